@@ -17,7 +17,7 @@ from paretod_client.errors import (
     Unauthorized,
     Unavailable,
 )
-from paretod_client.records import Counts, Front, Status, Trial, Trials
+from paretod_client.records import Counts, Front, History, Status, Trial, Trials
 from paretod_client.variables import Choice, Float, Int, Permutation
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Counts",
     "Float",
     "Front",
+    "History",
     "Int",
     "InvalidRequest",
     "NotFound",

@@ -95,6 +95,7 @@ class AsyncStudy(calls.StudyBase):
     enqueue = _method(calls.enqueue)
     trials = _method(calls.trials)
     front = _method(calls.front)
+    history = _method(calls.history)
     trials_csv = _method(calls.trials_csv)
     front_csv = _method(calls.front_csv)
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from paretod_client.errors import InvalidRequest, ParetodError, TryAgain
 from paretod_client.leases import Leases
-from paretod_client.records import Front, Status, Trial, Trials, read_status, read_trials
+from paretod_client.records import Front, History, Status, Trial, Trials, read_status, read_trials
 from paretod_client.session import Session
 from paretod_client.steps import Steps
 from paretod_client.variables import Variable
@@ -213,6 +213,13 @@ def front(study: StudyBase, /, limit: int | None = None) -> Steps[Front]:
     """The feasible trials that no other beats in every objective, or a well-spread `limit` of them."""
     found, reply = yield from _pages(study, "front", {"limit": limit})
     return Front(found, reply.get("reason"), read_trials(reply.get("least_violating", [])))
+
+
+def history(study: StudyBase, /, points: int = 100) -> Steps[History]:
+    """How the front's hypervolume has grown, at no more than `points` evenly spaced numbers of trials."""
+    reply = yield from study._session.call("GET", f"{study._path}/history", query={"points": points})
+    trials, volumes = ([point[name] for point in reply["points"]] for name in ("trials", "hypervolume"))
+    return History(trials, volumes, reply["reference"], reply["exact"])
 
 
 def trials_csv(study: StudyBase, /, state: str | None = None) -> Steps[str]:

@@ -79,6 +79,17 @@ class Status:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class History:
+    """The front's hypervolume after each number of trials."""
+
+    trials: list[int]
+    hypervolumes: list[float]
+    reference: dict[str, float] | None
+    """The corner that the volume is measured from."""
+    exact: bool
+
+
 _Record = TypeVar("_Record", Trial, Counts, Status)
 
 

@@ -3,16 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel
+from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel
 
 REAL = 0
 INTEGER = 1  # whole numbers whose order matters
 CHOICE = 2  # whole numbers that are only labels
 PERMUTATION = 3  # one position of a permutation
+
+
+class Genes(NamedTuple):
+    """An encoding as kernels take it."""
+
+    lower: Floats
+    upper: Floats
+    kinds: Integers
+    permutations: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +36,11 @@ class Encoding:
     def of_reals(cls, lower: Floats, upper: Floats) -> Self:
         return cls(lower, upper, np.full(len(lower), REAL), np.empty((0, 2), np.int64))
 
-    @property
+    @cached_property
+    def genes(self) -> Genes:
+        return Genes(self.lower, self.upper, self.kinds, self.permutations)
+
+    @cached_property
     def width(self) -> int:
         return len(self.kinds)
 
@@ -40,11 +53,16 @@ class Encoding:
     def numeric(self) -> Flags:
         return self.kinds <= INTEGER
 
+    @cached_property
+    def all_numeric(self) -> bool:
+        return bool(self.numeric.all())
+
     def repair(self, x: Floats, others: Callable[[], Floats]) -> Floats:
         """Make designs of what arithmetic on genes gave. Numbers are rounded and clipped, and the genes that are no
         numbers come from `others`, which is called only if there are any."""
-        x = np.clip(np.where(self.kinds == INTEGER, np.rint(x), x), self.lower, self.upper)
-        return x if self.numeric.all() else np.where(self.numeric, x, others())
+        designs = x.copy() if self.all_numeric else others().copy()
+        _put_rows(np.ascontiguousarray(x), designs, self.genes)
+        return designs
 
     def from_unit(self, unit: Floats) -> Floats:
         """Map points of [0, 1) in every column to designs, so that uniform points give uniform designs."""
@@ -58,20 +76,46 @@ class Encoding:
     def sample(self, count: int, generator: np.random.Generator) -> Floats:
         return self.from_unit(generator.random((count, self.width)))
 
-    def squared_distances(self, these: Floats, those: Floats) -> Floats:
-        """Between all pairs of designs, with each gene scaled by its range and unlike labels 1 apart."""
-        return _squared_distances(these, those, self.upper - self.lower, self.kinds)
+    def squared_distances(self, x: Floats) -> Floats:
+        """Between all pairs of designs."""
+        return _squared_distances(x, self.scales, self.kinds)
+
+    @cached_property
+    def scales(self) -> Floats:
+        return np.where(self.upper > self.lower, self.upper - self.lower, 1)
+
+
+@lean_kernel
+def put_numbers(point: Floats, design: Floats, genes: Genes) -> None:
+    """Overwrite a design's numeric genes with the nearest values to those of a point."""
+    for gene in range(len(design)):
+        if genes.kinds[gene] <= INTEGER:
+            value = np.rint(point[gene]) if genes.kinds[gene] == INTEGER else point[gene]
+            design[gene] = min(max(value, genes.lower[gene]), genes.upper[gene])
+
+
+@lean_kernel
+def _put_rows(points: Floats, designs: Floats, genes: Genes) -> None:
+    for row in range(len(points)):
+        put_numbers(points[row], designs[row], genes)
+
+
+@lean_kernel
+def squared_distance(a: Floats, b: Floats, scales: Floats, kinds: Integers, limit: float) -> float:
+    """With each gene scaled by its range, and unlike labels 1 apart. The sum stops once it has reached `limit`."""
+    total = 0.0
+    for gene in range(len(kinds)):
+        gap = (a[gene] - b[gene]) / scales[gene]
+        total += gap * gap if kinds[gene] <= INTEGER else 1.0 * (gap != 0)
+        if total >= limit:
+            break
+    return total
 
 
 @kernel
-def _squared_distances(these: Floats, those: Floats, span: Floats, kinds: Integers) -> Floats:
-    distances = np.zeros((len(these), len(those)))
-    for i in range(len(these)):
-        for j in range(len(those)):
-            total = 0.0
-            for gene in range(len(kinds)):
-                gap = these[i, gene] - those[j, gene]
-                if gap != 0:
-                    total += (gap / span[gene]) ** 2 if kinds[gene] <= INTEGER else 1.0
-            distances[i, j] = total
+def _squared_distances(x: Floats, scales: Floats, kinds: Integers) -> Floats:
+    distances = np.zeros((len(x), len(x)))
+    for i in range(len(x)):
+        for j in range(i):
+            distances[i, j] = distances[j, i] = squared_distance(x[i], x[j], scales, kinds, np.inf)
     return distances

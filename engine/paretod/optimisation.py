@@ -1,15 +1,17 @@
 """A whole optimisation in this process."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
 from paretod.algorithms import AUTO, Method
-from paretod.algorithms.base import Algorithm, Setting, Task
-from paretod.arrays import Floats
+from paretod.algorithms.base import Setting, Task
+from paretod.arrays import Floats, kernel
 from paretod.errors import unexpected
 from paretod.problems.base import LARGEST_BOUND, Problem
+from paretod.problems.formula import Formula
 from paretod.validation import Model, Whole, whole
 
 
@@ -26,7 +28,7 @@ class Result:
     evaluations: int
 
 
-class _Run(Model):
+class _Arguments(Model):
     algorithm: str
     evaluations: Annotated[Whole, whole(1)]
     seed: Annotated[Whole, whole(0)] | None
@@ -51,26 +53,49 @@ def minimize(
     """
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
-    run = _Run.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    task = Task(problem._encoding, problem.objectives)
-    search = Method.choose(run.algorithm, options, Setting(problem.objectives, run.evaluations)).start(
-        task, run.seed
-    )
-    spent = 0
-    while spent < run.evaluations:
-        count = min(search.ready(), run.evaluations - spent)
-        _step(search, problem, count)
-        spent += count
-    final = search.result()
-    final = final[np.lexsort(final.f.T[::-1])]
-    return Result(final.x, final.f, final.violation, spent)
+    given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
+    method = Method.choose(given.algorithm, options, Setting(problem.objectives, given.evaluations))
+    return Run(problem, method, given.seed).until(given.evaluations)
 
 
-def _step(search: Algorithm[Any], problem: Problem, count: int) -> None:
-    tickets, x = search.propose(count)
-    f, g = problem.evaluate(x)
-    if not (np.isfinite(f).all() and np.isfinite(g).all()):
-        sound = np.isfinite(np.hstack((f, g))).all(axis=1)
-        search.abandon(np.compress(~sound, tickets).tolist())
-        tickets, f, g = np.compress(sound, tickets).tolist(), f[sound], g[sound]
-    search.observe(tickets, f.clip(-LARGEST_BOUND, LARGEST_BOUND), g.clip(0, LARGEST_BOUND).sum(axis=1))
+class Run:
+    """An algorithm at work on a problem. Stopping to look does not change its course."""
+
+    def __init__(self, problem: Problem, method: Method, seed: int | Sequence[int] | None) -> None:
+        self._problem = problem
+        self._search = method.start(Task(problem._encoding, problem.objectives), seed)
+        self._spent = 0
+
+    def until(self, evaluations: int) -> Result:
+        while self._spent < evaluations:
+            self._spent += self._step(evaluations - self._spent)
+        final = self._search.result()
+        final = final[np.lexsort(final.f.T[::-1])]
+        return Result(final.x, final.f, final.violation, self._spent)
+
+    def _step(self, most: int) -> int:
+        search, function = self._search, self._problem._function
+        if isinstance(function, Formula) and (made := search.advance(function, most)):
+            return made
+        tickets, x = search.propose(min(search.ready(), most))
+        f, violation, failures = _screen(*self._problem.evaluate(x))
+        if failures:
+            sound = ~np.isnan(violation)
+            search.abandon(np.compress(~sound, tickets).tolist())
+            tickets, f, violation = np.compress(sound, tickets).tolist(), f[sound], violation[sound]
+        search.observe(tickets, f, violation)
+        return len(x)
+
+
+@kernel
+def _screen(f: Floats, g: Floats) -> tuple[Floats, Floats, int]:
+    """Objectives within bounds; violations, which are NaN where a value is not finite; and how many of those."""
+    bounded, violation, failures = np.empty(f.shape), np.zeros(len(f)), 0
+    for row in range(len(f)):
+        for k in range(f.shape[1]):
+            bounded[row, k] = min(max(f[row, k], -LARGEST_BOUND), LARGEST_BOUND)
+            violation[row] += 0 if np.isfinite(f[row, k]) else np.nan
+        for k in range(g.shape[1]):
+            violation[row] += min(max(g[row, k], 0), LARGEST_BOUND) if np.isfinite(g[row, k]) else np.nan
+        failures += np.isnan(violation[row])
+    return bounded, violation, failures

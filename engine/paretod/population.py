@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ class Solution(NamedTuple):
     violation: float
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Population:
     """Solutions in columns, one row each."""
 
@@ -33,6 +34,14 @@ class Population:
     def of(cls, solution: Solution) -> Self:
         return cls(solution.x[None], solution.f[None], np.array([solution.violation]))
 
+    @classmethod
+    def joining(cls, first: "Population", second: "Population") -> Self:
+        return cls(
+            np.concatenate((first.x, second.x)),
+            np.concatenate((first.f, second.f)),
+            np.concatenate((first.violation, second.violation)),
+        )
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -42,17 +51,30 @@ class Population:
     def __getitem__(self, rows: Integers | Flags | slice) -> "Population":
         return Population(self.x[rows], self.f[rows], self.violation[rows])
 
+    def take(self, rows: Integers) -> "Population":
+        """`self[rows]`, but several times faster."""
+        return Population(self.x.take(rows, 0), self.f.take(rows, 0), self.violation.take(rows))
+
     def __add__(self, other: "Population") -> "Population":
-        return Population(
-            np.concatenate((self.x, other.x)),
-            np.concatenate((self.f, other.f)),
-            np.concatenate((self.violation, other.violation)),
-        )
+        return Population.joining(self, other)
+
+    @property
+    def ranks(self) -> Integers:
+        return ranks(self.f, self.violation)
 
     def best(self) -> "Population":
         """The non-dominated solutions, each design once."""
-        front = self[ranks(self.f, self.violation) == 0]
-        return front[np.sort(np.unique(front.x, axis=0, return_index=True)[1])] if front else front
+        front = self[self.ranks == 0]
+        first = {design.tobytes(): row for row, design in reversed(list(enumerate(front.x + 0.0)))}  # -0.0 is 0.0
+        return front[np.sort(np.fromiter(first.values(), np.int64))]
 
     def save(self) -> State:
         return {"x": self.x.copy(), "f": self.f.copy(), "violation": self.violation.copy()}
+
+
+class Candidates(Population):
+    """A population and its children, from whom the next population is chosen."""
+
+    @cached_property
+    def ranks(self) -> Integers:
+        return ranks(self.f, self.violation)

@@ -1,14 +1,15 @@
 """All of a study's variables together."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate, pairwise
+from operator import itemgetter
 
 import numpy as np
 import orjson
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, kernel
 from paretod.encoding import PERMUTATION, Encoding
 from paretod.errors import invalid, suggest, within
 from paretod.variables import Value, Variable
@@ -40,10 +41,25 @@ class Space:
         """How many designs there are; None if some variable is continuous."""
         return math.prod(variable.count or 0 for variable in self.variables.values()) or None
 
-    def decode(self, x: Floats) -> Params:
-        genes = x.tolist()
+    def decode(self, x: Floats) -> list[Params]:
+        """The design in each row."""
+        readers = self._readers
+        return [{name: read(row) for name, read in readers} for row in _along_lines(x, self._lines).tolist()]
+
+    @cached_property
+    def _lines(self) -> Floats:
+        lines = [variable.line or (0, 0, 0) for variable in self.variables.values()]
+        return np.repeat(np.array(lines, np.float64), [each.width for each in self.variables.values()], axis=0)
+
+    @cached_property
+    def _readers(self) -> list[tuple[str, Callable[[list[float]], Value]]]:
+        def reader(variable: Variable, columns: slice) -> Callable[[list[float]], Value]:
+            if variable.line is None:
+                return lambda row: variable.decode(row[columns])
+            return itemgetter(columns if variable.size else columns.start)
+
         located = zip(self.variables.items(), self._columns, strict=True)
-        return {name: variable.decode(genes[columns]) for (name, variable), columns in located}
+        return [(name, reader(variable, columns)) for (name, variable), columns in located]
 
     def encode(self, params: Params) -> Floats:
         genes = [gene for name, variable in self.variables.items() for gene in variable.encode(params[name])]
@@ -70,3 +86,16 @@ class Space:
                 rest, place = divmod(rest, variable.count or 1)
                 params[name] = variable.nth(place)
             yield params
+
+
+@kernel
+def _along_lines(x: Floats, lines: Floats) -> Floats:
+    """The values of the genes that have a `Variable.line`, and the other genes as they are."""
+    values = x.copy()
+    for row in values:
+        for gene in range(len(row)):
+            low, high, factor = lines[gene, 0], lines[gene, 1], lines[gene, 2]
+            if factor > 0:
+                value = np.rint((low + row[gene] * (high - low)) * factor) / factor
+                row[gene] = min(max(value, low), high) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return values

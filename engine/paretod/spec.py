@@ -137,6 +137,10 @@ class StudySpec(Limits):
         """The names that every result must have."""
         return list(self.objectives | self.constraints)
 
+    @cached_property
+    def signs(self) -> dict[str, int]:
+        return {name: objective.sign for name, objective in self.objectives.items()}
+
     def check(self) -> None:
         """Refuse a spec that cannot start a study. An evaluator's declarations must be filled in by now."""
         for field in ("variables", "objectives"):

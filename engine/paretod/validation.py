@@ -56,7 +56,8 @@ class Model(BaseModel):
     def _refuse_unknown_fields(cls, given: Any) -> Any:
         if not isinstance(given, dict) or cls.model_config["extra"] == "allow":
             return given
-        if unknown := [name for name in given if name not in cls.model_fields]:
+        if not given.keys() <= cls.__pydantic_fields__.keys():
+            unknown = [name for name in given if name not in cls.model_fields]
             hints = ((str(name), suggest(str(name), cls.model_fields)) for name in unknown[:20])
             raise InvalidInput(*(Fault((name,), f"unknown field; {hint}") for name, hint in hints))
         return given

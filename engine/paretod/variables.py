@@ -19,6 +19,7 @@ Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]
 
 _DIGITS = 12  # of a float's range; later digits are rounding noise that no simulator should be run for
+_EXACT_POWERS = 22  # of ten, as floats
 _FEWEST_FLOATS = 2**20  # a range with fewer could be used up unnoticed
 
 Size = Annotated[Whole, whole(1, MAX_VARIABLES)]
@@ -70,6 +71,11 @@ class Variable(Model):
     def count(self) -> int | None:
         """How many different values the variable has; None if it is continuous."""
         return None if self.levels is None else int(self.levels**self.width)
+
+    @property
+    def line(self) -> tuple[float, float, float] | None:
+        """For a plain real, decoded in bulk: its bounds, and the power of ten that makes its values whole."""
+        return None
 
     def nth(self, index: int) -> Value:
         """One of the `count` values."""
@@ -152,6 +158,13 @@ class Number(Variable):
     @cached_property
     def _decimals(self) -> int:
         return _DIGITS - math.ceil(math.log10(self.high - self.low))
+
+    @property
+    def line(self) -> tuple[float, float, float] | None:
+        if self.levels is not None or self.log or not 0 <= self._decimals <= _EXACT_POWERS:
+            return None
+        factor = 10.0**self._decimals
+        return (self.low, self.high, factor) if max(-self.low, self.high) * factor < LARGEST_WHOLE else None
 
     def _level(self, index: int) -> Scalar:
         # Exact arithmetic, so that three steps of 0.1 make 0.3.

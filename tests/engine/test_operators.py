@@ -1,11 +1,18 @@
 import numpy as np
 import pytest
+from scipy import stats
 
+from paretod.algorithms.base import Variation
+from paretod.chance import below, normal, shuffle, stream_of, uniform
 from paretod.encoding import Encoding
-from paretod.operators.crossover import crossover, order_crossover, sbx
+from paretod.operators.crossover import order_crossover, sbx
 from paretod.operators.diversification import diversify
-from paretod.operators.mutation import mutate, polynomial
+from paretod.operators.mutation import polynomial
 from paretod.spec import StudySpec
+
+
+def breeder(encoding, **options):
+    return Variation(**options).breeder(encoding, np.random.default_rng(0))
 
 
 def encoding_of(**variables):
@@ -29,7 +36,7 @@ def test_polynomial_mutation_by_hand():
 def test_a_value_on_its_bound_is_not_blended_with_one_next_to_it():
     parents = np.array([[0.0] * 50, [1e-20] * 50])
     encoding = Encoding.of_reals(np.zeros(50), np.ones(50))
-    assert (crossover(parents, encoding, np.random.default_rng(0), probability=1.0, index=20.0) == parents).all()
+    assert (breeder(encoding).cross(parents) == parents).all()
 
 
 def test_order_crossover_by_hand():
@@ -41,7 +48,7 @@ def test_order_crossover_by_hand():
 def test_one_free_gene_in_n_mutates():
     encoding = Encoding.of_reals(np.zeros(20), np.repeat([1.0, 0.0], 10))
     x = np.tile(encoding.upper / 2, (5000, 1))
-    changed = mutate(x, encoding, np.random.default_rng(0), probability=None, index=20.0) != x
+    changed = breeder(encoding).mutate(x) != x
     assert changed[:, :10].mean() == pytest.approx(0.1, abs=0.005)
     assert not changed[:, 10:].any()
 
@@ -57,13 +64,13 @@ def test_one_free_gene_in_n_mutates():
 def test_a_discrete_mutation_always_changes_the_design(variable):
     encoding, generator = encoding_of(v=variable), np.random.default_rng(0)
     x = encoding.sample(500, generator)
-    assert (mutate(x, encoding, generator, probability=1.0, index=20.0) != x).any(axis=1).all()
+    assert (breeder(encoding, mutation_probability=1.0).mutate(x) != x).any(axis=1).all()
 
 
 def test_choices_are_swapped_and_never_blended():
     encoding = encoding_of(v={"type": "choice", "values": list("abcde"), "size": 200})
     parents = np.array([[0.0] * 200, [4.0] * 200])
-    children = crossover(parents, encoding, np.random.default_rng(0), probability=1.0, index=20.0)
+    children = breeder(encoding).cross(parents)
     assert set(children[0]) == {0, 4}
     assert (children.sum(axis=0) == 4).all()
 
@@ -73,3 +80,28 @@ def test_diversification_favours_what_was_drawn_least():
     x = diversify(1, frequency, Encoding.of_reals(np.zeros(500), np.full(500, 4.0)), np.random.default_rng(0))
     assert (x // 1 == 2).mean() == pytest.approx(1 / 1.03, abs=0.03)
     assert frequency[:, 2].sum() == (x // 1 == 2).sum()
+
+
+def test_half_the_genes_are_crossed_and_either_child_may_get_the_greater():
+    parents = np.tile([[0.4], [0.6]], (2000, 5))
+    first = breeder(Encoding.of_reals(np.zeros(5), np.ones(5))).cross(parents)[::2]
+    assert [(first != 0.4).mean(), (first > 0.5).mean()] == pytest.approx([0.5, 0.25], abs=0.02)
+
+
+def test_a_stream_is_splitmix64():
+    stream = np.array([1234567], np.uint64)
+    published = [6457827717110365317, 3203168211198807973, 9817491932198370423]
+    assert [uniform(stream) for _ in published] == [(word >> 11) / 2**53 for word in published]
+
+
+def test_a_streams_draws_have_their_distributions():
+    stream, items, samples = stream_of(np.random.default_rng(0)), np.arange(4), []
+    assert stats.kstest([normal(stream) for _ in range(5000)], "norm").pvalue > 0.01
+    assert stats.chisquare(np.bincount([below(7, stream) for _ in range(5000)], minlength=7)).pvalue > 0.01
+    for _ in range(5000):
+        items.sort()
+        shuffle(items, 2, stream)
+        samples.append(4 * items[0] + items[1])
+    pairs, counts = np.unique(samples, return_counts=True)
+    assert len(pairs) == 12
+    assert stats.chisquare(counts).pvalue > 0.01

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from paretod.population import Population
@@ -35,6 +36,14 @@ def test_ranks_agree_with_pymoo(points):
     assert (ranks(f, np.zeros(len(f))) == NonDominatedSorting().do(f, return_rank=True)[1]).all()
 
 
+@pytest.mark.parametrize("objectives", [2, 3, 4, 9])
+@pytest.mark.parametrize("size", [63, 64, 65, 700])
+def test_ranks_of_many_points_agree_with_pymoo(objectives, size):
+    generator = np.random.default_rng(size)
+    f = (generator.normal(size=(size, objectives)) + generator.normal(size=(size, 1))).round(1)
+    assert (ranks(f, np.zeros(size)) == NonDominatedSorting().do(f, return_rank=True)[1]).all()
+
+
 def test_infeasible_solutions_rank_last_by_violation():
     f = np.array([[0.0, 0], [5, 5], [6, 6], [1, 1], [2, 2]])
     assert ranks(f, np.array([3.0, 0, 0, 1, 1])).tolist() == [3, 0, 1, 2, 2]
@@ -64,6 +73,26 @@ def test_a_full_archive_drops_the_most_crowded():
         archive.add(solution)
     assert sorted(archive.members().f[:, 0]) == [0, 4, 7, 10]
     assert sorted(archive.least_crowded(3).f[:, 0]) == [0, 4, 10]
+
+
+@pytest.mark.parametrize("objectives", [2, 4])
+def test_an_archive_keeps_dropping_the_most_crowded(objectives):
+    points = np.random.default_rng(0).dirichlet(np.ones(objectives), 200)
+    archive, kept = CrowdingArchive(20, Population.empty(1, objectives)), []
+    for solution in feasible(points):
+        archive.add(solution)
+        kept.append(solution.f)
+        if len(kept) > 20:
+            del kept[calc_crowding_distance(np.array(kept)).argmin()]
+    assert sorted(map(tuple, archive.members().f)) == sorted(map(tuple, kept))
+
+
+def test_each_front_is_crowded_on_its_own():
+    f = np.random.default_rng(0).random((200, 2))
+    rank = ranks(f, np.zeros(200))
+    for front in range(5):
+        expected = 2 * calc_crowding_distance(f[rank == front])  # pymoo's is the mean over the objectives
+        assert crowding_distance(f, rank)[rank == front] == pytest.approx(expected)
 
 
 def test_crowding_distance_by_hand():

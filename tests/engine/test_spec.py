@@ -16,7 +16,10 @@ def space_of(**variables):
 def values_of(variable, count=3000):
     space = space_of(v=variable)
     ends = [space.encoding.lower, space.encoding.upper]
-    return [space.decode(x)["v"] for x in [*ends, *space.encoding.sample(count, np.random.default_rng(0))]]
+    return [
+        params["v"]
+        for params in space.decode(np.array([*ends, *space.encoding.sample(count, np.random.default_rng(0))]))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -63,8 +66,10 @@ def test_any_accepted_range_gives_values_that_it_accepts(a, b, log, step):
 
 def test_a_design_survives_its_encoding():
     space = space_of(**MIXED["variables"])
-    for x in space.encoding.sample(200, np.random.default_rng(0)):
-        assert space.decode(space.encode(params := space.decode(x))) == params
+    x = space.encoding.sample(200, np.random.default_rng(0))
+    designs = space.decode(x)
+    assert space.decode(np.array([space.encode(params) for params in designs])) == designs
+    assert [space.decode(row[None])[0] for row in x] == designs
 
 
 def test_a_finite_space_lists_each_design_once():

@@ -47,9 +47,9 @@ class AbYSS(Algorithm[AbYSSOptions]):
 
     def __init__(self, task: Task, options: AbYSSOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        mutate = partial(options.mutate, encoding=task.encoding, generator=generator)
+        self._breeder = options.breeder(task.encoding, generator)
         search = MutationSearch if options.improvement == "mutation" else SimplexSearch
-        self._improvement: Improvement[Any] = search(options.improvements, task.encoding, mutate)
+        self._improvement: Improvement[Any] = search(options.improvements, task.encoding, self._breeder.mutate)
         self._frequency = np.zeros((task.encoding.width, options.subranges), np.int64)
         self._archive = CrowdingArchive(options.archive, task.nobody())
         self._initial_set = task.nobody()
@@ -62,20 +62,21 @@ class AbYSS(Algorithm[AbYSSOptions]):
         return max(1, self._improvement.queued) if independent else 1
 
     def propose(self, count: int) -> Proposal:
-        tickets, x = [0] * count, np.empty((count, self.task.encoding.width))
-        for row in range(count):
-            if not self._improvement.queued:
-                self._improvement.start(self._next_round())
-            tickets[row], x[row] = self._improvement.take()
-        return Proposal(tickets, x)
+        tickets = self._improvement.take(count)
+        while len(tickets) < count:
+            self._improvement.start(self._next_round())
+            tickets += self._improvement.take(count - len(tickets))
+        return Proposal(tickets, self._improvement.designs(tickets))
 
     def observe(self, tickets: Sequence[int], objectives: Floats, violations: Floats) -> None:
         for ticket, f, violation in zip(tickets, objectives.copy(), violations.tolist(), strict=True):
-            self._accept(self._improvement.settle(ticket, (f, violation), self._archive))
+            if improved := self._improvement.settle(ticket, f, violation, self._archive):
+                self._accept(improved)
 
     def abandon(self, tickets: Sequence[int]) -> None:
         for ticket in tickets:
-            self._accept(self._improvement.settle(ticket, None, self._archive))
+            if improved := self._improvement.settle(ticket, None, 0.0, self._archive):
+                self._accept(improved)
 
     def immigrate(self, immigrants: Population) -> None:
         for solution in immigrants:
@@ -106,14 +107,12 @@ class AbYSS(Algorithm[AbYSSOptions]):
 
     def _combine(self, parents: Floats) -> Floats:
         """Line 8."""
-        cross = partial(self.options.cross, parents, self.task.encoding, self.generator)
+        cross = partial(self._breeder.cross, parents)
         if self.options.combination == "sbx":
             return cross()
         return self.task.encoding.repair(linear_combination(parents, self.generator), cross)
 
-    def _accept(self, solution: Solution | None) -> None:
-        if solution is None:
-            return
+    def _accept(self, solution: Solution) -> None:
         self._archive.add(solution)  # Section III-C
         if self._reference_set is None:
             self._extend_initial_set(Population.of(solution))

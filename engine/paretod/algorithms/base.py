@@ -10,9 +10,9 @@ from pydantic import Field
 
 from paretod.arrays import Floats
 from paretod.encoding import Encoding
-from paretod.operators.crossover import crossover
-from paretod.operators.mutation import mutate
+from paretod.operators.breeding import Breeder, Rates
 from paretod.population import Population
+from paretod.problems.formula import Formula
 from paretod.state import State
 from paretod.validation import Model
 
@@ -78,20 +78,12 @@ class Variation(Options):
     )
     mutation_index: DistributionIndex = Field(20.0, description="Polynomial mutation's distribution index.")
 
-    def cross(self, parents: Floats, encoding: Encoding, generator: np.random.Generator) -> Floats:
-        return crossover(
-            parents, encoding, generator, probability=self.crossover_probability, index=self.crossover_index
+    def breeder(self, encoding: Encoding, generator: np.random.Generator) -> Breeder:
+        mutation = (
+            1 / max(encoding.free_genes, 1) if self.mutation_probability is None else self.mutation_probability
         )
-
-    def cross_once(
-        self, these: Floats, those: Floats, encoding: Encoding, generator: np.random.Generator
-    ) -> Floats:
-        """One child of each row of `these` and its row of `those`."""
-        parents = np.stack((these, those), axis=1).reshape(-1, encoding.width)
-        return np.ascontiguousarray(self.cross(parents, encoding, generator)[::2])
-
-    def mutate(self, x: Floats, encoding: Encoding, generator: np.random.Generator) -> Floats:
-        return mutate(x, encoding, generator, probability=self.mutation_probability, index=self.mutation_index)
+        rates = self.crossover_probability, self.crossover_index, mutation, self.mutation_index
+        return Breeder(encoding.genes, Rates(*map(float, rates)), generator)
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)
@@ -120,6 +112,13 @@ class Algorithm(ABC, Generic[OptionsT]):
     @abstractmethod
     def observe(self, tickets: Sequence[int], objectives: Floats, violations: Floats) -> None:
         """Take finite results for tickets that are out, in any order and any grouping."""
+
+    def advance(self, formula: Formula, most: int) -> int:
+        """Make up to `most` evaluations of a compiled problem without returning to Python, and say how many.
+
+        The outcome must be that of `propose` and `observe`. Only a method that takes one child at a time gains.
+        """
+        return 0
 
     @abstractmethod
     def abandon(self, tickets: Sequence[int]) -> None:

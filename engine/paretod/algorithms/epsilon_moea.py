@@ -9,7 +9,9 @@ from paretod.algorithms.base import Normalising, Setting, Task
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.steady_state import SteadyState
 from paretod.arrays import Floats
+from paretod.chance import stream_of
 from paretod.errors import unexpected
+from paretod.operators.breeding import child_of
 from paretod.population import Population, Solution
 from paretod.selection.boxes import admit_to_boxes
 from paretod.selection.dominance import BETTER, WORSE, compare, compare_to_each
@@ -67,7 +69,8 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
         p, q = self.generator.integers(len(members), size=2)
         standing = compare(members.f[p], members.violation[p], members.f[q], members.violation[q])
         mate = self.generator.integers(len(self.archive))
-        return self.mutate(self.cross_once(members.x[[q if standing == WORSE else p]], self.archive.x[[mate]]))
+        breeding = self.breeder.genes, self.breeder.rates, stream_of(self.generator)
+        return child_of(members.x[q if standing == WORSE else p], self.archive.x[mate], *breeding)
 
     def take_in(self, solution: Solution, note: Floats) -> None:
         standing = compare_to_each(solution.f, solution.violation, self.population.f, self.population.violation)

@@ -14,11 +14,15 @@ from paretod.algorithms.base import Setting
 from paretod.algorithms.evolutionary import Evolutionary, PopulationOptions
 from paretod.algorithms.moead import Decomposition, DecompositionOptions
 from paretod.algorithms.nsga3 import NSGA3, NSGA3Options
-from paretod.arrays import Floats, Integers
-from paretod.operators.evolution_path import EvolutionPaths
-from paretod.population import Population, Solution
-from paretod.selection.decomposition import vector_gaps
-from paretod.selection.dominance import ranks
+from paretod.arrays import Floats, Integers, assign, kernel, lean_kernel
+from paretod.chance import Stream, shuffle, stream_of
+from paretod.encoding import Genes
+from paretod.operators.breeding import Rates, child_at
+from paretod.operators.evolution_path import Paths, follow, remember, reproduce, start_paths
+from paretod.population import Candidates, Solution
+from paretod.problems.formula import Fill, Formula
+from paretod.selection.decomposition import Subproblems, nearest_vectors, neighbouring_mates, offer, vector_gaps
+from paretod.selection.niching import leaders, members_near
 from paretod.state import State
 from paretod.validation import Whole, whole
 
@@ -50,29 +54,25 @@ class FollowsPaths(Evolutionary[OptionsT]):
     """What both hosts add. A child's last two notes are its F and Cr."""
 
     vectors: Floats
-    paths: EvolutionPaths  # from the first population on
+    paths: Paths  # from the first population on
 
     def start_paths(self) -> None:
         entries = self.options.memory or math.ceil(_MEMORY_SHARE * len(self.population))
-        self.paths = EvolutionPaths.start(
-            self.population.x, len(self.vectors), self.options.paths, entries, self.generator
-        )
+        self.paths = start_paths(self.population.x, len(self.vectors), self.options.paths, entries, self.generator)
 
-    def reproduce(self, vectors: Integers, x: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Children of `x` along their vectors' paths, with the difference of two mates; and their parameters."""
-        spent = min(1.0, self.evaluations / self.options.horizon)
-        reach = spent if self.options.reach == "growing" else 1 - spent
-        points, parameters = self.paths.reproduce(vectors, x, second - first, reach, self.generator)
-        return self.encoding.repair(points, lambda: self.cross_once(x, first)), parameters
+    def reach(self, evaluations: Any) -> Any:
+        """After a number of evaluations, or after each of several."""
+        spent = np.minimum(1.0, evaluations / self.options.horizon)
+        return spent if self.options.reach == "growing" else 1 - spent
 
     def save(self) -> State:
-        paths = {name: array.copy() for name, array in vars(self.paths).items()} if self.population else None
+        paths = {name: array.copy() for name, array in self.paths._asdict().items()} if self.population else None
         return super().save() | {"paths": paths}
 
     def restore(self, state: State) -> None:
         super().restore(state)
         if state["paths"]:
-            self.paths = EvolutionPaths(**state["paths"])
+            self.paths = Paths(**state["paths"])
 
 
 class MOEADPathOptions(DecompositionOptions, PathOptions):
@@ -92,16 +92,66 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
         super().begin()
         self.start_paths()  # line 8
 
-    def vary(self, own: int, mates: Floats) -> tuple[Floats, list[float]]:
-        """Lines 11 to 13."""
-        x, parameters = self.reproduce(np.array([own]), self.population.x[[own]], mates[:1], mates[1:2])
-        return x, parameters[0].tolist()
+    def vary(self, own: int) -> tuple[Floats, list[float]]:
+        breeding = self.breeder.genes, self.breeder.rates, self.stream
+        x, *parameters = _vary(self.subproblems, self.paths, own, self.reach(self.evaluations), *breeding)
+        return x, parameters
 
-    def replaced(self, rows: Integers, solution: Solution, note: Floats) -> None:
-        """Lines 19 and 20."""
-        self.paths.follow(rows, solution.x)
-        if not np.isnan(note[0]):
-            self.paths.remember(rows, note[1:])
+    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+        _accept(self.subproblems, self.paths, own, *solution, note[1], note[2], self.stream)
+
+    def take_turns(self, count: int, formula: Formula) -> None:
+        reaches = self.reach(self.evaluations + np.arange(count))
+        breeding = self.breeder.genes, self.breeder.rates, self.stream
+        _take_turns(self.subproblems, self.paths, self.turn, reaches, formula.pointer, formula.settings, *breeding)
+
+
+@kernel
+def _vary(
+    subproblems: Subproblems, paths: Paths, own: int, reach: float, genes: Genes, rates: Rates, stream: Stream
+) -> tuple[Floats, float, float]:
+    """Algorithm 3, lines 11 to 13."""
+    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, own, stream)
+    point, scale, rate = reproduce(paths, own, x[own], x[first], x[second], reach, stream)
+    return child_at(point, x[own], x[first], genes, rates, stream), scale, rate
+
+
+@kernel
+def _accept(
+    subproblems: Subproblems,
+    paths: Paths,
+    own: int,
+    x: Floats,
+    f: Floats,
+    violation: float,
+    scale: float,
+    rate: float,
+    stream: Stream,
+) -> None:
+    """Algorithm 3, lines 15 to 22."""
+    for row in offer(subproblems, own, x, f, violation, stream):
+        follow(paths, row, x)
+        remember(paths, row, scale, rate)
+
+
+@kernel
+def _take_turns(
+    subproblems: Subproblems,
+    paths: Paths,
+    first: int,
+    reaches: Floats,
+    fill: Fill,
+    settings: Floats,
+    genes: Genes,
+    rates: Rates,
+    stream: Stream,
+) -> None:
+    f = np.empty((1, len(subproblems.ideal)))
+    for turn in range(len(reaches)):
+        own = (first + turn) % len(subproblems.x)
+        x, scale, rate = _vary(subproblems, paths, own, reaches[turn], genes, rates, stream)
+        fill(x, f, settings)
+        _accept(subproblems, paths, own, x[0], f[0], 0.0, scale, rate, stream)
 
 
 class NSGA3PathOptions(NSGA3Options, PathOptions):
@@ -120,32 +170,55 @@ class NSGA3WithPaths(FollowsPaths[NSGA3PathOptions], NSGA3[NSGA3PathOptions]):
         return 2
 
     @cached_property
-    def _gaps(self) -> Floats:
-        return vector_gaps(self.vectors)
+    def _surroundings(self) -> tuple[Integers, Floats]:
+        return nearest_vectors(self.vectors, len(self.vectors)), vector_gaps(self.vectors)
 
     def breed(self, count: int) -> Floats:
-        """Lines 12 to 19."""
-        x, size = self.population.x, len(self.population)
-        gaps = self._gaps[np.ix_(self.niche, self.niche)]
-        least = min(self.options.mating_pool, size) - 1
-        in_pool = gaps <= np.partition(gaps, least, axis=1)[:, least, None]
-        lots = np.where(in_pool, self.generator.random(gaps.shape), np.inf)
-        first, second = np.argpartition(lots, 1, axis=1)[:, :2].T
-        second = np.where(in_pool[np.arange(size), second], second, first)  # a pool of one
-        children, parameters = self.reproduce(self.niche, x, x[first], x[second])
-        return np.hstack((self.mutate(children), parameters))[self.generator.permutation(size)[:count]]
+        pools, sizes = members_near(self.niche, *self._surroundings, self.options.mating_pool)
+        x, reach = self.population.x, self.reach(self.evaluations)
+        breeding = self.breeder.genes, self.breeder.rates, stream_of(self.generator)
+        return _breed(x, self.niche, pools, sizes, self.paths, reach, *breeding)[:count]
 
-    def after_selection(self, candidates: Population, survivors: Integers, notes: Floats) -> None:
+    def after_selection(self, candidates: Candidates, survivors: Integers, notes: Floats) -> None:
         if len(candidates) == len(notes):  # the first population: lines 4 to 8
             self.start_paths()
             self.niche[:] = 0
             return
-        # Lines 34 to 42. A vector's leader is its member of the best front that lies nearest to it.
-        order = np.lexsort((self.distance, ranks(self.population.f, self.population.violation), self.niche))
-        vectors, starts = np.unique(self.niche[order], return_index=True)
-        leaders = order[starts]
-        self.paths.follow(vectors, self.population.x[leaders])
-        child = survivors[leaders] - (len(candidates) - len(notes))
-        parameters = notes[np.maximum(child, 0), :2]
-        bred = (child >= 0) & ~np.isnan(parameters[:, 0])
-        self.paths.remember(vectors[bred], parameters[bred])
+        parameters = np.full((len(candidates), 2), np.nan)
+        parameters[-len(notes) :] = notes[:, :2]
+        leading = leaders(self.niche, candidates.ranks[survivors], self.distance, len(self.vectors))
+        _learn(self.paths, leading, self.population.x, parameters.take(survivors, 0))
+
+
+@kernel
+def _breed(
+    x: Floats,
+    niche: Integers,
+    pools: Integers,
+    sizes: Integers,
+    paths: Paths,
+    reach: float,
+    genes: Genes,
+    rates: Rates,
+    stream: Stream,
+) -> Floats:
+    """Algorithm 4, lines 12 to 19: a child of each member, in random order, with its F and Cr after its genes."""
+    children, order = np.empty((len(x), x.shape[1] + 2)), np.arange(len(x))
+    shuffle(order, len(x), stream)
+    for row, member in enumerate(order):
+        pool = pools[niche[member], : sizes[niche[member]]]
+        shuffle(pool, 2, stream)
+        first, second = x[pool[0]], x[pool[1 % len(pool)]]
+        point, scale, rate = reproduce(paths, niche[member], x[member], first, second, reach, stream)
+        assign(children[row], child_at(point, x[member], first, genes, rates, stream)[0])
+        children[row, -2], children[row, -1] = scale, rate
+    return children
+
+
+@lean_kernel
+def _learn(paths: Paths, leading: Integers, x: Floats, parameters: Floats) -> None:
+    """Algorithm 4, lines 34 to 42."""
+    for vector, leader in enumerate(leading):
+        if leader >= 0:
+            follow(paths, vector, x[leader])
+            remember(paths, vector, parameters[leader, 0], parameters[leader, 1])

@@ -2,15 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Algorithm, Options, Task, Variation
+from paretod.algorithms.base import Algorithm, Normalising, Options, Setting, Task, Variation
 from paretod.algorithms.tickets import Tickets
 from paretod.arrays import Floats
 from paretod.population import Population
+from paretod.reference_vectors import usual_count
 from paretod.state import State, restore_generator, save_generator
 from paretod.validation import Whole, whole
 
@@ -19,6 +20,16 @@ PopulationSize = Annotated[Whole, whole(2, 2000)]  # most methods compare all pa
 
 class PopulationOptions(Variation):
     population: PopulationSize = Field(100, description="The population's size.")
+
+
+class VectorOptions(Normalising, PopulationOptions):
+    population: PopulationSize = Field(
+        100, description="The most reference vectors: 91, 210, 156, 275 and 135 for 3, 5, 8, 10 and 15 objectives."
+    )
+
+    @classmethod
+    def defaults(cls, setting: Setting) -> dict[str, Any]:
+        return super().defaults(setting) | {"population": usual_count(setting.objectives)}
 
 
 OptionsT = TypeVar("OptionsT", bound=PopulationOptions)
@@ -34,6 +45,7 @@ class Evolutionary(Algorithm[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
         self.encoding = task.encoding
+        self.breeder = options.breeder(task.encoding, generator)
         self.population = task.nobody()
         self.evaluations = 0
         self._arrived = task.nobody()  # results that are not in the population yet
@@ -61,13 +73,7 @@ class Evolutionary(Algorithm[OptionsT]):
 
     def with_blank_notes(self, rows: Floats) -> Floats:
         missing = self.encoding.width + self.note_width - rows.shape[1]
-        return np.hstack((rows, np.full((len(rows), missing), np.nan))) if missing else rows
-
-    def mutate(self, x: Floats) -> Floats:
-        return self.options.mutate(x, self.encoding, self.generator)
-
-    def cross_once(self, these: Floats, those: Floats) -> Floats:
-        return self.options.cross_once(these, those, self.encoding, self.generator)
+        return np.concatenate((rows, np.full((len(rows), missing), np.nan)), axis=1) if missing else rows
 
     def save(self) -> State:
         own = {name: getattr(self, name) for name in self._saved_names()}

@@ -9,7 +9,7 @@ import numpy as np
 from paretod.algorithms.base import Proposal, Task
 from paretod.algorithms.evolutionary import Evolutionary, OptionsT
 from paretod.arrays import Floats, Integers
-from paretod.population import Population
+from paretod.population import Candidates, Population
 from paretod.selection.tournament import binary_tournament
 
 
@@ -28,7 +28,7 @@ class Generational(Evolutionary[OptionsT]):
         self.arrived_notes = np.empty((0, self.note_width))
 
     @abstractmethod
-    def select(self, candidates: Population) -> Integers:
+    def select(self, candidates: Candidates) -> Integers:
         """The rows that make the next population. The candidates are the last one, and then its children."""
 
     def mates(self, count: int) -> Integers:
@@ -37,10 +37,9 @@ class Generational(Evolutionary[OptionsT]):
 
     def breed(self, count: int) -> Floats:
         """Children of the population, with their notes after their genes if they have any."""
-        parents = self.population.x[self.mates(count + count % 2)]
-        return self.mutate(self.options.cross(parents, self.encoding, self.generator)[:count])
+        return self.breeder.breed(self.population.x, self.mates(count + count % 2))[:count]
 
-    def after_selection(self, candidates: Population, survivors: Integers, notes: Floats) -> None:
+    def after_selection(self, candidates: Candidates, survivors: Integers, notes: Floats) -> None:
         """Learn from a selection. `notes` are those of the children, who are the last of the candidates."""
 
     def ready(self) -> int:
@@ -50,27 +49,32 @@ class Generational(Evolutionary[OptionsT]):
         size = self.options.population
         while len(self.brood) < count:
             more = self.breed(size) if self.population else self.encoding.sample(size, self.generator)
-            self.brood = np.concatenate((self.brood, self.with_blank_notes(more)))
+            more = self.with_blank_notes(more)
+            self.brood = np.concatenate((self.brood, more)) if len(self.brood) else more
         rows, self.brood = self.brood[:count], self.brood[count:]
         return self._tickets.issue(rows, self.encoding.width)
 
     def receive(self, newcomers: Population, notes: Floats) -> None:
-        self._arrived += newcomers
-        self.arrived_notes = np.concatenate((self.arrived_notes, notes))
-        while len(self._arrived) >= self.options.population:
-            self._end_generation(self.options.population)
+        size = self.options.population
+        if len(newcomers) == size and not self._arrived:
+            self._end_generation(newcomers, notes)
+            return
+        arrived, notes = self._arrived + newcomers, np.concatenate((self.arrived_notes, notes))
+        while len(notes) >= size:
+            self._end_generation(arrived[:size], notes[:size])
+            arrived, notes = arrived[size:], notes[size:]
+        self._arrived, self.arrived_notes = arrived, notes
 
     def result(self) -> Population:
         if not self._arrived:
             return self.population.best()
         final = copy.deepcopy(self)  # selecting draws random numbers, and looking must change nothing
-        final._end_generation(len(self._arrived))
+        final._end_generation(self._arrived, self.arrived_notes)
         return final.population.best()
 
-    def _end_generation(self, children: int) -> None:
-        candidates, self._arrived = self.population + self._arrived[:children], self._arrived[children:]
-        notes, self.arrived_notes = self.arrived_notes[:children], self.arrived_notes[children:]
+    def _end_generation(self, children: Population, notes: Floats) -> None:
+        candidates = Candidates.joining(self.population, children)
         survivors = self.select(candidates)
-        self.population = candidates[survivors]
+        self.population = candidates.take(survivors)
         self.brood = self.brood[:0]  # its parents are out of date
         self.after_selection(candidates, survivors, notes)

@@ -12,9 +12,10 @@ from paretod.algorithms.base import Setting
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Integers
-from paretod.population import Population
-from paretod.selection.dominance import ranks, split_fronts
-from paretod.selection.grid import grid_tournament, locate, pick_on_grid
+from paretod.chance import stream_of
+from paretod.population import Candidates
+from paretod.selection.dominance import split_fronts
+from paretod.selection.grid import Grid, grid_tournament, locate, pick_on_grid
 from paretod.selection.tournament import entrants
 from paretod.validation import Whole, whole
 
@@ -45,11 +46,14 @@ class GrEA(Generational[GrEAOptions]):
     options_type = GrEAOptions
 
     def mates(self, count: int) -> Integers:
-        cells, _ = locate(self.population.f, self.options.divisions)
-        return grid_tournament(self.population, cells, *entrants(len(self.population), count, self.generator))
+        members = self.population
+        cells, _ = locate(members.f, self.options.divisions)
+        pairs = entrants(len(members), count, stream_of(self.generator))
+        return grid_tournament(members.f, members.violation, Grid.of(cells), *pairs)
 
-    def select(self, candidates: Population) -> Integers:
+    def select(self, candidates: Candidates) -> Integers:
         """Algorithm 4."""
-        kept, critical = split_fronts(ranks(candidates.f, candidates.violation), self.options.population)
+        kept, critical = split_fronts(candidates.ranks, self.options.population)
         cells, corner_distance = locate(candidates.f[critical], self.options.divisions)
-        return np.append(kept, critical[pick_on_grid(cells, corner_distance, self.options.population - len(kept))])
+        picked = pick_on_grid(Grid.of(cells), corner_distance, self.options.population - len(kept))
+        return np.append(kept, critical[picked])

@@ -12,9 +12,10 @@ from pydantic import Field
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Integers
-from paretod.population import Population
-from paretod.selection.dominance import dense_ranks, ranks, split_fronts
+from paretod.population import Candidates
+from paretod.selection.dominance import split_fronts
 from paretod.selection.hypervolume import Samples, by_contribution, by_shared_volume
+from paretod.selection.sorting import dense_ranks
 from paretod.selection.tournament import binary_tournament
 from paretod.validation import Whole, whole
 
@@ -31,8 +32,8 @@ class SMSEMOA(Generational[SamplingOptions]):
     options_type = SamplingOptions
     thin = staticmethod(by_contribution)
 
-    def select(self, candidates: Population) -> Integers:
-        kept, critical = split_fronts(ranks(candidates.f, candidates.violation), self.options.population)
+    def select(self, candidates: Candidates) -> Integers:
+        kept, critical = split_fronts(candidates.ranks, self.options.population)
         room = self.options.population - len(kept)
         return np.append(
             kept, critical[self.thin(candidates.f[critical], room, self.options.samples, self.generator)]

@@ -11,7 +11,6 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from paretod.algorithms.tickets import Tickets
 from paretod.arrays import Floats
 from paretod.encoding import Encoding
 from paretod.population import Solution
@@ -29,9 +28,9 @@ class Improvement(ABC, Generic[_ChainT]):
         self._iterations = iterations
         self._encoding = encoding
         self._mutate = mutate
-        self._tickets = Tickets()
+        self._issued = 0
         self._queue: deque[int] = deque()  # tickets that are not proposed yet
-        self._keys: dict[int, int] = {}  # ticket -> its chain's first ticket
+        self._open_tickets: dict[int, tuple[int, Floats]] = {}  # each with its chain's first ticket and its design
         self._chains: dict[int, _ChainT] = {}
 
     @abstractmethod
@@ -62,41 +61,45 @@ class Improvement(ABC, Generic[_ChainT]):
     def busy(self) -> bool:
         return bool(self._chains)
 
-    def take(self) -> tuple[int, Floats]:
-        """The next queued ticket and its design."""
-        ticket = self._queue.popleft()
-        return ticket, self._tickets[ticket]
+    def take(self, most: int) -> list[int]:
+        """The next queued tickets."""
+        return [self._queue.popleft() for _ in range(min(most, len(self._queue)))]
 
-    def settle(self, ticket: int, result: tuple[Floats, float] | None, archive: CrowdingArchive) -> Solution | None:
-        """Take a ticket's objectives and violation, or None. If its chain ends, return the improved solution."""
-        x, key = self._tickets.redeem([ticket])[0], self._keys.pop(ticket)
-        return self._advance(key, ticket == key, result and Solution(x, *result), archive)
+    def designs(self, tickets: list[int]) -> Floats:
+        return np.array([self._open_tickets[ticket][1] for ticket in tickets]).reshape(-1, self._encoding.width)
+
+    def settle(self, ticket: int, f: Floats | None, violation: float, archive: CrowdingArchive) -> Solution | None:
+        """Take a result, with no objectives if it failed. If its chain ends, return the improved solution."""
+        key, x = self._open_tickets.pop(ticket)
+        return self._advance(key, ticket == key, None if f is None else Solution(x, f, violation), archive)
 
     def _open(self, designs: Floats, each: int, new_chain: Callable[[], _ChainT]) -> None:
         """Queue `each` consecutive designs for every new chain."""
-        tickets = self._tickets.issue(designs).tickets
+        tickets = range(self._issued, self._issued + len(designs))
+        self._issued = tickets.stop
         self._queue.extend(tickets)
-        self._keys |= {ticket: tickets[place - place % each] for place, ticket in enumerate(tickets)}
+        keys = [key for key in tickets[::each] for _ in range(each)]
+        self._open_tickets.update(zip(tickets, zip(keys, designs, strict=True), strict=True))
         self._chains |= {key: new_chain() for key in tickets[::each]}
 
     def _continue(self, key: int, design: Floats) -> None:
         """Queue a chain's next design ahead of the others, as the published order has it."""
-        (ticket,) = self._tickets.issue(design).tickets
-        self._keys[ticket] = key
-        self._queue.appendleft(ticket)
+        self._open_tickets[self._issued] = key, design[0]
+        self._queue.appendleft(self._issued)
+        self._issued += 1
 
     def save(self) -> State:
         return {
-            "tickets": self._tickets.save(),
+            "issued": self._issued,
             "queue": list(self._queue),
-            "keys": [list(pair) for pair in self._keys.items()],
+            "keys": [[ticket, key] for ticket, (key, _) in self._open_tickets.items()],
+            "x": self.designs(list(self._open_tickets)),
             "chains": [[key, self._save_chain(chain)] for key, chain in self._chains.items()],
         }
 
     def restore(self, state: State) -> None:
-        self._tickets.restore(state["tickets"])
-        self._queue = deque(state["queue"])
-        self._keys = dict(state["keys"])
+        self._issued, self._queue = state["issued"], deque(state["queue"])
+        self._open_tickets = {ticket: (key, x) for (ticket, key), x in zip(state["keys"], state["x"], strict=True)}
         self._chains = {key: self._restore_chain(saved) for key, saved in state["chains"]}
 
 

@@ -1,31 +1,26 @@
 """MOEA/D: Zhang and Li, IEEE Transactions on Evolutionary Computation 11(6), 2007."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, Literal, TypeVar
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Normalising, Probability, Setting, Task
-from paretod.algorithms.evolutionary import PopulationOptions, PopulationSize
+from paretod.algorithms.base import Probability, Task
+from paretod.algorithms.evolutionary import VectorOptions
 from paretod.algorithms.steady_state import SteadyState
-from paretod.arrays import Floats, Integers
-from paretod.operators.arithmetic import binomial, blend, quadratic_curve
+from paretod.arrays import Floats, kernel
+from paretod.chance import Stream, stream_of, uniform
+from paretod.encoding import Genes
+from paretod.operators.arithmetic import binomial, blend, displaced, quadratic_curve
+from paretod.operators.breeding import Rates, child_at, child_of
 from paretod.population import Solution
-from paretod.reference_vectors import reference_vectors, usual_count
-from paretod.selection.decomposition import TCHEBYCHEFF, improved_by, nearest_vectors
+from paretod.problems.formula import Fill, Formula
+from paretod.reference_vectors import reference_vectors
+from paretod.selection.decomposition import TCHEBYCHEFF, Subproblems, nearest_vectors, neighbouring_mates, offer
 from paretod.selection.scaling import steady_ranges
 from paretod.validation import Whole, whole
-
-
-class VectorOptions(Normalising, PopulationOptions):
-    population: PopulationSize = Field(
-        100, description="The most reference vectors: 91, 210, 156, 275 and 135 for 3, 5, 8, 10 and 15 objectives."
-    )
-
-    @classmethod
-    def defaults(cls, setting: Setting) -> dict[str, Any]:
-        return super().defaults(setting) | {"population": usual_count(setting.objectives)}
 
 
 class DecompositionOptions(VectorOptions):
@@ -47,7 +42,7 @@ OptionsT = TypeVar("OptionsT", bound=DecompositionOptions)
 class Decomposition(SteadyState[OptionsT]):
     """The loop of MOEA/D, with the variation left open. A child's first note is the vector that it was bred for."""
 
-    SAVED = ("ideal", "scale", "turn", "taken")
+    SAVED = ("ideal", "scale", "turn", "taken", "stream")
 
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         self.vectors = reference_vectors(task.objectives, options.population)
@@ -58,6 +53,7 @@ class Decomposition(SteadyState[OptionsT]):
             np.full(task.objectives, np.nan if options.normalise else 1.0),
         )
         self.turn = self.taken = 0
+        self.stream = stream_of(generator)
 
     @property
     def size(self) -> int:
@@ -67,38 +63,49 @@ class Decomposition(SteadyState[OptionsT]):
     def note_width(self) -> int:
         return 1
 
-    @abstractmethod
-    def vary(self, own: int, mates: Floats) -> tuple[Floats, list[float]]:
-        """A child for a vector, from its neighbours' designs in random order; and further notes."""
+    @property
+    def subproblems(self) -> Subproblems:
+        members, options = self.population, self.options
+        penalty = float(options.penalty) if options.scalarising == "pbi" else TCHEBYCHEFF
+        scalars = self.vectors, self.neighbours, self.ideal, self.scale, penalty
+        return Subproblems(members.x, members.f, members.violation, *scalars, options.replacements or self.size)
 
-    def replaced(self, rows: Integers, solution: Solution, note: Floats) -> None:
-        """Learn from a child that took these places."""
+    @abstractmethod
+    def vary(self, own: int) -> tuple[Floats, list[float]]:
+        """A child for a vector, and its further notes."""
+
+    @abstractmethod
+    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+        """Offer a solution to a vector's neighbours."""
+
+    @abstractmethod
+    def take_turns(self, count: int, formula: Formula) -> None:
+        """`vary`, evaluate and `accept` for so many vectors, starting with the one whose turn it is."""
 
     def begin(self) -> None:
         self._survey()
 
     def child(self) -> Floats:
         own, self.turn = self.turn, (self.turn + 1) % self.size
-        mates = np.resize(self.generator.permutation(self.neighbours[own]), 3)
-        x, notes = self.vary(own, self.population.x[mates])
-        return np.append(self.mutate(x), [own, *notes])[None]
+        x, notes = self.vary(own)
+        return np.concatenate((x, [[own, *notes]]), axis=1)
 
     def take_in(self, solution: Solution, note: Floats) -> None:
-        members, options = self.population, self.options
-        if solution.violation == 0:
-            if members.violation.min() > 0:  # the ideal point was that of infeasible designs
-                self.ideal = solution.f.copy()
-            np.minimum(self.ideal, solution.f, out=self.ideal)
-        rows = self.neighbours[self._nearest_vector(solution.f) if np.isnan(note[0]) else int(note[0])]
-        penalty = options.penalty if options.scalarising == "pbi" else TCHEBYCHEFF
-        scalar_problems = self.vectors, self.ideal, self.scale, penalty
-        rows = improved_by(solution.f, solution.violation, rows, members.f, members.violation, *scalar_problems)
-        if options.replacements is not None:
-            rows = self.generator.permutation(rows)[: options.replacements]
-        if len(rows):
-            self.replace(rows, solution)
-            self.replaced(rows, solution, note)
-        self.taken += 1
+        self.accept(self._nearest_vector(solution.f) if np.isnan(note[0]) else int(note[0]), solution, note)
+        self._count_taken(1)
+
+    def advance(self, formula: Formula, most: int) -> int:
+        if not self.population:
+            return 0
+        count = min(most, self.size - self.taken % self.size)
+        self.take_turns(count, formula)
+        self.turn = (self.turn + count) % self.size
+        self.evaluations += count
+        self._count_taken(count)
+        return count
+
+    def _count_taken(self, count: int) -> None:
+        self.taken += count
         if self.taken % self.size == 0:
             self._survey()
 
@@ -133,16 +140,71 @@ class MOEAD(Decomposition[MOEADOptions]):
 
     options_type = MOEADOptions
 
-    def vary(self, own: int, mates: Floats) -> tuple[Floats, list[float]]:
-        options, generator, x = self.options, self.generator, self.population.x[[own]]
-        if options.variation == "sbx":
-            return self.cross_once(mates[:1], mates[1:2]), []
-        if options.variation == "blx":
-            point = blend(mates[:1], mates[1:2], options.blend_alpha, generator)
+    def vary(self, own: int) -> tuple[Floats, list[float]]:
+        return _vary(self.subproblems, own, self._recipe, self.breeder.genes, self.breeder.rates, self.stream), []
+
+    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+        offer(self.subproblems, own, *solution, self.stream)
+
+    def take_turns(self, count: int, formula: Formula) -> None:
+        breeding = self._recipe, self.breeder.genes, self.breeder.rates, self.stream
+        _take_turns(self.subproblems, self.turn, count, formula.pointer, formula.settings, *breeding)
+
+    @cached_property
+    def _recipe(self) -> "_Recipe":
+        numbers = (float(getattr(self.options, name)) for name in _Recipe._fields[1:])
+        return _Recipe(_VARIATIONS[self.options.variation], *numbers)
+
+
+_SBX, _BLX, _DE, _HOP = range(4)
+_VARIATIONS = {"sbx": _SBX, "blx": _BLX, "de": _DE, "hop": _HOP}
+
+
+class _Recipe(NamedTuple):
+    """The options, as kernels take them."""
+
+    variation: int
+    blend_alpha: float
+    scale_factor: float
+    crossover_rate: float
+    curve_probability: float
+    curve_inside: float
+
+
+@kernel
+def _vary(
+    subproblems: Subproblems, own: int, recipe: _Recipe, genes: Genes, rates: Rates, stream: Stream
+) -> Floats:
+    x, mates = subproblems.x, neighbouring_mates(subproblems, own, stream)
+    first, second = x[mates[0]], x[mates[1]]
+    if recipe.variation == _SBX:
+        return child_of(first, second, genes, rates, stream)
+    if recipe.variation == _BLX:
+        point = blend(first, second, recipe.blend_alpha, stream)
+    else:
+        if recipe.variation == _HOP and uniform(stream) < recipe.curve_probability:
+            donor = quadratic_curve(x, mates, recipe.curve_inside, stream)
         else:
-            if options.variation == "hop" and generator.random() < options.curve_probability:
-                donor = quadratic_curve(mates, options.curve_inside, generator)
-            else:
-                donor = x + options.scale_factor * (mates[1] - mates[0])
-            point = binomial(x, donor, options.crossover_rate, generator)
-        return self.encoding.repair(point, lambda: self.cross_once(x, mates[:1])), []
+            donor = displaced(x[own], recipe.scale_factor, first, second)
+        point = binomial(x[own], donor, recipe.crossover_rate, stream)
+    return child_at(point, x[own], first, genes, rates, stream)
+
+
+@kernel
+def _take_turns(
+    subproblems: Subproblems,
+    first: int,
+    count: int,
+    fill: Fill,
+    settings: Floats,
+    recipe: _Recipe,
+    genes: Genes,
+    rates: Rates,
+    stream: Stream,
+) -> None:
+    f = np.empty((1, len(subproblems.ideal)))
+    for turn in range(first, first + count):
+        own = turn % len(subproblems.x)
+        x = _vary(subproblems, own, recipe, genes, rates, stream)
+        fill(x, f, settings)
+        offer(subproblems, own, x[0], f[0], 0.0, stream)

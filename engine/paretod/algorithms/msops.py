@@ -9,7 +9,7 @@ from paretod.algorithms.base import Normalising, Task
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Floats, Integers
-from paretod.population import Population
+from paretod.population import Candidates
 from paretod.reference_vectors import reference_vectors
 from paretod.selection.scaling import steady_ranges
 from paretod.validation import Whole, whole
@@ -33,7 +33,7 @@ class MSOPS(Generational[MSOPSOptions]):
         self.targets = np.maximum(reference_vectors(task.objectives, options.targets), _LEAST_WEIGHT)
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
 
-    def select(self, candidates: Population) -> Integers:
+    def select(self, candidates: Candidates) -> Integers:
         ideal = candidates.f.min(axis=0)
         if self.options.normalise:
             self.scale = steady_ranges(candidates, ideal, self.scale)

@@ -8,9 +8,8 @@ from paretod.algorithms.base import Probability
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Integers
-from paretod.population import Population
+from paretod.population import Candidates
 from paretod.selection.crowding import by_rank_and_crowding
-from paretod.selection.dominance import ranks
 from paretod.validation import Whole, whole
 
 
@@ -24,7 +23,5 @@ class NSGA2(Generational[NSGA2Options]):
 
     options_type = NSGA2Options
 
-    def select(self, candidates: Population) -> Integers:
-        return by_rank_and_crowding(
-            candidates.f, ranks(candidates.f, candidates.violation), self.options.population
-        )
+    def select(self, candidates: Candidates) -> Integers:
+        return by_rank_and_crowding(candidates.f, candidates.ranks, self.options.population)

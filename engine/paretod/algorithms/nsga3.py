@@ -6,17 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from paretod.algorithms.base import DistributionIndex, Task
+from paretod.algorithms.evolutionary import VectorOptions
 from paretod.algorithms.generational import Generational
-from paretod.algorithms.moead import VectorOptions
 from paretod.arrays import Floats, Integers
-from paretod.population import Population
+from paretod.population import Candidates, Population
 from paretod.reference_vectors import reference_vectors
-from paretod.selection.dominance import ranks, split_fronts
+from paretod.selection.dominance import split_fronts
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
-from paretod.selection.scaling import best_ranges, normalise
+from paretod.selection.scaling import FARTHEST, extent, front_ranges, normalise
 from paretod.selection.tournament import binary_tournament
-
-_FARTHEST = 1e100  # of a normalised point, so that its square is finite
 
 
 class NSGA3Options(VectorOptions):
@@ -35,6 +33,7 @@ class NSGA3(Generational[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
         self.vectors = reference_vectors(task.objectives, options.population)
+        self._directions = self.vectors / np.linalg.norm(self.vectors, axis=1, keepdims=True)
         self.ideal, self.extremes = np.full(task.objectives, np.inf), self.population.f
         self.niche, self.distance = np.empty(0, np.int64), np.empty(0)
         """Each member's reference vector, and how far it is from it."""
@@ -43,33 +42,32 @@ class NSGA3(Generational[OptionsT]):
         """At random, but for constraints."""
         return binary_tournament(self.population.violation, count, self.generator)
 
-    def select(self, candidates: Population) -> Integers:
+    def select(self, candidates: Candidates) -> Integers:
         """Algorithm 1, from line 4."""
-        kept, critical = split_fronts(ranks(candidates.f, candidates.violation), self.options.population)
-        rows = np.append(kept, critical)
-        niche, distance = associate(self._normalised(candidates[rows]), self.vectors)
+        kept, critical = split_fronts(candidates.ranks, self.options.population)
+        rows = np.concatenate((kept, critical))
+        points = self._normalised(candidates.take(rows), candidates.ranks[rows])
+        niche, distance = associate(points, self._directions)
         counts = np.bincount(niche[: len(kept)], minlength=len(self.vectors))
         wanted = min(self.options.population, len(rows)) - len(kept)
         picked = fill_niches(counts, niche[len(kept) :], distance[len(kept) :], wanted, self.generator)
-        places = np.append(np.arange(len(kept)), len(kept) + picked)
+        places = np.concatenate((np.arange(len(kept)), len(kept) + picked))
         self.niche, self.distance = niche[places], distance[places]
         return rows[places]
 
     @np.errstate(over="ignore")  # what is out of all scale is clipped at the end
-    def _normalised(self, members: Population) -> Floats:
+    def _normalised(self, members: Population, rank: Integers) -> Floats:
         """Algorithm 2. The ideal and the extreme points are the best that were ever feasible."""
-        feasible = members[members.violation == 0]
-        if not feasible:
+        feasible = members.f[: np.count_nonzero(members.violation == 0)]  # members are in order of rank
+        if not len(feasible):
             return normalise(members.f)
-        self.ideal = np.minimum(self.ideal, feasible.f.min(axis=0))
-        span = best_ranges(feasible, self.ideal)
+        self.ideal = np.minimum(self.ideal, extent(feasible)[0])
+        span = front_ranges(members.f[: np.count_nonzero(rank == 0)], feasible, self.ideal)
         unit = span if self.options.normalise else np.ones_like(span)  # the search for extremes compares objectives
-        known = np.concatenate((self.extremes, feasible.f))
+        known = np.concatenate((self.extremes, feasible))
         translated = (known - self.ideal) / unit
         rows = extreme_points(translated)
         self.extremes = known[rows]
-        cuts = np.minimum(
-            intercepts(translated[rows], span / unit), np.maximum(translated.max(axis=0), span / unit)
-        )
+        cuts = np.minimum(intercepts(translated[rows], span / unit), np.maximum(extent(translated)[1], span / unit))
         points: Floats = (members.f - self.ideal) / unit / cuts
-        return points.clip(-_FARTHEST, _FARTHEST)
+        return points.clip(-FARTHEST, FARTHEST)

@@ -5,9 +5,9 @@ import numpy as np
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Floats, Integers, kernel
-from paretod.population import Population
+from paretod.population import Candidates
 from paretod.selection.crowding import by_rank_and_crowding
-from paretod.selection.dominance import dense_ranks, ranks
+from paretod.selection.sorting import dense_ranks
 
 
 class POGA(Generational[PopulationOptions]):
@@ -15,8 +15,8 @@ class POGA(Generational[PopulationOptions]):
 
     options_type = PopulationOptions
 
-    def select(self, candidates: Population) -> Integers:
-        rank = ranks(candidates.f, candidates.violation)
+    def select(self, candidates: Candidates) -> Integers:
+        rank = candidates.ranks
         first = rank == 0
         refined = rank + self.task.objectives + 1
         refined[first] = order_of_efficiency(candidates.f[first])

@@ -11,10 +11,12 @@ from pydantic import Field, create_model
 from paretod.algorithms.base import Probability, Setting
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers
+from paretod.arrays import Floats, Integers, kernel
+from paretod.chance import stream_of
 from paretod.operators import segments
-from paretod.population import Population
-from paretod.selection.dominance import WORSE, compare, ranks
+from paretod.population import Candidates, Population
+from paretod.selection.dominance import WORSE, compare
+from paretod.selection.scaling import extent
 from paretod.validation import Whole, whole
 
 
@@ -38,27 +40,24 @@ class SegmentSearch(Generational[SegmentOptions]):
     def note_width(self) -> int:
         return super().note_width + self.task.objectives + 1
 
-    def after_selection(self, candidates: Population, survivors: Integers, notes: Floats) -> None:
+    def after_selection(self, candidates: Candidates, survivors: Integers, notes: Floats) -> None:
         """Lines 4, 5 and 12. The jumps go out first, and the host's children make up the generation (line 9)."""
         super().after_selection(candidates, survivors, notes)
-        in_front = ranks(candidates.f, candidates.violation) == 0
+        in_front = candidates.ranks == 0
         if np.count_nonzero(in_front) <= self.options.population:
             return
-        front = candidates.x[in_front]
+        front = candidates.x.compress(in_front, 0)
         in_front[survivors] = False
-        dropped = candidates[in_front]
-        jumped = self.encoding.repair(self._vary(dropped.x, front), lambda: self.mutate(dropped.x))
+        dropped = candidates.take(in_front.nonzero()[0])
+        jumped = self.encoding.repair(self._vary(dropped.x, front), lambda: self.breeder.mutate(dropped.x))
         self.brood = self.with_blank_notes(jumped)
-        self.brood[:, -self.task.objectives - 1 :] = np.column_stack((dropped.f, dropped.violation))
+        self.brood[:, -self.task.objectives - 1 : -1], self.brood[:, -1] = dropped.f, dropped.violation
 
     def receive(self, newcomers: Population, notes: Floats) -> None:
-        """Algorithm 2, lines 26 to 28: a jump that its parent dominates is thrown away."""
-        parents = np.ascontiguousarray(notes[:, -self.task.objectives - 1 :])
-        welcome = np.ones(len(newcomers), np.bool_)
-        for row in np.flatnonzero(~np.isnan(parents[:, -1])):
-            standing = compare(newcomers.f[row], newcomers.violation[row], parents[row, :-1], parents[row, -1])
-            welcome[row] = standing != WORSE
-        super().receive(newcomers[welcome], notes[welcome])
+        welcome = _welcome(newcomers.f, newcomers.violation, notes[:, -self.task.objectives - 1 :].copy())
+        if len(welcome) < len(newcomers):
+            newcomers, notes = newcomers.take(welcome), notes.take(welcome, 0)
+        super().receive(newcomers, notes)
 
     def _vary(self, x: Floats, front: Floats) -> Floats:
         options = self.options
@@ -68,15 +67,19 @@ class SegmentSearch(Generational[SegmentOptions]):
             return segments.jumping_gene(x, front, self.encoding, self.generator)
         if options.operator == "muehlenbein":
             return segments.muehlenbein(x, front, self.generator)
-        return segments.segment_jump(
-            x,
-            front,
-            self.generator,
-            segments=options.population,
-            rate=options.segment_rate,
-            micro=options.micro_proportion,
-            relaxation=options.relaxation,
-        )
+        (low, high), rates = extent(front), (float(options.segment_rate), float(options.micro_proportion))
+        stream = stream_of(self.generator)
+        return segments.segment_jump(x, low, high, options.population, *rates, options.relaxation, stream)
+
+
+@kernel
+def _welcome(f: Floats, violation: Floats, parents: Floats) -> Integers:
+    """Algorithm 2, lines 26 to 28: the rows to keep. A jump that its parent dominates is thrown away."""
+    rows, count = np.empty(len(f), np.int64), 0
+    for row, parent in enumerate(parents):
+        rows[count] = row
+        count += np.isnan(parent[-1]) or compare(f[row], violation[row], parent[:-1], parent[-1]) != WORSE
+    return rows[:count]
 
 
 def with_segment_search(host: type[Generational[Any]]) -> type[Generational[Any]]:

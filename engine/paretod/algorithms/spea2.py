@@ -6,7 +6,7 @@ from paretod.algorithms.base import Normalising
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
 from paretod.arrays import Integers
-from paretod.population import Population
+from paretod.population import Candidates
 from paretod.selection.scaling import normalise_by_best
 from paretod.selection.strength import distances_between, strength_fitness, truncate
 
@@ -20,12 +20,12 @@ class SPEA2(Generational[SPEA2Options]):
 
     options_type = SPEA2Options
 
-    def select(self, candidates: Population) -> Integers:
+    def select(self, candidates: Candidates) -> Integers:
         """The population here is the paper's archive, and is as large as a generation."""
         distances = distances_between(normalise_by_best(candidates) if self.options.normalise else candidates.f)
         fitness = strength_fitness(candidates, distances)
-        order = np.argsort(fitness, kind="stable")
-        front = order[fitness[order] < 1]
-        if len(front) <= self.options.population:
+        order, front = np.argsort(fitness, kind="stable"), fitness < 1
+        if np.count_nonzero(front) <= self.options.population:
             return order[: self.options.population]
-        return front[truncate(distances[np.ix_(front, front)], self.options.population)]
+        truncate(distances, front, self.options.population)
+        return order[front[order]]

@@ -13,29 +13,39 @@ class Tickets:
     """Holds a row for each ticket: its design, and after that any notes on how the design was made."""
 
     def __init__(self) -> None:
-        self._issued = 0
         self._rows: dict[int, Floats] = {}
+        # The latest tickets mostly come back together, and are filed one by one only if they do not.
+        self._latest, self._latest_rows = range(0), np.empty((0, 0))
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._rows) + len(self._latest)
 
     def __getitem__(self, ticket: int) -> Floats:
-        return self._rows[ticket]
+        return self._filed()[ticket]
 
     def issue(self, rows: Floats, width: int | None = None) -> Proposal:
         """`width` is the designs' own, if the rows hold notes too."""
-        tickets = range(self._issued, self._issued + len(rows))
-        self._issued = tickets.stop
-        self._rows.update(zip(tickets, rows.copy(), strict=True))
-        return Proposal(tickets, np.ascontiguousarray(rows[:, :width]))
+        self._filed()
+        self._latest, self._latest_rows = range(self._latest.stop, self._latest.stop + len(rows)), rows.copy()
+        return Proposal(self._latest, np.ascontiguousarray(rows[:, :width]))
 
     def redeem(self, tickets: Sequence[int]) -> Floats:
         """The tickets' rows, which are then no longer out."""
-        return np.array([self._rows.pop(ticket) for ticket in tickets])
+        if tickets == self._latest and tickets:
+            self._latest = range(self._latest.stop, self._latest.stop)
+            return self._latest_rows
+        return np.array([*map(self._filed().pop, tickets)])
+
+    def _filed(self) -> dict[int, Floats]:
+        if self._latest:
+            self._rows.update(zip(self._latest, self._latest_rows, strict=True))
+            self._latest = range(self._latest.stop, self._latest.stop)
+        return self._rows
 
     def save(self) -> State:
-        return {"issued": self._issued, "out": list(self._rows), "x": np.array([*self._rows.values()])}
+        rows = self._filed()
+        return {"issued": self._latest.stop, "out": list(rows), "x": np.array([*rows.values()])}
 
     def restore(self, state: State) -> None:
-        self._issued = state["issued"]
+        self._latest = range(state["issued"], state["issued"])
         self._rows = dict(zip(state["out"], state["x"], strict=True))

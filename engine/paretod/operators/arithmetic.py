@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, assign, kernel
+from paretod.chance import Stream, uniform
 
 
 def linear_combination(parents: Floats, generator: np.random.Generator) -> Floats:
@@ -16,29 +17,54 @@ def linear_combination(parents: Floats, generator: np.random.Generator) -> Float
     return children
 
 
-def blend(a: Floats, b: Floats, alpha: float, generator: np.random.Generator) -> Floats:
+@kernel
+def blend(a: Floats, b: Floats, alpha: float, stream: Stream) -> Floats:
     """BLX-alpha (Eshelman and Schaffer 1993): uniform between the parents, and `alpha` of their gap past each."""
-    return a + generator.uniform(-alpha, 1 + alpha, a.shape) * (b - a)
+    point = np.empty(len(a))
+    for gene in range(len(a)):
+        point[gene] = a[gene] + ((1 + 2 * alpha) * uniform(stream) - alpha) * (b[gene] - a[gene])
+    return point
 
 
-def binomial(x: Floats, donor: Floats, rate: Floats | float, generator: np.random.Generator) -> Floats:
+@kernel
+def displaced(base: Floats, factor: float, start: Floats, end: Floats) -> Floats:
+    """Differential evolution's mutation."""
+    donor = np.empty(len(base))
+    for gene in range(len(base)):
+        donor[gene] = base[gene] + factor * (end[gene] - start[gene])
+    return donor
+
+
+@kernel
+def binomial(x: Floats, donor: Floats, rate: float, stream: Stream) -> Floats:
     """Differential evolution's crossover: each gene is the donor's with probability `rate`."""
-    return np.where(generator.random(x.shape) < rate, donor, x)
+    point = np.empty(len(x))
+    for gene in range(len(x)):
+        point[gene] = donor[gene] if uniform(stream) < rate else x[gene]
+    return point
 
 
-def lagrange_weights(nodes: int, t: Floats) -> Floats:
-    """For each `t`, the weights that give the polynomial through values at 1, 2, ..., `nodes`."""
-    places = np.arange(1, nodes + 1)
-    gaps = places[:, None] - places
-    factors = np.where(gaps == 0, 1, (t[:, None, None] - places) / np.where(gaps == 0, 1, gaps))
-    weights: Floats = factors.prod(axis=2)
-    return weights
+@kernel
+def interpolate(nodes: Floats, t: float) -> Floats:
+    """The value at `t` of Lagrange's polynomial, which passes through the rows of `nodes` at 1, 2, and so on."""
+    point = np.zeros(nodes.shape[1])
+    for i in range(len(nodes)):
+        weight = 1.0
+        for j in range(len(nodes)):
+            if j != i:
+                weight *= (t - 1 - j) / (i - j)
+        for gene in range(len(point)):
+            point[gene] += weight * nodes[i, gene]
+    return point
 
 
-def quadratic_curve(parents: Floats, inside: float, generator: np.random.Generator) -> Floats:
-    """The polynomial part of HOP (Sindhya et al. 2011): a point on the parabola through three parents.
+@kernel
+def quadratic_curve(x: Floats, parents: tuple[int, int, int], inside: float, stream: Stream) -> Floats:
+    """The polynomial part of HOP (Sindhya et al. 2011): a point on the parabola through three rows of `x`.
 
     It lies among them with probability `inside`, and up to one step past the last otherwise.
     """
-    low, high = (1, 3) if generator.random() < inside else (3, 4)
-    return lagrange_weights(3, generator.uniform(low, high, 1)) @ parents
+    nodes = np.empty((3, x.shape[1]))
+    for node in range(3):
+        assign(nodes[node], x[parents[node]])
+    return interpolate(nodes, 1 + 2 * uniform(stream) if uniform(stream) < inside else 3 + uniform(stream))

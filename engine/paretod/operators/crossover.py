@@ -2,84 +2,87 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.encoding import CHOICE, INTEGER, PERMUTATION, REAL, Encoding
+from paretod.arrays import Floats, Integers, kernel, lean_kernel
+from paretod.chance import Stream, below, uniform
+from paretod.encoding import CHOICE, INTEGER, PERMUTATION, REAL, Genes
 
 # Deb's code leaves values this close alone. Blending them would move every value that has reached a bound just off
 # it again, and DTLZ6, whose optimum is steep at its bounds, would never be solved.
 _ALIKE = 1e-14
 
 
-def crossover(
-    parents: Floats, encoding: Encoding, generator: np.random.Generator, *, probability: float, index: float
-) -> Floats:
-    """Two children for each two consecutive rows of `parents`.
+@kernel
+def cross_pairs(x: Floats, genes: Genes, probability: float, index: float, stream: Stream) -> None:
+    """Turn each two consecutive rows into their two children.
 
-    A pair is crossed with `probability` and copied otherwise. `index` is SBX's distribution index:
+    A pair is crossed with `probability` and left otherwise. `index` is SBX's distribution index:
     the larger it is, the nearer children lie to their parents.
     """
-    children = parents.copy()
-    bounds = encoding.lower, encoding.upper
-    _cross_pairs(children, *bounds, encoding.kinds, encoding.permutations, probability, index, generator)
-    return children
-
-
-@kernel
-def _cross_pairs(
-    x: Floats,
-    lower: Floats,
-    upper: Floats,
-    kinds: Integers,
-    permutations: Integers,
-    probability: float,
-    index: float,
-    generator: np.random.Generator,
-) -> None:
+    chosen = np.empty(x.shape[1], np.int64)
     for row in range(0, len(x) - 1, 2):
-        if generator.random() >= probability:
+        if uniform(stream) >= probability:
             continue
-        a, b = x[row], x[row + 1]
-        for gene in range(len(kinds)):
-            low, high = lower[gene], upper[gene]
-            alike = abs(a[gene] - b[gene]) <= (_ALIKE * (high - low) if kinds[gene] == REAL else 0.0)
-            if kinds[gene] == PERMUTATION or alike or generator.random() < 0.5:
-                continue
-            if kinds[gene] == CHOICE:
-                a[gene], b[gene] = b[gene], a[gene]
-                continue
-            # Half a step of margin gives an integer's end values as much room as the others.
-            margin = 0.5 if kinds[gene] == INTEGER else 0.0
-            c1, c2 = sbx(a[gene], b[gene], low - margin, high + margin, index, generator.random())
-            if kinds[gene] == INTEGER:
-                c1, c2 = np.rint(c1), np.rint(c2)
-            if generator.random() < 0.5:
-                c1, c2 = c2, c1
-            a[gene], b[gene] = min(max(c1, low), high), min(max(c2, low), high)
-        for block in range(len(permutations)):
-            start, stop = permutations[block, 0], permutations[block, 1]
-            i, j = int(generator.random() * (stop - start)), int(generator.random() * (stop - start))
-            first, second = a[start:stop].copy(), b[start:stop].copy()
-            order_crossover(a[start:stop], second, min(i, j), max(i, j) + 1)
-            order_crossover(b[start:stop], first, min(i, j), max(i, j) + 1)
+        count = _choose_genes(x[row], x[row + 1], genes, chosen, stream)
+        _cross_values(x[row], x[row + 1], genes, chosen[:count], index, stream)
+        for block in range(len(genes.permutations)):
+            start, stop = genes.permutations[block, 0], genes.permutations[block, 1]
+            a, b = x[row, start:stop], x[row + 1, start:stop]
+            i, j, parent = below(len(a), stream), below(len(a), stream), a.copy()
+            order_crossover(a, b, min(i, j), max(i, j) + 1)
+            order_crossover(b, parent, min(i, j), max(i, j) + 1)
 
 
-@kernel
+@lean_kernel
+def _choose_genes(a: Floats, b: Floats, genes: Genes, chosen: Integers, stream: Stream) -> int:
+    """List each value that differs with a chance of a half. No branch depends on a draw, to be mispredicted."""
+    count = 0
+    for gene in range(len(a)):
+        kind = genes.kinds[gene]
+        differs = abs(a[gene] - b[gene]) > _ALIKE * (genes.upper[gene] - genes.lower[gene]) * (kind == REAL)
+        chosen[count] = gene
+        count += (kind != PERMUTATION) & differs & (uniform(stream) < 0.5)
+    return count
+
+
+@lean_kernel
+def _cross_values(a: Floats, b: Floats, genes: Genes, chosen: Integers, index: float, stream: Stream) -> None:
+    for gene in chosen:
+        low, high, kind = genes.lower[gene], genes.upper[gene], genes.kinds[gene]
+        if kind == CHOICE:
+            a[gene], b[gene] = b[gene], a[gene]
+            continue
+        # Half a step of margin gives an integer's end values as much room as the others.
+        margin = 0.5 if kind == INTEGER else 0.0
+        c1, c2 = sbx(a[gene], b[gene], low - margin, high + margin, index, uniform(stream))
+        if kind == INTEGER:
+            c1, c2 = np.rint(c1), np.rint(c2)
+        children, side = (min(max(c1, low), high), min(max(c2, low), high)), below(2, stream)
+        a[gene], b[gene] = children[side], children[1 - side]
+
+
+@lean_kernel
 def sbx(p1: float, p2: float, low: float, high: float, index: float, u: float) -> tuple[float, float]:
     """Deb's bounded simulated binary crossover of two unequal values, for the uniform draw `u`."""
     y1, y2 = min(p1, p2), max(p1, p2)
     gap = y2 - y1
+    # Each side's distribution is cut off at the factor that would reach the bound. Far from both, they are one.
+    alpha_below = 2 - _power(gap / (gap + 2 * (y1 - low)), index + 1)
+    alpha_above = 2 - _power(gap / (gap + 2 * (high - y2)), index + 1)
+    under = _spread_factor(u * alpha_below, index)
+    over = under if alpha_above == alpha_below else _spread_factor(u * alpha_above, index)
     middle = y1 + 0.5 * gap
-    below = _spread_factor(1 + 2 * (y1 - low) / gap, index, u)
-    above = _spread_factor(1 + 2 * (high - y2) / gap, index, u)
-    return middle - 0.5 * below * gap, middle + 0.5 * above * gap
+    return middle - 0.5 * under * gap, middle + 0.5 * over * gap
 
 
-@kernel
-def _spread_factor(largest: float, index: float, u: float) -> float:
-    """A draw from SBX's distribution, cut off at the factor that would reach the bound."""
-    alpha = 2 - largest ** -(index + 1)
-    base = u * alpha if u * alpha <= 1 else 1 / (2 - u * alpha)
-    return float(base ** (1 / (index + 1)))
+@lean_kernel
+def _spread_factor(share: float, index: float) -> float:
+    return float((share if share <= 1 else 1 / (2 - share)) ** (1 / (index + 1)))
+
+
+@lean_kernel
+def _power(base: float, exponent: float) -> float:
+    """A whole exponent, as is usual, takes a few multiplications."""
+    return base ** int(exponent) if exponent == int(exponent) else float(base**exponent)
 
 
 @kernel

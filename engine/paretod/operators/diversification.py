@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers
+from paretod.arrays import Floats, Integers, kernel
+from paretod.chance import Stream, stream_of, uniform
 from paretod.encoding import Encoding
 
 
@@ -11,12 +12,20 @@ def diversify(count: int, frequency: Integers, encoding: Encoding, generator: np
 
     `frequency` has a row for each gene and a column for each subrange, and is updated in place.
     """
+    return encoding.from_unit(_draw(count, frequency, stream_of(generator)))
+
+
+@kernel
+def _draw(count: int, frequency: Integers, stream: Stream) -> Floats:
     genes, subranges = frequency.shape
     unit = np.empty((count, genes))
-    for row in unit:
-        # Counting from 1 keeps the weight of an unvisited subrange finite.
-        weights = np.cumsum(1 / (1 + frequency), axis=1)
-        chosen = np.argmax(weights >= generator.random((genes, 1)) * weights[:, -1:], axis=1)
-        frequency[np.arange(genes), chosen] += 1
-        row[:] = (chosen + generator.random(genes)) / subranges
-    return encoding.from_unit(unit)
+    for row in range(count):
+        for gene in range(genes):
+            chosen, total = 0, 0.0
+            for subrange in range(subranges):
+                weight = 1 / (1 + frequency[gene, subrange])  # finite for one that was never drawn
+                total += weight
+                chosen = subrange if uniform(stream) * total < weight else chosen
+            frequency[gene, chosen] += 1
+            unit[row, gene] = (chosen + uniform(stream)) / subranges
+    return unit

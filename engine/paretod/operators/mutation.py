@@ -2,58 +2,41 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.encoding import CHOICE, INTEGER, PERMUTATION, Encoding
+from paretod.arrays import Floats, lean_kernel
+from paretod.chance import Stream, uniform
+from paretod.encoding import CHOICE, INTEGER, PERMUTATION, Genes
 
 
-def mutate(
-    x: Floats, encoding: Encoding, generator: np.random.Generator, *, probability: float | None, index: float
-) -> Floats:
-    """A mutant of each row.
+@lean_kernel
+def mutate_rows(x: Floats, genes: Genes, rate: float, index: float, stream: Stream) -> None:
+    """Change each gene with the probability `rate`. `index` is the polynomial distribution's.
 
-    Each gene changes with `probability`, by default one over the number of genes that can. A permutation is
-    inverted once, with the summed probability of its positions. `index` is the polynomial distribution's.
+    A permutation is inverted once, with the summed probability of its positions.
     """
-    rate = 1 / max(encoding.free_genes, 1) if probability is None else probability
-    mutants = x.copy()
-    bounds = encoding.lower, encoding.upper
-    _mutate_rows(mutants, *bounds, encoding.kinds, encoding.permutations, rate, index, generator)
-    return mutants
-
-
-@kernel
-def _mutate_rows(
-    x: Floats,
-    lower: Floats,
-    upper: Floats,
-    kinds: Integers,
-    permutations: Integers,
-    rate: float,
-    index: float,
-    generator: np.random.Generator,
-) -> None:
     for row in range(len(x)):
-        genes = x[row]
-        for gene in range(len(kinds)):
-            low, high = lower[gene], upper[gene]
-            if kinds[gene] == PERMUTATION or low == high or generator.random() >= rate:
+        design = x[row]
+        for gene in range(len(design)):
+            if uniform(stream) >= rate:
                 continue
-            value, u = genes[gene], generator.random()
-            if kinds[gene] == CHOICE:
-                genes[gene] = _another(value, high + 1, u)
-            elif kinds[gene] == INTEGER:
-                genes[gene] = _stepped(value, low, high, index, u)
+            low, high, kind = genes.lower[gene], genes.upper[gene], genes.kinds[gene]
+            if kind == PERMUTATION or low == high:
+                continue
+            value, u = design[gene], uniform(stream)
+            if kind == CHOICE:
+                design[gene] = _another(value, high + 1, u)
+            elif kind == INTEGER:
+                design[gene] = _stepped(value, low, high, index, u)
             else:
-                genes[gene] = polynomial(value, low, high, index, u)
-        for block in range(len(permutations)):
-            start, size = permutations[block, 0], permutations[block, 1] - permutations[block, 0]
-            if size > 1 and generator.random() < rate * size:
-                i = np.floor(generator.random() * size)
-                j = _another(i, float(size), generator.random())
-                _invert(genes, start + int(min(i, j)), start + int(max(i, j)))
+                design[gene] = polynomial(value, low, high, index, u)
+        for block in range(len(genes.permutations)):
+            start, size = genes.permutations[block, 0], genes.permutations[block, 1] - genes.permutations[block, 0]
+            if size > 1 and uniform(stream) < rate * size:
+                i = np.floor(uniform(stream) * size)
+                j = _another(i, float(size), uniform(stream))
+                _invert(design, start + int(min(i, j)), start + int(max(i, j)))
 
 
-@kernel
+@lean_kernel
 def polynomial(value: float, low: float, high: float, index: float, u: float) -> float:
     """Deb's bounded polynomial mutation of one value, for the uniform draw `u`."""
     span, power = high - low, index + 1
@@ -64,7 +47,7 @@ def polynomial(value: float, low: float, high: float, index: float, u: float) ->
     return float(min(max(value + delta * span, low), high))
 
 
-@kernel
+@lean_kernel
 def _stepped(value: float, low: float, high: float, index: float, u: float) -> float:
     """Polynomial mutation that moves by a step at least: in a short range, rounding would undo most moves."""
     moved = min(max(np.rint(polynomial(value, low - 0.5, high + 0.5, index, u)), low), high)
@@ -73,12 +56,12 @@ def _stepped(value: float, low: float, high: float, index: float, u: float) -> f
     return value - 1 if value == high or (u <= 0.5 and value > low) else value + 1
 
 
-@kernel
+@lean_kernel
 def _another(label: float, labels: float, u: float) -> float:
     return float((label + 1 + np.floor(u * (labels - 1))) % labels)
 
 
-@kernel
+@lean_kernel
 def _invert(genes: Floats, first: int, last: int) -> None:
     for offset in range((last - first + 1) // 2):
         genes[first + offset], genes[last - offset] = genes[last - offset], genes[first + offset]

@@ -1,38 +1,35 @@
 """Segment-based search's jumps, and the three operators that its paper compares them with (Li et al. 2014).
 
-Each takes the designs to vary and the whole non-dominated set. `Encoding.repair` makes designs of what they return.
+Each takes the designs to vary, and the whole non-dominated set or its bounds. `Encoding.repair` makes designs of
+what they return.
 """
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, kernel
+from paretod.chance import Stream, below, uniform
 from paretod.encoding import Encoding
 
 _MUEHLENBEIN_RANGE, _MUEHLENBEIN_BITS = 0.1, 16
 
 
+@kernel
 def segment_jump(
-    x: Floats,
-    front: Floats,
-    generator: np.random.Generator,
-    *,
-    segments: int,
-    rate: float,
-    micro: float,
-    relaxation: int,
+    x: Floats, low: Floats, high: Floats, segments: int, rate: float, micro: float, relaxation: int, stream: Stream
 ) -> Floats:
     """Algorithm 2, lines 2 to 24. `segments` is L, `rate` is SR, `micro` is MiP, and `relaxation` is k."""
-    count, width = x.shape
-    length = np.ptp(front, axis=0) / segments  # equation 1
-    # Equations 2 and 4. The front's upper end belongs to its last segment, not to the one beyond.
-    inside = np.floor((x - front.min(axis=0)) / np.where(length > 0, length, 1))
-    own = np.minimum(inside, segments - 1) + relaxation
-    is_micro = generator.random((count, 1)) < micro  # line 7
-    target = generator.integers(segments + 2 * relaxation, size=(count, 1))  # line 11
-    varied = generator.random(x.shape) < rate  # line 15
-    varied[np.arange(count), generator.integers(width, size=count)] = True  # line 13
-    steps = np.where(is_micro, generator.uniform(-1, 1, x.shape), target - own)  # line 17, and equation 5
-    jumped: Floats = x + varied * steps * length
+    jumped = x.copy()
+    for design in jumped:
+        is_micro = uniform(stream) < micro  # line 7
+        target = below(segments + 2 * relaxation, stream)  # line 11
+        certain = below(len(design), stream)  # line 13
+        for gene in range(len(design)):
+            length = (high[gene] - low[gene]) / segments  # equation 1
+            # Equations 2 and 4. The front's upper end belongs to its last segment, not to the one beyond.
+            own = min(np.floor((design[gene] - low[gene]) / length), segments - 1) + relaxation
+            steps = 2 * uniform(stream) - 1 if is_micro else target - own  # line 17, and equation 5
+            varied = ((uniform(stream) < rate) | (gene == certain)) & (length > 0)  # line 15
+            design[gene] += steps * length if varied else 0.0
     return jumped
 
 

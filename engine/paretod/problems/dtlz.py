@@ -2,6 +2,7 @@
 Optimization, 2005. Also two variants: DTLZ5(I, M) of Deb and Saxena, and Minus-DTLZ of Ishibuchi and others.
 
 With m objectives, the first m - 1 variables place a design along the front, and the rest set its distance g.
+The one setting of DTLZ1 to 4 is their sign.
 """
 
 from collections.abc import Callable
@@ -11,70 +12,103 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, kernel, lean_kernel
 from paretod.errors import unexpected
 from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES, Problem
 from paretod.problems.family import Family
+from paretod.problems.formula import Fill, Formula
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
-from paretod.problems.shapes import plane, sphere
+from paretod.problems.shapes import PLANE, SPHERE, place, points_at
 from paretod.validation import Model, Whole, whole
 
-_Function = Callable[[Floats, int], Floats]
 _Front = Callable[[int, int], Floats]
 
 
-def dtlz1(x: Floats, m: int) -> Floats:
-    return plane(x[:, : m - 1]) * (0.5 * (1 + _multimodal(x[:, m - 1 :])))
+@lean_kernel
+def dtlz1(x: Floats, f: Floats, settings: Floats) -> None:
+    for row in range(len(x)):
+        place(PLANE, x[row], settings[0] * 0.5 * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-def dtlz2(x: Floats, m: int) -> Floats:
-    return sphere(x[:, : m - 1]) * (1 + _unimodal(x[:, m - 1 :]))
+@lean_kernel
+def dtlz2(x: Floats, f: Floats, settings: Floats) -> None:
+    for row in range(len(x)):
+        place(SPHERE, x[row], settings[0] * (1 + _unimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-def dtlz3(x: Floats, m: int) -> Floats:
-    return sphere(x[:, : m - 1]) * (1 + _multimodal(x[:, m - 1 :]))
+@lean_kernel
+def dtlz3(x: Floats, f: Floats, settings: Floats) -> None:
+    for row in range(len(x)):
+        place(SPHERE, x[row], settings[0] * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-def dtlz4(x: Floats, m: int) -> Floats:
-    return sphere(x[:, : m - 1] ** 100) * (1 + _unimodal(x[:, m - 1 :]))
+@kernel
+def dtlz4(x: Floats, f: Floats, settings: Floats) -> None:
+    position = np.empty(f.shape[1] - 1)
+    for row in range(len(x)):
+        for i in range(len(position)):
+            position[i] = x[row, i] ** 100
+        place(SPHERE, position, settings[0] * (1 + _unimodal(x[row, len(position) :])), f[row])
 
 
-def dtlz5(x: Floats, m: int, dimensions: int = 2, penalty: float = 1) -> Floats:
-    g = _unimodal(x[:, m - 1 :])
-    return sphere(_tie(x[:, : m - 1], g, dimensions - 1)) * (1 + penalty * g)
+@kernel
+def dtlz5(x: Floats, f: Floats, settings: Floats) -> None:
+    dimensions, penalty = int(settings[0]), settings[1]
+    for row in range(len(x)):
+        g = _unimodal(x[row, f.shape[1] - 1 :])
+        place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, dimensions - 1), 1 + penalty * g, f[row])
 
 
-def dtlz6(x: Floats, m: int) -> Floats:
-    g: Floats = (x[:, m - 1 :] ** 0.1).sum(axis=1, keepdims=True)
-    return sphere(_tie(x[:, : m - 1], g, 1)) * (1 + g)
+@kernel
+def dtlz6(x: Floats, f: Floats, _: Floats) -> None:
+    for row in range(len(x)):
+        g = 0.0
+        for value in x[row, f.shape[1] - 1 :]:
+            g += value**0.1
+        place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, 1), 1 + g, f[row])
 
 
-def dtlz7(x: Floats, m: int) -> Floats:
-    f = x[:, : m - 1]
-    g = 1 + 9 * x[:, m - 1 :].mean(axis=1)
-    return np.column_stack((f, m * (1 + g) + _ripple(f).sum(axis=1)))
+@lean_kernel
+def dtlz7(x: Floats, f: Floats, _: Floats) -> None:
+    last = f.shape[1] - 1
+    for row in range(len(x)):
+        g = 1.0
+        for value in x[row, last:]:
+            g += 9 * value / (x.shape[1] - last)
+        f[row, last] = (last + 1) * (1 + g)
+        for i in range(last):
+            f[row, i] = x[row, i]
+            f[row, last] += _ripple(x[row, i])
 
 
-def _unimodal(distance: Floats) -> Floats:
-    g: Floats = np.square(distance - 0.5).sum(axis=1, keepdims=True)
+@lean_kernel
+def _unimodal(distance: Floats) -> float:
+    g = 0.0
+    for value in distance:
+        g += (value - 0.5) ** 2
     return g
 
 
-def _multimodal(distance: Floats) -> Floats:
-    offset = distance - 0.5
-    g: Floats = 100 * (1 + offset**2 - np.cos(20 * np.pi * offset)).sum(axis=1, keepdims=True)
-    return g
+@lean_kernel
+def _multimodal(distance: Floats) -> float:
+    g = 0.0
+    for value in distance:
+        g += 1 + (value - 0.5) ** 2 - np.cos(20 * np.pi * (value - 0.5))
+    return 100 * g
 
 
-def _tie(position: Floats, g: Floats, free: int) -> Floats:
+@kernel
+def _tie(position: Floats, g: float, free: int) -> Floats:
     """All angles but the first `free` close in on 45 degrees as g falls, which takes dimensions from the front."""
-    tied = (1 + 2 * g * position) / (2 * (1 + g))
-    tied[:, :free] = position[:, :free]
+    tied = position.copy()
+    for i in range(free, len(tied)):
+        tied[i] = (1 + 2 * g * tied[i]) / (2 * (1 + g))
     return tied
 
 
-def _ripple(f: Floats) -> Floats:
-    return np.asarray(-f * (1 + np.sin(3 * np.pi * f)))
+@lean_kernel
+def _ripple(f: float) -> float:
+    return float(-f * (1 + np.sin(3 * np.pi * f)))
 
 
 def _half_plane(m: int, points: int) -> Floats:
@@ -84,20 +118,20 @@ def _half_plane(m: int, points: int) -> Floats:
 def _tied_sphere(m: int, points: int, dimensions: int = 2) -> Floats:
     """A sphere in fewer dimensions, whose first axis the tied angles share out among the first objectives."""
     free = on_sphere(dimensions, points)
-    return np.hstack((free[:, :1] * sphere(np.full((1, m - dimensions), 0.5)), free[:, 1:]))
+    return np.hstack((free[:, :1] * points_at(SPHERE, np.full((1, m - dimensions), 0.5)), free[:, 1:]))
 
 
 def _patches(m: int, points: int) -> Floats:
-    position = on_descents(_ripple, in_cube(m - 1, points))
-    return dtlz7(np.column_stack((position, np.zeros(len(position)))), m)
+    position = on_descents(np.vectorize(_ripple), in_cube(m - 1, points))
+    return Formula(dtlz7, m)(np.column_stack((position, np.zeros(len(position)))))
 
 
-def _peak(g: Callable[[Floats], Floats]) -> float:
+def _peak(g: Callable[[Floats], float]) -> float:
     """The most that one variable can add to g, found on grids that close in on it."""
     low, high = 0.5, 1.0
     for _ in range(4):
         grid = np.linspace(low, high, 1001)
-        values = g(grid[:, None])
+        values = np.array([g(value) for value in grid[:, None].copy()])
         best = int(values.argmax())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 1000)]
     return float(values.max())
@@ -122,22 +156,24 @@ class Degeneracy(Size):
     penalty: float = Field(100.0, gt=0, le=1e6, description="The objectives are scaled by 1 + penalty * g.")
 
 
-def _family(function: _Function, distance_variables: int, front: _Front, summary: str) -> Family:
+def _family(function: Fill, distance_variables: int, front: _Front, summary: str, *settings: float) -> Family:
     def build(size: Size) -> Problem:
         m, n = size.objectives, size.count(distance_variables)
-        return Problem(lambda x: function(x, m), [0] * n, 1, m, name=function.__name__, front=partial(front, m))
+        return Problem(
+            Formula(function, m, *settings), [0] * n, 1, m, name=function.__name__, front=partial(front, m)
+        )
 
     return Family(Size, build, summary)
 
 
-def _minus(function: _Function, distance_variables: int, front: _Front, g: Callable[[Floats], Floats]) -> Family:
+def _minus(function: Fill, distance_variables: int, front: _Front, g: Callable[[Floats], float]) -> Family:
     def build(size: Size) -> Problem:
         m, n = size.objectives, size.count(distance_variables)
 
         def farthest(points: int) -> Floats:
             return -(1 + (n - m + 1) * _peak(g)) * front(m, points)
 
-        return Problem(lambda x: -function(x, m), [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest)
+        return Problem(Formula(function, m, -1), [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest)
 
     return Family(Size, build, f"{function.__name__.upper()} negated, which turns its front upside down.")
 
@@ -146,17 +182,17 @@ def _build_degenerate(options: Degeneracy) -> Problem:
     m, dimensions = options.objectives, options.dimensions
     if dimensions > m:
         raise unexpected(dimensions, f"at most the {m} objectives", "dimensions")
-    function = partial(dtlz5, m=m, dimensions=dimensions, penalty=options.penalty)
+    function = Formula(dtlz5, m, dimensions, options.penalty)
     front = partial(_tied_sphere, m, dimensions=dimensions)
     return Problem(function, [0] * options.count(10), 1, m, name="dtlz5-im", front=front)
 
 
 FAMILIES = {
-    "dtlz1": _family(dtlz1, 5, _half_plane, "A linear front behind many local ones."),
-    "dtlz2": _family(dtlz2, 10, on_sphere, "A spherical front."),
-    "dtlz3": _family(dtlz3, 10, on_sphere, "A spherical front behind many local ones."),
-    "dtlz4": _family(dtlz4, 10, on_sphere, "A spherical front, with most designs near its edges."),
-    "dtlz5": _family(dtlz5, 10, _tied_sphere, "A front that is a curve."),
+    "dtlz1": _family(dtlz1, 5, _half_plane, "A linear front behind many local ones.", 1),
+    "dtlz2": _family(dtlz2, 10, on_sphere, "A spherical front.", 1),
+    "dtlz3": _family(dtlz3, 10, on_sphere, "A spherical front behind many local ones.", 1),
+    "dtlz4": _family(dtlz4, 10, on_sphere, "A spherical front, with most designs near its edges.", 1),
+    "dtlz5": _family(dtlz5, 10, _tied_sphere, "A front that is a curve.", 2, 1),
     "dtlz6": _family(dtlz6, 10, _tied_sphere, "A front that is a curve, with most designs far from it."),
     "dtlz7": _family(dtlz7, 20, _patches, "A front in 2 ** (objectives - 1) pieces."),
     "dtlz5-im": Family(Degeneracy, _build_degenerate, "DTLZ5(I, M): only I of the M objectives conflict."),

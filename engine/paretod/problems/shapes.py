@@ -1,30 +1,44 @@
-"""The surfaces that DTLZ and WFG build their fronts from."""
+"""The surfaces that DTLZ and WFG build their fronts from. Each fills in the point `f` at a position."""
 
 import numpy as np
 
-from paretod.arrays import Floats, kernel
+from paretod.arrays import Floats, lean_kernel
+
+PLANE = 0  # the objectives sum to 1
+SPHERE = 1  # at distance 1 from the origin; a position of 0 to 1 is an angle of 0 to 90 degrees
+CONCAVE = 2  # the same sphere, with the angles measured as WFG does
+CONVEX = 3
 
 
-@kernel
-def products(leading: Floats, closing: Floats) -> Floats:
-    """The last objective is closing[0], the one before it leading[0] * closing[1], and so on."""
-    rows, last = leading.shape
-    f = np.empty((rows, last + 1))
-    for row in range(rows):
-        product = 1.0
-        for i in range(last):
-            f[row, last - i] = product * closing[row, i]
-            product *= leading[row, i]
-        f[row, 0] = product
+@lean_kernel
+def place(shape: int, position: Floats, scale: float, f: Floats) -> None:
+    """The last objective is closing(position[0]), the one before it leading(position[0]) * closing(position[1]),
+    and so on."""
+    last = len(f) - 1
+    for i in range(last):
+        leading, closing = _factors(shape, position[i])
+        f[last - i] = scale * closing
+        scale *= leading
+    f[0] = scale
+
+
+@lean_kernel
+def _factors(shape: int, along: float) -> tuple[float, float]:
+    if shape == PLANE:
+        return along, 1 - along
+    cosine, sine = np.cos(along * (np.pi / 2)), np.sin(along * (np.pi / 2))
+    if shape == SPHERE:
+        return cosine, sine
+    return (sine, cosine) if shape == CONCAVE else (1 - cosine, 1 - sine)
+
+
+def points_at(shape: int, positions: Floats) -> Floats:
+    f = np.empty((len(positions), positions.shape[1] + 1))
+    _place_rows(shape, np.ascontiguousarray(positions), f)
     return f
 
 
-def plane(position: Floats) -> Floats:
-    """Points whose objectives sum to 1."""
-    return products(np.ascontiguousarray(position), 1 - position)
-
-
-def sphere(position: Floats) -> Floats:
-    """Points at distance 1 from the origin. A position of 0 to 1 is an angle of 0 to 90 degrees."""
-    angles = position * (np.pi / 2)
-    return products(np.cos(angles), np.sin(angles))
+@lean_kernel
+def _place_rows(shape: int, positions: Floats, f: Floats) -> None:
+    for row in range(len(f)):
+        place(shape, positions[row], 1.0, f[row])

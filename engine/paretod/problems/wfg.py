@@ -5,159 +5,159 @@ give m - 1 positions along the front, and the others give the distance from it. 
 """
 
 from collections.abc import Callable
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, kernel, lean_kernel
 from paretod.errors import unexpected
 from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES, Problem
 from paretod.problems.family import Family
+from paretod.problems.formula import Formula
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
-from paretod.problems.shapes import plane, products
+from paretod.problems.shapes import CONCAVE, CONVEX, PLANE, place, points_at
 from paretod.validation import Model, Whole, whole
 
 _OPTIMUM = 0.35  # of every distance variable, once its bias is undone
 _DISTANCE_VARIABLES = 20
 
-
-def wfg1(y: Floats, k: int, m: int) -> Floats:
-    y[:, k:] = _flat_bias(_linear_shift(y[:, k:]))
-    weights = np.arange(1.0, y.shape[1] + 1)[None]
-    return _reduce(_mean, y**0.02 * weights, k, m) / _reduce(_mean, weights, k, m)
+_Front = Callable[[int, int], Floats]
+"""From the numbers of objectives and of points to points of the front, before its objectives are scaled."""
 
 
-def wfg2(y: Floats, k: int, m: int) -> Floats:
-    pairs = _linear_shift(y[:, k:]).reshape(len(y), (y.shape[1] - k) // 2, 2)
-    return _reduce(_mean, np.hstack((y[:, :k], _non_separable(pairs))), k, m)
+@kernel
+def wfg(x: Floats, f: Floats, settings: Floats) -> None:
+    number, k, m = int(settings[0]), int(settings[1]), f.shape[1]
+    y, t = np.empty(x.shape[1]), np.empty(m)
+    for row in range(len(x)):
+        for i in range(len(y)):
+            y[i] = x[row, i] / (2 * (i + 1))
+        _bias_by_others(number, y, k)
+        for i in range(len(y)):
+            y[i] = _shifted(number, y[i], i >= k)
+        for i in range(m):
+            start = i * (k // (m - 1))
+            stop = start + k // (m - 1) if i < m - 1 else len(y)
+            t[i] = min(max(_reduced(number, y[start:stop], start, i == m - 1), 0.0), 1.0)
+        _shape(number, t, f[row])
+        for i in range(m):
+            f[row, i] = t[-1] + 2 * (i + 1) * f[row, i]
 
 
-def wfg3(y: Floats, k: int, m: int) -> Floats:
-    t = wfg2(y, k, m)
-    t[:, 1:-1] = 0.5 + t[:, -1:] * (t[:, 1:-1] - 0.5)  # at distance 0 only the first position is free
-    return t
+@lean_kernel
+def _bias_by_others(number: int, y: Floats, k: int) -> None:
+    """WFG8 biases each distance variable by the mean of those before it, and WFG7 and 9 some by those after."""
+    if number < 7:
+        return
+    total = 0.0
+    for seen in range(len(y)):
+        i = seen if number == 8 else len(y) - 1 - seen
+        value = y[i]
+        if seen and (number == 9 or (i >= k) == (number == 8)):
+            mean = total / seen
+            y[i] = value ** (_line(mean, 0.0, 0.02, 0.5, 1.0) if mean < 0.5 else _line(mean, 0.5, 1.0, 1.0, 50.0))
+        total += value
 
 
-def wfg4(y: Floats, k: int, m: int) -> Floats:
-    return _reduce(_mean, _multimodal_shift(y, hill_size=10), k, m)
+@lean_kernel
+def _shifted(number: int, y: float, is_distance: bool) -> float:
+    if number == 1:
+        return float((_flat_bias(_linear_shift(y)) if is_distance else y) ** 0.02)
+    if number == 4:
+        return _multimodal_shift(y, 10.0)
+    if number == 5:
+        return _deceptive_shift(y)
+    if number == 9:
+        return _multimodal_shift(y, 95.0) if is_distance else _deceptive_shift(y)
+    return _linear_shift(y) if is_distance else y
 
 
-def wfg5(y: Floats, k: int, m: int) -> Floats:
-    return _reduce(_mean, _deceptive_shift(y), k, m)
+@kernel
+def _reduced(number: int, group: Floats, start: int, is_distance: bool) -> float:
+    if number == 6 or number == 9:
+        return _non_separable(group)
+    total = weights = 0.0
+    if (number == 2 or number == 3) and is_distance:
+        for i in range(0, len(group), 2):
+            total, weights = total + _non_separable(group[i : i + 2]), weights + 1
+    else:
+        for i in range(len(group)):
+            weight = start + i + 1 if number == 1 else 1
+            total, weights = total + weight * group[i], weights + weight
+    return total / weights
 
 
-def wfg6(y: Floats, k: int, m: int) -> Floats:
-    y[:, k:] = _linear_shift(y[:, k:])
-    return _reduce(_non_separable, y, k, m)
-
-
-def wfg7(y: Floats, k: int, m: int) -> Floats:
-    y[:, :k] = _dependent_bias(y[:, :k], _means_after(y)[:, :k])
-    y[:, k:] = _linear_shift(y[:, k:])
-    return _reduce(_mean, y, k, m)
-
-
-def wfg8(y: Floats, k: int, m: int) -> Floats:
-    y[:, k:] = _linear_shift(_dependent_bias(y[:, k:], _means_before(y)[:, k - 1 :]))
-    return _reduce(_mean, y, k, m)
-
-
-def wfg9(y: Floats, k: int, m: int) -> Floats:
-    y[:, :-1] = _dependent_bias(y[:, :-1], _means_after(y))
-    y[:, :k] = _deceptive_shift(y[:, :k])
-    y[:, k:] = _multimodal_shift(y[:, k:], hill_size=95)
-    return _reduce(_non_separable, y, k, m)
+@lean_kernel
+def _shape(number: int, t: Floats, h: Floats) -> None:
+    if number == 3:
+        for i in range(1, len(t) - 1):
+            t[i] = 0.5 + t[-1] * (t[i] - 0.5)  # at distance 0 only the first position is free
+    place(CONVEX if number <= 2 else PLANE if number == 3 else CONCAVE, t, 1.0, h)
+    if number <= 2:
+        h[-1] = _mixed(t[0]) if number == 1 else _disconnected(t[0])
 
 
 # The paper writes its piecewise linear transformations with floors. Here they are given by their corners.
 
 
-def _linear_shift(y: Floats) -> Floats:
-    return np.interp(y, (0, _OPTIMUM, 1), (1, 0, 1))
+@lean_kernel
+def _line(y: float, from_y: float, start: float, to_y: float, end: float) -> float:
+    return start + (end - start) * ((y - from_y) / (to_y - from_y))
 
 
-def _deceptive_shift(y: Floats) -> Floats:
-    return np.interp(y, (0, _OPTIMUM - 0.001, _OPTIMUM, _OPTIMUM + 0.001, 1), (0.05, 1, 0, 1, 0.05))
+@lean_kernel
+def _linear_shift(y: float) -> float:
+    return _line(y, _OPTIMUM, 0.0, 0.0 if y < _OPTIMUM else 1.0, 1.0)
 
 
-def _multimodal_shift(y: Floats, hill_size: float, minima: int = 30) -> Floats:
-    away = _linear_shift(y)
-    return np.asarray((1 + np.cos((2 * minima + 1) * np.pi * (1 - away)) + hill_size * away**2) / (hill_size + 2))
+@lean_kernel
+def _deceptive_shift(y: float) -> float:
+    rim, end = (_OPTIMUM - 0.001, 0.0) if y < _OPTIMUM else (_OPTIMUM + 0.001, 1.0)
+    return _line(y, _OPTIMUM, 0.0, rim, 1.0) if abs(y - _OPTIMUM) < 0.001 else _line(y, end, 0.05, rim, 1.0)
 
 
-def _flat_bias(y: Floats) -> Floats:
-    return np.interp(y, (0, 0.75, 0.85, 1), (0, 0.8, 0.8, 1))
+@lean_kernel
+def _multimodal_shift(y: float, hill_size: float) -> float:
+    away, minima = _linear_shift(y), 30
+    return float((1 + np.cos((2 * minima + 1) * np.pi * (1 - away)) + hill_size * away**2) / (hill_size + 2))
 
 
-def _dependent_bias(y: Floats, others: Floats) -> Floats:
-    return y ** np.interp(others, (0, 0.5, 1), (0.02, 1, 50))
+@lean_kernel
+def _flat_bias(y: float) -> float:
+    return _line(y, 0.0, 0.0, 0.75, 0.8) if y < 0.75 else _line(max(y, 0.85), 0.85, 0.8, 1.0, 1.0)
 
 
-def _means_before(y: Floats) -> Floats:
-    """For each variable but the first, the mean of those before it."""
-    return np.asarray(y[:, :-1].cumsum(axis=1) / np.arange(1, y.shape[1]))
-
-
-def _means_after(y: Floats) -> Floats:
-    """For each variable but the last, the mean of those after it."""
-    return _means_before(y[:, ::-1])[:, ::-1]
-
-
-def _mean(groups: Floats) -> Floats:
-    return np.asarray(groups.sum(axis=-1) / groups.shape[-1])
-
-
-def _non_separable(groups: Floats) -> Floats:
+@kernel
+def _non_separable(group: Floats) -> float:
     """The paper's r_nonsep over a whole group: its sum and the gaps of all ordered pairs, found by sorting."""
-    size = groups.shape[-1]
-    half = (size + 1) // 2
-    weights = 1.0 + 2 * np.arange(1 - size, size, 2)
-    return np.asarray((np.sort(groups) * weights).sum(axis=-1) / (half * (1 + 2 * size - 2 * half)))
+    size, half, total = len(group), (len(group) + 1) // 2, 0.0
+    for i, value in enumerate(np.sort(group)):
+        total += value * (1 + 2 * (2 * i + 1 - size))
+    return total / (half * (1 + 2 * size - 2 * half))
 
 
-def _reduce(reduction: Callable[[Floats], Floats], y: Floats, k: int, m: int) -> Floats:
-    groups = y[:, :k].reshape(len(y), m - 1, k // (m - 1))
-    return np.column_stack((reduction(groups), reduction(y[:, k:])))
+@lean_kernel
+def _mixed(first: float) -> float:
+    return float(1 - first + np.sin(10 * np.pi * first) / (10 * np.pi))
 
 
-class _Shape(NamedTuple):
-    at: Callable[[Floats], Floats]
-    """From rows of positions to points of the front, before its objectives are scaled."""
-    sample: Callable[[int, int], Floats]
-    """From the numbers of objectives and of points to the same."""
+@lean_kernel
+def _disconnected(first: float) -> float:
+    return float(1 - first * np.cos(5 * np.pi * first) ** 2)
 
 
-def _concave(position: Floats) -> Floats:
-    angles = position * (np.pi / 2)
-    return products(np.sin(angles), np.cos(angles))
+def _degenerate(m: int, points: int) -> Floats:
+    return points_at(PLANE, np.hstack((in_cube(1, points), np.full((points, m - 2), 0.5))))
 
 
-def _line(m: int, points: int) -> Floats:
-    return plane(np.hstack((in_cube(1, points), np.full((points, m - 2), 0.5))))
-
-
-def _mixed(first: Floats) -> Floats:
-    return 1 - first + np.sin(10 * np.pi * first) / (10 * np.pi)
-
-
-def _disconnected(first: Floats) -> Floats:
-    return np.asarray(1 - first * np.cos(5 * np.pi * first) ** 2)
-
-
-def _convex(last_objective: Callable[[Floats], Floats]) -> _Shape:
-    def at(position: Floats) -> Floats:
-        angles = position * (np.pi / 2)
-        h = products(1 - np.cos(angles), 1 - np.sin(angles))
-        h[:, -1] = last_objective(position[:, 0])
-        return h
-
+def _convex(last_objective: Callable[[float], float]) -> _Front:
     def sample(m: int, points: int) -> Floats:
-        position = _convex_positions(on_plane(m, points))
-        position[:, 0] = on_descents(last_objective, position[:, 0])
-        return at(position)
+        position, last = _convex_positions(on_plane(m, points)), np.vectorize(last_objective)
+        position[:, 0] = on_descents(last, position[:, 0])
+        return np.column_stack((points_at(CONVEX, position)[:, :-1], last(position[:, 0])))
 
-    return _Shape(at, sample)
+    return sample
 
 
 def _convex_positions(directions: Floats) -> Floats:
@@ -181,9 +181,7 @@ class Size(Model):
     )
 
 
-def _family(
-    transform: Callable[[Floats, int, int], Floats], shape: _Shape, summary: str, *, paired: bool = False
-) -> Family:
+def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -> Family:
     def build(size: Size) -> Problem:
         m = size.objectives
         k = size.position or 2 * (m - 1)
@@ -195,28 +193,20 @@ def _family(
         if paired and (n - k) % 2:
             raise unexpected(n, f"the {k} position variables and an even number more", "variables")
         upper, scales = 2.0 * np.arange(1, n + 1), 2.0 * np.arange(1, m + 1)
-
-        def function(x: Floats) -> Floats:
-            t = transform(x / upper, k, m).clip(0, 1)
-            return np.asarray(t[:, -1:] + scales * shape.at(t[:, :-1]))
-
-        return Problem(
-            function, 0, upper, m, name=transform.__name__, front=lambda points: scales * shape.sample(m, points)
-        )
+        formula = Formula(wfg, m, number, k)
+        return Problem(formula, 0, upper, m, name=f"wfg{number}", front=lambda points: scales * front(m, points))
 
     return Family(Size, build, summary)
 
 
-_CONCAVE = _Shape(_concave, on_sphere)
-
 FAMILIES = {
-    "wfg1": _family(wfg1, _convex(_mixed), "A partly convex front behind a strong bias and flat regions."),
-    "wfg2": _family(wfg2, _convex(_disconnected), "A convex front in pieces; not separable.", paired=True),
-    "wfg3": _family(wfg3, _Shape(plane, _line), "A linear, degenerate front; not separable.", paired=True),
-    "wfg4": _family(wfg4, _CONCAVE, "A concave front behind many local ones."),
-    "wfg5": _family(wfg5, _CONCAVE, "A concave front with deceptive variables."),
-    "wfg6": _family(wfg6, _CONCAVE, "A concave front; not separable."),
-    "wfg7": _family(wfg7, _CONCAVE, "A concave front; each position variable is biased by the later ones."),
-    "wfg8": _family(wfg8, _CONCAVE, "A concave front; each distance variable is biased by the earlier ones."),
-    "wfg9": _family(wfg9, _CONCAVE, "A concave front; biased, deceptive, multimodal and not separable."),
+    "wfg1": _family(1, _convex(_mixed), "A partly convex front behind a strong bias and flat regions."),
+    "wfg2": _family(2, _convex(_disconnected), "A convex front in pieces; not separable.", paired=True),
+    "wfg3": _family(3, _degenerate, "A linear, degenerate front; not separable.", paired=True),
+    "wfg4": _family(4, on_sphere, "A concave front behind many local ones."),
+    "wfg5": _family(5, on_sphere, "A concave front with deceptive variables."),
+    "wfg6": _family(6, on_sphere, "A concave front; not separable."),
+    "wfg7": _family(7, on_sphere, "A concave front; each position variable is biased by the later ones."),
+    "wfg8": _family(8, on_sphere, "A concave front; each distance variable is biased by the earlier ones."),
+    "wfg9": _family(9, on_sphere, "A concave front; biased, deceptive, multimodal and not separable."),
 }

@@ -5,81 +5,80 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from paretod.arrays import Floats, kernel
+from paretod.arrays import Floats, lean_kernel
 from paretod.problems.base import MAX_VARIABLES, Problem
 from paretod.problems.family import Family
+from paretod.problems.formula import Fill, Formula
 from paretod.problems.sampling import in_cube, on_descents
 from paretod.validation import Model, Whole, whole
 
 
-@kernel
-def zdt1(x: Floats) -> Floats:
-    f = np.empty((len(x), 2))
+@lean_kernel
+def zdt1(x: Floats, f: Floats, _: Floats) -> None:
     for row in range(len(x)):
-        f1, g = x[row, 0], 1 + 9 * x[row, 1:].mean()
+        f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g))
-    return f
 
 
-@kernel
-def zdt2(x: Floats) -> Floats:
-    f = np.empty((len(x), 2))
+@lean_kernel
+def zdt2(x: Floats, f: Floats, _: Floats) -> None:
     for row in range(len(x)):
-        f1, g = x[row, 0], 1 + 9 * x[row, 1:].mean()
+        f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - (f1 / g) ** 2)
-    return f
 
 
-@kernel
-def zdt3(x: Floats) -> Floats:
-    f = np.empty((len(x), 2))
+@lean_kernel
+def zdt3(x: Floats, f: Floats, _: Floats) -> None:
     for row in range(len(x)):
-        f1, g = x[row, 0], 1 + 9 * x[row, 1:].mean()
+        f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g) - f1 / g * np.sin(10 * np.pi * f1))
-    return f
 
 
-@kernel
-def zdt4(x: Floats) -> Floats:
-    f = np.empty((len(x), 2))
+@lean_kernel
+def zdt4(x: Floats, f: Floats, _: Floats) -> None:
     for row in range(len(x)):
         f1, g = x[row, 0], 1.0
         for value in x[row, 1:]:
             g += 10 + value**2 - 10 * np.cos(4 * np.pi * value)
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g))
-    return f
 
 
-@kernel
-def zdt6(x: Floats) -> Floats:
-    f = np.empty((len(x), 2))
+@lean_kernel
+def zdt6(x: Floats, f: Floats, _: Floats) -> None:
     for row in range(len(x)):
         f1 = 1 - np.exp(-4 * x[row, 0]) * np.sin(6 * np.pi * x[row, 0]) ** 6
-        g = 1 + 9 * x[row, 1:].mean() ** 0.25
+        g = 1 + 9 * _mean(x[row, 1:]) ** 0.25
         f[row, 0], f[row, 1] = f1, g * (1 - (f1 / g) ** 2)
-    return f
+
+
+@lean_kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
 
 
 def _convex(points: int) -> Floats:
-    return zdt1(_optimal(in_cube(1, points)))
+    return _optimal(zdt1, in_cube(1, points))
 
 
 def _concave(points: int) -> Floats:
-    return zdt2(_optimal(in_cube(1, points)))
+    return _optimal(zdt2, in_cube(1, points))
 
 
 def _pieces(points: int) -> Floats:
-    return zdt3(_optimal(on_descents(lambda f1: zdt3(_optimal(f1))[:, 1], in_cube(1, points))))
+    return _optimal(zdt3, on_descents(lambda f1: _optimal(zdt3, f1)[:, 1], in_cube(1, points)))
 
 
 def _shortened(points: int) -> Floats:
-    lowest = zdt6(_optimal(np.arctan([9 * np.pi]) / (6 * np.pi)))[0, 0]  # where f1's derivative first vanishes
-    return zdt2(_optimal(np.linspace(lowest, 1, points)))
+    lowest = _optimal(zdt6, np.arctan([9 * np.pi]) / (6 * np.pi))[0, 0]  # where f1's derivative first vanishes
+    return _optimal(zdt2, np.linspace(lowest, 1, points))
 
 
-def _optimal(first: Floats) -> Floats:
-    """Designs with g = 1."""
-    return np.column_stack((first, np.zeros(len(first))))
+def _optimal(function: Fill, first: Floats) -> Floats:
+    """The objectives of designs with g = 1."""
+    return Formula(function, 2)(np.column_stack((first, np.zeros(len(first)))))
 
 
 class Size(Model):
@@ -88,7 +87,7 @@ class Size(Model):
 
 
 def _family(
-    function: Callable[[Floats], Floats],
+    function: Fill,
     variables: int,
     front: Callable[[int], Floats],
     summary: str,
@@ -97,7 +96,8 @@ def _family(
 ) -> Family:
     def build(size: Size) -> Problem:
         rest = (size.variables or variables) - 1
-        return Problem(function, [0] + [low] * rest, [1] + [high] * rest, objectives=2, front=front)
+        lower, upper = [0] + [low] * rest, [1] + [high] * rest
+        return Problem(Formula(function, 2), lower, upper, objectives=2, name=function.__name__, front=front)
 
     return Family(Size, build, summary)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, kernel
+from paretod.arrays import Floats, Integers, assign, equal, kernel, lean_kernel, place_of_least
 from paretod.population import Population, Solution
-from paretod.selection.crowding import crowding_distance
+from paretod.selection.crowding import add_gaps, crowding_distance
 from paretod.selection.dominance import BETTER, WORSE, compare
 
 
@@ -16,9 +16,10 @@ class CrowdingArchive:
         self._x = np.resize(members.x, (rows, members.x.shape[1]))
         self._f = np.resize(members.f, (rows, members.f.shape[1]))
         self._violation = np.resize(members.violation, rows)
+        self._orders = np.tile(np.arange(rows), (members.f.shape[1], 1))  # by each objective, at the last pruning
 
     def add(self, solution: Solution) -> None:
-        self._size = _insert(self._x, self._f, self._violation, self._size, *solution)
+        self._size = _insert(self._x, self._f, self._violation, self._orders, self._size, *solution)
 
     def dominates(self, solution: Solution) -> bool:
         return _dominates(self._f, self._violation, self._size, solution.f, solution.violation)
@@ -31,7 +32,7 @@ class CrowdingArchive:
         return members[np.argsort(-crowding_distance(members.f), kind="stable")[:count]]
 
 
-@kernel
+@lean_kernel
 def _dominates(fs: Floats, violations: Floats, size: int, f: Floats, violation: float) -> bool:
     dominated = False
     for row in range(size):
@@ -39,36 +40,47 @@ def _dominates(fs: Floats, violations: Floats, size: int, f: Floats, violation: 
     return dominated
 
 
-@kernel
-def _insert(xs: Floats, fs: Floats, violations: Floats, size: int, x: Floats, f: Floats, violation: float) -> int:
+@lean_kernel
+def _insert(
+    xs: Floats, fs: Floats, violations: Floats, orders: Integers, size: int, x: Floats, f: Floats, violation: float
+) -> int:
     """Add a solution to the first `size` rows unless it is dominated or there already; return the new size."""
     for row in range(size - 1, -1, -1):
         standing = compare(f, violation, fs[row], violations[row])
         if standing == BETTER:
             size -= 1
             _store(xs, fs, violations, row, xs[size], fs[size], violations[size])
-        elif standing == WORSE or _equal(f, fs[row]):
+        elif standing == WORSE or equal(f, fs[row]):
             return size
     _store(xs, fs, violations, size, x, f, violation)
     if size + 1 < len(xs):
         return size + 1
-    _store(xs, fs, violations, int(crowding_distance(fs).argmin()), xs[size], fs[size], violations[size])
+    _store(xs, fs, violations, _most_crowded(fs, orders), xs[size], fs[size], violations[size])
     return size
 
 
 @kernel
+def _most_crowded(fs: Floats, orders: Integers) -> int:
+    distance = np.zeros(len(fs))
+    for objective in range(len(orders)):
+        _sort_again(orders[objective], fs, objective)
+        add_gaps(fs, objective, orders[objective], distance)
+    return place_of_least(distance)
+
+
+@lean_kernel
+def _sort_again(order: Integers, fs: Floats, objective: int) -> None:
+    """An insertion sort, since few rows have changed. Ties go by row, so that the order before does not matter."""
+    for start in range(1, len(order)):
+        row, place = order[start], start
+        while place and (fs[order[place - 1], objective], order[place - 1]) > (fs[row, objective], row):
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = row
+
+
+@lean_kernel
 def _store(xs: Floats, fs: Floats, violations: Floats, row: int, x: Floats, f: Floats, violation: float) -> None:
-    # Assigning whole rows would take Numba several times longer to compile.
-    for gene in range(len(x)):
-        xs[row, gene] = x[gene]
-    for objective in range(len(f)):
-        fs[row, objective] = f[objective]
+    assign(xs[row], x)
+    assign(fs[row], f)
     violations[row] = violation
-
-
-@kernel
-def _equal(a: Floats, b: Floats) -> bool:
-    equal = True
-    for i in range(len(a)):
-        equal = equal and a[i] == b[i]
-    return equal

@@ -2,35 +2,55 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
+from paretod.arrays import Floats, Integers, kernel, lean_kernel
 
 
-@kernel
-def crowding_distance(f: Floats) -> Floats:
-    """The gaps between each point's two neighbours, as shares of each objective's range, summed.
+def crowding_distance(f: Floats, rank: Integers | None = None) -> Floats:
+    """The gaps between each point's two neighbours in its front, as shares of each objective's range, summed.
 
     The ends of a range get infinity. An objective that is constant has no ends and adds nothing.
     """
-    distance = np.zeros(len(f))
-    if len(f) == 0:
-        return distance
-    for objective in range(f.shape[1]):
-        order = np.argsort(f[:, objective], kind="mergesort")
-        span = f[order[-1], objective] - f[order[0], objective]
-        if span == 0:
-            continue
-        distance[order[0]] = distance[order[-1]] = np.inf
-        for i in range(1, len(f) - 1):
-            distance[order[i]] += (f[order[i + 1], objective] - f[order[i - 1], objective]) / span
-    return distance
+    orders = np.ascontiguousarray(f.T).argsort(kind="stable")
+    return _within_fronts(f, orders, np.zeros(len(f), np.int64) if rank is None else rank)
 
 
 def by_rank_and_crowding(f: Floats, rank: Integers, count: int) -> Integers:
     """The best `count` rows in the crowded-comparison order. The ranks must have no gaps."""
+    return _by_rank((-crowding_distance(f, rank)).argsort(kind="stable"), rank)[0][:count]
+
+
+@lean_kernel
+def add_gaps(f: Floats, objective: int, order: Integers, distance: Floats) -> None:
+    """One objective's part of the distances in one front, whose rows `order` holds, sorted by that objective."""
+    span = f[order[-1], objective] - f[order[0], objective]
+    if span > 0:
+        distance[order[0]] = distance[order[-1]] = np.inf
+        for i in range(1, len(order) - 1):
+            distance[order[i]] += (f[order[i + 1], objective] - f[order[i - 1], objective]) / span
+
+
+@kernel
+def _within_fronts(f: Floats, orders: Integers, rank: Integers) -> Floats:
     distance = np.zeros(len(f))
-    front, needed = 0, count
-    while needed > 0 and len(members := np.flatnonzero(rank == front)):
-        distance[members] = crowding_distance(f[members])
-        needed -= len(members)
-        front += 1
-    return np.lexsort((-distance, rank))[:count]
+    for objective in range(len(orders)):
+        order, ends = _by_rank(orders[objective], rank)
+        start = 0
+        for end in ends:
+            if end > start:
+                add_gaps(f, objective, order[start:end], distance)
+            start = end
+    return distance
+
+
+@kernel
+def _by_rank(rows: Integers, rank: Integers) -> tuple[Integers, Integers]:
+    """A stable counting sort of the rows, and where each rank ends."""
+    places, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
+    for row in rows:
+        places[rank[row] + 1] += 1
+    for front in range(len(rows)):
+        places[front + 1] += places[front]
+    for row in rows:
+        ordered[places[rank[row]]] = row
+        places[rank[row]] += 1
+    return ordered, places

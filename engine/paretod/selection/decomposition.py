@@ -1,11 +1,28 @@
 """One scalar problem for each weight vector (Zhang and Li 2007)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
+from paretod.arrays import Floats, Integers, assign, kernel, lean_kernel
+from paretod.chance import Stream, shuffle
 
 TCHEBYCHEFF = -1.0  # in place of PBI's penalty
 _LEAST_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
+
+
+class Subproblems(NamedTuple):
+    """The scalar problems, and in `x`, `f` and `violation` the solution that each holds."""
+
+    x: Floats
+    f: Floats
+    violation: Floats
+    vectors: Floats
+    neighbours: Integers
+    ideal: Floats
+    scale: Floats
+    penalty: float
+    replacements: int
 
 
 def vector_gaps(vectors: Floats) -> Floats:
@@ -20,7 +37,7 @@ def nearest_vectors(vectors: Floats, count: int) -> Integers:
     return np.ascontiguousarray(np.argsort(distances, axis=1, kind="stable")[:, :count])
 
 
-@kernel
+@lean_kernel
 def scalarise(f: Floats, weights: Floats, ideal: Floats, scale: Floats, penalty: float) -> float:
     """The Tchebycheff function, or the penalty-based boundary intersection."""
     worst = along = length = norm = 0.0
@@ -35,25 +52,43 @@ def scalarise(f: Floats, weights: Floats, ideal: Floats, scale: Floats, penalty:
 
 
 @kernel
-def improved_by(
-    f: Floats,
-    violation: float,
-    rows: Integers,
-    fs: Floats,
-    violations: Floats,
-    weights: Floats,
-    ideal: Floats,
-    scale: Floats,
-    penalty: float,
-) -> Integers:
-    """Those of `rows` whose solution is no better for its own vector than the new one. Feasibility comes first."""
-    improved, count = np.empty(len(rows), np.int64), 0
-    for row in rows:
+def neighbouring_mates(subproblems: Subproblems, own: int, stream: Stream) -> tuple[int, int, int]:
+    """Three of a vector's neighbours, all different if it has so many."""
+    mates = subproblems.neighbours[own].copy()
+    shuffle(mates, 3, stream)
+    return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
+
+
+@kernel
+def offer(subproblems: Subproblems, own: int, x: Floats, f: Floats, violation: float, stream: Stream) -> Integers:
+    """Give a solution to the neighbours of `own` whose own is no better, feasibility first. Return their rows."""
+    _, fs, violations, vectors, neighbours, ideal, scale, penalty, replacements = subproblems
+    if violation == 0:
+        _lower_ideal(ideal, f, violations)
+    improved, count = np.empty(neighbours.shape[1], np.int64), 0
+    for row in neighbours[own]:
         wins = violation < violations[row]
         if violation == violations[row]:
-            new = scalarise(f, weights[row], ideal, scale, penalty)
-            wins = new <= scalarise(fs[row], weights[row], ideal, scale, penalty)
+            new = scalarise(f, vectors[row], ideal, scale, penalty)
+            wins = new <= scalarise(fs[row], vectors[row], ideal, scale, penalty)
         if wins:
             improved[count] = row
             count += 1
-    return improved[:count]
+    if count > replacements:
+        shuffle(improved[:count], replacements, stream)
+    improved = improved[: min(count, replacements)]
+    for row in improved:
+        assign(subproblems.x[row], x)
+        assign(fs[row], f)
+        violations[row] = violation
+    return improved
+
+
+@lean_kernel
+def _lower_ideal(ideal: Floats, f: Floats, violations: Floats) -> None:
+    for violation in violations:
+        if violation == 0:
+            for k in range(len(f)):
+                ideal[k] = min(ideal[k], f[k])
+            return
+    assign(ideal, f)  # it was that of infeasible designs

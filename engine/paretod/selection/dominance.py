@@ -1,16 +1,16 @@
 """Constrained dominance (Deb et al. 2002): the smaller violation wins, and Pareto dominance breaks ties."""
 
-import moocore
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel
+from paretod.arrays import Floats, Integers, kernel, lean_kernel
+from paretod.selection.sorting import dense_ranks, pareto_ranks
 
 BETTER = -1
 NEITHER = 0
 WORSE = 1
 
 
-@kernel
+@lean_kernel
 def compare(f: Floats, violation: float, other_f: Floats, other_violation: float) -> int:
     """How a solution stands to another: BETTER if it dominates, WORSE if it is dominated."""
     if violation != other_violation:
@@ -32,43 +32,24 @@ def compare_to_each(f: Floats, violation: float, others_f: Floats, others_violat
     return standing
 
 
-@kernel
-def dominance_matrix(f: Floats, violation: Floats) -> Flags:
-    """True in row i and column j where solution i dominates solution j."""
-    dominates = np.zeros((len(f), len(f)), np.bool_)
-    for i in range(len(f)):
-        for j in range(i):
-            standing = compare(f[i], violation[i], f[j], violation[j])
-            dominates[i, j], dominates[j, i] = standing == BETTER, standing == WORSE
-    return dominates
-
-
 def split_fronts(rank: Integers, size: int) -> tuple[Integers, Integers]:
     """The rows of the fronts that come before the critical one, best first, and the rows of that one.
 
     The critical front is the one that fills a population of `size`, or the last if none does.
     """
-    order = np.argsort(rank, kind="stable")
-    critical = rank[order[min(size, len(rank)) - 1]]
-    return order[rank[order] < critical], np.flatnonzero(rank == critical)
+    order = rank.argsort(kind="stable")
+    in_order = rank[order]
+    critical = in_order[min(size, len(rank)) - 1]
+    start, stop = in_order.searchsorted((critical, critical + 1))
+    return order[:start], order[start:stop]
 
 
 def ranks(f: Floats, violation: Floats) -> Integers:
     """Each solution's non-dominated front, counted from 0. Infeasible ones follow, in order of violation."""
+    if not np.count_nonzero(violation):
+        return pareto_ranks(f)
     feasible = violation == 0
-    if feasible.all():
-        return _pareto_ranks(f)
     result = np.empty(len(f), np.int64)
-    result[feasible] = _pareto_ranks(f[feasible])
+    result[feasible] = pareto_ranks(f[feasible])
     result[~feasible] = result[feasible].max(initial=-1) + 1 + dense_ranks(violation[~feasible])
     return result
-
-
-def _pareto_ranks(f: Floats) -> Integers:
-    if len(f) == 0 or f.shape[1] == 1:
-        return dense_ranks(f[:, 0])
-    return np.asarray(moocore.pareto_rank(f), np.int64)
-
-
-def dense_ranks(values: Floats | Integers) -> Integers:
-    return np.unique(values, return_inverse=True)[1].astype(np.int64)

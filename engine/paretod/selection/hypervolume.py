@@ -5,7 +5,7 @@ from collections.abc import Callable
 import moocore
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel
+from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
 from paretod.selection.scaling import normalise
 
 _EXACT_OBJECTIVES = 3  # beyond these, exact contributions take seconds for each generation
@@ -50,9 +50,36 @@ def by_contribution(f: Floats, count: int, samples: int, generator: np.random.Ge
     if f.shape[1] > _EXACT_OBJECTIVES:
         return _thin_by_samples(f, count, Samples(f, samples, generator), lambda _: 1)
     points, reference = normalise(f), np.full(f.shape[1], _EXACT_REFERENCE)
+    if f.shape[1] == 2:
+        rows = np.lexsort(points.T[::-1])
+        return np.sort(rows[_thin_staircase(points.take(rows, 0), count)])
     while len(rows) > count:
         rows = np.delete(rows, moocore.hv_contributions(points[rows], ref=reference).argmin())
     return rows
+
+
+@kernel
+def _thin_staircase(points: Floats, count: int) -> Flags:
+    """In the plane, a point alone dominates the box between its neighbours, so only theirs change when it goes."""
+    size = len(points)
+    before, after = np.arange(-1, size - 1), np.arange(1, size + 1)
+    area, staying = np.empty(size), np.ones(size, np.bool_)
+    for row in range(size):
+        area[row] = _step_area(points, before[row], row, after[row])
+    for _ in range(size - count):
+        leaver = place_of_least(area)
+        area[leaver], staying[leaver], left, right = np.inf, False, before[leaver], after[leaver]
+        if left >= 0:
+            after[left], area[left] = right, _step_area(points, before[left], left, right)
+        if right < size:
+            before[right], area[right] = left, _step_area(points, left, right, after[right])
+    return staying
+
+
+@lean_kernel
+def _step_area(points: Floats, left: int, row: int, right: int) -> float:
+    width = (points[right, 0] if right < len(points) else _EXACT_REFERENCE) - points[row, 0]
+    return float(width * ((points[left, 1] if left >= 0 else _EXACT_REFERENCE) - points[row, 1]))
 
 
 def _thin_by_samples(f: Floats, count: int, samples: Samples, leaving: Callable[[int], int]) -> Integers:

@@ -3,17 +3,26 @@
 import numpy as np
 
 from paretod.arrays import Floats, Integers, kernel
+from paretod.chance import Stream, shuffle, stream_of, uniform
 
 _OFF_AXIS_WEIGHT = 1e6
 _NEGLIGIBLE = 1e-3  # of a range: this near to the ideal point, an objective counts as at it
 
 
+@kernel
 def extreme_points(translated: Floats) -> Integers:
     """For each axis, the row that minimises the achievement scalarising function along it."""
-    weights = np.where(np.eye(translated.shape[1], dtype=bool), 1, _OFF_AXIS_WEIGHT)
-    # Without the threshold, a poor design that happens to lie right on the axis beats a good one next to it.
-    clean = np.where(translated < _NEGLIGIBLE, 0, np.minimum(translated, 1e300 / _OFF_AXIS_WEIGHT))
-    rows: Integers = (clean[:, None] * weights).max(axis=2).argmin(axis=0)
+    axes = translated.shape[1]
+    rows, least = np.zeros(axes, np.int64), np.full(axes, np.inf)
+    for row in range(len(translated)):
+        for axis in range(axes):
+            worst = 0.0
+            for k in range(axes):
+                # Without the threshold, a poor design that lies right on the axis beats a good one next to it.
+                gap = translated[row, k] if translated[row, k] >= _NEGLIGIBLE else 0.0
+                worst = max(worst, gap if k == axis else gap * _OFF_AXIS_WEIGHT)
+            if worst < least[axis]:
+                rows[axis], least[axis] = row, worst
     return rows
 
 
@@ -27,37 +36,86 @@ def intercepts(extremes: Floats, otherwise: Floats) -> Floats:
     return 1 / plane if sound else otherwise
 
 
-def associate(points: Floats, vectors: Floats) -> tuple[Integers, Floats]:
-    """Each point's nearest vector, and its squared distance from that vector's line."""
-    along = points @ (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).T
-    nearest = np.abs(along).argmax(axis=1)
-    return nearest, np.square(points).sum(axis=1) - np.square(along[np.arange(len(points)), nearest])
+def associate(points: Floats, directions: Floats) -> tuple[Integers, Floats]:
+    """Each point's nearest direction, and its squared distance from that line. The directions have length 1."""
+    return _associate(np.ascontiguousarray(points.T), directions)
 
 
 @kernel
+def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
+    """The innermost loops run over the points, so that the processor takes several at a time."""
+    axes, count = columns.shape
+    nearest, longest, along = np.zeros(count, np.int64), np.zeros(count), np.zeros(count)
+    for direction in range(len(directions)):
+        for axis in range(axes):
+            weight = directions[direction, axis]
+            if weight != 0:
+                for point in range(count):
+                    along[point] += weight * columns[axis, point]
+        for point in range(count):
+            square, along[point] = along[point] ** 2, 0
+            nearest[point] = direction if square > longest[point] else nearest[point]
+            longest[point] = max(square, longest[point])
+    for axis in range(axes):
+        for point in range(count):
+            along[point] += columns[axis, point] ** 2
+    for point in range(count):
+        along[point] -= longest[point]
+    return nearest, along
+
+
 def fill_niches(
     counts: Integers, niche: Integers, distance: Floats, wanted: int, generator: np.random.Generator
 ) -> Integers:
     """Take candidates one by one from an emptiest niche: its nearest if it is empty, and any of its own if not."""
-    taken = np.zeros(len(niche), np.bool_)
-    waiting = np.zeros(len(counts), np.int64)
-    for vector in niche:
-        waiting[vector] += 1
-    picked = np.empty(wanted, np.int64)
-    for turn in range(wanted):
-        emptiest, ties = -1, 0
-        for vector in range(len(counts)):
-            if waiting[vector] and (emptiest < 0 or counts[vector] <= counts[emptiest]):
-                ties = ties + 1 if emptiest >= 0 and counts[vector] == counts[emptiest] else 1
-                if generator.random() * ties < 1:
-                    emptiest = vector
-        best, best_score = -1, np.inf
-        for candidate in range(len(niche)):
-            if niche[candidate] == emptiest and not taken[candidate]:
-                score = generator.random() if counts[emptiest] else distance[candidate]
-                if best < 0 or score < best_score:
-                    best, best_score = candidate, score
-        picked[turn], taken[best] = best, True
-        counts[emptiest] += 1
-        waiting[emptiest] -= 1
-    return picked
+    return np.argsort(_turns(counts.copy(), niche, distance, stream_of(generator)))[:wanted]
+
+
+@kernel
+def _turns(counts: Integers, niche: Integers, distance: Floats, stream: Stream) -> Floats:
+    """How many members a candidate's niche has when it is taken, and a random fraction to break ties."""
+    queue, nearest, turns = np.arange(len(niche)), np.full(len(counts), -1), np.zeros(len(niche))
+    shuffle(queue, len(queue), stream)
+    for candidate in queue:
+        own = niche[candidate]
+        if counts[own] == 0 and (nearest[own] < 0 or distance[candidate] < distance[nearest[own]]):
+            nearest[own] = candidate
+    for candidate in queue:
+        own = niche[candidate]
+        if candidate != nearest[own]:
+            turns[candidate] = counts[own] + (nearest[own] >= 0)
+            counts[own] += 1
+        turns[candidate] += uniform(stream)
+    return turns
+
+
+@kernel
+def leaders(niche: Integers, rank: Integers, distance: Floats, niches: int) -> Integers:
+    """Each niche's member of the best front that lies nearest to its vector, or -1."""
+    leading = np.full(niches, -1)
+    for member, own in enumerate(niche):
+        if leading[own] < 0 or (rank[member], distance[member]) < (rank[leading[own]], distance[leading[own]]):
+            leading[own] = member
+    return leading
+
+
+@kernel
+def members_near(niche: Integers, nearest: Integers, gaps: Floats, fewest: int) -> tuple[Integers, Integers]:
+    """For each vector, a row that starts with its members and those of the nearest others; and their number.
+
+    Vectors join in the order of `nearest` until there are `fewest` members, and those equally near join together.
+    """
+    first, following = np.full(len(gaps), -1), np.empty(len(niche), np.int64)
+    for member, own in enumerate(niche):
+        first[own], following[member] = member, first[own]
+    pools, sizes = np.empty((len(gaps), len(niche)), np.int64), np.zeros(len(gaps), np.int64)
+    for own in range(len(gaps)):
+        reached = 0.0
+        for vector in nearest[own]:
+            if first[own] < 0 or (sizes[own] >= fewest and gaps[own, vector] > reached):
+                break
+            reached, member = gaps[own, vector], first[vector]
+            while member >= 0:
+                pools[own, sizes[own]], member = member, following[member]
+                sizes[own] += 1
+    return pools, sizes

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats
-from paretod.encoding import Encoding
+from paretod.arrays import Floats, Integers, equal, lean_kernel
+from paretod.encoding import Encoding, squared_distance
 from paretod.population import Population, Solution
-from paretod.selection.dominance import BETTER, WORSE, compare_to_each
+from paretod.selection.dominance import BETTER, WORSE, compare
 from paretod.selection.scaling import normalise
 from paretod.selection.strength import distances_between, strength_fitness
 from paretod.state import State
@@ -32,9 +32,9 @@ class Tier:
     def add(self, solution: Solution) -> None:
         self.members += Population.of(solution)
 
-    def remove(self, leaving: Flags) -> None:
-        self.combined -= int(np.count_nonzero(leaving[: self.combined]))
-        self.members = self.members[~leaving]
+    def keep(self, rows: Integers) -> None:
+        self.combined = int(rows.searchsorted(self.combined))
+        self.members = self.members.take(rows)
 
     def new_pairs(self, *, every: bool = False) -> Floats:
         """Each member that has not been in a subset yet, paired with the first member, or with `every` other.
@@ -46,7 +46,7 @@ class Tier:
         newcomers = range(max(self.combined, 1), len(self.members))
         rows = [row for new in newcomers for partner in range(new if every else 1) for row in (partner, new)]
         self.combined = len(self.members)
-        return self.members.x[rows]
+        return self.members.x.take(rows, 0)
 
     def save(self) -> State:
         return {"capacity": self.capacity, "members": self.members.save(), "combined": self.combined}
@@ -64,13 +64,16 @@ class ReferenceSet:
     diverse: Tier
     """RefSet2: solutions far from the others."""
 
+    def __post_init__(self) -> None:
+        self._rows = np.empty(self.best.capacity, np.int64)  # for `_meet` to fill in
+
     @classmethod
     def build(cls, initial_set: Population, p: int, q: int, encoding: Encoding) -> Self:
         """Figure 3, lines 3 to 6: the p fittest, and then q times the one farthest from all those taken."""
         best = np.argsort(
             strength_fitness(initial_set, distances_between(normalise(initial_set.f))), kind="stable"
         )[:p]
-        distances = encoding.squared_distances(initial_set.x, initial_set.x)
+        distances = encoding.squared_distances(initial_set.x)
         np.fill_diagonal(distances, -1)
         gap = distances[best].min(axis=0)
         diverse = np.empty(min(q, len(initial_set) - len(best)), np.int64)
@@ -81,30 +84,24 @@ class ReferenceSet:
 
     def update(self, solution: Solution) -> None:
         """Figure 4. Its line 12 is the caller's, who offers every solution to the archive."""
-        members = self.best.members
-        standing = compare_to_each(solution.f, solution.violation, members.f, members.violation)
-        if standing.min() == BETTER:
-            self.best.remove(standing == BETTER)
-        if standing.max() == WORSE:
+        best = self.best.members
+        staying, dominated, known = _meet(best.x, best.f, best.violation, *solution, self._rows)
+        if staying < len(best):
+            self.best.keep(self._rows[:staying])
+        if dominated:
             self._update_diverse(solution)
-        elif not self.best.full and not (members.x == solution.x).all(axis=1).any():
+        elif not self.best.full and not known:
             self.best.add(solution)
 
     def _update_diverse(self, solution: Solution) -> None:
         """Admit a solution that lies farther from the reference set than RefSet2's closest member does."""
-        diverse = self.diverse.members.x
-        everyone = np.concatenate((diverse, self.best.members.x))
-        gap = self.encoding.squared_distances(solution.x[None], everyone).min(initial=np.inf)
-        if gap == 0:
-            return
-        if self.diverse.full:
-            distances = self.encoding.squared_distances(diverse, everyone)
-            np.fill_diagonal(distances, np.inf)
-            gaps = distances.min(axis=1)
-            if gap <= gaps.min():
-                return
-            self.diverse.remove(np.arange(len(gaps)) == gaps.argmin())
-        self.diverse.add(solution)
+        diverse = self.diverse.members
+        everyone = np.concatenate((diverse.x, self.best.members.x))
+        gap, closest = _farther(solution.x, everyone, len(diverse), self.encoding.scales, self.encoding.kinds)
+        if self.diverse.full and closest >= 0:
+            self.diverse.keep((np.arange(len(diverse)) != closest).nonzero()[0])
+        if gap > 0 and not self.diverse.full:
+            self.diverse.add(solution)
 
     def new_subsets(self, *, across: bool = False, every: bool = False, running_ahead: bool = False) -> Floats:
         """Section III-B4: new pairs within each half, and `across` them if asked, as consecutive rows.
@@ -126,3 +123,36 @@ class ReferenceSet:
             if (j >= diverse.combined and (every or i == 0)) or (i >= best.combined and every)
         ]
         return np.array(pairs).reshape(-1, self.encoding.width)
+
+
+@lean_kernel
+def _meet(
+    xs: Floats, fs: Floats, violations: Floats, x: Floats, f: Floats, violation: float, rows: Integers
+) -> tuple[int, bool, bool]:
+    """List in `rows` the members that a solution does not dominate, and return their number.
+
+    Also say whether one of them dominates it, and whether one has the same design.
+    """
+    staying, dominated, known = 0, False, False
+    for row in range(len(xs)):
+        standing = compare(f, violation, fs[row], violations[row])
+        if standing != BETTER:
+            rows[staying], staying = row, staying + 1
+            dominated |= standing == WORSE
+            known |= equal(x, xs[row])
+    return staying, dominated, known
+
+
+@lean_kernel
+def _farther(x: Floats, everyone: Floats, rivals: int, scales: Floats, kinds: Integers) -> tuple[float, int]:
+    """A design's gap to everyone; and which of the first so many has the least gap, if that is less, or else -1."""
+    gap = np.inf
+    for other in everyone:
+        gap = min(gap, squared_distance(x, other, scales, kinds, gap))
+    closest, least = -1, gap
+    for row in range(rivals):
+        for later in range(row + 1, len(everyone)):
+            distance = squared_distance(everyone[row], everyone[later], scales, kinds, least)
+            if distance < least:
+                closest, least = row, distance
+    return gap, closest

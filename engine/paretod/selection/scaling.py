@@ -2,35 +2,48 @@
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import Floats, kernel
 from paretod.population import Population
-from paretod.selection.dominance import ranks
 
 _SHRINK = 0.98
-_FARTHEST = 2.0**300  # of a scaled point, so that its square is finite
+FARTHEST = 2.0**300  # of a scaled point, so that its square is finite
+
+
+@kernel
+def extent(f: Floats) -> tuple[Floats, Floats]:
+    """Each column's least and greatest value. NumPy is slow along the long side of a narrow matrix."""
+    least, greatest = np.full(f.shape[1], np.inf), np.full(f.shape[1], -np.inf)
+    for row in range(len(f)):
+        for column in range(f.shape[1]):
+            least[column] = min(least[column], f[row, column])
+            greatest[column] = max(greatest[column], f[row, column])
+    return least, greatest
 
 
 def ranges(f: Floats, ideal: Floats, otherwise: Floats | float = 1.0) -> Floats:
     """How far the worst of the points is from `ideal` in each objective, or `otherwise` where it is not."""
-    span = f.max(axis=0) - ideal
+    span = extent(f)[1] - ideal
     return np.where(span > 0, span, otherwise)
 
 
 def normalise(f: Floats) -> Floats:
     """Scale each objective to [0, 1] over the given points. A constant objective becomes 0."""
-    ideal: Floats = f.min(axis=0)
+    ideal, _ = extent(f)
     return (f - ideal) / ranges(f, ideal)
 
 
-def best_ranges(population: Population, ideal: Floats, otherwise: Floats | float = 1.0) -> Floats:
+def front_ranges(front: Floats, f: Floats, ideal: Floats, otherwise: Floats | float = 1.0) -> Floats:
     """The ranges of the non-dominated points, which a wild result cannot stretch. If they have none, of all."""
-    front = population.f[ranks(population.f, population.violation) == 0]
-    whole = ranges(population.f, ideal, otherwise)
-    return np.maximum(ranges(front, ideal, whole), whole / _FARTHEST)
+    whole = ranges(f, ideal, otherwise)
+    return np.maximum(ranges(front, ideal, whole), whole / FARTHEST)
+
+
+def best_ranges(population: Population, ideal: Floats, otherwise: Floats | float = 1.0) -> Floats:
+    return front_ranges(population.f[population.ranks == 0], population.f, ideal, otherwise)
 
 
 def normalise_by_best(population: Population) -> Floats:
-    ideal: Floats = population.f.min(axis=0)
+    ideal, _ = extent(population.f)
     return (population.f - ideal) / best_ranges(population, ideal)
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel
+from paretod.arrays import Flags, Floats, kernel, lean_kernel
 from paretod.population import Population
-from paretod.selection.dominance import dominance_matrix
+from paretod.selection.dominance import BETTER, WORSE, compare
 
 
 @kernel
@@ -23,43 +23,69 @@ def distances_between(points: Floats) -> Floats:
 
 def strength_fitness(population: Population, distances: Floats) -> Floats:
     """Raw fitness plus density. Lower is better, and the non-dominated solutions score below 1."""
-    dominates = dominance_matrix(population.f, population.violation)
-    raw = dominates.sum(axis=1) @ dominates
     k = min(math.isqrt(len(population)), len(population) - 1)  # the 0th nearest is the point itself
-    fitness: Floats = raw + 1 / (np.partition(distances, k, axis=1)[:, k] + 2)
+    fitness: Floats = _raw_fitness(population.f, population.violation) + 1 / (np.partition(distances, k)[:, k] + 2)
     return fitness
 
 
-def truncate(distances: Floats, count: int) -> Flags:
-    """Which `count` points stay, when the one nearest to another leaves again and again.
+@kernel
+def _raw_fitness(f: Floats, violation: Floats) -> Floats:
+    """The summed strengths of a solution's dominators, where a strength is the number of those dominated."""
+    size = len(f)
+    dominates, raw = np.zeros((size, size), np.bool_), np.zeros(size)
+    for i in range(size):
+        for j in range(i):
+            standing = compare(f[i], violation[i], f[j], violation[j])
+            dominates[i, j], dominates[j, i] = standing == BETTER, standing == WORSE
+    for i in range(size):
+        strength = 0
+        for j in range(size):
+            strength += dominates[i, j]
+        for j in range(size if strength else 0):
+            raw[j] += strength * dominates[i, j]
+    return raw
+
+
+@kernel
+def truncate(distances: Floats, staying: Flags, count: int) -> None:
+    """Clear flags in `staying` until `count` are left: each time that of the point nearest to another.
 
     Ties go to the second-nearest neighbour, and so on.
     """
-    return _truncate(distances, np.argsort(distances, axis=1), count)
-
-
-@kernel
-def _truncate(distances: Floats, neighbours: Integers, count: int) -> Flags:
-    staying = np.ones(len(distances), np.bool_)
-    for _ in range(len(distances) - count):
+    nearest, left = np.zeros(len(staying)), 0
+    for point in range(len(staying)):
+        if staying[point]:
+            nearest[point], left = _next_distance(distances[point], staying, point, -1.0)[0], left + 1
+    for _ in range(left - count):
         leaver = -1
-        for point in range(len(distances)):
-            if staying[point] and (leaver < 0 or _is_closer(distances, neighbours, staying, point, leaver)):
+        for point in range(len(staying)):
+            if not staying[point] or (leaver >= 0 and nearest[point] > nearest[leaver]):
+                continue
+            if leaver < 0 or nearest[point] < nearest[leaver] or _closer(distances, staying, point, leaver):
                 leaver = point
         staying[leaver] = False
-    return staying
+        for point in range(len(staying)):
+            if staying[point] and distances[leaver, point] == nearest[point]:
+                nearest[point] = _next_distance(distances[point], staying, point, -1.0)[0]
 
 
-@kernel
-def _is_closer(distances: Floats, neighbours: Integers, staying: Flags, a: int, b: int) -> bool:
-    i = j = 0
-    while i < len(staying) and j < len(staying):
-        if not staying[neighbours[a, i]]:
-            i += 1
-        elif not staying[neighbours[b, j]]:
-            j += 1
-        elif distances[a, neighbours[a, i]] != distances[b, neighbours[b, j]]:
-            return bool(distances[a, neighbours[a, i]] < distances[b, neighbours[b, j]])
-        else:
-            i, j = i + 1, j + 1
+@lean_kernel
+def _closer(distances: Floats, staying: Flags, a: int, b: int) -> bool:
+    """Whether a's sorted distances come before b's. Only as many are looked for as it takes to tell."""
+    reached = -1.0
+    while distances[a, b] > 0 and reached < np.inf:
+        reached_a, times_a = _next_distance(distances[a], staying, a, reached)
+        reached, times_b = _next_distance(distances[b], staying, b, reached)
+        if (reached_a, times_a) != (reached, times_b):
+            return (reached_a, times_b) < (reached, times_a)
     return False
+
+
+@lean_kernel
+def _next_distance(distances: Floats, staying: Flags, own: int, beyond: float) -> tuple[float, int]:
+    """The least distance to another staying point that is more than `beyond`, and how many lie at it."""
+    least, times = np.inf, 0
+    for other in range(len(distances)):
+        if distances[other] <= least and distances[other] > beyond and staying[other] and other != own:
+            least, times = distances[other], times + 1 if distances[other] == least else 1
+    return least, times

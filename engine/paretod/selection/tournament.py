@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers
+from paretod.arrays import Floats, Integers, kernel
+from paretod.chance import Stream, shuffle, stream_of
 
 
 def binary_tournament(scores: Floats | Integers, count: int, generator: np.random.Generator) -> Integers:
     """The winners of `count` tournaments, in which the lower score wins and chance breaks a tie."""
-    p, q = entrants(len(scores), count, generator)
+    p, q = entrants(len(scores), count, stream_of(generator))
     return np.where(scores[p] <= scores[q], p, q)
 
 
-def entrants(size: int, count: int, generator: np.random.Generator) -> tuple[Integers, Integers]:
+@kernel
+def entrants(size: int, count: int, stream: Stream) -> tuple[Integers, Integers]:
     """Pairs from shuffled copies of a population, so that every member competes equally often."""
-    rounds = -(-2 * count // size)
-    drawn = np.concatenate([generator.permutation(size) for _ in range(rounds)])[: 2 * count]
-    return drawn[::2], drawn[1::2]
+    members, drawn = np.arange(size), np.empty((2, count), np.int64)
+    for place in range(2 * count):
+        if place % size == 0:
+            shuffle(members, size, stream)
+        drawn[place % 2, place // 2] = members[place % size]
+    return drawn[0], drawn[1]

@@ -15,10 +15,10 @@ from paretod.study.trials import Values
 
 @dataclass
 class Proposed:
-    """The search added a trial."""
+    """The search added trials."""
 
-    id: str
-    params: Params
+    ids: list[str]
+    params: list[Params]
 
 
 @dataclass

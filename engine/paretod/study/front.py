@@ -1,9 +1,15 @@
-"""The non-dominated points among all that were added, kept up to date one point at a time."""
+"""The non-dominated points among all that were added, kept up to date one point at a time.
+
+Points that lie near one another share a bucket, and a newcomer meets only those in buckets whose box could hold
+a point that dominates it, or one that it dominates.
+"""
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.selection.dominance import BETTER, WORSE, compare
+from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
+
+_BUCKET = 128
+_DOMINATED = -1
 
 
 class Front:
@@ -11,36 +17,131 @@ class Front:
 
     def __init__(self, numbers: Integers, f: Floats) -> None:
         """The given points must not dominate one another."""
-        self._numbers, self._f, self._size = numbers, f, len(numbers)
+        objectives = f.shape[1]
+        self._sizes = np.zeros(1, np.int64)
+        self._numbers = np.zeros((1, _BUCKET), np.int64)
+        self._points = np.zeros((1, objectives, _BUCKET))  # the last axis is the one that loops run along
+        self._boxes = np.tile([[[np.inf]], [[-np.inf]]], (1, objectives, 1))  # by end, objective and bucket
+        self._scales = np.ones(objectives)
+        if len(numbers):
+            self._rescale(f.min(axis=0), f.max(axis=0))
+            self._distribute(numbers, np.ascontiguousarray(f.T))
 
     def __len__(self) -> int:
-        return self._size
+        return int(self._sizes.sum())
 
-    def add(self, number: int, f: Floats) -> None:
-        if self._size == len(self._numbers):
-            rows = 2 * self._size + 16
-            self._numbers, self._f = np.resize(self._numbers, rows), np.resize(self._f, (rows, len(f)))
-        self._size = _insert(self._numbers, self._f, self._size, number, f)
+    def add(self, number: int, f: Floats) -> bool:
+        """False if the point is dominated."""
+        bucket = _insert(self._sizes, self._numbers, self._points, self._boxes, self._scales, number, f)
+        if bucket != _DOMINATED and self._sizes[bucket] == _BUCKET:
+            self._rescale(self._boxes[0].min(axis=1), self._boxes[1].max(axis=1))
+            self._sizes[bucket] = 0
+            self._distribute(self._numbers[bucket].copy(), self._points[bucket].copy())
+            _fit_box(self._boxes, bucket, self._points[bucket], self._sizes[bucket])
+        return bucket != _DOMINATED
+
+    def numbers(self) -> Integers:
+        """In no particular order."""
+        return self._numbers[np.arange(_BUCKET) < self._sizes[:, None]]
 
     def members(self) -> tuple[Integers, Floats]:
         """The points' numbers and objectives, ordered by the first objective."""
-        numbers, f = self._numbers[: self._size], self._f[: self._size]
+        numbers, f = self.numbers(), self._points.transpose(0, 2, 1)[np.arange(_BUCKET) < self._sizes[:, None]]
         order = np.lexsort((numbers, *f.T[::-1]))
         return numbers[order], f[order]
 
+    def _rescale(self, low: Floats, high: Floats) -> None:
+        self._scales = 1 / np.maximum(high - low, np.finfo(float).tiny)
+
+    def _distribute(self, numbers: Integers, columns: Floats) -> None:
+        """Halve the points across their widest side until they fit into buckets."""
+        if len(numbers) >= _BUCKET:
+            widest = (np.ptp(columns, axis=1) * self._scales).argmax()
+            for half in np.array_split(columns[widest].argsort(), 2):
+                self._distribute(numbers[half], columns.take(half, 1))
+            return
+        if self._sizes.all():
+            self._grow()
+        bucket, size = int(self._sizes.argmin()), len(numbers)
+        self._sizes[bucket], self._numbers[bucket, :size], self._points[bucket, :, :size] = size, numbers, columns
+        _fit_box(self._boxes, bucket, self._points[bucket], size)
+
+    def _grow(self) -> None:
+        more = len(self._sizes) // 4 + 1
+        self._sizes = np.append(self._sizes, np.zeros(more, np.int64))
+        self._numbers = np.concatenate((self._numbers, self._numbers[:more]))
+        self._points = np.concatenate((self._points, self._points[:more]))
+        empty = np.tile([[[np.inf]], [[-np.inf]]], (1, len(self._scales), more))
+        self._boxes = np.concatenate((self._boxes, empty), axis=2)
+
 
 @kernel
-def _insert(numbers: Integers, fs: Floats, size: int, number: int, f: Floats) -> int:
-    for row in range(size - 1, -1, -1):
-        standing = compare(f, 0.0, fs[row], 0.0)
-        if standing == WORSE:
-            return size
-        if standing == BETTER:
-            size -= 1
-            numbers[row] = numbers[size]
-            for objective in range(len(f)):
-                fs[row, objective] = fs[size, objective]
-    numbers[size] = number
-    for objective in range(len(f)):
-        fs[size, objective] = f[objective]
-    return size + 1
+def _insert(
+    sizes: Integers, numbers: Integers, points: Floats, boxes: Floats, scales: Floats, number: int, f: Floats
+) -> int:
+    """The bucket that the point went into. Every bucket must have room."""
+    wins, loses, clear = np.empty(_BUCKET, np.bool_), np.empty(_BUCKET, np.bool_), np.empty(len(sizes), np.bool_)
+    _somewhere(f, boxes[0], len(sizes), -1, clear)
+    for bucket in range(len(sizes)):
+        if not clear[bucket]:  # the point is nowhere better than the box's best corner
+            _somewhere(f, points[bucket], sizes[bucket], -1, wins)
+            _somewhere(f, points[bucket], sizes[bucket], 1, loses)
+            for place in range(sizes[bucket]):
+                if loses[place] > wins[place]:
+                    return _DOMINATED
+    _somewhere(f, boxes[1], len(sizes), 1, clear)
+    for bucket in range(len(sizes)):
+        if not clear[bucket]:  # nowhere worse than its worst corner
+            _somewhere(f, points[bucket], sizes[bucket], -1, wins)
+            _somewhere(f, points[bucket], sizes[bucket], 1, loses)
+            size = sizes[bucket]
+            for place in range(size - 1, -1, -1):
+                if wins[place] > loses[place]:
+                    size -= 1
+                    _put(numbers[bucket], points[bucket], place, numbers[bucket, size], points[bucket, :, size])
+            if size < sizes[bucket]:
+                sizes[bucket] = size
+                _fit_box(boxes, bucket, points[bucket], size)
+    home = _nearest_box(boxes, scales, f)
+    _put(numbers[home], points[home], sizes[home], number, f)
+    sizes[home] += 1
+    for k in range(len(f)):
+        boxes[0, k, home], boxes[1, k, home] = min(boxes[0, k, home], f[k]), max(boxes[1, k, home], f[k])
+    return home
+
+
+@lean_kernel
+def _somewhere(f: Floats, columns: Floats, count: int, sign: int, flags: Flags) -> None:
+    """Flag the columns than which `f` is greater in some objective, or with a `sign` of -1, less."""
+    for place in range(count):
+        flags[place] = False
+    for k in range(len(f)):
+        own, others = sign * f[k], columns[k]
+        for place in range(count):
+            flags[place] |= own > sign * others[place]
+
+
+@kernel
+def _nearest_box(boxes: Floats, scales: Floats, f: Floats) -> int:
+    gaps = np.zeros(boxes.shape[2])
+    for k in range(len(f)):
+        own, scale, low, high = f[k], scales[k], boxes[0, k], boxes[1, k]
+        for bucket in range(len(gaps)):
+            gaps[bucket] += max(low[bucket] - own, own - high[bucket], 0.0) * scale
+    return place_of_least(gaps)
+
+
+@lean_kernel
+def _put(numbers: Integers, columns: Floats, place: int, number: int, f: Floats) -> None:
+    numbers[place] = number
+    for k in range(len(f)):
+        columns[k, place] = f[k]
+
+
+@lean_kernel
+def _fit_box(boxes: Floats, bucket: int, columns: Floats, size: int) -> None:
+    for k in range(len(columns)):
+        low, high = np.inf, -np.inf
+        for place in range(size):
+            low, high = min(low, columns[k, place]), max(high, columns[k, place])
+        boxes[0, k, bucket], boxes[1, k, bucket] = low, high

@@ -5,14 +5,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
+from paretod.arrays import Integers
 from paretod.space import design_of
 from paretod.spec import Limits, StudySpec
 from paretod.state import State
 from paretod.study import events
 from paretod.study.front import Front
-from paretod.study.results import objectives_of, violation_of
-from paretod.study.trials import Trial, TrialState
+from paretod.study.history import Advances
+from paretod.study.results import objectives_of, objectives_of_all, violation_of
+from paretod.study.trials import Trial, TrialState, shared
 
 PAGE = 500  # trials are saved in pages, so that a snapshot costs only what has changed
 
@@ -24,7 +27,9 @@ class Ledger:
         self.trials: list[Trial] = []
         self.by_design: dict[str, Trial] = {}
         self.counts = dict.fromkeys(TrialState, 0)
-        self.front = self._front_of([])
+        self._track([])
+        self.result_names = dict.fromkeys(spec.results)
+        """Those of the spec, and then every extra value that was ever told."""
         self.pause: events.Paused | None = None
         self.failures_in_a_row = 0
         self.last_error: str | None = None
@@ -59,24 +64,28 @@ class Ledger:
 
     def apply(self, event: events.Event) -> None:
         match event:
-            case events.Proposed() | events.Enqueued():
+            case events.Finished():
+                self._finish(self.trials[event.number], event)
+            case events.Proposed():
+                for trial_id, params in zip(event.ids, event.params, strict=True):
+                    self._add(Trial(design_of(params), TrialState.QUEUED, len(self.trials), trial_id))
+            case events.Enqueued():
                 self._add(Trial(design_of(event.params), TrialState.QUEUED, len(self.trials), event.id))
             case events.Leased():
+                worker = shared(event.worker)
                 for number in event.numbers:
                     trial = self.trials[number]
-                    trial.worker, trial.started, trial.lease_seconds = event.worker, event.at, event.seconds
+                    trial.worker, trial.started, trial.lease_seconds = worker, event.at, event.seconds
                     self._lease(trial, event.at)
             case events.Renewed():
                 for number in event.numbers:
                     self._lease(self.trials[number], event.at)
             case events.Requeued():
                 self._requeue(self.trials[event.number], event)
-            case events.Finished():
-                self._finish(self.trials[event.number], event)
             case events.Excluded():
                 for number in event.numbers:
                     self._move(self.trials[number], TrialState.EXCLUDED)
-                self.front = self._front_of(self.in_state(TrialState.COMPLETE))
+                self._track(sorted(self.in_state(TrialState.COMPLETE), key=lambda trial: trial.place or 0))
             case events.LimitsChanged():
                 self.limits = self.limits.model_copy(update=event.changes)
             case events.Paused():
@@ -93,8 +102,10 @@ class Ledger:
 
     def _move(self, trial: Trial, state: TrialState) -> None:
         self.counts[trial.state] -= 1
-        for line in (self.pending, self._requeued, self._new):
-            line.pop(trial, None)
+        if trial.state is TrialState.PENDING:
+            del self.pending[trial]
+        elif trial.state is TrialState.QUEUED:
+            del (self._new if trial in self._new else self._requeued)[trial]
         trial.state, trial.lease_expires = state, None
         self._enter(trial)
 
@@ -118,7 +129,7 @@ class Ledger:
         else:
             trial.lease_seconds = None
         if event.cause == "retry":
-            trial.values = trial.violation = trial.finished = None
+            trial.values = trial.violation = trial.finished = trial.place = None
             trial.losses = 0
         trial.error = event.error
         if event.cause == "error":
@@ -126,27 +137,37 @@ class Ledger:
 
     def _finish(self, trial: Trial, event: events.Finished) -> None:
         trial.values, trial.error, trial.finished = event.values, event.error, event.at
-        trial.node, trial.folder = event.node, event.folder
+        trial.node, trial.folder = shared(event.node), event.folder
+        self._move(trial, TrialState.COMPLETE if event.error is None else TrialState.FAILED)
+        trial.place = self.spent
+        if event.values and not event.values.keys() <= self.result_names.keys():
+            self.result_names |= dict.fromkeys(event.values)
         if event.error is not None:
-            self._move(trial, TrialState.FAILED)
             self._count_failure(event.error)
             return
-        self._move(trial, TrialState.COMPLETE)
         self.failures_in_a_row = 0
         trial.violation = violation_of(trial, self.spec)
-        if trial.violation == 0:
-            self.front.add(trial.number, objectives_of(trial, self.spec))
+        self._offer_to_front(trial)
 
     def _count_failure(self, error: str | None) -> None:
         self.failures_in_a_row += 1
         self.last_error = error
 
-    def _front_of(self, complete: Iterable[Trial]) -> Front:
-        front = Front(np.empty(0, np.int64), np.empty((0, len(self.spec.objectives))))
+    def _track(self, complete: Iterable[Trial]) -> None:
+        """Start the front and its history again from these trials."""
+        nobody = np.empty((0, len(self.spec.objectives)))
+        self.front, self.advances = (
+            Front(np.empty(0, np.int64), nobody),
+            Advances(np.empty((0, 2), np.int64), nobody),
+        )
         for trial in complete:
-            if trial.violation == 0:
-                front.add(trial.number, objectives_of(trial, self.spec))
-        return front
+            self._offer_to_front(trial)
+
+    def _offer_to_front(self, trial: Trial) -> None:
+        if trial.violation == 0:
+            f = objectives_of(trial, self.spec)
+            if self.front.add(trial.number, f):
+                self.advances.add(trial.number, trial.place or 0, f)
 
     def save(self) -> tuple[State, dict[int, bytes]]:
         """The state, and the pages of trials that have changed since the last save or restore."""
@@ -155,10 +176,13 @@ class Ledger:
             for page in self._changed_pages
         }
         self._changed_pages.clear()
+        advances = self.advances.so_far()[0]
         state = {
             "trials": len(self.trials),
             "limits": self.limits.model_dump(),
-            "front": list(self.front.members()),
+            "advances": advances.astype(np.uint32),
+            "front": np.packbits(np.isin(advances, self.front.numbers())),
+            "result_names": list(self.result_names),
             "pause": self.pause and vars(self.pause),
             "failures_in_a_row": self.failures_in_a_row,
             "last_error": self.last_error,
@@ -177,10 +201,18 @@ class Ledger:
             raise ValueError(f"the pages hold {len(self.trials)} trials of {state['trials']}")
         self._changed_pages.clear()
         self.limits = Limits(**state["limits"])
-        self.front = Front(*state["front"])
+        self._restore_front(state["advances"].astype(np.int64), state["front"])
+        self.result_names = dict.fromkeys(state["result_names"])
         self.pause = state["pause"] and events.Paused(**state["pause"])
         self.failures_in_a_row, self.last_error = state["failures_in_a_row"], state["last_error"]
         self.farm = state["farm"]
         self.pending = dict.fromkeys(self.trials[number] for number in state["pending"])
         self._requeued = dict.fromkeys(self.trials[number] for number in state["requeued"])
         self.next_expiry = -math.inf
+
+    def _restore_front(self, numbers: Integers, on_front: NDArray[np.uint8]) -> None:
+        trials = [self.trials[number] for number in numbers.tolist()]
+        f = objectives_of_all(trials, self.spec)
+        self.advances = Advances(np.column_stack((numbers, np.array([each.place for each in trials], np.int64))), f)
+        rows = np.flatnonzero(np.unpackbits(on_front, count=len(numbers)))
+        self.front = Front(numbers[rows], f[rows])

@@ -54,7 +54,7 @@ class Study:
         ledger, limits = self.ledger, self.ledger.limits
         if limits.budget is not None and ledger.spent >= limits.budget:
             return Status("finished", "budget")
-        if self._search.exhausted and ledger.spent == len(ledger.trials):
+        if not self._search.unseen and ledger.spent == len(ledger.trials):
             return Status("finished", "exhausted")
         if limits.max_seconds is not None and now >= self.charter.created + limits.max_seconds:
             return Status("finished", "max_seconds")
@@ -73,10 +73,10 @@ class Study:
         ledger = self.ledger
         count = max(0, min(count, self._room(count)))
         trials = [trial for trial, _ in zip(ledger.queue(), range(count), strict=False)]
-        while len(trials) < count and not self._search.exhausted:
-            params = self._search.draw()
-            self._record(events.Proposed(self._next_id(params), params))
-            trials.append(ledger.trials[-1])
+        if new := int(min(count - len(trials), self._search.unseen)):
+            designs = self._search.draw(new)
+            self._record(events.Proposed(self._next_ids(designs), designs))
+            trials += ledger.trials[-new:]
         if trials:
             self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
         return trials
@@ -85,6 +85,7 @@ class Study:
         """Record a batch of results, or none of them if any is malformed."""
         outcomes = _read_all(reports, self._read_report, "results")
         told = [self._tell(now, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
+        self._search.catch_up()  # a result that the algorithm cannot take must not be stored
         self._pause_if_failing(now)
         return told
 
@@ -146,7 +147,7 @@ class Study:
         for params in _read_all(designs, self.spec.space.check, "params"):
             known = None if self.spec.repeats else self.ledger.by_design.get(design_of(params))
             if known is None:
-                self._record(events.Enqueued(self._next_id(params), params))
+                self._record(events.Enqueued(self._next_ids([params])[0], params))
             answers.append((known or self.ledger.trials[-1], known is None))
         return answers
 
@@ -187,6 +188,7 @@ class Study:
     def replay(self, stored: Iterable[events.Event]) -> None:
         for event in stored:
             self._apply(event)
+        self._search.catch_up()
 
     def snapshot(self) -> Snapshot:
         """Its pages are those that changed since the last snapshot; lay them over the earlier ones."""
@@ -221,9 +223,10 @@ class Study:
         budget = self.ledger.limits.budget
         return unlimited if budget is None else budget - self.ledger.spent - len(self.ledger.pending)
 
-    def _next_id(self, params: Params) -> str:
-        digest = hashlib.blake2b(f"{self.charter.uid} {design_of(params)}".encode(), digest_size=5)
-        return f"{len(self.ledger.trials)}-{digest.hexdigest()}"
+    def _next_ids(self, designs: Sequence[Params]) -> list[str]:
+        uid = self.charter.uid
+        digests = (hashlib.blake2b(f"{uid} {design_of(params)}".encode(), digest_size=5) for params in designs)
+        return [f"{number}-{digest.hexdigest()}" for number, digest in enumerate(digests, len(self.ledger.trials))]
 
     def _find(self, trial_id: str) -> Trial:
         if trial := self.ledger.find(trial_id):

@@ -1,24 +1,41 @@
 """Reading a study's trials and its front."""
 
 import heapq
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
+import numpy as np
+
+from paretod.arrays import Integers
 from paretod.selection.spread import well_spread
+from paretod.study.history import History, history
 from paretod.study.ledger import Ledger
 from paretod.study.trials import Trial, TrialState
 
 
-def trials_from(ledger: Ledger, start: int, state: TrialState | None, limit: int | None) -> list[Trial]:
-    trials = (ledger.trials[number] for number in range(start, len(ledger.trials)))
-    return list(islice((trial for trial in trials if state in (None, trial.state)), limit))
+def numbers_from(ledger: Ledger, first: int, state: TrialState | None, limit: int | None) -> Sequence[int]:
+    numbers = range(first, len(ledger.trials))
+    if state is None:
+        return numbers[:limit]
+    return list(islice((number for number in numbers if ledger.trials[number].state is state), limit))
 
 
-def front(ledger: Ledger, limit: int | None = None) -> list[Trial]:
-    """The feasible non-dominated trials, best in the first objective first; or a well-spread `limit` of them."""
+def copies(ledger: Ledger, numbers: Iterable[int], state: TrialState | None = None) -> list[Trial]:
+    """Those of the trials that are in a state, as they are now. They can be read while the study goes on."""
+    return [trial.copy() for trial in map(ledger.trials.__getitem__, numbers) if state in (None, trial.state)]
+
+
+def front(ledger: Ledger, limit: int | None = None) -> Integers:
+    """The feasible non-dominated trials' numbers, best in the first objective first; or a well-spread `limit`."""
     numbers, f = ledger.front.members()
-    if limit is not None:
-        numbers = numbers[well_spread(f, limit)]
-    return [ledger.trials[number] for number in numbers.tolist()]
+    return numbers if limit is None else numbers[well_spread(f, limit)]
+
+
+def history_later(ledger: Ledger, points: int) -> Callable[[], History]:
+    """The history up to now, to be worked out while the study goes on."""
+    numbers, places, f = ledger.advances.so_far()
+    front_numbers, ended = ledger.front.numbers(), ledger.spent
+    return lambda: history(ledger.spec, places, f, np.flatnonzero(np.isin(numbers, front_numbers)), ended, points)
 
 
 def least_violating(ledger: Ledger, count: int = 10) -> list[Trial]:

@@ -2,6 +2,7 @@
 
 from paretod.algorithms import Method
 from paretod.spec import StudySpec
+from paretod.study import queries
 from paretod.study.charter import Charter
 from paretod.study.machine import Study
 from paretod.study.results import Report
@@ -12,22 +13,29 @@ _VARIABLES = {"x": {"type": "float", "low": 0, "high": 1, "size": 2}, "c": {"typ
 _rehearsed: set[tuple[str, str, int]] = set()
 
 
-def rehearse(method: Method, objectives: int) -> None:
+def in_small(method: Method) -> Method:
     """The options and the number of objectives decide which kernels run, and the population's size does not."""
-    options = method.options
-    if "population" in type(options).model_fields:
-        options = options.model_copy(update={"population": _POPULATION})
-    if (key := (method.name, options.model_dump_json(), objectives)) in _rehearsed:
+    if "population" not in type(method.options).model_fields:
+        return method
+    return Method(method.name, method.options.model_copy(update={"population": _POPULATION}))
+
+
+def rehearse(method: Method, objectives: int) -> None:
+    method = in_small(method)
+    if (key := (method.name, method.options.model_dump_json(), objectives)) in _rehearsed:
         return
     names = [f"f{place}" for place in range(objectives)]
     spec = StudySpec.parse(
         {"name": "rehearsal", "variables": _VARIABLES, "objectives": dict.fromkeys(names, "min")}
     )
-    study = Study(Charter("", 0.0, spec, 0, Method(method.name, options)))
+    study = Study(Charter("", 0.0, spec, 0, method))
     for _ in range(20):
         for trial in study.ask(0.0, 10):
             # Most results trade the first objective against the others, and every fifth is dominated.
             along, behind = trial.number * 0.618 % 1, trial.number % 5 == 0
             values = dict.fromkeys(names, 1 - along + behind) | {"f0": along + behind}
             study.tell(0.0, [Report(id=trial.id, values=values)])
+    Study(study.charter).restore(study.snapshot())
+    queries.history_later(study.ledger, 2)()
+    queries.front(study.ledger, 2)
     _rehearsed.add(key)

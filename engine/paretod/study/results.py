@@ -1,7 +1,9 @@
 """Results as users tell them, and their translation into the engine's terms."""
 
 import math
-from typing import Any, Self
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -74,6 +76,8 @@ def _read_values(given: dict[str, Any], trial: Trial, spec: StudySpec, *, comple
 
 
 def _read_number(name: str, value: object, spec: StudySpec) -> float | None:
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, bool) and name in spec.constraints:
         raise invalid(
             f"got {quote(value)}, expected a number. Tell the measured quantity, and the study compares it with "
@@ -113,10 +117,21 @@ def _shorten(text: str) -> str:
 def objectives_of(trial: Trial, spec: StudySpec) -> Floats:
     """A complete trial's objectives, all to be minimised, and small enough to subtract."""
     values: Any = trial.values
-    signed = [goal.sign * values[name] for name, goal in spec.objectives.items()]
-    return np.array([min(max(value, -LARGEST_BOUND), LARGEST_BOUND) for value in signed], np.float64)
+    signed = [sign * values[name] for name, sign in spec.signs.items()]
+    if max(signed) > LARGEST_BOUND or min(signed) < -LARGEST_BOUND:
+        return np.clip(np.array(signed, np.float64), -LARGEST_BOUND, LARGEST_BOUND)
+    return np.array(signed, np.float64)
+
+
+def objectives_of_all(trials: Sequence[Trial], spec: StudySpec) -> Floats:
+    """A row of `objectives_of` for each."""
+    read, told = itemgetter(*spec.signs), cast(list[Values], [trial.values for trial in trials])
+    signed = np.array([*map(read, told)], np.float64).reshape(-1, len(spec.signs)) * [*spec.signs.values()]
+    return np.minimum(np.maximum(signed, -LARGEST_BOUND), LARGEST_BOUND)
 
 
 def violation_of(trial: Trial, spec: StudySpec) -> float:
+    if not spec.constraints:
+        return 0.0
     values: Any = trial.values
     return min(sum((limit.violation(values[name]) for name, limit in spec.constraints.items()), 0.0), LARGEST_BOUND)

@@ -1,26 +1,23 @@
 """The algorithm's side of a study: it draws designs that are new, and feeds the algorithm their results."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, repeat
 
 import numpy as np
 
 from paretod.algorithms.base import Task
+from paretod.arrays import Floats
 from paretod.population import Population
 from paretod.space import Params, design_of
 from paretod.state import State, restore_generator, save_generator
 from paretod.study.charter import Charter
 from paretod.study.ledger import Ledger
-from paretod.study.results import objectives_of
+from paretod.study.results import objectives_of_all
 from paretod.study.trials import Trial, TrialState
 
-_TRIES = 50  # proposals that are known already, before a design is drawn at random
+_TRIES = 50  # rounds of proposals that are known already, before designs are drawn at random
 _RECENT = 1000  # results that warm up a new algorithm, beside the front
-
-
-class _Draw(NamedTuple):
-    params: Params
-    tickets: list[int]
 
 
 class Search:
@@ -35,28 +32,47 @@ class Search:
         self._algorithm = self._charter.method.start(self._task, seed)
         self._generator = np.random.default_rng([*seed, 1])
         self._tickets: dict[int, list[int]] = {}  # those that wait for each open trial
-        self._drawn: _Draw | None = None
+        self._drawn: dict[str, list[list[int]]] | None = None  # by design, the tickets of each trial to come
+        self._told: dict[int, Trial] = {}  # by ticket, results that the algorithm has yet to see
 
     @property
-    def exhausted(self) -> bool:
-        return not self._spec.repeats and len(self._ledger.by_design) == self._spec.space.size
+    def unseen(self) -> float:
+        """How many designs can still be drawn."""
+        size = self._spec.space.size
+        return math.inf if self._spec.repeats or size is None else size - len(self._ledger.by_design)
 
-    def draw(self) -> Params:
-        """The design for the next `Proposed` event. The space must not be exhausted."""
-        self._drawn = self._draw()
-        return self._drawn.params
+    def draw(self, count: int) -> list[Params]:
+        """The designs for the next `Proposed` event, which must be no more than are unseen."""
+        self._drawn, new = {}, list[Params]()
+        for _ in range(_TRIES):
+            self.catch_up()
+            tickets, x = self._algorithm.propose(count - len(new))
+            designs = self._spec.space.decode(x)
+            new += [params for ticket, params in zip(tickets, designs, strict=True) if self._is_new(params, ticket)]
+            if len(new) == count:
+                return new
+        return new + list(islice(filter(self._is_new, self._random_designs()), count - len(new)))
 
-    def bind(self, params: Params) -> None:
-        """Tie the trial that the ledger adds next to its ticket. A replay draws again, to move the algorithm on."""
-        drawn, self._drawn = self._drawn or self._draw(), None
-        if drawn.params == params:
-            self._tickets[len(self._ledger.trials)] = drawn.tickets
-        else:  # another release or processor wrote the journal, which wins: its design will immigrate
-            self._algorithm.abandon(drawn.tickets)
+    def bind(self, designs: Sequence[Params]) -> None:
+        """Tie the ledger's next trials to their tickets. A replay draws again, to move the algorithm on."""
+        if self._drawn is None:
+            self.draw(len(designs))
+        drawn, self._drawn = self._drawn or {}, None
+        for number, params in enumerate(designs, len(self._ledger.trials)):
+            if waiting := drawn.get(design_of(params)):
+                self._tickets[number] = waiting.pop(0)
+        # If another release or processor wrote the journal, it wins, and its designs will immigrate.
+        if unused := [ticket for waiting in drawn.values() for tickets in waiting for ticket in tickets]:
+            self._abandon(unused)
 
     def learn(self, trial: Trial) -> None:
-        """Tell the algorithm how a trial ended."""
+        """Note how a trial ended. The algorithm takes results in bulk, at the next `catch_up`."""
         self._conclude(trial, self._tickets.pop(trial.number, []))
+
+    def catch_up(self) -> None:
+        if self._told:
+            told, self._told = self._told, {}
+            self._algorithm.observe(list(told), *self._results(list(told.values())))
 
     def warm_up(self) -> None:
         """Replace the algorithm by a new one that has been shown the latest and the best results."""
@@ -67,47 +83,56 @@ class Search:
         if known := list(dict.fromkeys(best + recent)):
             self._algorithm.immigrate(self._population(known))
 
-    def _draw(self) -> _Draw:
-        for _ in range(_TRIES):
-            (ticket,), x = self._algorithm.propose(1)
-            params = self._spec.space.decode(x[0])
-            known = None if self._spec.repeats else self._ledger.by_design.get(design_of(params))
-            if known is None:
-                return _Draw(params, [ticket])
-            if known.state in (TrialState.QUEUED, TrialState.PENDING):
-                self._tickets.setdefault(known.number, []).append(ticket)
-            else:
-                self._conclude(known, [ticket])
-        return _Draw(self._unseen(), [])
+    def _is_new(self, params: Params, ticket: int | None = None) -> bool:
+        """Whether a design needs a trial. If it has one, or is about to, its ticket is tied to that."""
+        assert self._drawn is not None
+        design, tickets = design_of(params), [] if ticket is None else [ticket]
+        known = self._ledger.by_design.get(design)
+        if self._spec.repeats or (known is None and design not in self._drawn):
+            self._drawn.setdefault(design, []).append(tickets)
+            return True
+        if known is None:
+            self._drawn[design][0] += tickets
+        elif known.state in (TrialState.QUEUED, TrialState.PENDING):
+            self._tickets.setdefault(known.number, []).extend(tickets)
+        elif tickets:
+            self._conclude(known, tickets)
+        return False
 
-    def _unseen(self) -> Params:
-        space, seen = self._spec.space, self._ledger.by_design
-        draws = 0
-        while space.size is None or draws < 2 * len(seen):
-            params = space.decode(space.encoding.sample(1, self._generator)[0])
-            if design_of(params) not in seen:
-                return params
-            draws += 1
-        # So few are left that looking through the space in order is quicker.
-        return next(params for params in space.enumerate() if design_of(params) not in seen)
+    def _random_designs(self) -> Iterator[Params]:
+        space = self._spec.space
+        for _ in (
+            repeat(None)
+            if space.size is None
+            else range(2 * (len(self._ledger.by_design) + len(self._drawn or ())))
+        ):
+            yield from space.decode(space.encoding.sample(1, self._generator))
+        yield from space.enumerate()  # so few are left that looking through the space in order is quicker
 
     def _conclude(self, trial: Trial, tickets: list[int]) -> None:
         if trial.state is not TrialState.COMPLETE:
-            self._algorithm.abandon(tickets)
-        elif tickets:
-            f = np.array([objectives_of(trial, self._spec)] * len(tickets))
-            self._algorithm.observe(tickets, f, np.full(len(tickets), trial.violation))
-        else:
+            self._abandon(tickets)
+        elif not tickets:
+            self.catch_up()
             self._algorithm.immigrate(self._population([trial]))
+        else:
+            for ticket in tickets:
+                self._told[ticket] = trial
+
+    def _abandon(self, tickets: list[int]) -> None:
+        self.catch_up()
+        self._algorithm.abandon(tickets)
+
+    def _results(self, complete: Sequence[Trial]) -> tuple[Floats, Floats]:
+        return objectives_of_all(complete, self._spec), np.array([trial.violation for trial in complete])
 
     def _population(self, complete: Sequence[Trial]) -> Population:
         return Population(
-            np.array([self._spec.space.encode(trial.params) for trial in complete]),
-            np.array([objectives_of(trial, self._spec) for trial in complete]),
-            np.array([trial.violation for trial in complete]),
+            np.array([self._spec.space.encode(each.params) for each in complete]), *self._results(complete)
         )
 
     def save(self) -> State:
+        self.catch_up()
         return {
             "version": self._algorithm.STATE_VERSION,
             "algorithm": self._algorithm.save(),

@@ -1,5 +1,6 @@
 """One design, and what became of it."""
 
+import sys
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from operator import attrgetter
@@ -42,6 +43,8 @@ class Trial:
     """Kept when a lease runs out, so that a worker that is only late can take the trial up again."""
     lease_expires: float | None = None
     losses: int = 0
+    place: int | None = None
+    """How many trials had ended when this one did, itself included."""
 
     @property
     def params(self) -> Params:
@@ -53,7 +56,18 @@ class Trial:
 
     @classmethod
     def from_row(cls, row: list[Any]) -> Self:
-        return cls(design_of(row[0]), TrialState(row[1]), *row[2:])
+        trial = cls(design_of(row[0]), _STATES[row[1]], *row[2:])
+        trial.worker, trial.node = shared(trial.worker), shared(trial.node)
+        return trial
+
+    def copy(self) -> "Trial":
+        return Trial(self.design, *_after_design(self))
 
 
+def shared(name: str | None) -> str | None:
+    """One string for all the trials that bear a name."""
+    return name and sys.intern(name)
+
+
+_STATES = {state.value: state for state in TrialState}
 _after_design = attrgetter(*(field.name for field in fields(Trial)[1:]))

@@ -85,3 +85,9 @@ class TrialsQuery(_Listing):
 
 class FrontQuery(_Listing):
     limit: int | None = Field(None, ge=1, le=PAGE, description="Only this many, well spread, extremes first.")
+
+
+class HistoryQuery(Model):
+    model_config = ConfigDict(strict=False)
+
+    points: int = Field(100, ge=1, le=1000, description="At most this many, evenly spaced.")

@@ -2,39 +2,32 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import AsyncIterable, AsyncIterator, Mapping, Sequence
 
 from paretod.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views import trial_view
+from paretod_service.spreadsheets import cell
 
 _LEADING = ("id", "number", "state", "feasible")
 _TRAILING = ("error", "worker", "node", "folder", "started", "finished")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CHUNK = 2**16
 
 
-def to_csv(trials: Sequence[Trial], spec: StudySpec) -> bytes:
+async def to_csv(trials: AsyncIterable[Trial], spec: StudySpec, results: Sequence[str]) -> AsyncIterator[str]:
     """A column for each variable and result under its own name, and ours starting with `trial.`."""
-    variables = list(flatten({name: [0] * each.size if each.size else 0 for name, each in spec.variables.items()}))
-    results = list(dict.fromkeys([*spec.results, *(name for trial in trials for name in trial.values or ())]))
+    variables = flatten({name: [0] * each.size if each.size else 0 for name, each in spec.variables.items()})
     text = io.StringIO()
     writer = csv.writer(text)
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    writer.writerow(map(_cell, [*leading, *variables, *results, *trailing]))
-    for trial in trials:
+    writer.writerow(map(cell, [*leading, *variables, *results, *trailing]))
+    async for trial in trials:
         view: Mapping[str, object] = trial_view(trial)
         theirs = [*flatten(trial.params).values(), *map((trial.values or {}).get, results)]
-        writer.writerow(map(_cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]))
-    return text.getvalue().encode()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, datetime):
-        return value.isoformat()
-    if isinstance(value, str) and (value.startswith(_FORMULA_STARTS) or value.lstrip().startswith("=")):
-        return f"'{value}"  # a spreadsheet would run it as a formula
-    return value
+        writer.writerow(map(cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]))
+        if text.tell() >= _CHUNK:
+            yield text.getvalue()
+            text.seek(0)
+            text.truncate()
+    yield text.getvalue()

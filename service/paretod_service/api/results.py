@@ -1,15 +1,20 @@
-"""Routes that read a study's trials and its front."""
+"""Routes that read a study's trials, its front and its history."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
 
 from paretod.study import Study, queries
-from paretod.study.trials import Trial
+from paretod.study.trials import TrialState
 from paretod_service.api import views
-from paretod_service.api.bodies import PAGE, FrontQuery, TrialsQuery
+from paretod_service.api.bodies import PAGE, FrontQuery, HistoryQuery, TrialsQuery
 from paretod_service.api.export import to_csv
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
+from paretod_service.api.selection import Selection
+from paretod_service.background import in_background
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 
@@ -20,15 +25,17 @@ _OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"sche
 @router.get("/trials", response_model=views.Page, responses=_OR_CSV)
 async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], request: Request) -> Response:
     """The trials, in the order of their numbers."""
-
-    def read(study: Study, _: float) -> Response:
-        if query.format == "csv":
-            return _as_csv(queries.trials_from(study.ledger, query.cursor, query.state, query.limit), study)
-        size = query.limit or _DEFAULT_PAGE
-        trials = queries.trials_from(study.ledger, query.cursor, query.state, size + 1)
-        return as_json(_page(trials[:size], trials[size].number if len(trials) > size else None))
-
-    return await coordinator_of(request).do(name, read, slow=True)
+    size = query.limit or _DEFAULT_PAGE
+    most = query.limit if query.format == "csv" else size + 1
+    found = await Selection.of(
+        coordinator_of(request),
+        name,
+        lambda ledger: queries.numbers_from(ledger, query.cursor, query.state, most),
+        query.state,
+    )
+    if query.format == "csv":
+        return _as_csv(found)
+    return as_json(await _page(found, size, found.numbers[size] if len(found.numbers) > size else None))
 
 
 @router.get("/front", response_model=views.FrontPage, responses=_OR_CSV)
@@ -37,30 +44,46 @@ async def get_front(name: Name, query: Annotated[FrontQuery, Query()], request: 
 
     If there are none, `reason` says why and `least_violating` lists the nearest.
     """
-
-    def read(study: Study, _: float) -> Response:
-        trials = queries.front(study.ledger, query.limit)[query.cursor :]
-        if query.format == "csv":
-            return _as_csv(trials, study)
-        empty = not study.ledger.front
-        page: views.FrontPage = {
-            **_page(trials[:PAGE], query.cursor + PAGE if len(trials) > PAGE else None),
-            "reason": queries.why_no_front(study.ledger) if empty else None,
-            "least_violating": list(map(views.trial_view, queries.least_violating(study.ledger))) if empty else [],
-        }
-        return as_json(page)
-
-    return await coordinator_of(request).do(name, read, slow=True)
-
-
-def _page(trials: list[Trial], following: int | None) -> views.Page:
-    return {
-        "trials": list(map(views.trial_view, trials)),
-        "next": None if following is None else str(following),
-    }
-
-
-def _as_csv(trials: list[Trial], study: Study) -> Response:
-    return Response(
-        to_csv(trials, study.spec), media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"}
+    coordinator = coordinator_of(request)
+    explanation: dict[str, object] = {"reason": None, "least_violating": []}
+    found = await Selection.of(
+        coordinator,
+        name,
+        lambda ledger: queries.front(ledger, query.limit)[query.cursor :].tolist(),
+        TrialState.COMPLETE,
     )
+    if query.format == "csv":
+        return _as_csv(found)
+    if not found.numbers and not query.cursor:
+        explanation = await found.desk.do(_explain_empty_front, slow=True)
+    return as_json(
+        await _page(found, PAGE, query.cursor + PAGE if len(found.numbers) > PAGE else None) | explanation
+    )
+
+
+@router.get("/history", response_model=views.HistoryView)
+async def get_history(name: Name, query: Annotated[HistoryQuery, Query()], request: Request) -> Response:
+    """The front's hypervolume against the number of trials that had ended."""
+    work_out = await coordinator_of(request).do(
+        name, lambda study, _: queries.history_later(study.ledger, query.points)
+    )
+    return as_json(views.history_view(await in_background(work_out)))
+
+
+def _explain_empty_front(study: Study, _: float) -> dict[str, object]:
+    if study.ledger.front:
+        return {"reason": "The first feasible trial has ended just now.", "least_violating": []}
+    nearest = queries.least_violating(study.ledger)
+    return {"reason": queries.why_no_front(study.ledger), "least_violating": list(map(views.trial_view, nearest))}
+
+
+async def _page(found: Selection, size: int, following: int | None) -> dict[str, object]:
+    written = [
+        orjson.dumps(views.trial_view(trial)) async for trial in replace(found, numbers=found.numbers[:size])
+    ]
+    return {"trials": list(map(orjson.Fragment, written)), "next": None if following is None else str(following)}
+
+
+def _as_csv(found: Selection) -> Response:
+    rows = to_csv(found, found.desk.charter.spec, found.result_names)
+    return StreamingResponse(rows, media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"})

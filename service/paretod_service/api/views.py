@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from paretod.space import Params
 from paretod.study import Study
+from paretod.study.history import History
 from paretod.study.machine import Told
 from paretod.study.trials import Trial, TrialState, Values
 
@@ -127,6 +128,19 @@ class FrontPage(Page):
     least_violating: list[TrialView]
 
 
+class HistoryPoint(TypedDict):
+    trials: int
+    hypervolume: float
+
+
+class HistoryView(TypedDict):
+    points: list[HistoryPoint]
+    reference: dict[str, float] | None
+    """The corner that the volume is measured from. It moves with the front, unless the objectives state `worst`."""
+    exact: bool
+    """With more than three objectives the volume is an estimate."""
+
+
 def moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
@@ -157,6 +171,12 @@ def study_view(study: Study, now: float, warnings: list[str], evaluator_digest: 
         "last_error": ledger.last_error,
         "warnings": warnings + [_WARMED_UP] * study.warmed_up + [_CHANGED] * changed,
     }
+
+
+def history_view(history: History) -> HistoryView:
+    pairs = zip(history.trials, history.hypervolumes, strict=True)
+    points: list[HistoryPoint] = [{"trials": trials, "hypervolume": volume} for trials, volume in pairs]
+    return {"points": points, "reference": history.reference, "exact": history.exact}
 
 
 def handout(trial: Trial) -> Handout:

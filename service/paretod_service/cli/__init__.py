@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from paretod_client.cli import remote
+from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError
 
 DataDir = Annotated[Path | None, typer.Option(help="Where studies and trial folders are kept. [default: your own]")]
@@ -80,6 +81,14 @@ def algorithms(
     from paretod.listing import list_algorithms
 
     return remote.show_algorithms(dict(list_algorithms(objectives)), name, as_json)
+
+
+def compile_ahead() -> None:
+    """Compile the numerical code now, instead of in the first runs."""
+    from paretod.compiling import compile_kernels
+
+    for part in compile_kernels():
+        say(f"Preparing {part}.")
 
 
 def _amounts(pairs: list[str] | None) -> dict[str, float] | None:

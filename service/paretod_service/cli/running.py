@@ -83,7 +83,7 @@ class _Job:
     fresh: bool
 
     def carry_out(self, client: Client) -> None:
-        say(f"Opening {self.file.spec.name} at {client.url}. The first run after an install compiles for a moment.")
+        say(f"Opening {self.file.spec.name} at {client.url}.")
         study = self._open(client)
         try:
             status = _follow(study)

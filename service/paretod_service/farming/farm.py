@@ -121,7 +121,7 @@ class Farm:
 
     async def _prune(self) -> None:
         def beaten(study: Study, _: float) -> dict[int, str]:
-            spared = self._pruned.union(study.ledger.front.members()[0].tolist())
+            spared = self._pruned.union(study.ledger.front.numbers().tolist())
             complete = study.ledger.in_state(TrialState.COMPLETE)
             return {trial.number: trial.id for trial in complete if trial.number not in spared}
 

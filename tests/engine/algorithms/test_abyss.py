@@ -37,9 +37,9 @@ def test_improvement_follows_figure_2(mutant, winner, archived):
     archive = CrowdingArchive(10, Population.of(solution(0, 1, 8)))
     improvement = MutationSearch(1, LINE, lambda x: x + 1)
     improvement.start(np.array([[3.0]]))
-    (first, _), (second, _) = improvement.take(), improvement.take()
-    assert improvement.settle(second, mutant and (np.array(mutant, float), 0.0), archive) is None
-    improved = improvement.settle(first, (np.array([5.0, 5.0]), 0.0), archive)
+    first, second = improvement.take(2)
+    assert improvement.settle(second, mutant and np.array(mutant, float), 0.0, archive) is None
+    improved = improvement.settle(first, np.array([5.0, 5.0]), 0.0, archive)
     assert improved.x == {"original": 3, "mutant": 4}[winner]
     assert archive.members().f.tolist() == [[1, 8], *archived]
 

@@ -11,6 +11,7 @@ from paretod import state
 from paretod.algorithms import ALGORITHMS, Method
 from paretod.algorithms.base import Setting, Task
 from paretod.encoding import REAL, Encoding
+from paretod.optimisation import Run
 from paretod.population import Population
 from paretod.spec import StudySpec
 from tests.samples import MIXED, dominates, mixed
@@ -61,7 +62,7 @@ TASK = Task(SPACE.encoding, 2)
 
 
 def evaluate_mixed(x):
-    values = [mixed(SPACE.decode(row)) for row in x]
+    values = list(map(mixed, SPACE.decode(x)))
     f = np.array([[each["mass"], -each["stiffness"]] for each in values]).reshape(-1, 2)
     return f, np.array([max(0.0, each["stress"] - 3) for each in values])
 
@@ -169,6 +170,14 @@ def test_ready_never_runs_ahead_of_one_at_a_time(method):
         return proposed[:700]
 
     assert run(lambda algorithm: algorithm.ready()) == run(lambda _: 1)
+
+
+def test_a_compiled_problem_and_stops_on_the_way_change_nothing(method):
+    compiled = paretod.problem("zdt1", variables=5)
+    plain = paretod.Problem(lambda x: compiled.evaluate(x)[0], compiled.lower, compiled.upper)
+    stopping = Run(compiled, method, 1)
+    assert [stopping.until(stop).evaluations for stop in (1, 33, 100, 101)] == [1, 33, 100, 101]
+    assert stopping.until(500).x.tolist() == Run(plain, method, 1).until(500).x.tolist()
 
 
 def test_a_good_immigrant_is_kept(method):

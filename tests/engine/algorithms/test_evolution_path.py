@@ -8,13 +8,12 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 import paretod
 from benchmarks.headline_effects import wfg_hypervolume
-from paretod.operators.arithmetic import blend, lagrange_weights, linear_combination, quadratic_curve
-from paretod.operators.evolution_path import EvolutionPaths
+from paretod.chance import stream_of
+from paretod.operators.arithmetic import blend, interpolate, linear_combination, quadratic_curve
+from paretod.operators.evolution_path import follow, remember, reproduce, start_paths
 from paretod.reference_vectors import reference_vectors, usual_count
-from paretod.selection.decomposition import TCHEBYCHEFF, scalarise
-from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
-
-FIRST = np.array([0])
+from paretod.selection.decomposition import TCHEBYCHEFF, nearest_vectors, scalarise, vector_gaps
+from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts, leaders, members_near
 
 
 @pytest.fixture
@@ -24,55 +23,67 @@ def generator():
 
 @pytest.fixture
 def paths(generator):
-    return EvolutionPaths.start(np.zeros((1, 2)), vectors=2, paths=4, entries=3, generator=generator)
+    return start_paths(np.zeros((1, 2)), vectors=2, paths=4, entries=3, generator=generator)
 
 
 def test_figure_2(paths):
-    paths.follow(FIRST, np.array([4.0, 0]))
+    follow(paths, 0, np.array([4.0, 0]))
     assert paths.table[0].tolist() == [[1, 0], [2, 0], [3, 0], [4, 0]]
-    paths.follow(FIRST, np.array([4.0, 8]))
+    follow(paths, 0, np.array([4.0, 8]))
     assert paths.table[0].tolist() == [[1.75, 2], [3, 4], [3.75, 6], [4, 8]]
     assert not paths.table[1].any()
 
 
-def test_figure_3(paths):
+def test_figure_3():
     def cubic(t):
         return np.column_stack([t**3 - 2 * t, 7 - t])
 
-    paths.table[0] = cubic(np.arange(1.0, 5))
-    assert paths.extrapolate(FIRST, np.array([5.5])) == pytest.approx(cubic(np.array([5.5])))
-    assert lagrange_weights(4, np.array([4.0, 5.0])).tolist() == [[0, 0, 0, 1], [-1, 4, -6, 4]]
+    assert interpolate(cubic(np.arange(1.0, 5)), 5.5) == pytest.approx(cubic(np.array([5.5]))[0])
+    assert [interpolate(np.eye(4), t).tolist() for t in (4.0, 5.0)] == [[0, 0, 0, 1], [-1, 4, -6, 4]]
 
 
-@pytest.mark.parametrize("reach", [0, 0.5, 1])
+def offspring(paths, count, reach, stream):
+    """Children of (-1, -1), whose mates differ by (0, 10); and their F and Cr."""
+    mates = np.zeros(2), np.array([0.0, 10])
+    made = [reproduce(paths, 0, np.full(2, -1.0), *mates, reach, stream) for _ in range(count)]
+    return np.array([each[0] for each in made]), np.array([each[1:] for each in made])
+
+
+@pytest.mark.parametrize("reach", [0.0, 0.5, 1.0])
 def test_equations_5_to_7(paths, generator, reach):
-    paths.follow(FIRST, np.array([4.0, 0]))  # the path's first gene is now t
-    x, difference = np.full((4000, 2), -1.0), np.tile([0.0, 10], (4000, 1))
-    children, parameters = paths.reproduce(np.zeros(4000, np.int64), x, difference, reach, generator)
-    scale, changed = parameters[:, 0], children != x
+    follow(paths, 0, np.array([4.0, 0]))  # the path's first gene is now t
+    children, parameters = offspring(paths, 4000, reach, stream_of(generator))
+    scale, changed = parameters[:, 0], children != -1
     assert children[changed] == pytest.approx(np.column_stack([4 * (1 + reach * (1 - scale)), 10 * scale])[changed])
     assert [changed.mean(), parameters.mean(), parameters.std()] == pytest.approx([0.5, 0.5, 0.1], abs=0.02)
 
 
 def test_figures_4_and_5(paths, generator):
-    for success in (0.1, 0.2, 0.3, 1.0):
-        paths.remember(FIRST, np.array([success, success]))
+    for success in (0.1, 0.2, np.nan, 0.3, 1.0):
+        remember(paths, 0, success, success)
     assert (paths.memory[:, :, 0].tolist(), paths.pointers.tolist()) == ([[1, 0.2, 0.3], [0.5] * 3], [1, 0])
-    _, parameters = paths.reproduce(np.zeros(500, np.int64), np.zeros((500, 2)), np.zeros((500, 2)), 0, generator)
+    _, parameters = offspring(paths, 500, 0.0, stream_of(generator))
     assert 0 < parameters.min() < 0.95 < parameters.max() < 1
 
 
 def test_the_rival_variations(generator):
-    a, b = np.zeros((3000, 1)), np.full((3000, 1), 2.0)
-    assert np.percentile(blend(a, b, 0.5, generator), [0, 100]) == pytest.approx([-1, 3], abs=0.02)
+    a, b, stream = np.zeros(3000), np.full(3000, 2.0), stream_of(generator)
+    assert np.percentile(blend(a, b, 0.5, stream), [0, 100]) == pytest.approx([-1, 3], abs=0.02)
     children = linear_combination(np.tile([[0.0], [2.0]], (3000, 1)), generator)
     assert (np.abs(children[::2] - 1) <= 1).all()
     assert np.percentile(np.abs(children[1::2] - 1), [0, 100]) == pytest.approx([1, 2], abs=0.02)
-    points = np.vstack(
-        [quadratic_curve(np.array([[0.0, 0], [1, 1], [2, 4]]), 0.75, generator) for _ in range(2000)]
-    )
+    x = np.array([[2.0, 4], [0, 0], [1, 1]])
+    points = np.array([quadratic_curve(x, (1, 2, 0), 0.75, stream) for _ in range(2000)])
     assert points[:, 1] == pytest.approx(points[:, 0] ** 2)
     assert (points[:, 0] > 2).mean() == pytest.approx(0.25, abs=0.03)
+
+
+def test_mating_pools_and_leaders_by_hand():
+    vectors, niche = reference_vectors(2, 5), np.array([0, 2, 2, 1, 3, 4, 4])
+    pools, sizes = members_near(niche, nearest_vectors(vectors, 5), vector_gaps(vectors), 3)
+    assert [sorted(pools[own, : sizes[own]]) for own in (0, 2, 4)] == [[0, 1, 2, 3], [1, 2, 3, 4], [4, 5, 6]]
+    rank, distance = np.array([0, 1, 0, 0, 0, 0, 0]), np.array([0, 0.1, 0.9, 0, 0, 0.5, 0.4])
+    assert leaders(niche, rank, distance, 6).tolist() == [0, 3, 2, 4, 6, -1]
 
 
 @pytest.mark.parametrize(("objectives", "layers"), [(3, [12]), (5, [6]), (8, [3, 2]), (10, [3, 2]), (15, [2, 1])])
@@ -105,7 +116,7 @@ def test_nsga3s_steps_by_hand(generator):
     assert extreme_points(points).tolist() == [1, 2]
     assert intercepts(points[[1, 2]], np.ones(2)) == pytest.approx([31 / 6, 31 / 14])
     assert intercepts(points[[0, 3]], np.array([7.0, 7])).tolist() == [7, 7]
-    niche, distance = associate(points, np.array([[1, 0], [0.5, 0.5], [0, 1]]))
+    niche, distance = associate(points, np.array([[1, 0], [0.5**0.5] * 2, [0, 1]]))
     assert (niche.tolist(), distance.round(9).tolist()) == ([1, 0, 2, 1], [0, 0.25, 0.25, 0])
     # The empty niche takes its nearer candidate, and then the niche with one member takes its only one.
     picked = fill_niches(np.array([0, 1, 5]), np.array([2, 0, 0, 1]), np.array([0, 0.2, 0.1, 0.9]), 3, generator)

@@ -5,10 +5,9 @@ import pytest
 
 import paretod
 from benchmarks.headline_effects import distance_from_sphere
-from paretod.population import Population
 from paretod.selection.grid import (
+    Grid,
     grid_crowding,
-    grid_difference,
     grid_dominates,
     grid_tournament,
     locate,
@@ -18,13 +17,13 @@ from paretod.selection.grid import (
 
 # Figure 3 as far as the text fixes it: GR is 4 for A and 6 for C, and B and D tie. GCD is 2 for C, and 3 for
 # F and G, who share a cell next to E's.
-FIGURE_3 = np.array([[0, 4], [2, 3], [3, 3], [3, 2], [3, 0], [4, 0], [4, 0]])
+FIGURE_3 = Grid.of(np.array([[0, 4], [2, 3], [3, 3], [3, 2], [3, 0], [4, 0], [4, 0]]))
 
 
 def test_figure_1():
-    a, b, c, d = np.array([[0, 4], [1, 1], [3, 1], [3, 1]])
-    assert [grid_difference(a, c), grid_difference(a, b), grid_difference(c, d)] == [6, 4, 0]
-    assert [grid_dominates(b, c), grid_dominates(c, d), grid_dominates(a, b)] == [True, False, False]
+    grid, (a, b, c, d) = Grid.of(np.array([[0, 4], [1, 1], [3, 1], [3, 1]])), range(4)
+    assert grid.difference[[a, a, c], [c, b, d]].tolist() == [6, 4, 0]
+    assert [grid_dominates(grid, *pair) for pair in ((b, c), (c, b), (c, d), (a, b))] == [True, False, False, False]
 
 
 def test_figure_2_and_equation_11():
@@ -40,17 +39,16 @@ def test_figure_3():
 
 def test_algorithm_2():
     f = np.array([[0, 4.9], [2.1, 3.5], [3.2, 3.2], [3.6, 2.5], [3.9, 0.9], [4.2, 0.5], [4.6, 0.6]])
-    population = Population(f, f, np.zeros(7))
     # F Pareto-dominates G, B grid-dominates C, and A is less crowded than E.
     p, q = np.array([5, 1, 0]), np.array([6, 2, 4])
-    assert grid_tournament(population, FIGURE_3, p, q).tolist() == p.tolist()
-    assert grid_tournament(population, FIGURE_3, q, p).tolist() == p.tolist()
+    assert grid_tournament(f, np.zeros(7), FIGURE_3, p, q).tolist() == p.tolist()
+    assert grid_tournament(f, np.zeros(7), FIGURE_3, q, p).tolist() == p.tolist()
 
 
 def test_algorithm_3s_degrees_of_punishment():
     # The same cell, a grid-dominated one, a neighbour, one that the neighbour grid-dominates, and a stranger.
-    cells = np.array([[1, 1, 1], [1, 4, 1], [0, 1, 1], [0, 5, 1], [9, 0, 0]])
-    assert punishments(cells, np.array([1, 1, 1])).tolist() == [5, 3, 2, 2, 0]
+    cells = np.array([[1, 1, 1], [1, 4, 1], [0, 1, 1], [0, 5, 1], [9, 0, 0], [1, 1, 1]])
+    assert punishments(Grid.of(cells), 5, np.arange(6) < 5)[:5].tolist() == [5, 3, 2, 2, 0]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +57,7 @@ def test_algorithm_3s_degrees_of_punishment():
     ids=["another direction beats a grid-dominated cell", "a punished neighbour passes its punishment on"],
 )
 def test_section_iii_e(cells, picked):
-    assert pick_on_grid(np.array(cells), np.arange(len(cells)) / 10, len(picked)).tolist() == picked
+    assert pick_on_grid(Grid.of(np.array(cells)), np.arange(len(cells)) / 10, len(picked)).tolist() == picked
 
 
 def test_selection_spreads_over_figure_3_though_e_f_and_g_rank_best():

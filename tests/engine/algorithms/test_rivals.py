@@ -25,7 +25,9 @@ def test_spea2s_truncation(points):
     distances, left = distances_between(np.array(points, float)), list(range(len(points)))
     while len(left) > max(1, len(points) // 2):
         left.remove(min(left, key=lambda row: sorted(distances[row, left])))
-    assert np.flatnonzero(truncate(distances, len(left))).tolist() == left
+    staying = np.ones(len(points), bool)
+    truncate(distances, staying, len(left))
+    assert np.flatnonzero(staying).tolist() == left
 
 
 @seeded

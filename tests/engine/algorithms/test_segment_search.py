@@ -5,9 +5,11 @@ import paretod
 from benchmarks.headline_effects import igd
 from paretod.algorithms import ALGORITHMS, Method
 from paretod.algorithms.base import Setting, Task
+from paretod.chance import stream_of
 from paretod.encoding import Encoding
 from paretod.extending import with_segment_search
 from paretod.operators import segments
+from paretod.selection.scaling import extent
 
 # Figure 1 of Li et al. 2014 has 6 segments, and one more at each end. Here each is 1 long, and p lies in the 2nd.
 FRONT, P = np.array([[1.0], [7.0]]), np.full((4000, 1), 2.25)
@@ -16,7 +18,7 @@ SQUARE = Encoding.of_reals(np.zeros(2), np.ones(2))
 
 def jump(x=P, front=FRONT, **options):
     settings = {"segments": 6, "rate": 0.5, "micro": 0.0, "relaxation": 1} | options
-    return segments.segment_jump(x, front, np.random.default_rng(0), **settings)
+    return segments.segment_jump(x, *extent(front), **settings, stream=stream_of(np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize(("relaxation", "landings"), [(1, range(8)), (0, range(1, 7)), (2, range(-1, 9))])

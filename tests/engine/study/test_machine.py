@@ -30,6 +30,10 @@ def finish(study, simulate, batch=1):
             tell(study, trial, simulate(trial.params))
 
 
+def front_of(study):
+    return [study.ledger.trials[number] for number in queries.front(study.ledger)]
+
+
 def rows(study):
     return [(trial.design, *trial.row()[1:]) for trial in study.ledger.trials]
 
@@ -229,14 +233,14 @@ def test_the_front_is_right_in_the_users_signs(algorithm):
     points = {trial: (trial.values["mass"], -trial.values["stiffness"]) for trial in feasible}
     best = [trial for trial in feasible if not any(dominates(other, points[trial]) for other in points.values())]
     assert len(feasible) < 400
-    assert queries.front(study.ledger) == sorted(best, key=points.get)
+    assert front_of(study) == sorted(best, key=points.get)
 
 
 def test_with_nothing_feasible_the_nearest_are_offered():
     study = new_study(constraints={"cost": {"max": 0.01}}, budget=30)
     finish(study, beam)
     cheapest = min(study.ledger.trials, key=lambda trial: trial.values["cost"])
-    assert (queries.front(study.ledger), queries.least_violating(study.ledger)[0]) == ([], cheapest)
+    assert (front_of(study), queries.least_violating(study.ledger)[0]) == ([], cheapest)
     assert f"The nearest has cost = {cheapest.values['cost']:g}." in queries.why_no_front(study.ledger)
 
 
@@ -244,13 +248,13 @@ def test_with_nothing_feasible_the_nearest_are_offered():
 def test_an_excluded_result_leaves_the_front_and_the_algorithm(algorithm):
     study = new_study(algorithm=algorithm, budget=150)
     finish(study, beam)
-    before = queries.front(study.ledger)
+    before = front_of(study)
     study.change_limits({"budget": 151})
     (wrong,) = study.ask(0)
     tell(study, wrong, {"cost": -1, "sag": -1})
-    assert queries.front(study.ledger) == [wrong]
+    assert front_of(study) == [wrong]
     assert study.exclude([wrong.id]) == [True]
-    assert queries.front(study.ledger) == before
+    assert front_of(study) == before
     assert study._search._algorithm.result().f.min() > 0
 
 
@@ -288,7 +292,8 @@ def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
             study.replay(event for entry in tail for event in events.loads(entry))
     assert len(unbroken.ledger.trials) > 600
     assert rows(study) == rows(unbroken)
-    assert [trial.id for trial in queries.front(study.ledger)] == [t.id for t in queries.front(unbroken.ledger)]
+    assert [trial.id for trial in front_of(study)] == [trial.id for trial in front_of(unbroken)]
+    assert queries.history_later(study.ledger, 20)() == queries.history_later(unbroken.ledger, 20)()
 
 
 def test_a_snapshot_holds_only_the_pages_that_changed():

@@ -1,0 +1,87 @@
+"""`paretod.minimize` beside pygmo, pymoo and pymoors, and our additions beside their hosts."""
+
+import time
+from collections import defaultdict
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.speed import table
+from benchmarks.speed.peers import LIBRARIES, Work
+from paretod import indicators
+
+NSGA2 = Work("nsga2", "zdt1", 2, 100, 25_000)
+LARGE = Work("nsga2", "zdt1", 2, 1000, 100_000)
+SPEA2, SMS = NSGA2._replace(algorithm="spea2"), NSGA2._replace(algorithm="sms-emoa")
+NSGA3 = Work("nsga3", "dtlz2", 5, 210, 30_000)
+MOEAD = Work("moead", "dtlz2", 3, 91, 30_000)
+MOEAD_DE = MOEAD._replace(options=(("variation", "de"), ("scalarising", "tchebycheff"), ("replacements", 2)))
+ABYSS = Work("abyss", "zdt1", 2, 20, 25_000)
+GREA = Work("grea", "dtlz2", 10, 100, 30_000)
+
+
+class Race(NamedTuple):
+    work: Work
+    peer: str
+    peers_work: Work
+    faster: float | None = None
+    """The target: at least so many times faster."""
+    slower: float | None = None
+    """Or at most so many times slower."""
+
+
+RACES = [
+    Race(NSGA2, "pygmo", NSGA2, 2),
+    Race(NSGA2, "pymoors", NSGA2, 2),
+    Race(NSGA2, "pymoo", NSGA2, 30),
+    Race(LARGE, "pygmo", LARGE, 15),
+    Race(SPEA2, "pymoo", SPEA2, 15),
+    Race(SMS, "pymoo", SMS, 15),
+    Race(NSGA3, "pymoo", NSGA3, 15),
+    Race(NSGA3, "pygmo", NSGA3, 1),
+    Race(MOEAD, "pymoo", MOEAD, 100),
+    Race(MOEAD_DE, "pygmo", MOEAD),
+    Race(ABYSS, "pygmo", NSGA2, slower=3),
+    Race(GREA, "pygmo", NSGA2, slower=3),
+    *(
+        Race(host._replace(algorithm=f"{host.algorithm}-{part}"), "paretod", host, slower=1.5)
+        for host, part in [(NSGA2, "sbs"), (SPEA2, "sbs"), (SMS, "sbs"), (MOEAD, "ep"), (NSGA3, "ep")]
+    ),
+]
+
+
+def run(repeats: int) -> None:
+    table.heading(
+        "Engine", "Work", "Ours, s", "Beside", "Its, s", "Ratio", "Target", "Our hypervolume", "Its hypervolume"
+    )
+    for race in RACES:
+        _run_race(race, repeats)
+
+
+def _run_race(race: Race, repeats: int) -> None:
+    """The two take turns, so that a machine whose speed drifts treats them alike."""
+    runners = [("paretod", race.work), (race.peer, race.peers_work)]
+    for library, work in runners:  # compiles, and fills the caches
+        LIBRARIES[library](work if library == "paretod" else work._replace(evaluations=3 * work.population), 0)
+    seconds, volumes = defaultdict(list), defaultdict(list)
+    for seed in range(1, repeats + 1):
+        for side, (library, work) in enumerate(runners):
+            started = time.perf_counter()
+            f = LIBRARIES[library](work, seed)
+            seconds[side].append(time.perf_counter() - started)
+            volumes[side].append(indicators.hypervolume(f, np.full(work.objectives, 1.1)))
+    speedup = median(theirs / mine for mine, theirs in zip(seconds[0], seconds[1], strict=True))
+    target = table.at_least(speedup, race.faster) if race.faster else ""
+    table.row(
+        str(race.work),
+        f"{median(seconds[0]):.3f}",
+        f"`{race.peers_work.algorithm}`"
+        if race.peer == "paretod"
+        else f"{race.peer}'s {race.peers_work.algorithm}",
+        f"{median(seconds[1]):.3f}",
+        f"{1 / speedup:.2f}x its time" if race.slower or speedup < 1 else f"{speedup:.1f}x faster",
+        table.at_most(1 / speedup, race.slower) if race.slower else target,
+        f"{median(volumes[0]):.4f}",
+        f"{median(volumes[1]):.4f}" if race.work.problem == race.peers_work.problem else "",
+    )

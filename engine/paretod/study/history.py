@@ -1,0 +1,109 @@
+"""How a study's front has grown."""
+
+import math
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+
+from paretod.arrays import Floats, Integers, kernel
+from paretod.problems.base import LARGEST_BOUND
+from paretod.selection.scaling import extent
+from paretod.spec import StudySpec
+
+_MOST_EXACT_OBJECTIVES = 3
+_DIRECTIONS = 4096
+_MARGIN = 0.1
+
+
+class Advances:
+    """Each point that was on the front when it came: its trial's number, how many trials had ended, and itself."""
+
+    def __init__(self, marks: Integers, f: Floats) -> None:
+        self._marks, self._f, self._size = marks, f, len(marks)
+
+    def add(self, number: int, place: int, f: Floats) -> None:
+        if self._size == len(self._marks):
+            rows = self._size * 3 // 2 + 16
+            self._marks, self._f = np.resize(self._marks, (rows, 2)), np.resize(self._f, (rows, len(f)))
+        self._marks[self._size], self._f[self._size] = (number, place), f
+        self._size += 1
+
+    def so_far(self) -> tuple[Integers, Integers, Floats]:
+        """The numbers, the places and the points. Later advances leave these arrays as they are."""
+        return self._marks[: self._size, 0], self._marks[: self._size, 1], self._f[: self._size]
+
+
+class History(NamedTuple):
+    trials: list[int]
+    hypervolumes: list[float]
+    reference: dict[str, float] | None
+    """In the user's signs."""
+    exact: bool
+
+
+def history(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, ended: int, points: int) -> History:
+    """The hypervolume after evenly spaced numbers of trials. `on_front` are the rows of `f` that still are."""
+    trials = np.unique(np.linspace(0, ended, points + 1).round().astype(np.int64))[1:]
+    exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
+    if not len(f):
+        return History(trials.tolist(), [0.0] * len(trials), None, exact)
+    reference = _reference(spec, f, f[on_front])
+    sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
+    with np.errstate(over="ignore"):
+        depths = ((reference - f) / sides).clip(0)  # in a unit box, with the reference at the origin
+    stops = np.maximum.accumulate(places).searchsorted(trials, "right")
+    stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
+    shares = _exact(depths, stops) if exact else _estimated(depths, stops)
+    box = min(math.prod(sides.tolist()), np.finfo(float).max)
+    named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
+    return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
+
+
+def _reference(spec: StudySpec, f: Floats, front: Floats) -> Floats:
+    """A tenth past the front. Where that is one value, past the worst advance; and `worst` wherever it is given."""
+    best, worst = extent(front)
+    worst = np.where(worst > best, worst, extent(f)[1])
+    reference = worst + _MARGIN * np.where(worst > best, worst - best, np.maximum(np.abs(worst), 1))
+    for k, objective in enumerate(spec.objectives.values()):
+        if objective.worst is not None:
+            reference[k] = np.clip(objective.sign * objective.worst, -LARGEST_BOUND, LARGEST_BOUND)
+    return reference
+
+
+def _exact(depths: Floats, stops: Integers) -> Floats:
+    front, volumes, start = -depths[:0], np.zeros(len(stops)), 0
+    for place, stop in enumerate(stops):
+        if stop == start:
+            volumes[place] = volumes[place - 1]
+            continue
+        front, start = moocore.filter_dominated(np.concatenate((front, -depths[start:stop]))), stop
+        volumes[place] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
+    return volumes
+
+
+def _estimated(depths: Floats, stops: Integers) -> Floats:
+    """By how far the dominated region reaches in fixed directions (Deng and Zhang 2019), which needs one pass."""
+    objectives = depths.shape[1]
+    # Rays towards uniform points of the unit box's far sides, each of which stands for an equal part of the box.
+    directions = 1 - np.random.default_rng(0).random((objectives, _DIRECTIONS))
+    return _mean_reach(depths, directions.max(axis=0) / directions, stops)
+
+
+@kernel
+def _mean_reach(depths: Floats, inverses: Floats, stops: Integers) -> Floats:
+    objectives, count = inverses.shape
+    farthest, reach, means, start = np.zeros(count), np.empty(count), np.zeros(len(stops)), 0
+    for place, stop in enumerate(stops):
+        for point in depths[start:stop]:
+            reach.fill(1)
+            for k in range(objectives):
+                depth, inverse = point[k], inverses[k]
+                for ray in range(count):
+                    reach[ray] = min(reach[ray], depth * inverse[ray])
+            for ray in range(count):
+                farthest[ray] = max(farthest[ray], reach[ray])
+        for ray in range(count):
+            means[place] += farthest[ray] ** objectives / count
+        start = stop
+    return means
