@@ -1,7 +1,7 @@
 """What the server says about studies and trials."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ _Record = TypeVar("_Record", Trial, Counts, Status)
 
 def read(kind: type[_Record], document: Mapping[str, Any]) -> _Record:
     """Fields that a later server added are left out."""
-    return kind(**{each.name: document[each.name] for each in fields(kind) if each.name in document})
+    return kind(**{name: value for name, value in document.items() if name in kind.__dataclass_fields__})
 
 
 def read_status(document: Mapping[str, Any]) -> Status:

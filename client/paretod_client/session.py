@@ -9,6 +9,8 @@ import time
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from http.cookiejar import CookieJar
 from typing import Any, SupportsFloat
 
 import httpx
@@ -23,6 +25,15 @@ _PASSING = {408, 429, 502, 503, 504}
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 
 log = logging.getLogger("paretod_client")
+
+_parse_url = lru_cache(256)(httpx.URL)
+
+
+class _NoCookies(CookieJar):
+    """None is ever sent, and looking for them would take a tenth of a call's time."""
+
+    def extract_cookies(self, response: object, request: object) -> None:
+        pass
 
 
 class Session(ABC):
@@ -47,7 +58,8 @@ class Session(ABC):
         address = httpx.URL(self.url)
         local = address.host in ("127.0.0.1", "localhost", "::1")
         # A proxy cannot reach our loopback, and loading certificates for plain HTTP would only slow the start.
-        return {"trust_env": False, "verify": False} if local and address.scheme == "http" else {}
+        plain = {"trust_env": False, "verify": False} if local and address.scheme == "http" else {}
+        return {"cookies": _NoCookies(), **plain}
 
     def call(self, method: str, path: str, body: object = None, **options: Any) -> Steps[Any]:
         """The JSON that a request answers."""
@@ -72,8 +84,8 @@ class Session(ABC):
             raise ParetodError("the client is closed")
         request = httpx.Request(
             method,
-            f"{self.url}/v1{path}",
-            params={name: value for name, value in (query or {}).items() if value is not None},
+            _parse_url(f"{self.url}/v1{path}"),
+            params=query and {name: value for name, value in query.items() if value is not None},
             content=None if body is None else _encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
             extensions={"timeout": self._timeout},

@@ -129,7 +129,7 @@ class StudySpec(Limits):
 
     @property
     def method(self) -> Method:
-        setting = Setting(len(self.objectives), self.budget, any_units=True)
+        setting = Setting(len(self.objectives), self.budget, any_units=True, workers=self.workers)
         return Method.choose(self.algorithm.name, self.algorithm.model_extra or {}, setting)
 
     @cached_property

@@ -135,7 +135,7 @@ class Desk:
 
     def _run(self, batch: list[_Job], study: Study, receipts: dict[str, bytes]) -> None:
         now = time.time()
-        study.expire(now, self._store.reachable_since)
+        study.expire(now, self._store.link.reachable_since)
         for job in batch:
             try:
                 job.outcome = _run_once(job, study, now, receipts)

@@ -3,11 +3,12 @@
 import asyncio
 import logging
 import socket
+import sys
 import threading
 import uuid
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, aclosing, contextmanager
 
 import uvicorn
 import uvloop
@@ -22,7 +23,10 @@ from paretod_service.settings import Settings
 from paretod_service.storage import connection
 from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
+from paretod_service.storage.link import Link
 from paretod_service.storage.store import Store
+
+_SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
 
 log = logging.getLogger(__name__)
 
@@ -64,10 +68,10 @@ class Server:
 
     async def _serve(self) -> None:
         settings, folder = self._settings, DataFolder(self._settings.data_dir)
-        async with connection.connect(self._redis_url) as redis:
+        async with connection.connect(self._redis_url) as redis, aclosing(Link(redis)) as link:
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
-            coordinator = Coordinator(Store(redis), Registry(self._evaluators, folder), folder)
+            coordinator = Coordinator(Store(link), Registry(self._evaluators, folder), folder)
             # Nobody else can be on an embedded Valkey, so a restart need not wait for its old farm leases.
             owner = uuid.uuid4().hex if settings.redis_url else "embedded"
             config = uvicorn.Config(
@@ -97,6 +101,7 @@ class Server:
 def running(settings: Settings, evaluators: Mapping[str, Registered]) -> Iterator[Server]:
     """Raises `FolderInUse` if the studies are to be in a data folder that another process owns."""
     folder = DataFolder(settings.data_dir)
+    sys.setswitchinterval(_SWITCH_SECONDS)
     with ExitStack() as stack:
         if settings.redis_url is None:
             stack.enter_context(folder.owned())

@@ -26,7 +26,7 @@ def build_app(coordinator: Coordinator, token: str | None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.coordinator = coordinator
-    for module in (studies, trials, results, catalogue):
+    for module in (trials, studies, results, catalogue):  # the busiest first, since routes are tried in turn
         app.include_router(module.router, prefix="/v1", responses=problems.RESPONSES)
     app.include_router(health.router)
     problems.install(app)

@@ -1,6 +1,7 @@
 """Who may call: anyone with the token, or, where there is none, any program on this machine but no web page."""
 
 import hmac
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -25,7 +26,7 @@ class Access:
         if self._token:
             refusal = None if scope["path"] in _OPEN else _check_token(headers, self._token)
         else:
-            refusal = _check_origin(headers)
+            refusal = _check_origin(headers.get("host", "localhost"), headers.get("origin"))
         await (refusal or self._app)(scope, receive, send)
 
 
@@ -38,9 +39,9 @@ def _check_token(headers: Headers, token: bytes) -> Response | None:
     return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
 
 
-def _check_origin(headers: Headers) -> Response | None:
+@lru_cache(64)
+def _check_origin(host: str, origin: str | None) -> Response | None:
     """A foreign Host is a page that has pointed its own name at loopback. A foreign Origin is any other page."""
-    host, origin = headers.get("host", "localhost"), headers.get("origin")
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:

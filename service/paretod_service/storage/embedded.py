@@ -60,7 +60,7 @@ class _Valkey:
         self._folder = folder
         self._log = folder / "valkey.log"
         self._process: GuardedProcess | None = None
-        self.socket = _socket_path(folder)
+        self.socket = socket_path(folder)
 
     def start(self) -> None:
         listening = ("--port", "0", "--unixsocket", str(self.socket), "--unixsocketperm", "600")
@@ -128,7 +128,7 @@ def _program() -> str:
         raise CannotServe(f"there is no embedded Valkey for this machine, so give --redis-url. {error}") from None
 
 
-def _socket_path(folder: Path) -> Path:
+def socket_path(folder: Path) -> Path:
     """In the folder itself if the path is short enough, and in a private temporary one if not."""
     beside = folder.resolve() / "valkey.sock"
     if len(os.fsencode(beside)) < _LONGEST_SOCKET_PATH:

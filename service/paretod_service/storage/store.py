@@ -11,17 +11,13 @@
 Users' text is only ever a value or a hash's field, never part of a key.
 """
 
-import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, NamedTuple
-
-from redis.asyncio import Redis
-from redis.exceptions import RedisError
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from paretod.study.machine import Snapshot
-from paretod_service.errors import StorageDown, UnreadableStudy
+from paretod_service.errors import UnreadableStudy
+from paretod_service.storage.link import Link
 
 FORMAT = 1
 RECEIPT_SECONDS = 26 * 3600
@@ -93,13 +89,9 @@ class StoredSnapshot(NamedTuple):
 
 
 class Store:
-    def __init__(self, redis: Redis) -> None:
-        self._redis: Any = redis  # its annotations do not tell the sync client from the async one
-        scripts = (_CREATE, _DELETE, _READ, _APPEND, _SAVE_SNAPSHOT, _HOLD_FARM)
-        self._scripts = {script: redis.register_script(script) for script in scripts}
-        self._down = False
-        self.reachable_since = time.time()
-        """Since when workers have been able to renew their leases through this coordinator."""
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self._redis, self._run, self._reaching = link.redis, link.run, link.reaching
 
     async def ping(self) -> None:
         with self._reaching():
@@ -179,20 +171,6 @@ class Store:
     async def hold_farm(self, uid: str, owner: str, seconds: int) -> bool:
         """Take or renew a farm's lease, or give it up with 0 seconds. False if another owner holds it."""
         return bool(await self._run(_HOLD_FARM, [_key(uid, "farm")], [owner, seconds]))
-
-    async def _run(self, script: str, keys: Sequence[str], arguments: Sequence[str | bytes | int]) -> Any:
-        with self._reaching():
-            return await self._scripts[script](keys, arguments)
-
-    @contextmanager
-    def _reaching(self) -> Iterator[None]:
-        try:
-            yield
-        except (RedisError, OSError) as error:
-            self._down = True
-            raise StorageDown(f"storage is unavailable, so nothing was acknowledged: {error}") from error
-        if self._down:
-            self._down, self.reachable_since = False, time.time()
 
 
 def _key(uid: str, part: str) -> str:
