@@ -1,0 +1,64 @@
+"""Algorithms ranked over many problems: Friedman's test and Nemenyi's critical difference."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from paretod.arrays import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Ranking:
+    mean_ranks: Mapping[int, float]
+    """By the algorithm's column. The best on a problem has rank 1, and equal scores share their mean rank."""
+    problems: int
+    """How many were ranked."""
+    statistic: float | None = None
+    """Friedman's chi-squared, corrected for ties. One problem gives no test, and so none of these three."""
+    p_value: float | None = None
+    critical_difference: float | None = None
+
+
+def friedman(scores: Floats, alpha: float) -> Ranking | None:
+    """Rank a row of scores for each problem and a column for each algorithm. Less is better, and NaN is no score.
+
+    Algorithms without any score are left out, and then the problems on which another has none. The answer is None
+    unless two algorithms and a problem remain.
+    """
+    columns = np.flatnonzero(~np.isnan(scores).all(axis=0))
+    complete = scores[:, columns][~np.isnan(scores[:, columns]).any(axis=1)]
+    n, k = complete.shape
+    if n < 1 or k < 2:
+        return None
+    ranks = stats.rankdata(complete, axis=1)
+    mean_ranks = dict(zip(columns.tolist(), ranks.mean(axis=0).tolist(), strict=True))
+    if n == 1:
+        return Ranking(mean_ranks, n)
+    # SciPy's `friedmanchisquare` refuses two algorithms, and divides by 0 if all tie.
+    centred = ranks - (k + 1) / 2
+    between, total = (centred.sum(axis=0) ** 2).sum(), (centred**2).sum()
+    statistic = float((k - 1) * between / total) if total else 0.0
+    return Ranking(
+        mean_ranks, n, statistic, float(stats.chi2.sf(statistic, k - 1)), critical_difference(k, n, alpha)
+    )
+
+
+def critical_difference(algorithms: int, problems: int, alpha: float) -> float:
+    """How far apart two mean ranks must be to differ by Nemenyi's test."""
+    q = float(stats.studentized_range.ppf(1 - alpha, algorithms, math.inf)) / math.sqrt(2)
+    return q * math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
+
+
+def cliques(mean_ranks: Floats, difference: float) -> list[tuple[float, float]]:
+    """The first and last rank of each largest group of two or more that lie less than `difference` apart.
+
+    >>> cliques(np.array([1.0, 1.5, 2.2, 4.0]), 1.0)
+    [(1.0, 1.5), (1.5, 2.2)]
+    """
+    ordered = np.sort(mean_ranks)
+    lasts = np.searchsorted(ordered, ordered + difference) - 1
+    ends, firsts = np.unique(lasts, return_index=True)
+    return [(float(ordered[i]), float(ordered[j])) for i, j in zip(firsts, ends, strict=True) if j > i]

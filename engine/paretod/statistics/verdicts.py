@@ -1,0 +1,69 @@
+"""Which of two algorithms is the better on a problem, by the test that the options name."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from paretod.arrays import Floats
+from paretod.statistics.abyss import abyss_test
+from paretod.statistics.options import Comparison
+from paretod.statistics.pairwise import Difference, holm, rank_sum, signed_rank, t_test, vargha_delaney
+
+Outcome = Literal["win", "tie", "loss"]
+Pair = tuple[int, int]
+"""An algorithm and its rival."""
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """How an algorithm fares against a rival. A win is the algorithm's."""
+
+    outcome: Outcome
+    method: str
+    p_value: float
+    adjusted_p_value: float
+    effect: float
+    """A12: the chance that one of its runs is better than one of the rival's."""
+
+
+class Tally(NamedTuple):
+    wins: int
+    ties: int
+    losses: int
+
+
+def judge(costs: Floats, pairs: Iterable[Pair], options: Comparison) -> dict[Pair, Verdict]:
+    """`costs` has a sample for each algorithm, and less is better. A pair with nothing to compare gets no verdict.
+
+    The pairs are the family that Holm's correction protects.
+    """
+    tested = {
+        (algorithm, rival): (difference, effect)
+        for algorithm, rival in pairs
+        if (difference := _test(costs[rival], costs[algorithm], options))
+        and (effect := vargha_delaney(costs[rival], costs[algorithm])) is not None
+    }
+    raw = [difference.p_value for difference, _ in tested.values()]
+    adjusted = holm(raw) if options.correction == "holm" else raw
+    return {
+        pair: Verdict(_outcome(difference, p < options.alpha), difference.method, difference.p_value, p, effect)
+        for (pair, (difference, effect)), p in zip(tested.items(), adjusted, strict=True)
+    }
+
+
+def tally(verdicts: Iterable[Verdict | None]) -> Tally:
+    counts = Counter(verdict.outcome for verdict in verdicts if verdict)
+    return Tally(counts["win"], counts["tie"], counts["loss"])
+
+
+def _test(first: Floats, second: Floats, options: Comparison) -> Difference | None:
+    if options.test == "abyss":
+        return abyss_test(first, second, options.alpha)
+    return {"rank-sum": rank_sum, "signed-rank": signed_rank, "t-test": t_test}[options.test](first, second)
+
+
+def _outcome(difference: Difference, significant: bool) -> Outcome:
+    if not significant or not difference.direction:
+        return "tie"
+    return "win" if difference.direction > 0 else "loss"
