@@ -3,16 +3,15 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 
 from paretod.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views import trial_view
+from paretod_service.spreadsheets import cell
 
 _LEADING = ("id", "number", "state", "feasible")
 _TRAILING = ("error", "worker", "node", "folder", "started", "finished")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def to_csv(trials: Sequence[Trial], spec: StudySpec) -> bytes:
@@ -22,19 +21,9 @@ def to_csv(trials: Sequence[Trial], spec: StudySpec) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    writer.writerow(map(_cell, [*leading, *variables, *results, *trailing]))
+    writer.writerow(map(cell, [*leading, *variables, *results, *trailing]))
     for trial in trials:
         view: Mapping[str, object] = trial_view(trial)
         theirs = [*flatten(trial.params).values(), *map((trial.values or {}).get, results)]
-        writer.writerow(map(_cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]))
+        writer.writerow(map(cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]))
     return text.getvalue().encode()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, datetime):
-        return value.isoformat()
-    if isinstance(value, str) and (value.startswith(_FORMULA_STARTS) or value.lstrip().startswith("=")):
-        return f"'{value}"  # a spreadsheet would run it as a formula
-    return value

@@ -1,0 +1,53 @@
+"""Text made fit for its place: a file name, a sentence, a narrow column or a small font."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Callable, Iterable
+from itertools import count
+
+_LONGEST_STEM = 48
+
+
+def file_stems(labels: Iterable[str]) -> list[str]:
+    """A different name for each label, of characters that every file system and LaTeX take.
+
+    >>> file_stems(["../ZDT1", "zdt1", "igd+", "中"])
+    ['zdt1', 'zdt1-2', 'igd-plus', 'unnamed']
+    """
+    stems: dict[str, None] = {}
+    for label in labels:
+        plain = unicodedata.normalize("NFKD", label.replace("+", " plus ")).encode("ascii", "ignore").decode()
+        stem = re.sub(r"[^a-z0-9]+", "-", plain.lower())[:_LONGEST_STEM].strip("-") or "unnamed"
+        candidates = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        stems[next(name for name in candidates if name not in stems)] = None
+    return list(stems)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def spell_out(text: str, printable: Callable[[str], bool]) -> str:
+    """One line, with the code point of each character that a font lacks, so that different labels stay different.
+
+    >>> spell_out("run 中", str.isascii)
+    'run [U+4E2D]'
+    """
+    composed = unicodedata.normalize("NFC", one_line(text))
+    return "".join(each if each.isprintable() and printable(each) else f"[U+{ord(each):04X}]" for each in composed)
+
+
+def shorten(text: str, longest: int) -> str:
+    """Drop the middle, since the labels of a sweep differ at the end."""
+    kept = (longest - 3) // 2
+    return text if len(text) <= longest else f"{text[:kept]}...{text[-kept:]}"
+
+
+def wrap(text: str, width: int, lines: int) -> list[str]:
+    """About so many lines: breaking between words can add more."""
+    return textwrap.wrap(shorten(text, width * lines), width) or [""]

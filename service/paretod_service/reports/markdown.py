@@ -1,0 +1,80 @@
+"""`report.md`, in GitHub's dialect. Users' text never starts a line, where more characters have a meaning."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from paretod_service.reports.figures.gallery import Gallery, Picture
+from paretod_service.reports.findings import Findings
+from paretod_service.reports.labels import one_line
+from paretod_service.reports.record import Record
+from paretod_service.reports.tables import Entry, Table, Tables
+
+_SPECIAL = re.compile(r"[\\`*_\[\]<>#|~&$]")
+_EMPHASIS = {1: "**", 2: "*", None: ""}
+
+
+def render_markdown(findings: Findings, record: Record, tables: Tables, gallery: Gallery) -> str:
+    blocks = [f"# {_escape(findings.name)}", record.size]
+    blocks += [f"> {warning}" for warning in (*record.warnings, *gallery.warnings)]
+    for indicator, group in tables.items():
+        blocks.append(f"## {_escape(indicator)}")
+        blocks += (block for table in group for block in _table(table))
+        blocks += map(_picture, gallery.of_indicator[indicator])
+    if record.failures:
+        rows = [(failure.count, failure.message, failure.where) for failure in record.failures]
+        blocks += ["## Failed runs", _plain_grid(("Runs", "Message", "Where"), rows)]
+    for label, pictures in gallery.of_problem.items():
+        blocks += [f"## Figures: {_escape(label)}", *map(_picture, pictures)]
+    return "\n\n".join([*blocks, *_provenance(findings, record)]) + "\n"
+
+
+def _table(table: Table) -> Iterator[str]:
+    extra = table.has_omnibus
+    headings = [table.corner, *map(_escape, table.headings), *["All"] * extra]
+    rows = [
+        [_escape(row.label), *map(_entry, row.entries), *[row.omnibus] * extra]
+        for row in (*table.rows, *table.totals)
+    ]
+    yield _escape(table.caption) + " The best is bold and the second best italic." * table.has_places
+    yield _grid(headings, rows)
+    if table.notes:
+        yield _escape(" ".join(table.notes))
+
+
+def _entry(entry: Entry) -> str:
+    emphasis = _EMPHASIS[entry.place]
+    spread = f"({entry.spread})" if entry.spread else ""
+    runs = f"\\[{entry.runs}\\]" if entry.runs else ""
+    return " ".join(filter(None, (f"{emphasis}{entry.centre}{emphasis}", spread, entry.mark, runs)))
+
+
+def _picture(picture: Picture) -> str:
+    return f"![{picture.title}](figures/{picture.stem}.png)\n\n{picture.title}. {_escape(picture.caption)}"
+
+
+def _provenance(findings: Findings, record: Record) -> Iterator[str]:
+    problems = [(each.label, each.objectives, each.variables, each.evaluations) for each in findings.problems]
+    yield "## Problems"
+    yield _plain_grid(("Problem", "Objectives", "Variables", "Evaluations"), problems)
+    yield "## Settings"
+    yield _plain_grid(
+        ("Algorithm", "Problems", "Options"),
+        [(row.algorithm, row.problems, row.options) for row in record.settings],
+    )
+    yield f"Statistics: {_escape(record.statistics)}"
+    yield "## Versions"
+    yield _plain_grid(("Software", "Version"), record.versions.items())
+    yield "## Spec"
+    yield f"```json\n{record.spec}\n```"  # no line of JSON starts with a backtick, so none closes the fence
+
+
+def _plain_grid(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return _grid(headings, ([_escape(str(value)) for value in row] for row in rows))
+
+
+def _grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def _escape(text: str) -> str:
+    return _SPECIAL.sub(r"\\\g<0>", one_line(text))

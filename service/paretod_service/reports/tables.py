@@ -1,0 +1,192 @@
+"""The tables of each indicator in words and rounded numbers, for HTML, Markdown and LaTeX to set."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from paretod.statistics.abyss import Omnibus
+from paretod.statistics.options import Comparison
+from paretod.statistics.ranking import Ranking
+from paretod.statistics.standings import Cell
+from paretod.statistics.verdicts import Tally
+from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.labels import counted, file_stems, shorten
+
+_MARKS = {"win": "+", "tie": "≈", "loss": "\N{MINUS SIGN}"}
+_TESTS = {
+    "rank-sum": "Wilcoxon rank-sum test",
+    "signed-rank": "Wilcoxon signed-rank test on runs paired by number",
+    "t-test": "Welch's t-test",
+    "abyss": "ANOVA, Welch or Kruskal-Wallis test, chosen by normality and Levene tests",
+}
+_METHODS = {"anova": "ANOVA", "welch": "Welch", "kruskal-wallis": "Kruskal-Wallis"}
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A part that does not apply is empty."""
+
+    centre: str
+    spread: str = ""
+    mark: str = ""
+    place: int | None = None
+    runs: int | None = None
+    """Given only if fewer than planned."""
+    evidence: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    label: str
+    entries: Sequence[Entry]
+    omnibus: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    stem: str
+    caption: str
+    notes: Sequence[str]
+    corner: str
+    """What the rows are."""
+    headings: Sequence[str]
+    """One for each algorithm."""
+    control: int | None
+    """The column that the marks refer to."""
+    rows: Sequence[Row]
+    totals: Sequence[Row] = ()
+
+    @property
+    def has_omnibus(self) -> bool:
+        return any(row.omnibus for row in self.rows)
+
+    @property
+    def has_places(self) -> bool:
+        return any(entry.place for row in self.rows for entry in row.entries)
+
+    @property
+    def has_evidence(self) -> bool:
+        return any(entry.evidence for row in self.rows for entry in row.entries)
+
+
+Tables = Mapping[str, Sequence[Table]]
+"""By indicator."""
+
+
+def tabulate(analysis: Analysis) -> Tables:
+    names = analysis.findings.indicators
+    tables = {}
+    for name, stem in zip(names, file_stems(names), strict=True):
+        tables[name] = [_results(analysis, name, stem)]
+        if name in analysis.tournaments:
+            tables[name].append(_pairs(analysis, name, f"{stem}-pairs"))
+    return tables
+
+
+def _results(analysis: Analysis, indicator: str, stem: str) -> Table:
+    findings, standings = analysis.findings, analysis.standings[indicator]
+    planned, options = findings.planned_runs, findings.comparison
+    rows = [
+        Row(problem.label, [_entry(cell, planned) for cell in cells], _omnibus(omnibus, options.alpha))
+        for problem, cells, omnibus in zip(findings.problems, standings.cells, standings.omnibus, strict=True)
+    ]
+    measures = "Median and interquartile range" if options.summary == "median" else "Mean and standard deviation"
+    better = "Higher" if findings.indicators[indicator] else "Lower"
+    caption = f"{measures} of {indicator} over {counted(planned, 'run')}. {better} is better."
+    notes, totals = _notes(analysis, indicator), _totals(analysis, indicator)
+    return Table(stem, caption, notes, "Problem", findings.algorithms, analysis.control, rows, totals)
+
+
+def _pairs(analysis: Analysis, indicator: str, stem: str) -> Table:
+    labels, tournament = analysis.findings.algorithms, analysis.tournaments[indicator]
+
+    def entry(algorithm: int, rival: int) -> Entry:
+        return Entry("") if algorithm == rival else _score(tournament.tally(algorithm, rival))
+
+    rows = [Row(label, [entry(each, rival) for rival in range(len(labels))]) for each, label in enumerate(labels)]
+    caption = f"Problems won/tied/lost in {indicator} by the row's algorithm against the column's."
+    notes = [f"{_procedure(analysis.findings.comparison, 'over all pairs on each problem')}."]
+    return Table(stem, caption, notes, "Algorithm", labels, None, rows)
+
+
+def _score(tally: Tally) -> Entry:
+    return Entry(f"{tally.wins}/{tally.ties}/{tally.losses}")
+
+
+def _procedure(options: Comparison, family: str) -> str:
+    correction = f"Holm's correction {family}" if options.correction == "holm" else "no correction"
+    return f"{_TESTS[options.test]}, level {options.alpha:g}, {correction}"
+
+
+def _entry(cell: Cell, planned: int) -> Entry:
+    if cell.centre is None:
+        return Entry("n/a")
+    mark = evidence = ""
+    if verdict := cell.verdict:
+        mark = _MARKS[verdict.outcome]
+        evidence = f"p = {verdict.adjusted_p_value:.2g}, A12 = {verdict.effect:.2f}"
+    spread = "" if cell.spread is None or math.isinf(cell.centre) else _number(cell.spread, 1)
+    return Entry(
+        _number(cell.centre, 4), spread, mark, cell.place, cell.runs if cell.runs < planned else None, evidence
+    )
+
+
+def _number(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}e}".replace("inf", "∞")
+
+
+def _omnibus(omnibus: Omnibus | None, alpha: float) -> str:
+    if omnibus is None:
+        return ""
+    return f"{_MARKS['win' if omnibus.p_value < alpha else 'loss']} {_METHODS[omnibus.method]}"
+
+
+def _totals(analysis: Analysis, indicator: str) -> list[Row]:
+    standings, algorithms = analysis.standings[indicator], range(len(analysis.findings.algorithms))
+    totals = []
+    if len(algorithms) > 1:
+        scores = [
+            Entry("control") if each == analysis.control else _score(standings.tally(each)) for each in algorithms
+        ]
+        totals.append(Row("Win/tie/loss", scores))
+    if standings.ranking:
+        ranks = map(standings.ranking.mean_ranks.get, algorithms)
+        totals.append(Row("Friedman rank", [Entry("n/a" if rank is None else f"{rank:.2f}") for rank in ranks]))
+    return totals
+
+
+def _notes(analysis: Analysis, indicator: str) -> list[str]:
+    findings, standings = analysis.findings, analysis.standings[indicator]
+    options = findings.comparison
+    cells = [cell for row in standings.cells for cell in row]
+    methods = {cell.verdict.method for cell in cells if cell.verdict}
+    notes = []
+    if methods:
+        control = shorten(findings.algorithms[analysis.control], 80)
+        notes.append(
+            f"Marks: better ({_MARKS['win']}), worse ({_MARKS['loss']}) or not significantly different "
+            f"({_MARKS['tie']}) against {control} ({_procedure(options, 'on each problem')})."
+        )
+    if options.test == "t-test" and "rank-sum" in methods:
+        notes.append("The rank-sum test stands in where t is undefined.")
+    if any(standings.omnibus):
+        notes.append(f"The last column tests all algorithms at once: {_MARKS['win']} if any differ.")
+    if any(0 < cell.runs < findings.planned_runs for cell in cells):
+        notes.append("Where runs failed or are missing, the number that remain is in square brackets.")
+    if any(cell.centre is not None and math.isinf(cell.centre) for cell in cells):
+        notes.append("A run that found no feasible design has a distance of ∞.")
+    if standings.ranking:
+        notes.append(_friedman(standings.ranking, len(findings.problems)))
+    return notes
+
+
+def _friedman(ranking: Ranking, problems: int) -> str:
+    if ranking.p_value is None:
+        return "The ranks come from one problem, too few for Friedman's test."
+    ranked = (
+        f"{problems} problems" if ranking.problems == problems else f"{ranking.problems} of {problems} problems"
+    )
+    return (
+        f"Friedman's test over {ranked}: chi-squared = {ranking.statistic:.2f}, p = {ranking.p_value:.2g}; "
+        f"Nemenyi's critical difference is {ranking.critical_difference:.2f}."
+    )

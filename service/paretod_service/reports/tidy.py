@@ -1,0 +1,104 @@
+"""The report's numbers as CSV: one observation a row, at full precision."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from itertools import product
+from pathlib import Path
+
+from paretod.statistics.standings import Cell
+from paretod.statistics.summaries import Summary
+from paretod.statistics.verdicts import Tally, Verdict
+from paretod_service.reports import runs_csv
+from paretod_service.reports.analysis import Analysis
+from paretod_service.spreadsheets import cell as csv_cell
+
+_Rows = Iterator[Iterable[object]]
+_KEY = ("algorithm", "problem", "indicator")
+_EVIDENCE = ("test", "p_value", "adjusted_p_value", "a12", "outcome")
+_MEASURES = [field.name for field in fields(Summary)]
+
+
+def write_csv_files(analysis: Analysis, folder: Path) -> None:
+    _write(folder / "runs.csv", _runs(analysis))
+    tables = {"summary": _summary, "comparisons": _comparisons, "pairs": _pairs, "ranks": _ranks, "curves": _curves}
+    for name, rows in tables.items():
+        _write(folder / f"{name}.csv", (map(csv_cell, row) for row in rows(analysis)))
+
+
+def _write(path: Path, rows: _Rows) -> None:
+    with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
+        csv.writer(file).writerows(rows)
+
+
+def _runs(analysis: Analysis) -> _Rows:
+    findings = analysis.findings
+    pairs = product(findings.algorithms, [problem.label for problem in findings.problems])
+    order = {pair: place for place, pair in enumerate(pairs)}
+    yield runs_csv.header(findings.indicators)
+    for run in sorted(findings.runs, key=lambda run: (order[run.algorithm, run.problem], run.run)):
+        yield runs_csv.row(run, findings.indicators)
+
+
+def _summary(analysis: Analysis) -> _Rows:
+    failed = Counter((run.algorithm, run.problem) for run in analysis.findings.runs if run.error is not None)
+    yield (*_KEY, "runs", "failed", *_MEASURES)
+    for key, cell in _cells(analysis):
+        yield (*key, cell.runs, failed[key[:2]], *_measures(cell.summary))
+
+
+def _comparisons(analysis: Analysis) -> _Rows:
+    control = analysis.findings.algorithms[analysis.control]
+    yield (*_KEY, "control", *_EVIDENCE)
+    for key, cell in _cells(analysis):
+        if cell.verdict:
+            yield (*key, control, *_evidence(cell.verdict))
+
+
+def _pairs(analysis: Analysis) -> _Rows:
+    labels = analysis.findings.algorithms
+    yield (*_KEY, "rival", *_EVIDENCE)
+    for indicator, tournament in analysis.tournaments.items():
+        for problem, verdicts in zip(analysis.findings.problems, tournament.verdicts, strict=True):
+            for (algorithm, rival), verdict in verdicts.items():
+                yield (labels[algorithm], problem.label, indicator, labels[rival], *_evidence(verdict))
+
+
+def _ranks(analysis: Analysis) -> _Rows:
+    yield ("algorithm", "indicator", *Tally._fields, "mean_rank", "friedman_p_value", "critical_difference")
+    for algorithm, label in enumerate(analysis.findings.algorithms):
+        for indicator, standings in analysis.standings.items():
+            tally = [None] * 3 if algorithm == analysis.control else standings.tally(algorithm)
+            ranked: list[float | None] = [None] * 3
+            if ranking := standings.ranking:
+                ranked = [ranking.mean_ranks.get(algorithm), ranking.p_value, ranking.critical_difference]
+            yield (label, indicator, *tally, *ranked)
+
+
+def _curves(analysis: Analysis) -> _Rows:
+    yield (*_KEY, "evaluations", *_MEASURES)
+    for key, problem, algorithm in _keys(analysis):
+        for evaluations, summary in analysis.curve(key[2], problem, algorithm).items():
+            yield (*key, evaluations, *_measures(summary))
+
+
+def _keys(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], int, int]]:
+    findings = analysis.findings
+    for (algorithm, label), (problem, facts), indicator in product(
+        enumerate(findings.algorithms), enumerate(findings.problems), findings.indicators
+    ):
+        yield (label, facts.label, indicator), problem, algorithm
+
+
+def _cells(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], Cell]]:
+    for key, problem, algorithm in _keys(analysis):
+        yield key, analysis.standings[key[2]].cells[problem][algorithm]
+
+
+def _evidence(verdict: Verdict) -> tuple[object, ...]:
+    return verdict.method, verdict.p_value, verdict.adjusted_p_value, verdict.effect, verdict.outcome
+
+
+def _measures(summary: Summary | None) -> list[float | None]:
+    return [getattr(summary, name) if summary else None for name in _MEASURES]

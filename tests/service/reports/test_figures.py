@@ -1,0 +1,110 @@
+"""What the figures show, read from Matplotlib's objects."""
+
+from dataclasses import replace
+from itertools import product
+from math import inf
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.figures import gallery
+from paretod_service.reports.figures.attainment import draw_surfaces, median_heights
+from paretod_service.reports.figures.boxes import draw_boxes
+from paretod_service.reports.figures.ranks import draw_ranks
+from paretod_service.reports.figures.style import Indicator, Series, house_style
+from tests.service.reports.campaigns import campaign, with_failures, with_runs
+
+ONE = [Series.numbered("a", 0)]
+
+
+@pytest.fixture
+def draw(monkeypatch, tmp_path):
+    """Gives a campaign's gallery and its figures by name, without the cost of rendering them."""
+    figures = {}
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: figures.update({path.stem: figure}))
+    return lambda findings: (gallery.draw_gallery(Analysis(findings), tmp_path), figures)
+
+
+def test_the_median_run_is_drawn_against_the_true_fronts_range(draw):
+    findings = with_failures(campaign(["a"], ["p"], objectives=[10], curves=True), lambda run: run.run < 3)
+    _, figures = draw(findings)
+    assert set(figures) == {"box-p", "convergence-p", "parallel-p"}
+    (panel,) = figures["parallel-p"].axes
+    assert panel.get_title() == "a\nrun 5"
+    assert np.array(panel.collections[0].get_segments())[..., 1] == pytest.approx(np.eye(10) + 0.05)
+    assert figures["convergence-p"].axes[0].lines[0].get_xydata() == pytest.approx(
+        np.array([[100, 5], [200, 0.05]])
+    )
+
+
+def test_a_large_campaign_draws_the_control_and_the_best_from_few_fronts(draw):
+    findings = campaign([f"a{each}" for each in range(10)], ["p"], runs=41, control="a9")
+    asked = {}
+
+    def fronts(algorithm, problem, numbers):
+        asked[algorithm] = numbers
+        return findings.fronts(algorithm, problem, numbers)
+
+    pictures, figures = draw(replace(findings, fronts=fronts))
+    assert list(asked) == [f"a{each}" for each in (*range(7), 9)]
+    assert {len(numbers) for numbers in asked.values()} == {31}
+    assert "31 of the runs. Of 10 algorithms" in pictures.of_problem["p"][1].caption
+    assert len(figures["box-p"].axes[0].get_yticklabels()) == 10
+    assert figures["front-p"].axes[1].lines[1].get_xydata() == pytest.approx(np.eye(2) + 1.21)
+
+
+def test_problems_past_the_sixtieth_have_no_figures(draw):
+    findings = campaign(["a"], list(map(str, range(61))), runs=1, objectives=[1])
+    pictures, figures = draw(replace(findings, runs=findings.runs[59:]))
+    assert set(figures) == {"box-59"}
+    assert pictures.warnings == ["Only the first 60 problems have figures."]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_an_algorithm_with_nothing_feasible_is_shown_as_such(draw, objectives):
+    findings = campaign(["a", "b"], ["p"], runs=1, objectives=[objectives])
+    findings = with_runs(findings, lambda run: run.algorithm == "a", indicators={"igd": inf, "hv": 0})
+    findings = replace(
+        findings,
+        problems=[replace(findings.problems[0], true_front=lambda: None)],
+        fronts=lambda algorithm, problem, numbers: [np.ones((int(algorithm == "b"), objectives))],
+    )
+    _, figures = draw(findings)
+    assert figures["front-p"].axes[0].get_title() == "a\nrun 1: nothing feasible"
+    assert [text.get_text() for text in figures["box-p"].axes[0].texts] == ["1 at ∞"]
+
+
+def test_the_attainment_line_bounds_what_two_of_three_runs_dominate():
+    runs = [np.array([point], float) for point in ([1, 3], [2, 2], [3, 1])]
+    (panel,) = draw_surfaces("p", ONE, [runs], np.empty((0, 2))).axes
+    assert panel.lines[0].get_xydata()[1:-1].tolist() == [[2, 3], [3, 3], [3, 2]]
+
+
+def test_the_height_map_matches_brute_force():
+    generator = np.random.default_rng(0)
+    runs = [generator.integers(0, 6, (size, 3)).astype(float) for size in (5, 0, 8, 6)]
+    heights = median_heights(runs, np.column_stack((range(5), range(5))))
+    for x, y in product(range(5), repeat=2):
+        lowest = [min((c for a, b, c in run if a <= x and b <= y), default=inf) for run in runs]
+        assert heights[x, y] == sorted(lowest)[1]
+
+
+@pytest.mark.parametrize(
+    ("more_is_better", "least", "scale"), [(False, 0.001, "log"), (False, 0, "linear"), (True, 0.001, "linear")]
+)
+def test_an_axis_is_logarithmic_only_to_spread_the_good_values(more_is_better, least, scale):
+    figure = draw_boxes("p", ONE, {Indicator("i", more_is_better): np.array([[least, 0.5, 1]])})
+    assert figure.axes[0].get_xscale() == scale
+
+
+@pytest.mark.parametrize("count", [2, 20])
+def test_the_ranks_labels_stay_on_the_paper_and_apart(count):
+    with house_style():
+        figure = draw_ranks("hv", {f"{'long label ' * 9}{rank}": rank for rank in range(1, count + 1)}, 1.5)
+        figure.draw_without_rendering()
+        boxes = [text.get_window_extent() for text in (*figure.texts, *figure.axes[0].texts)]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * (count + 2)

@@ -1,0 +1,81 @@
+"""What the tables and the record say, whatever they are set in."""
+
+from dataclasses import replace
+from math import inf
+
+import pytest
+
+from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.record import record_of
+from paretod_service.reports.tables import tabulate
+from tests.service.reports.campaigns import campaign, with_failures, with_runs
+
+
+def tables_of(findings):
+    return tabulate(Analysis(findings))["igd"]
+
+
+def centres(rows):
+    return [[entry.centre for entry in row.entries] for row in rows]
+
+
+def test_marks_and_totals_refer_to_the_named_control():
+    results, pairs = tables_of(campaign(control="b"))
+    assert [entry.mark for entry in results.rows[0].entries] == ["+", "", "\N{MINUS SIGN}"]
+    assert centres(results.totals) == [["2/0/0", "control", "0/0/2"], ["1.00", "2.00", "3.00"]]
+    assert "against b (Wilcoxon rank-sum test, level 0.05, Holm's" in results.notes[0]
+    assert centres(pairs.rows) == [["", "2/0/0", "2/0/0"], ["0/0/2", "", "2/0/0"], ["0/0/2", "0/0/2", ""]]
+
+
+def test_the_mean_comes_with_the_deviation():
+    results, _ = tables_of(campaign(runs=3, summary="mean"))
+    assert results.caption == "Mean and standard deviation of igd over 3 runs. Lower is better."
+    assert (results.rows[0].entries[1].centre, results.rows[0].entries[1].spread) == ("1.0200e+00", "1.0e-02")
+
+
+def test_abysss_procedure_adds_a_column_for_all_algorithms():
+    results, _ = tables_of(campaign(test="abyss"))
+    assert [row.omnibus for row in results.rows] == ["+ ANOVA"] * 2
+
+
+def test_one_run_of_one_algorithm_is_only_a_number():
+    (results,) = tables_of(campaign(["a"], ["p"], runs=1))
+    assert centres(results.rows) == [["1.0000e-02"]]
+    assert not any((results.rows[0].entries[0].spread, results.has_places, results.totals, results.notes))
+
+
+def test_infeasible_runs_lose_and_the_notes_say_how():
+    findings = with_runs(
+        campaign(test="t-test"), lambda run: run.algorithm == "b", indicators={"igd": inf, "hv": 0}
+    )
+    results, _ = tables_of(findings)
+    entry = results.rows[0].entries[1]
+    assert (entry.centre, entry.spread, entry.mark) == ("∞", "", "\N{MINUS SIGN}")
+    assert "rank-sum test stands in" in results.notes[1]
+    assert "no feasible design" in results.notes[2]
+
+
+@pytest.mark.parametrize(("algorithms", "tables"), [(2, 1), (3, 2), (12, 2), (13, 1)])
+def test_all_pairs_are_compared_only_among_a_few_algorithms(algorithms, tables):
+    assert len(tables_of(campaign(list(map(str, range(algorithms))), ["p"], runs=1))) == tables
+
+
+def test_failures_are_grouped_and_their_list_is_bounded():
+    findings = with_failures(campaign(runs=100), lambda run: run.algorithm == "a")
+    runs = [replace(run, error=f"no {run.run}" * 999) if run.algorithm == "b" else run for run in findings.runs]
+    record = record_of(replace(findings, runs=runs))
+    assert (record.failures[0].message, record.failures[0].count) == ("it broke", 200)
+    assert record.failures[0].where.startswith("a on p, runs 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 and 90 more; a on q")
+    assert len(record.failures) == 50
+    assert max(len(failure.message) for failure in record.failures) <= 2000
+    assert record.warnings[0].startswith("400 runs failed")
+
+
+def test_settings_that_differ_by_problem_get_their_own_rows():
+    findings = campaign(["a", "b"])
+    record = record_of(replace(findings, settings={**findings.settings, ("b", "q"): {"population": 20}}))
+    assert [(row.algorithm, row.problems, row.options) for row in record.settings] == [
+        ("a", "all", "population = 10"),
+        ("b", "p", "population = 10"),
+        ("b", "q", "population = 20"),
+    ]
