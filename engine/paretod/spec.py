@@ -164,13 +164,13 @@ class StudySpec(Limits):
     def differences(self, other: "StudySpec") -> list[str]:
         """Where another spec describes a different study. The limits are not compared."""
         ours, theirs = (spec.model_dump(exclude=set(Limits.model_fields)) for spec in (self, other))
-        return list(_differences(ours, theirs, ()))
+        return list(differences(ours, theirs))
 
 
-def _differences(ours: object, theirs: object, path: Iterable[str]) -> Iterator[str]:
+def differences(ours: object, theirs: object, path: Iterable[str] = ()) -> Iterator[str]:
     if isinstance(ours, dict) and isinstance(theirs, dict):
         for name in ours | theirs:
-            yield from _differences(ours.get(name), theirs.get(name), (*path, name))
+            yield from differences(ours.get(name), theirs.get(name), (*path, name))
     elif ours != theirs:
         was, now = ("absent" if value is None else quote(value) for value in (ours, theirs))
         yield f"{'.'.join(path)} was {was} and is now {now}"

@@ -12,7 +12,7 @@ from paretod.spec import StudySpec
 from paretod.study import Charter, Study, events
 from paretod_client.text import did_you_mean
 from paretod_service.desk import Command, Desk, Idempotency
-from paretod_service.errors import DifferentStudy, NoSuchStudy
+from paretod_service.errors import Different, NoSuchStudy
 from paretod_service.farming.registry import Registry
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.replica import open_charter
@@ -45,9 +45,7 @@ class Coordinator:
             # Naming the seed that was drawn describes the same study.
             same_seed = spec.model_copy(update={"seed": existing.spec.seed}) if spec.seed == existing.seed else spec
             if differences := existing.spec.differences(same_seed):
-                raise DifferentStudy(
-                    f"a different study is named {quote(spec.name)}: {'; '.join(differences[:10])}"
-                )
+                raise Different(f"a different study is named {quote(spec.name)}: {'; '.join(differences[:10])}")
             return False
         return True
 

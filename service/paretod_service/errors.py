@@ -21,11 +21,18 @@ class NoSuchStudy(ServiceError):
         super().__init__(f"there is no study named {quote(name)}{hint}")
 
 
-class DifferentStudy(ServiceError):
+class NoSuchCampaign(ServiceError):
+    status = 404
+
+    def __init__(self, name: str, hint: str = "") -> None:
+        super().__init__(f"there is no campaign named {quote(name)}{hint}")
+
+
+class Different(ServiceError):
     status = 409
 
 
-class UnreadableStudy(ServiceError):
+class Unreadable(ServiceError):
     status = 500
 
 

@@ -6,14 +6,20 @@ import socket
 import sys
 import threading
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Coroutine, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, aclosing, contextmanager
+from typing import Any
 
 import uvicorn
 import uvloop
+from fastapi import FastAPI
 
 from paretod_service.api import build_app
+from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.reporting import Reporter
+from paretod_service.campaigns.supervisor import CampaignSupervisor
+from paretod_service.compute import Compute
 from paretod_service.coordinator import Coordinator
 from paretod_service.errors import CannotServe
 from paretod_service.farming.evaluators import Registered
@@ -21,6 +27,7 @@ from paretod_service.farming.registry import Registry
 from paretod_service.farming.supervisor import Supervisor
 from paretod_service.settings import Settings
 from paretod_service.storage import connection
+from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.link import Link
@@ -68,33 +75,49 @@ class Server:
 
     async def _serve(self) -> None:
         settings, folder = self._settings, DataFolder(self._settings.data_dir)
-        async with connection.connect(self._redis_url) as redis, aclosing(Link(redis)) as link:
+        async with (
+            connection.connect(self._redis_url) as redis,
+            aclosing(Link(redis)) as link,
+            aclosing(Compute(settings, folder.part("server") / "ray.log")) as compute,
+        ):
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
-            coordinator = Coordinator(Store(link), Registry(self._evaluators, folder), folder)
-            # Nobody else can be on an embedded Valkey, so a restart need not wait for its old farm leases.
-            owner = uuid.uuid4().hex if settings.redis_url else "embedded"
-            config = uvicorn.Config(
-                build_app(coordinator, settings.token.get_secret_value() if settings.token else None),
-                log_config=None,
-                access_log=False,
-                lifespan="off",
-                ws="none",
-                timeout_keep_alive=75,  # longer than clients keep an idle connection, so that they close it
-                timeout_graceful_shutdown=5,
+            registry = Registry(self._evaluators, folder)
+            coordinator, office = (
+                Coordinator(Store(link), registry, folder),
+                Office(CampaignStore(link), registry, folder),
             )
-            http = uvicorn.Server(config)
-            async with asyncio.TaskGroup() as group:
-                group.create_task(http.serve([self._listener]))
-                farms = group.create_task(Supervisor(coordinator, settings, owner).run())
-                retiring = group.create_task(coordinator.retire_idle_forever())
-                self._started.set_result(None)
-                while not self._stopping.is_set():
-                    await asyncio.sleep(0.05)
-                http.should_exit = True
-                farms.cancel()
-                retiring.cancel()
+            token = settings.token.get_secret_value() if settings.token else None
+            # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
+            owner = uuid.uuid4().hex if settings.redis_url else "embedded"
+            await self._serve_until_stopped(
+                build_app(coordinator, office, Reporter(folder, self._redis_url), token),
+                Supervisor(coordinator, compute, owner).run(),
+                CampaignSupervisor(office, compute, owner).run(),
+                coordinator.retire_idle_forever(),
+            )
             await coordinator.retire(idle_seconds=0)
+
+    async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            timeout_keep_alive=75,  # longer than clients keep an idle connection, so that they close it
+            timeout_graceful_shutdown=5,
+        )
+        http = uvicorn.Server(config)
+        async with asyncio.TaskGroup() as group:
+            group.create_task(http.serve([self._listener]))
+            tasks = list(map(group.create_task, chores))
+            self._started.set_result(None)
+            while not self._stopping.is_set():
+                await asyncio.sleep(0.05)
+            http.should_exit = True
+            for task in tasks:
+                task.cancel()
 
 
 @contextmanager

@@ -45,6 +45,6 @@ def joining_environment(host: str) -> dict[str, str]:
 
 
 def restore_home() -> None:
-    """In a task: give the simulator the user's own home folder back."""
+    """In a task: give the user's own home folder back, for simulators and for Numba's cache."""
     if home := os.environ.pop(USER_HOME, None):
         os.environ["HOME"] = home

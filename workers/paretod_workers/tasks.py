@@ -5,6 +5,7 @@ import socket
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ def simulate(
 
 def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, Any]) -> dict[str, Any]:
     """A built-in problem is installed code, so it needs no folder and no process of its own."""
+    restore_home()
     # Takes a second, which a worker that only runs commands need not spend.
     from paretod.problems import constraint_names, sized
 
@@ -35,6 +37,14 @@ def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, 
         "node": socket.gethostname(),
         "values": dict(zip(objectives + constraint_names(built), f[0].tolist() + g[0].tolist(), strict=True)),
     }
+
+
+def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Whole runs of a campaign."""
+    restore_home()
+    from paretod_workers.campaigning import run_batch
+
+    return run_batch(runs, Evaluator(**evaluator) if evaluator else None, partial(_on_this_node, root))
 
 
 def prune(root: str, trial_ids: list[str]) -> None:
@@ -50,4 +60,4 @@ def _on_this_node(root: str) -> Path:
     return Path(tempfile.gettempdir()) / f"paretod-{os.getuid()}-{Path(root).name}"
 
 
-TASKS: dict[str, Callable[..., Any]] = {task.__name__: task for task in (simulate, solve, prune)}
+TASKS: dict[str, Callable[..., Any]] = {task.__name__: task for task in (simulate, solve, compete, prune)}

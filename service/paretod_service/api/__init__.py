@@ -3,8 +3,10 @@
 from fastapi import FastAPI
 
 from paretod_client import __version__
-from paretod_service.api import catalogue, health, problems, results, studies, trials
+from paretod_service.api import campaigns, catalogue, health, problems, results, studies, trials
 from paretod_service.api.access import Access, document_token
+from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.reporting import Reporter
 from paretod_service.coordinator import Coordinator
 
 _DESCRIPTION = """
@@ -16,7 +18,7 @@ field, what came and what was expected.
 """
 
 
-def build_app(coordinator: Coordinator, token: str | None) -> FastAPI:
+def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, token: str | None) -> FastAPI:
     app = FastAPI(
         title="paretod",
         version=__version__,
@@ -25,8 +27,8 @@ def build_app(coordinator: Coordinator, token: str | None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.coordinator = coordinator
-    for module in (trials, studies, results, catalogue):  # the busiest first, since routes are tried in turn
+    app.state.coordinator, app.state.office, app.state.reporter = coordinator, office, reporter
+    for module in (trials, studies, results, campaigns, catalogue):  # tried in turn, so the busiest first
         app.include_router(module.router, prefix="/v1", responses=problems.RESPONSES)
     app.include_router(health.router)
     problems.install(app)

@@ -91,3 +91,12 @@ class HistoryQuery(Model):
     model_config = ConfigDict(strict=False)
 
     points: int = Field(100, ge=1, le=1000, description="At most this many, evenly spaced.")
+
+
+class ResultsQuery(_Listing):
+    limit: int = Field(1000, ge=1, le=PAGE, description="Runs in a page.")
+    fronts: bool = Field(False, description="Add each run's final front, in JSON.")
+
+
+class ReportQuery(Model):
+    format: Literal["html", "zip"] = Field("html", description="The page alone, or with its tables and figures.")

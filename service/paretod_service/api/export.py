@@ -1,8 +1,11 @@
-"""Trials as CSV."""
+"""Replies in CSV."""
 
 import csv
 import io
-from collections.abc import AsyncIterable, AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping, Sequence
+from typing import Any
+
+from fastapi.responses import StreamingResponse
 
 from paretod.spec import StudySpec
 from paretod.study.trials import Trial
@@ -10,22 +13,35 @@ from paretod_client.records import flatten
 from paretod_service.api.views import trial_view
 from paretod_service.spreadsheets import cell
 
+OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+
 _LEADING = ("id", "number", "state", "feasible")
 _TRAILING = ("error", "worker", "node", "folder", "started", "finished")
 _CHUNK = 2**16
 
 
-async def to_csv(trials: AsyncIterable[Trial], spec: StudySpec, results: Sequence[str]) -> AsyncIterator[str]:
+def as_csv(rows: AsyncIterable[Iterable[object]]) -> StreamingResponse:
+    return StreamingResponse(_chunks(rows), media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"})
+
+
+async def trial_rows(
+    trials: AsyncIterable[Trial], spec: StudySpec, results: Sequence[str]
+) -> AsyncIterator[Iterable[object]]:
     """A column for each variable and result under its own name, and ours starting with `trial.`."""
     variables = flatten({name: [0] * each.size if each.size else 0 for name, each in spec.variables.items()})
-    text = io.StringIO()
-    writer = csv.writer(text)
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    writer.writerow(map(cell, [*leading, *variables, *results, *trailing]))
+    yield map(cell, [*leading, *variables, *results, *trailing])
     async for trial in trials:
         view: Mapping[str, object] = trial_view(trial)
         theirs = [*flatten(trial.params).values(), *map((trial.values or {}).get, results)]
-        writer.writerow(map(cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]))
+        yield map(cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)])
+
+
+async def _chunks(rows: AsyncIterable[Iterable[object]]) -> AsyncIterator[str]:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    async for row in rows:
+        writer.writerow(row)
         if text.tell() >= _CHUNK:
             yield text.getvalue()
             text.seek(0)

@@ -1,17 +1,16 @@
 """Routes that read a study's trials, its front and its history."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
 from paretod.study import Study, queries
 from paretod.study.trials import TrialState
 from paretod_service.api import views
 from paretod_service.api.bodies import PAGE, FrontQuery, HistoryQuery, TrialsQuery
-from paretod_service.api.export import to_csv
+from paretod_service.api.export import OR_CSV, as_csv, trial_rows
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.selection import Selection
 from paretod_service.background import in_background
@@ -19,10 +18,9 @@ from paretod_service.background import in_background
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 
 _DEFAULT_PAGE = 1000
-_OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 
 
-@router.get("/trials", response_model=views.Page, responses=_OR_CSV)
+@router.get("/trials", response_model=views.Page, responses=OR_CSV)
 async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], request: Request) -> Response:
     """The trials, in the order of their numbers."""
     size = query.limit or _DEFAULT_PAGE
@@ -38,7 +36,7 @@ async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], reques
     return as_json(await _page(found, size, found.numbers[size] if len(found.numbers) > size else None))
 
 
-@router.get("/front", response_model=views.FrontPage, responses=_OR_CSV)
+@router.get("/front", response_model=views.FrontPage, responses=OR_CSV)
 async def get_front(name: Name, query: Annotated[FrontQuery, Query()], request: Request) -> Response:
     """The feasible trials that no other beats in every objective, best in the first objective first.
 
@@ -85,5 +83,4 @@ async def _page(found: Selection, size: int, following: int | None) -> dict[str,
 
 
 def _as_csv(found: Selection) -> Response:
-    rows = to_csv(found, found.desk.charter.spec, found.result_names)
-    return StreamingResponse(rows, media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"})
+    return as_csv(trial_rows(found, found.desk.charter.spec, found.result_names))

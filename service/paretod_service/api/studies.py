@@ -11,7 +11,7 @@ from paretod_service.api import views
 from paretod_service.api.bodies import Changes
 from paretod_service.api.plumbing import JsonRoute, Name, as_json, coordinator_of
 from paretod_service.coordinator import Coordinator
-from paretod_service.errors import NoSuchStudy, UnreadableStudy
+from paretod_service.errors import NoSuchStudy, Unreadable
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
 
@@ -66,7 +66,7 @@ async def list_studies(request: Request) -> Response:
             listing["studies"].append(await _view(coordinator, name))
         except NoSuchStudy:
             continue
-        except UnreadableStudy as error:
+        except Unreadable as error:
             listing["unreadable"].append({"name": name, "detail": str(error)})
     return as_json(listing)
 

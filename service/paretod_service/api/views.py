@@ -43,14 +43,14 @@ class StudyView(Standing):
     warnings: list[str]
 
 
-class Unreadable(TypedDict):
+class UnreadableView(TypedDict):
     name: str
     detail: str
 
 
 class StudyList(TypedDict):
     studies: list[StudyView]
-    unreadable: list[Unreadable]
+    unreadable: list[UnreadableView]
 
 
 _HANDOUT = {

@@ -8,13 +8,10 @@ from paretod.errors import InvalidInput
 from paretod.space import Params
 from paretod.spec import StudySpec
 from paretod.study.results import Report
+from paretod_service.compute import CannotCompute
 from paretod_service.farming.evaluators import BuiltIn, Registered, Simulator
 from paretod_workers.cluster import Cluster, Resources, TaskFailed
 from paretod_workers.resources import describe, plan
-
-
-class CannotFarm(Exception):
-    """Waiting will not help, so the study pauses with this message."""
 
 
 class Bench:
@@ -24,6 +21,8 @@ class Bench:
         self._spec = spec
         self._root = str(root)
         self._resources: Resources = {}
+        self.cpus = 0.0
+        """How many it could use, as of the last survey."""
         self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
 
     async def __aenter__(self) -> None:
@@ -40,9 +39,10 @@ class Bench:
         self._resources, slots, warnings = plan(
             self._evaluator.resources, nodes.values(), local=self._cluster.local
         )
+        self.cpus = self._resources["CPU"] * min(workers, slots or 0)
         needs = f"each evaluation needs {describe(self._resources)}"
         if slots == 0 and self._cluster.local:
-            raise CannotFarm(f"{needs}, which this machine does not have; see --resource and --ray-address")
+            raise CannotCompute(f"{needs}, which this machine does not have; see --resource and --ray-address")
         if slots == 0:
             warnings.append(f"{needs}, which no node of the cluster has; waiting for one to join")
         elif slots is not None and slots < workers:

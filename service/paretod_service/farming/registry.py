@@ -47,10 +47,13 @@ class Registry:
             return evaluator.digest if (evaluator := self.find(name)) else None
         return None
 
+    def suggest(self, name: str) -> str:
+        return suggest(name, self._permanent)
+
     def require(self, name: str) -> Registered:
         if evaluator := self.find(name):
             return evaluator
-        hint = suggest(name, self._permanent)
+        hint = self.suggest(name)
         raise invalid(f"no evaluator named {quote(name)} is in the server's config or built in; {hint}")
 
 

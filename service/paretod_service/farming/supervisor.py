@@ -1,4 +1,4 @@
-"""Starts a farm for each study that has work and an evaluator here, and Ray with the first of them."""
+"""Starts a farm for each study that has work and an evaluator here."""
 
 import asyncio
 import logging
@@ -7,14 +7,14 @@ from functools import partial
 from typing import NamedTuple
 
 from paretod.errors import InvalidInput
+from paretod_service.compute import CannotCompute, Compute
 from paretod_service.coordinator import Coordinator
 from paretod_service.desk import Desk
 from paretod_service.errors import NoSuchStudy, ServiceError, StorageDown
-from paretod_service.farming.bench import Bench, CannotFarm
+from paretod_service.farming.bench import Bench
 from paretod_service.farming.evaluators import Registered
 from paretod_service.farming.farm import Farm, give_up, has_work
-from paretod_service.settings import Settings
-from paretod_workers.cluster import Cluster, ClusterDown
+from paretod_workers.cluster import ClusterDown
 
 _LOOK_SECONDS = 0.25
 _OWNER_SECONDS = 8  # how long the farms of a coordinator that died stand still
@@ -30,17 +30,15 @@ class _Tending(NamedTuple):
 
 
 class Supervisor:
-    def __init__(self, coordinator: Coordinator, settings: Settings, owner: str) -> None:
+    def __init__(self, coordinator: Coordinator, compute: Compute, owner: str) -> None:
         self._coordinator = coordinator
-        self._settings = settings
+        self._compute = compute
         self._owner = owner
-        self._cluster: Cluster | None = None
-        self._starting = asyncio.Lock()
         self._tending: dict[str, _Tending] = {}
         self._resting: dict[str, int] = {}  # uid -> the journal's length when the study last had no work
 
     async def run(self) -> None:
-        """Until cancelled. Every farm then gives back its trials, and Ray stops."""
+        """Until cancelled. Every farm then gives back its trials."""
         try:
             while True:
                 with suppress(StorageDown):
@@ -48,8 +46,6 @@ class Supervisor:
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
             await asyncio.gather(*map(self._dismiss, list(self._tending)))
-            if self._cluster is not None:
-                await self._cluster.stop()
 
     async def _look(self) -> None:
         farmed = await self._coordinator.store.farmed()
@@ -104,18 +100,19 @@ class Supervisor:
         try:
             evaluator.admit(charter.spec)  # the operator may have narrowed it since
             root = self._coordinator.folder.trials(charter.spec.name, charter.uid)
-            bench = Bench(await self._connect(), evaluator, charter.spec, root)
+            bench = Bench(await self._compute.cluster(), evaluator, charter.spec, root)
             await self._survey(desk, bench)
             helpers.append(asyncio.create_task(self._keep_surveying(desk, bench)))
             async with bench:
                 await Farm(desk, bench).run()
-        except (CannotFarm, InvalidInput) as error:
+        except (CannotCompute, InvalidInput) as error:
             await desk.do(partial(give_up, why=f"The evaluator cannot run: {error}"))
         finally:
             for helper in helpers:
                 helper.cancel()
             await asyncio.gather(*helpers, return_exceptions=True)
             self._coordinator.warnings.pop(charter.uid, None)
+            self._compute.claims.pop(charter.uid, None)
             with suppress(StorageDown):
                 await self._coordinator.store.hold_farm(charter.uid, self._owner, 0)
 
@@ -129,28 +126,10 @@ class Supervisor:
     async def _survey(self, desk: Desk, bench: Bench) -> None:
         workers = await desk.do(lambda study, _: study.ledger.limits.workers)
         self._coordinator.warnings[desk.charter.uid] = await bench.survey(workers)
+        self._compute.claims[desk.charter.uid] = bench.cpus
 
     async def _keep_surveying(self, desk: Desk, bench: Bench) -> None:
         while True:
             await asyncio.sleep(_SURVEY_SECONDS)
             with suppress(StorageDown):
                 await self._survey(desk, bench)
-
-    async def _connect(self) -> Cluster:
-        async with self._starting:
-            if self._cluster is not None and not self._cluster.alive:
-                await self._cluster.stop()
-                self._cluster = None
-            if self._cluster is None:
-                address, log_file = (
-                    self._settings.ray_address,
-                    self._coordinator.folder.part("server") / "ray.log",
-                )
-                log.info("%s", f"joining Ray at {address}" if address else "starting a local Ray")
-                try:
-                    self._cluster = await Cluster.start(address, self._settings.resources, log_file)
-                except ClusterDown as error:
-                    if address is None:  # a cluster may come back, but this machine will not change
-                        raise CannotFarm(str(error)) from None
-                    raise
-            return self._cluster

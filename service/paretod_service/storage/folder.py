@@ -44,6 +44,9 @@ class DataFolder:
         """Where a study's trial folders go."""
         return self.path / "trials" / f"{name[:40]}-{uid[:8]}"
 
+    def reports(self, uid: str) -> Path:
+        return self.path / "reports" / uid
+
     @contextmanager
     def owned(self) -> Iterator[None]:
         with (self.part("server") / "lock").open("a") as lock:

@@ -30,6 +30,10 @@ class Link:
     async def aclose(self) -> None:
         await self._direct.disconnect(nowait=True)
 
+    async def call(self, *command: Argument) -> Any:
+        with self.reaching():
+            return await self.redis.execute_command(*command)
+
     async def run(self, script: str, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
         with self.reaching():
             call = self._call_directly if self._direct_is_free else self.redis.execute_command

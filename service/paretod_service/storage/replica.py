@@ -10,7 +10,7 @@ from typing import Self
 from paretod.errors import quote
 from paretod.study import Charter, Study, events
 from paretod.study.rehearsal import rehearse
-from paretod_service.errors import NoSuchStudy, UnreadableStudy
+from paretod_service.errors import NoSuchStudy, Unreadable
 from paretod_service.storage.store import Store, StoredSnapshot
 
 _REPLAY_SECONDS = 0.5  # a snapshot is due when replaying since the last one would take this long
@@ -61,7 +61,7 @@ class Replica:
             if self.sequence == tail.length:
                 return {key: reply for key, reply in zip(receipts, tail.receipts, strict=True) if reply}
             if not tail.entries or self.sequence > tail.length:
-                raise UnreadableStudy(f"the journal of {quote(self.study.spec.name)} has entries missing")
+                raise Unreadable(f"the journal of {quote(self.study.spec.name)} has entries missing")
 
     async def commit(self, unsaved: Sequence[events.Event], receipts: Mapping[str, bytes], cost: float) -> None:
         """Append events that took `cost` seconds to make, which is about what they take to replay."""
@@ -111,4 +111,4 @@ def _reading(what: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, LookupError) as error:
-        raise UnreadableStudy(f"{what} cannot be read: {error!r}") from error
+        raise Unreadable(f"{what} cannot be read: {error!r}") from error

@@ -16,7 +16,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from paretod.study.machine import Snapshot
-from paretod_service.errors import UnreadableStudy
+from paretod_service.errors import Unreadable
 from paretod_service.storage.link import Link
 
 FORMAT = 1
@@ -179,6 +179,6 @@ def _key(uid: str, part: str) -> str:
 
 def _check_format(version: bytes) -> None:
     if int(version) > FORMAT:
-        raise UnreadableStudy(
+        raise Unreadable(
             f"the study is stored in format {int(version)}, and this release reads up to {FORMAT}: upgrade paretod"
         )

@@ -1,0 +1,89 @@
+"""A campaign with nothing left open. It is stored, so a later change of defaults leaves the campaign alone."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import orjson
+
+from paretod import problems
+from paretod.arrays import Floats
+from paretod.campaign.spec import CampaignSpec, Indicator
+from paretod.spec import StudySpec
+from paretod.validation import Model
+
+
+class Contest(Model):
+    """A problem, and how runs on it are made and measured."""
+
+    label: str
+    name: str
+    options: dict[str, Any]
+    """Those that differ from the problem's defaults."""
+    study: StudySpec | None
+    """If `name` is an operator's simulator: its variables, objectives and constraints."""
+    objectives: int
+    variables: int
+    evaluations: int
+    seed: int
+    indicators: list[Indicator]
+    checkpoints: list[int]
+    reference: list[float] | None
+    """With every objective minimised."""
+    normalise: bool
+    front_points: int
+
+    @property
+    def signs(self) -> list[int]:
+        return list(self.study.signs.values()) if self.study else [1] * self.objectives
+
+    def true_front(self) -> Floats | None:
+        return None if self.study else problems.problem(self.name, **self.options).front(self.front_points)
+
+    def seed_of(self, run: int) -> int:
+        """Every algorithm gets the same one, so that runs can be paired. A spreadsheet keeps all of its digits."""
+        return int(digest([self.seed, self.name, self.options, run])[:12], 16)
+
+
+class Cell(Model):
+    """An algorithm on a problem."""
+
+    key: str
+    """Changes with anything that would change the results, and not with labels."""
+    label: str
+    name: str
+    options: dict[str, Any]
+    contest: int
+
+
+class Slot(NamedTuple):
+    """One run of a cell."""
+
+    key: str
+    run: int
+
+    def __str__(self) -> str:
+        return f"{self.key}:{self.run}"
+
+
+class Plan(Model):
+    spec: CampaignSpec
+    contests: list[Contest]
+    cells: list[Cell]
+    """By problem, and then by algorithm."""
+
+    @property
+    def size(self) -> int:
+        return len(self.cells) * self.spec.runs
+
+    def in_rounds(self) -> Iterator[Slot]:
+        """Every cell's first run comes first, so that an unfinished campaign is a balanced one."""
+        return (Slot(cell.key, run) for run in range(1, self.spec.runs + 1) for cell in self.cells)
+
+    def at(self, place: int) -> tuple[Cell, int]:
+        """The cell and the run's number, counting through each cell in turn."""
+        return self.cells[place // self.spec.runs], place % self.spec.runs + 1
+
+
+def digest(facts: object) -> str:
+    return hashlib.blake2b(orjson.dumps(facts, option=orjson.OPT_SORT_KEYS), digest_size=8).hexdigest()

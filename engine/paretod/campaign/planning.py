@@ -1,0 +1,157 @@
+"""From a spec to a plan, checking all that can be checked before anything runs."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from paretod.algorithms import AUTO, AUTO_PICKS, Method
+from paretod.algorithms.base import Setting
+from paretod.arrays import Floats
+from paretod.campaign.plan import Cell, Contest, Plan, digest
+from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, ProblemEntry
+from paretod.campaign.sweeps import Variant, expand
+from paretod.errors import InvalidInput, invalid, quote, suggest, unexpected, within
+from paretod.problems import PROBLEMS, problem
+from paretod.selection.scaling import ranges
+from paretod.spec import StudySpec
+
+MOST_CELLS, MOST_RUNS = 10_000, 10_000_000
+
+_MARGIN = 0.1
+
+Resolve = Callable[[str, dict[str, Any]], str | StudySpec]
+"""From a name and options to a built-in problem's name, or to the study that an operator's simulator admits."""
+
+
+def plan_of(spec: CampaignSpec, resolve: Resolve = lambda name, _: name) -> Plan:
+    with within("algorithms"):
+        algorithms = expand(spec.algorithms)
+    with within("problems"):
+        posed = expand(spec.problems)
+    _check_size(len(algorithms) * len(posed), spec.runs)
+    _check_references(spec, algorithms, posed)
+    contests = []
+    for variant in posed:
+        with within("problems", variant.place):
+            contests.append(_contest(spec, variant, resolve))
+    longest = max(contest.evaluations for contest in contests)
+    if isinstance(spec.checkpoints, list) and max(spec.checkpoints, default=0) > longest:
+        raise unexpected(max(spec.checkpoints), f"at most the evaluations of a run, {longest}", "checkpoints")
+    return Plan(spec=spec, contests=contests, cells=list(_cells(algorithms, posed, contests)))
+
+
+def _check_size(cells: int, runs: int) -> None:
+    if cells > MOST_CELLS:
+        raise invalid(f"got {cells} pairs of an algorithm and a problem, expected at most {MOST_CELLS}")
+    if cells * runs > MOST_RUNS:
+        raise invalid(f"makes {cells * runs} runs in all, expected at most {MOST_RUNS}", "runs")
+
+
+def _check_references(
+    spec: CampaignSpec, algorithms: Sequence[Variant[AlgorithmEntry]], posed: Sequence[Variant[ProblemEntry]]
+) -> None:
+    """Where one part of the spec names another."""
+    known = {name: None for variant in posed for name in _names_of(variant)}
+    for place, entry in enumerate(spec.algorithms):
+        for name in entry.per_problem.keys() - known.keys():
+            hint = suggest(name, known)
+            raise invalid(f"is no problem of this campaign; {hint}", "algorithms", place, "per_problem", name)
+    labels, control = [variant.label for variant in algorithms], spec.statistics.control
+    if control is not None and control not in labels:
+        raise invalid(
+            f"{quote(control)} is no algorithm's label; {suggest(control, labels)}", "statistics", "control"
+        )
+    if len(set(spec.indicators)) < len(spec.indicators):
+        raise unexpected(spec.indicators, "each indicator once", "indicators")
+
+
+def _names_of(variant: Variant[ProblemEntry]) -> list[str]:
+    """From the most general to the most particular."""
+    return [variant.entry.name, variant.entry.label or variant.entry.name, variant.label]
+
+
+def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolve) -> Contest:
+    entry, source = variant.entry, resolve(variant.entry.name, variant.options)
+    if isinstance(source, StudySpec):
+        name, options, study, front = entry.name, {}, source, None
+        objectives, variables = len(source.objectives), source.space.encoding.width
+    else:
+        options = PROBLEMS.require(source).options.parse(variant.options).model_dump(exclude_defaults=True)
+        name, study, built = source, None, problem(source, **options)
+        objectives, variables, front = built.objectives, built.variables, built.front(spec.front_points)
+    evaluations = entry.evaluations or spec.evaluations
+    normalise = spec.normalise if entry.normalise is None else entry.normalise
+    if front is None and (needy := [each for each in spec.indicators if each != "hv"] + ["normalise"] * normalise):
+        hint = 'measure with indicators = ["hv"] and without normalise'
+        raise invalid(f"the true front of {variant.label} is unknown, and {needy[0]} needs it; {hint}")
+    stated = spec.reference if entry.reference is None else entry.reference
+    return Contest(
+        label=variant.label,
+        name=name,
+        options=options,
+        study=study,
+        objectives=objectives,
+        variables=variables,
+        evaluations=evaluations,
+        seed=spec.seed,
+        indicators=spec.indicators,
+        checkpoints=_checkpoints(spec.checkpoints, evaluations),
+        reference=_reference(stated, objectives, study, front, normalise) if "hv" in spec.indicators else None,
+        normalise=normalise,
+        front_points=spec.front_points,
+    )
+
+
+def _checkpoints(given: int | list[int], evaluations: int) -> list[int]:
+    counts = given if isinstance(given, list) else [evaluations * step // given for step in range(1, given + 1)]
+    return sorted({count for count in counts if 0 < count < evaluations} | {evaluations}) if given else []
+
+
+def _reference(
+    stated: list[float] | None, objectives: int, study: StudySpec | None, front: Floats | None, normalise: bool
+) -> list[float]:
+    if stated is None and study is not None:
+        stated = [each.worst for each in study.objectives.values() if each.worst is not None]
+        stated = stated if len(stated) == objectives else None
+    if stated is not None:
+        if len(stated) not in (1, objectives):
+            raise unexpected(stated, f"one number, or one for each of the {objectives} objectives", "reference")
+        corner = np.broadcast_to(stated, objectives) * (list(study.signs.values()) if study else 1)
+    elif front is None:
+        raise invalid("missing, and hv needs it where the true front is unknown", "reference")
+    elif normalise:
+        corner = np.full(objectives, 1 + _MARGIN)
+    else:
+        corner = front.max(axis=0) + _MARGIN * ranges(front, front.min(axis=0))
+    # The digits that rounding leaves are the same on every machine, and they go into the cells' keys.
+    return [float(f"{value:.10g}") for value in corner]
+
+
+def _cells(
+    algorithms: Sequence[Variant[AlgorithmEntry]], posed: Sequence[Variant[ProblemEntry]], contests: list[Contest]
+) -> Iterator[Cell]:
+    copies = Counter[str]()
+    for place, (variant, contest) in enumerate(zip(posed, contests, strict=True)):
+        terms = contest.model_dump(exclude={"label"}, exclude_defaults=True)
+        for algorithm in algorithms:
+            with within("algorithms", algorithm.place):
+                method = _method(algorithm, variant, contest)
+            identity = digest([terms, method.name, method.options.model_dump(exclude_defaults=True)])
+            copies[identity] += 1  # the same thing may stand under two labels
+            key, options = digest([identity, copies[identity]]), method.options.model_dump()
+            yield Cell(key=key, label=algorithm.label, name=method.name, options=options, contest=place)
+
+
+def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest) -> Method:
+    Method.recall(AUTO_PICKS if algorithm.entry.name == AUTO else algorithm.entry.name, algorithm.options)
+    options = dict(algorithm.options)
+    for name in _names_of(variant):
+        options |= algorithm.entry.per_problem.get(name, {})
+    setting = Setting(contest.objectives, contest.evaluations, any_units=contest.study is not None)
+    try:
+        return Method.choose(algorithm.entry.name, options, setting)
+    except InvalidInput as refusal:
+        faults = (fault._replace(message=f"on {contest.label}, {fault.message}") for fault in refusal.faults)
+        raise InvalidInput(*faults) from None

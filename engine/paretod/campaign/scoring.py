@@ -1,0 +1,56 @@
+"""One run of a campaign, and what its indicators come to."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from paretod import indicators
+from paretod.algorithms import Method
+from paretod.arrays import Floats
+from paretod.campaign.plan import Contest
+from paretod.optimisation import Run
+from paretod.problems import Problem
+
+_DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
+    "igd": indicators.igd,
+    "igd+": indicators.igd_plus,
+    "gd": indicators.gd,
+    "spread": indicators.spread,
+    "epsilon": indicators.additive_epsilon,
+    "hausdorff": indicators.averaged_hausdorff,
+}
+
+
+def more_is_better(indicator: str) -> bool:
+    return indicator not in _DISTANCES
+
+
+class Judge:
+    """Measures sets of objectives as a contest says."""
+
+    def __init__(self, contest: Contest) -> None:
+        self._contest = contest
+        needs_front = contest.normalise or contest.indicators != ["hv"]
+        front = contest.true_front() if needs_front else None
+        self._unscaled = np.empty((0, contest.objectives)) if front is None else front
+        self._front = self._scaled(self._unscaled)
+
+    def measure(self, f: Floats) -> dict[str, float]:
+        points = self._scaled(f)
+        return {name: self._measure(name, points) for name in self._contest.indicators}
+
+    def _measure(self, indicator: str, points: Floats) -> float:
+        if indicator in _DISTANCES:
+            return _DISTANCES[indicator](points, self._front)
+        return float(indicators.hypervolume(points, self._contest.reference or []))
+
+    def _scaled(self, f: Floats) -> Floats:
+        return indicators.normalise(f, self._unscaled) if self._contest.normalise else f
+
+
+def fronts_of(contest: Contest, problem: Problem, method: Method, run: int) -> Iterator[Floats]:
+    """The feasible part of the algorithm's set at each checkpoint, the last of which is the run's end."""
+    search = Run(problem, method, contest.seed_of(run))
+    for evaluations in contest.checkpoints or [contest.evaluations]:
+        result = search.until(evaluations)
+        yield result.f[result.violation == 0]

@@ -1,0 +1,104 @@
+"""What a user says about a campaign. The fields are the same in JSON, in TOML and in the SDK."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+
+from paretod.errors import unexpected
+from paretod.problems.base import LARGEST_BOUND, MAX_FRONT_POINTS
+from paretod.spec import LONGEST_NAME, check_study_name
+from paretod.statistics.options import Comparison
+from paretod.validation import Model, Whole, as_whole, whole
+
+MOST_CHECKPOINTS = 200
+
+Indicator = Literal["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
+
+
+def _check_label(label: str) -> str:
+    if not (0 < len(label) <= LONGEST_NAME and label.isprintable() and label == label.strip()):
+        raise unexpected(label, f"1 to {LONGEST_NAME} printable characters, with no space around them")
+    return label
+
+
+def _as_table(given: object) -> object:
+    if not isinstance(given, str | dict | Model):
+        raise unexpected(given, "a name, or a table with a name and options")
+    return {"name": given} if isinstance(given, str) else given
+
+
+def _as_list(given: object) -> object:
+    return given if isinstance(given, list) else [given]
+
+
+def _check_checkpoints(given: Any) -> object:
+    read = list(map(as_whole, given)) if isinstance(given, list) else as_whole(given)
+    if isinstance(read, list):
+        sound = len(read) <= MOST_CHECKPOINTS and all(type(each) is int and 0 < each < 2**53 for each in read)
+    else:
+        sound = type(read) is int and 0 <= read <= MOST_CHECKPOINTS
+    if not sound:
+        raise unexpected(given, f"how many, up to {MOST_CHECKPOINTS}, or a list of as many numbers of evaluations")
+    return read
+
+
+Label = Annotated[str, AfterValidator(_check_label)]
+Evaluations = Annotated[Whole, whole(1)]
+Reference = Annotated[
+    list[Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]],
+    BeforeValidator(_as_list, json_schema_input_type=float | list[float]),
+]
+
+
+class Entry(Model):
+    """A name with any options beside it. A list of values for an option makes an entry for each."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    label: Label | None = Field(None, description="What reports call it. By default its name.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
+class AlgorithmEntry(Entry):
+    per_problem: dict[str, dict[str, Any]] = Field(
+        {}, description="Options that differ on a problem, under its name or its label."
+    )
+
+
+class ProblemEntry(Entry):
+    evaluations: Evaluations | None = Field(None, description="Instead of the campaign's.")
+    reference: Reference | None = Field(None, description="Instead of the campaign's.")
+    normalise: bool | None = Field(None, description="Instead of the campaign's.")
+
+
+class CampaignSpec(Model):
+    """Every algorithm on every problem, so many times."""
+
+    name: Annotated[str, AfterValidator(check_study_name)]
+    algorithms: list[
+        Annotated[AlgorithmEntry, BeforeValidator(_as_table, json_schema_input_type=str | AlgorithmEntry)]
+    ] = Field(min_length=1, max_length=1000)
+    problems: list[
+        Annotated[ProblemEntry, BeforeValidator(_as_table, json_schema_input_type=str | ProblemEntry)]
+    ] = Field(min_length=1, max_length=1000)
+    runs: Annotated[Whole, whole(1)] = Field(30, description="For each algorithm on each problem.")
+    evaluations: Evaluations = Field(25_000, description="In each run.")
+    seed: Annotated[Whole, whole(0)] = 1
+    indicators: list[Indicator] = Field(["hv", "igd"], min_length=1)
+    checkpoints: Annotated[int | list[int], BeforeValidator(_check_checkpoints)] = Field(
+        0, description="For convergence curves: how many, evenly spaced, or the numbers of evaluations."
+    )
+    reference: Reference | None = Field(
+        None, description="The hypervolume's reference point. By default a tenth of its range past the true front."
+    )
+    normalise: bool = Field(
+        False, description="Scale objectives so that the true front spans 0 to 1, and then measure."
+    )
+    front_points: Annotated[Whole, whole(2, MAX_FRONT_POINTS)] = Field(
+        5000, description="The most points of the true front that distances are measured to."
+    )
+    statistics: Comparison = Comparison()

@@ -1,0 +1,124 @@
+"""Routes that start, show, cancel and delete campaigns, and read their results."""
+
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Path, Query, Request, Response
+from fastapi.responses import FileResponse
+
+from paretod.campaign.spec import CampaignSpec
+from paretod_service.api import campaign_views as views
+from paretod_service.api.bodies import ReportQuery, ResultsQuery
+from paretod_service.api.export import OR_CSV, as_csv
+from paretod_service.api.plumbing import JsonRoute, as_json
+from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
+from paretod_service.campaigns.results import Results
+from paretod_service.errors import NoSuchCampaign, Unreadable
+from paretod_service.reports import runs_csv
+
+router = APIRouter(prefix="/campaigns", tags=["campaigns"], route_class=JsonRoute)
+
+_EXAMPLE = {
+    "name": "segments",
+    "runs": 5,
+    "algorithms": ["nsga2", {"name": "nsga2-sbs", "label": "With SBS"}],
+    "problems": ["zdt1", {"name": "dtlz2", "objectives": 3, "evaluations": 30000}],
+}
+_PAGE_HEADERS = {"Content-Security-Policy": "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"}
+_PAGE_OR_ARCHIVE: dict[int | str, dict[str, Any]] = {200: {"content": {"text/html": {}, "application/zip": {}}}}
+
+Name = Annotated[str, Path(description="The campaign's name.", examples=["segments"])]
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=views.CampaignView,
+    responses={200: {"model": views.CampaignView, "description": "It exists, and what it lacks is being run."}},
+)
+async def submit_campaign(spec: Annotated[CampaignSpec, Body(examples=[_EXAMPLE])], request: Request) -> Response:
+    """Start a campaign. Send it again to resume it, to retry its failed runs, or with more to run.
+
+    A spec that leaves out or changes what has results gets 409.
+    """
+    created = await _office(request).submit(spec)
+    return as_json(await _view(_office(request), spec.name), 201 if created else 200)
+
+
+@router.get("", response_model=views.CampaignList)
+async def list_campaigns(request: Request) -> Response:
+    """Every campaign, by name."""
+    listing: views.CampaignList = {"campaigns": [], "unreadable": []}
+    for name in await _office(request).store.names():
+        try:
+            listing["campaigns"].append(await _view(_office(request), name))
+        except NoSuchCampaign:
+            continue
+        except Unreadable as error:
+            listing["unreadable"].append({"name": name, "detail": str(error)})
+    return as_json(listing)
+
+
+@router.get("/{name}", response_model=views.CampaignView)
+async def get_campaign(name: Name, request: Request) -> Response:
+    """A campaign's state, counts and spec."""
+    return as_json(await _view(_office(request), name))
+
+
+@router.post("/{name}/cancel", response_model=views.CampaignView)
+async def cancel_campaign(name: Name, request: Request) -> Response:
+    """Stop making runs. Those that have ended are kept."""
+    office = _office(request)
+    await office.store.cancel((await office.find(name)).uid, "requested")
+    return as_json(await _view(office, name))
+
+
+@router.delete("/{name}", status_code=204)
+async def delete_campaign(name: Name, request: Request) -> None:
+    """Stop a campaign, and remove it with its results."""
+    await _office(request).delete(name)
+
+
+@router.get("/{name}/results", response_model=views.RunsPage, responses=OR_CSV)
+async def get_results(name: Name, query: Annotated[ResultsQuery, Query()], request: Request) -> Response:
+    """The runs that have ended, by problem, algorithm and number."""
+    office = _office(request)
+    uid = (await office.find(name)).uid
+    results = Results(office.store, uid, await office.plan(uid, name))
+    if query.format == "csv":
+        return as_csv(_rows(results, query.cursor))
+    page: views.RunsPage = {"runs": [], "next": None}
+    async for place, run in results.runs(query.cursor):
+        if len(page["runs"]) == query.limit:
+            page["next"] = str(place)
+            break
+        page["runs"].append(await views.run_view(results, run, with_front=query.fronts))
+    return as_json(page)
+
+
+@router.get("/{name}/report", response_class=Response, responses=_PAGE_OR_ARCHIVE)
+async def get_report(name: Name, query: Annotated[ReportQuery, Query()], request: Request) -> Response:
+    """The report on the runs that have ended. Writing it can take minutes."""
+    reporter: Reporter = request.app.state.reporter
+    folder = await reporter.report(await _office(request).find(name))
+    if query.format == "zip":
+        return FileResponse(folder / ARCHIVE, media_type="application/zip", filename=ARCHIVE)
+    return FileResponse(folder / PAGE, headers=_PAGE_HEADERS)
+
+
+def _office(request: Request) -> Office:
+    office: Office = request.app.state.office
+    return office
+
+
+async def _view(office: Office, name: str) -> views.CampaignView:
+    header = await office.find(name)
+    return views.campaign_view(header, office.warnings.get(header.uid))
+
+
+async def _rows(results: Results, start: int) -> AsyncIterator[list[object]]:
+    indicators = results.plan.spec.indicators
+    yield runs_csv.header(indicators)
+    async for _, run in results.runs(start):
+        yield runs_csv.row(run, indicators)

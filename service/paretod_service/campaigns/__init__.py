@@ -1,0 +1,1 @@
+"""Campaigns: whole optimisations as Ray tasks, their results, and their reports."""

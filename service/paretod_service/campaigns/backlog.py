@@ -1,0 +1,51 @@
+"""The runs that a campaign lacks, read a page at a time and handed out in batches."""
+
+from collections import deque
+from collections.abc import Callable, Collection, Hashable
+from itertools import islice
+
+from paretod.campaign.plan import Plan, Slot
+from paretod_service.storage.campaigns import CampaignStore
+
+_PAGE = 1000
+_BATCH_SECONDS = 0.5  # Ray's few milliseconds for a task are then under 1%
+
+
+class Backlog:
+    def __init__(self, store: CampaignStore, uid: str, plan: Plan) -> None:
+        self.again: deque[Slot] = deque()
+        """These go first, and alone, so that a run that kills its worker takes no other along twice."""
+        self.costs: dict[str, float] = {}
+        """By cell, the seconds that its last run took."""
+        self._store = store
+        self._uid = uid
+        self._unread = plan.in_rounds()
+        self._page: list[Slot] = []
+        self._missing: deque[Slot] = deque()
+
+    async def fill(self, under_way: Collection[Slot]) -> None:
+        while len(self._missing) < _PAGE:
+            self._page = self._page or list(islice(self._unread, _PAGE))  # kept, in case storage is down
+            if not self._page:
+                return
+            ended = {outcome.slot for outcome in await self._store.outcomes(self._uid, self._page)}
+            self._missing += (slot for slot in self._page if slot not in ended and slot not in under_way)
+            self._page = []
+
+    def peek(self) -> Slot | None:
+        return next(iter(self.again or self._missing), None)
+
+    def take(self, kind_of: Callable[[Slot], Hashable]) -> list[Slot]:
+        """Runs of one kind. A cell's first goes alone, since nothing is known of its cost."""
+        if self.again:
+            return [self.again.popleft()]
+        batch = [self._missing.popleft()]
+        seconds = self._cost(batch[0])
+        while self._missing and kind_of(self._missing[0]) == kind_of(batch[0]):
+            if (seconds := seconds + self._cost(self._missing[0])) > _BATCH_SECONDS:
+                break
+            batch.append(self._missing.popleft())
+        return batch
+
+    def _cost(self, slot: Slot) -> float:
+        return self.costs.get(slot.key, _BATCH_SECONDS)

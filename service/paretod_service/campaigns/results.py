@@ -1,0 +1,39 @@
+"""Reading a campaign's runs back, in the order of its problems, algorithms and run numbers."""
+
+from collections.abc import AsyncIterator, Sequence
+
+from paretod.arrays import Floats
+from paretod.campaign.plan import Cell, Plan, Slot
+from paretod_service.reports.findings import Run
+from paretod_service.storage.campaigns import CampaignStore
+
+_PER_READ = 200
+
+
+class Results:
+    def __init__(self, store: CampaignStore, uid: str, plan: Plan) -> None:
+        self.plan = plan
+        self._store = store
+        self._uid = uid
+        self._cells = {(cell.label, plan.contests[cell.contest].label): cell for cell in plan.cells}
+
+    async def runs(self, start: int = 0) -> AsyncIterator[tuple[int, Run]]:
+        """Those that have ended, each with its place in the plan."""
+        for first in range(start, self.plan.size, _PER_READ):
+            places = range(first, min(first + _PER_READ, self.plan.size))
+            slots = {Slot(cell.key, run): place for place in places for cell, run in [self.plan.at(place)]}
+            for slot, score, _, error in await self._store.outcomes(self._uid, list(slots)):
+                cell, _ = self.plan.at(slots[slot])
+                contest = self.plan.contests[cell.contest]
+                seconds, indicators, curves = score or (None, {}, {})
+                identity = cell.label, contest.label, slot.run, contest.seed_of(slot.run)
+                yield slots[slot], Run(*identity, seconds, None if score else error, indicators, curves)
+
+    def cell(self, algorithm: str, problem: str) -> Cell:
+        return self._cells[algorithm, problem]
+
+    async def fronts(self, algorithm: str, problem: str, runs: Sequence[int]) -> list[Floats]:
+        """With every objective minimised."""
+        cell = self.cell(algorithm, problem)
+        objectives = self.plan.contests[cell.contest].objectives
+        return await self._store.fronts(self._uid, [Slot(cell.key, run) for run in runs], objectives)

@@ -1,0 +1,69 @@
+"""Starts a runner for each campaign that has runs to make."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+from paretod_service.campaigns.arena import Arena
+from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.runner import LEASE_SECONDS, Runner
+from paretod_service.campaigns.seats import Seats
+from paretod_service.compute import CannotCompute, Compute
+from paretod_service.errors import NoSuchCampaign, ServiceError, StorageDown
+from paretod_workers.cluster import ClusterDown
+
+_LOOK_SECONDS = 0.25
+_RETRY_SECONDS = 3.0
+
+log = logging.getLogger(__name__)
+
+
+class CampaignSupervisor:
+    def __init__(self, office: Office, compute: Compute, owner: str) -> None:
+        self._office = office
+        self._compute = compute
+        self._owner = owner
+        self._seats = Seats(compute.claims)
+        self._tending: dict[str, asyncio.Task[None]] = {}
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        try:
+            while True:
+                self._tending = {uid: task for uid, task in self._tending.items() if not task.done()}
+                with suppress(StorageDown):
+                    for uid in await self._office.store.active():
+                        if uid not in self._tending:
+                            self._tending[uid] = asyncio.create_task(self._tend(uid))
+                await asyncio.sleep(_LOOK_SECONDS)
+        finally:
+            for task in self._tending.values():
+                task.cancel()
+            await asyncio.gather(*self._tending.values(), return_exceptions=True)
+
+    async def _tend(self, uid: str) -> None:
+        try:
+            await self._run_if_free(uid)
+        except (NoSuchCampaign, StorageDown):
+            pass
+        except Exception as error:
+            if not isinstance(error, ClusterDown | ServiceError):
+                log.exception("a campaign's runner failed")
+            self._office.warnings[uid] = f"the campaign is waiting: {error}"
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _run_if_free(self, uid: str) -> None:
+        office, store = self._office, self._office.store
+        header = await store.header(uid)
+        if header is None or await store.record(uid, (self._owner, LEASE_SECONDS), 0, [], []) is None:
+            return await asyncio.sleep(1)  # another coordinator has it, for now
+        try:
+            root = office.folder.trials(header.spec["name"], uid)
+            async with Arena(await self._compute.cluster(), office.registry, root) as arena:
+                await Runner(office, uid, self._owner, arena, self._seats).run()
+        except CannotCompute as error:
+            await store.cancel(uid, str(error))
+        finally:
+            with suppress(StorageDown):
+                await store.let_go(uid, self._owner)
+        office.warnings.pop(uid, None)

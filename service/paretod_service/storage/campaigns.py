@@ -1,0 +1,234 @@
+"""Campaigns in Redis.
+
+paretod:campaigns           hash: name -> uid
+paretod:campaigns:active    hash: uid -> name, for those with runs to make
+paretod:{uid}:campaign      hash: format, created, revision, spec, plan, runs, size, and how it is going
+paretod:{uid}:cells         set: the keys of the plan's cells
+paretod:{uid}:reached       hash: a cell's key -> the highest of its runs that has a score
+paretod:{uid}:scores        hash: KEY:RUN -> seconds, indicators and curves, in MessagePack
+paretod:{uid}:fronts        hash: KEY:RUN -> rows of minimised objectives, as little-endian doubles
+paretod:{uid}:failures      hash: KEY:RUN -> the error
+paretod:{uid}:versions      set: the software that made the scores, as JSON
+paretod:{uid}:runner        the runner's owner, until its lease expires
+"""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import msgpack
+import numpy as np
+import orjson
+
+from paretod.arrays import Floats
+from paretod.campaign.plan import Plan, Slot
+from paretod_service.errors import Unreadable
+from paretod_service.storage.link import Argument, Link
+
+FORMAT = 1
+
+_NAMES, _ACTIVE = "paretod:campaigns", "paretod:campaigns:active"
+_PARTS = ("campaign", "cells", "reached", "scores", "fronts", "failures", "versions", "runner")
+_HEADER = ("format", "created", "revision", "spec", "size", "cancelled", "running", "last_error")
+
+_KEYS = f"""
+local names, active, {", ".join(_PARTS)} = unpack(KEYS)
+local uid = ARGV[1]
+local function has_work() return redis.call('HLEN', scores) + redis.call('HLEN', failures)
+    < tonumber(redis.call('HGET', campaign, 'size')) end
+"""
+_SAVE = f"""{_KEYS}
+local name, runs, wanted = ARGV[2], tonumber(ARGV[3]), {{}}
+local is_new = ARGV[4] ~= ''
+if redis.call('HGET', names, name) ~= (not is_new and uid) then return false end
+for key in string.gmatch(ARGV[5], '%S+') do wanted[key] = true end
+local highest, orphans = redis.call('HGETALL', reached), {{}}
+for i = 1, #highest, 2 do
+    if not wanted[highest[i]] or tonumber(highest[i + 1]) > runs then orphans[#orphans + 1] = highest[i] end
+end
+if #orphans > 0 then return orphans end
+if is_new then redis.call('HSET', campaign, 'created', ARGV[4]) end
+redis.call('HSET', names, name, uid)
+redis.call('UNLINK', cells, failures)
+for key in pairs(wanted) do redis.call('SADD', cells, key) end
+redis.call('HSET', campaign, 'runs', runs, unpack(ARGV, 6))
+redis.call('HDEL', campaign, 'cancelled', 'last_error')
+redis.call('HINCRBY', campaign, 'revision', 1)
+if has_work() then redis.call('HSET', active, uid, name) else redis.call('HDEL', active, uid) end
+return orphans
+"""
+_READ_HEADER = f"""{_KEYS}
+local held = redis.call('EXISTS', runner) * redis.call('HEXISTS', active, uid)
+return {{redis.call('HLEN', scores), redis.call('HLEN', failures), held, redis.call('HMGET', campaign, unpack(ARGV, 2))}}
+"""
+_CANCEL = f"""{_KEYS}
+if redis.call('HDEL', active, uid) == 1 then redis.call('HSET', campaign, 'cancelled', ARGV[2]) end
+"""
+_DELETE = f"""{_KEYS}
+if redis.call('HGET', names, ARGV[2]) == uid then redis.call('HDEL', names, ARGV[2]) end
+redis.call('HDEL', active, uid)
+redis.call('UNLINK', unpack(KEYS, 3))
+"""
+_RECORD = f"""{_KEYS}
+if redis.call('HEXISTS', active, uid) == 0 or (redis.call('GET', runner) or ARGV[2]) ~= ARGV[2] then return false end
+redis.call('SET', runner, ARGV[2], 'EX', ARGV[3])
+redis.call('HSET', campaign, 'running', ARGV[4])
+for software in string.gmatch(ARGV[5], '[^\\n]+') do redis.call('SADD', versions, software) end
+local runs = tonumber(redis.call('HGET', campaign, 'runs'))
+for i = 6, #ARGV, 5 do
+    local key, run, score, front, why = unpack(ARGV, i, i + 4)
+    local slot = key .. ':' .. run
+    if redis.call('SISMEMBER', cells, key) == 1 and tonumber(run) <= runs and redis.call('HEXISTS', scores, slot) == 0 then
+        if score == '' then
+            redis.call('HSET', failures, slot, why)
+            redis.call('HSET', campaign, 'last_error', why)
+        else
+            redis.call('HDEL', failures, slot)
+            redis.call('HSET', scores, slot, score)
+            redis.call('HSET', fronts, slot, front)
+            if tonumber(run) > (tonumber(redis.call('HGET', reached, key)) or 0) then redis.call('HSET', reached, key, run) end
+        end
+    end
+end
+if has_work() then return redis.call('HGET', campaign, 'revision') end
+redis.call('HDEL', active, uid)
+redis.call('DEL', runner)
+return false
+"""
+_LET_GO = f"""{_KEYS}
+if redis.call('GET', runner) == ARGV[2] then redis.call('DEL', runner) end
+"""
+_READ_OUTCOMES = f"""{_KEYS}
+return {{redis.call('HMGET', scores, unpack(ARGV, 2)), redis.call('HMGET', failures, unpack(ARGV, 2))}}
+"""
+
+
+class Header(NamedTuple):
+    uid: str
+    created: float
+    revision: int
+    spec: dict[str, Any]
+    size: int
+    complete: int
+    failed: int
+    running: int
+    cancelled: str | None
+    """Why."""
+    last_error: str | None
+
+    @property
+    def state(self) -> Literal["running", "cancelled", "finished"]:
+        if self.complete + self.failed >= self.size:
+            return "finished"
+        return "running" if self.cancelled is None else "cancelled"
+
+
+class Score(NamedTuple):
+    seconds: float
+    indicators: dict[str, float]
+    curves: dict[str, list[float]]
+
+
+class Outcome(NamedTuple):
+    """A score with its front, or an error."""
+
+    slot: Slot
+    score: Score | None
+    front: bytes = b""
+    error: str = ""
+
+
+class CampaignStore:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    async def names(self) -> list[str]:
+        return sorted(name.decode() for name in await self._link.call("HKEYS", _NAMES))
+
+    async def active(self) -> list[str]:
+        return [uid.decode() for uid in await self._link.call("HKEYS", _ACTIVE)]
+
+    async def uid_of(self, name: str) -> str | None:
+        uid = await self._link.call("HGET", _NAMES, name.encode(errors="replace"))
+        return uid.decode() if uid else None
+
+    async def header(self, uid: str) -> Header | None:
+        complete, failed, held, fields = await self._run(_READ_HEADER, uid, *_HEADER)
+        version, created, revision, spec, size, cancelled, running, error = fields
+        if version is None:
+            return None
+        if int(version) > FORMAT:
+            hint = f"this release reads up to {FORMAT}: upgrade paretod"
+            raise Unreadable(f"the campaign is stored in format {int(version)}, and {hint}")
+        return Header(
+            *(uid, float(created), int(revision), orjson.loads(spec), int(size), complete, failed),
+            running=int(running or 0) * held,
+            cancelled=cancelled and cancelled.decode(),
+            last_error=error and error.decode(),
+        )
+
+    async def plan(self, uid: str) -> bytes | None:
+        stored: bytes | None = await self._link.call("HGET", _key(uid, "campaign"), "plan")
+        return stored
+
+    async def save(self, uid: str, plan: Plan, written: str, *, new: bool) -> list[str] | None:
+        """Store a plan and set it going, failed runs too, unless that would leave scores out of it.
+
+        Returns the keys of the cells with such scores, or None if the name does not belong to the uid as expected.
+        """
+        orphans = await self._run(
+            *(_SAVE, uid, plan.spec.name, plan.spec.runs, repr(time.time()) if new else ""),
+            " ".join(cell.key for cell in plan.cells),
+            *("format", FORMAT, "spec", plan.spec.model_dump_json(), "plan", written, "size", plan.size),
+        )
+        return None if orphans is None else [key.decode() for key in orphans]
+
+    async def cancel(self, uid: str, why: str) -> None:
+        await self._run(_CANCEL, uid, why)
+
+    async def delete(self, uid: str, name: str) -> None:
+        await self._run(_DELETE, uid, name)
+
+    async def record(
+        self, uid: str, lease: tuple[str, int], running: int, outcomes: Sequence[Outcome], software: Sequence[bytes]
+    ) -> int | None:
+        """Take or renew an owner's lease for some seconds, and store outcomes.
+
+        Returns the plan's revision, or None if there is nothing more for this owner to do.
+        """
+        fields: list[Argument] = []
+        for slot, score, front, error in outcomes:
+            fields += [*slot, msgpack.packb(score) if score else b"", front, error.encode(errors="replace")]
+        revision = await self._run(_RECORD, uid, *lease, running, b"\n".join(software), *fields)
+        return None if revision is None else int(revision)
+
+    async def let_go(self, uid: str, owner: str) -> None:
+        await self._run(_LET_GO, uid, owner)
+
+    async def outcomes(self, uid: str, slots: Sequence[Slot]) -> list[Outcome]:
+        """Of those runs that have ended, without their fronts. Ask for a few thousand at most."""
+        scores, errors = await self._run(_READ_OUTCOMES, uid, *map(str, slots))
+        return [
+            Outcome(slot, Score(*msgpack.unpackb(score))) if score else Outcome(slot, None, error=error.decode())
+            for slot, score, error in zip(slots, scores, errors, strict=True)
+            if score or error is not None
+        ]
+
+    async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[Floats]:
+        stored = await self._link.call("HMGET", _key(uid, "fronts"), *map(str, slots)) if slots else []
+        return [np.frombuffer(data or b"", "<f8").reshape(-1, objectives) for data in stored]
+
+    async def versions(self, uid: str) -> Mapping[str, str]:
+        """Each program's version, or its several if the workers differed."""
+        every = [orjson.loads(each) for each in await self._link.call("SMEMBERS", _key(uid, "versions"))]
+        names = dict.fromkeys(name for software in every for name in software)
+        return {name: ", ".join(sorted({each[name] for each in every if name in each})) for name in names}
+
+    async def _run(self, script: str, uid: str, *arguments: Argument) -> Any:
+        return await self._link.run(
+            script, [_NAMES, _ACTIVE, *(_key(uid, part) for part in _PARTS)], [uid, *arguments]
+        )
+
+
+def _key(uid: str, part: str) -> str:
+    return f"paretod:{{{uid}}}:{part}"
