@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -39,10 +40,17 @@ def rank_sum(first: Floats, second: Floats) -> Difference | None:
 def _rank_sum_p_value(x: Floats, y: Floats) -> float:
     if max(len(x), len(y)) > _FEW_RUNS:
         return float(stats.mannwhitneyu(x, y, method="asymptotic").pvalue)
-    ranks = stats.rankdata(np.concatenate((x, y)))
-    if len(np.unique(ranks)) == len(ranks):
+    pooled = np.sort(np.concatenate((x, y)))
+    return _exact_rank_sum(*(tuple(np.searchsorted(pooled, np.sort(each)).tolist()) for each in (x, y)))
+
+
+@lru_cache(maxsize=2**14)
+def _exact_rank_sum(x: tuple[int, ...], y: tuple[int, ...]) -> float:
+    """From each run's place among all. Few runs fall in few orders, which a large campaign meets many times."""
+    if len({*x, *y}) == len(x) + len(y):
         return float(stats.mannwhitneyu(x, y, method="exact").pvalue)
     # SciPy's exact distribution assumes that there are no ties.
+    ranks = stats.rankdata(x + y)
     sums = np.array([sum(chosen) for chosen in combinations(ranks.tolist(), len(x))])
     observed = ranks[: len(x)].sum()
     return min(1.0, 2 * float(min((sums <= observed).mean(), (sums >= observed).mean())))

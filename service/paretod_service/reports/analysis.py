@@ -56,18 +56,21 @@ class Analysis:
 
     def median_run(self, problem: int, algorithm: int) -> Run:
         """Of an even number of runs, the middle one with the smaller value."""
-        yardstick = self.yardstick(problem) or ""
-        runs = sorted(self.completed(problem, algorithm), key=lambda run: run.indicators.get(yardstick, math.inf))
+        runs = self.completed(problem, algorithm)
+        if yardstick := self.yardstick(problem):
+            values = self.values[yardstick][problem, algorithm]
+            measured = [run for run in runs if not math.isnan(values[run.run - 1])]
+            runs = sorted(measured, key=lambda run: values[run.run - 1]) or runs
         return runs[(len(runs) - 1) // 2]
 
     def leaders(self, problem: int, most: int) -> list[int]:
         """The algorithms with runs on the problem or, of too many, the control and the best of the rest."""
         algorithms = [each for each in range(len(self.findings.algorithms)) if self.completed(problem, each)]
-        algorithms.sort(key=lambda each: (each != self.control, self._cost(problem, each)))
+        yardstick = self.yardstick(problem)
+        algorithms.sort(key=lambda each: (each != self.control, self._cost(yardstick, problem, each)))
         return sorted(algorithms[:most])
 
-    def _cost(self, problem: int, algorithm: int) -> float:
-        yardstick = self.yardstick(problem)
+    def _cost(self, yardstick: str | None, problem: int, algorithm: int) -> float:
         if yardstick is None or (centre := self.standings[yardstick].cells[problem][algorithm].centre) is None:
             return math.inf
         return -centre if self.findings.indicators[yardstick] else centre

@@ -9,6 +9,7 @@ from typing import Any
 
 from paretod_service.reports.findings import Findings, Run
 from paretod_service.reports.labels import counted, shorten
+from paretod_service.reports.tidy import MOST_CURVE_ROWS, holds_curves
 
 _MOST_MESSAGES = 50
 _LONGEST_MESSAGE = 2000
@@ -74,6 +75,8 @@ def _warnings(findings: Findings, failed: int, messages: int) -> list[str]:
         warnings.append(
             f"The commonest {_MOST_MESSAGES} of {messages:,} error messages are listed; runs.csv has all."
         )
+    if not holds_curves(findings):
+        warnings.append(f"curves.csv is left empty, since it would have over {MOST_CURVE_ROWS:,} rows.")
     return warnings
 
 

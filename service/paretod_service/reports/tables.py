@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from paretod.statistics.abyss import Omnibus
 from paretod.statistics.options import Comparison
@@ -42,7 +43,7 @@ class Row:
     omnibus: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Table:
     stem: str
     caption: str
@@ -56,15 +57,15 @@ class Table:
     rows: Sequence[Row]
     totals: Sequence[Row] = ()
 
-    @property
+    @cached_property
     def has_omnibus(self) -> bool:
         return any(row.omnibus for row in self.rows)
 
-    @property
+    @cached_property
     def has_places(self) -> bool:
         return any(entry.place for row in self.rows for entry in row.entries)
 
-    @property
+    @cached_property
     def has_evidence(self) -> bool:
         return any(entry.evidence for row in self.rows for entry in row.entries)
 

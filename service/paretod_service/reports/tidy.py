@@ -12,12 +12,20 @@ from paretod.statistics.summaries import Summary
 from paretod.statistics.verdicts import Tally, Verdict
 from paretod_service.reports import runs_csv
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.findings import Findings
 from paretod_service.spreadsheets import cell as csv_cell
 
+MOST_CURVE_ROWS = 200_000
 _Rows = Iterator[Iterable[object]]
 _KEY = ("algorithm", "problem", "indicator")
 _EVIDENCE = ("test", "p_value", "adjusted_p_value", "a12", "outcome")
 _MEASURES = [field.name for field in fields(Summary)]
+
+
+def holds_curves(findings: Findings) -> bool:
+    """Whether `curves.csv` is filled. It has a row for every checkpoint, and so outgrows all the other files."""
+    checkpoints = sum(len(problem.checkpoints) for problem in findings.problems)
+    return checkpoints * len(findings.algorithms) * len(findings.indicators) <= MOST_CURVE_ROWS
 
 
 def write_csv_files(analysis: Analysis, folder: Path) -> None:
@@ -78,6 +86,8 @@ def _ranks(analysis: Analysis) -> _Rows:
 
 def _curves(analysis: Analysis) -> _Rows:
     yield (*_KEY, "evaluations", *_MEASURES)
+    if not holds_curves(analysis.findings):
+        return
     for key, problem, algorithm in _keys(analysis):
         for evaluations, summary in analysis.curve(key[2], problem, algorithm).items():
             yield (*key, evaluations, *_measures(summary))

@@ -5,6 +5,7 @@ from math import inf
 
 import pytest
 
+from paretod_service.reports import tidy
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.record import record_of
 from paretod_service.reports.tables import tabulate
@@ -69,6 +70,15 @@ def test_failures_are_grouped_and_their_list_is_bounded():
     assert len(record.failures) == 50
     assert max(len(failure.message) for failure in record.failures) <= 2000
     assert record.warnings[0].startswith("400 runs failed")
+
+
+@pytest.mark.parametrize(("limit", "rows", "warnings"), [(24, 24, 0), (23, 0, 1)])
+def test_too_many_curves_are_left_out_with_a_warning(monkeypatch, tmp_path, limit, rows, warnings):
+    monkeypatch.setattr(tidy, "MOST_CURVE_ROWS", limit)
+    findings = campaign(runs=1, curves=True)
+    tidy.write_csv_files(Analysis(findings), tmp_path)
+    assert len((tmp_path / "curves.csv").read_text().splitlines()) == 1 + rows
+    assert len(record_of(findings).warnings) == warnings
 
 
 def test_settings_that_differ_by_problem_get_their_own_rows():
