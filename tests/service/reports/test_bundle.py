@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 import warnings
 from base64 import b64decode
@@ -13,6 +14,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from paretod_service.reports.bundle import write_report
+from paretod_service.reports.latex_text import escape
 from tests.service.reports.campaigns import AWKWARD, campaign, with_failures
 
 PROBLEMS = ["../Flat $\\x$", "<b>solid</b>"]
@@ -139,6 +141,18 @@ def test_the_other_csv_files_hold_the_verdicts_ranks_and_curves(folder):
     assert list(ranks.mean_rank) == [1, 1, 2, 2, 3, 3, 4, 4]
     assert list(ranks.losses.dropna()) == [2] * 6
     assert list(curves["median"][:2]) == pytest.approx([4, 0.04])
+
+
+@pytest.mark.needs("pdflatex", "texlive-latex-base")
+def test_the_latex_compiles_and_fits_the_page(folder, tmp_path, launch):
+    shutil.copytree(folder / "tables", tmp_path / "tables")
+    shutil.copy(folder / "report.tex", tmp_path)
+    with (tmp_path / "tables/hv.tex").open("a") as table:
+        table.write("\n\n".join(escape(chr(code)) for code in (*range(0x180), *range(0x391, 0x3CA))))
+    launch.start("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex").succeeds()
+    log = (tmp_path / "report.log").read_text(errors="replace")
+    assert "Output written on report.pdf" in log
+    assert not re.findall("Overfull|Float too large|Missing character", log)
 
 
 def test_figures_have_no_type_3_font(folder):
