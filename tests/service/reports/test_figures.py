@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
-from math import inf
+from math import inf, nan
 
 import numpy as np
 import pytest
@@ -39,8 +39,20 @@ def test_the_median_run_is_drawn_against_the_true_fronts_range(draw):
     )
 
 
+def test_the_median_run_is_among_those_with_a_value():
+    findings = with_runs(campaign(["a"], ["p"]), lambda run: run.run in (1, 2), indicators={"igd": nan})
+    assert Analysis(findings).median_run(0, 0).run == 5
+
+
+def test_wide_letters_leave_the_boxes_their_room():
+    with house_style():
+        figure = draw_boxes("p", [Series.numbered("W" * 80, 0)], {Indicator("i", True): np.ones((1, 3))})
+        figure.draw_without_rendering()
+    assert figure.axes[0].get_position().width > 0.5
+
+
 def test_a_large_campaign_draws_the_control_and_the_best_from_few_fronts(draw):
-    findings = campaign([f"a{each}" for each in range(10)], ["p"], runs=41, control="a9")
+    findings = campaign([f"a{each}" for each in range(14)], ["p"], runs=41, control="a13")
     asked = {}
 
     def fronts(algorithm, problem, numbers):
@@ -48,10 +60,10 @@ def test_a_large_campaign_draws_the_control_and_the_best_from_few_fronts(draw):
         return findings.fronts(algorithm, problem, numbers)
 
     pictures, figures = draw(replace(findings, fronts=fronts))
-    assert list(asked) == [f"a{each}" for each in (*range(7), 9)]
+    assert list(asked) == [f"a{each}" for each in (*range(11), 13)]
     assert {len(numbers) for numbers in asked.values()} == {31}
-    assert "31 of the runs. Of 10 algorithms" in pictures.of_problem["p"][1].caption
-    assert len(figures["box-p"].axes[0].get_yticklabels()) == 10
+    assert "31 of the runs. Of 14 algorithms" in pictures.of_problem["p"][1].caption
+    assert len(figures["box-p"].axes[0].get_yticklabels()) == 14
     assert figures["front-p"].axes[1].lines[1].get_xydata() == pytest.approx(np.eye(2) + 1.21)
 
 
@@ -81,6 +93,11 @@ def test_the_attainment_line_bounds_what_two_of_three_runs_dominate():
     runs = [np.array([point], float) for point in ([1, 3], [2, 2], [3, 1])]
     (panel,) = draw_surfaces("p", ONE, [runs], np.empty((0, 2))).axes
     assert panel.lines[0].get_xydata()[1:-1].tolist() == [[2, 3], [3, 3], [3, 2]]
+
+
+def test_a_stray_run_does_not_stretch_the_attainment_frame():
+    (panel,) = draw_surfaces("p", ONE, [[np.eye(2), np.eye(2), np.eye(2) + 1000]], np.empty((0, 2))).axes
+    assert max(*panel.get_xlim(), *panel.get_ylim()) < 2
 
 
 def test_the_height_map_matches_brute_force():

@@ -19,12 +19,16 @@ def draw_surfaces(
 ) -> Figure:
     """Two objectives. `fronts` has the runs of each of the series, and `true_front` may be empty."""
     surfaces = [attainment_surfaces(runs, (0, 50, 100)) for runs in fronts]
-    low, high = extent([true_front, *(corners for levels in surfaces for corners in levels.values())])
-    low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
+    every_level = [corners for levels in surfaces for corners in levels.values()]
+    # The frame fits the medians, which one stray run cannot stretch.
+    framed = [levels[50] for levels in surfaces if len(levels[50])] or every_level
+    low, high = extent([true_front, *framed])
+    low, high = low - 0.05 * (high - low), high + 0.1 * (high - low)
+    far = np.vstack((high, *every_level)).max(axis=0)
     overlay = len(series) > 1
     figure, axes = panels(title, len(series) + overlay, 2.0, shared=True)
     for panel, each, levels in zip(axes, series, surfaces, strict=False):
-        best, median, worst = (_staircase(corners, high) for corners in levels.values())
+        best, median, worst = (_staircase(corners, far) for corners in levels.values())
         panel.fill(*np.concatenate((best, worst[::-1])).T, color=each.colour, alpha=0.25, linewidth=0)
         for target in {panel, axes[-1]}:
             target.plot(*median.T, color=each.colour, linewidth=0.9)
@@ -47,7 +51,7 @@ def draw_surfaces(
 
 
 def _staircase(corners: Floats, far: Floats) -> Floats:
-    """The edge of what the corners dominate, from the top of the panel to its right side."""
+    """The edge of what the corners dominate, out to `far` in each objective."""
     x, y = np.append(corners[:, 0], far[0]), np.insert(corners[:, 1], 0, far[1])
     return np.column_stack((x.repeat(2)[:-1], y.repeat(2)[1:]))
 

@@ -16,9 +16,9 @@ _MOST_OUTLIERS = 100
 
 def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator, Floats]) -> Figure:
     """A panel for each indicator in `samples`, whose values have a row of runs for each of the series."""
-    labels = [text(each.label, 36, 2) for each in series]
+    labels = [text(each.label, 28) for each in series]
     row_height = 0.08 + 0.12 * max(label.count("\n") + 1 for label in labels)
-    figure, axes = panels(title, len(samples), 0.6 + row_height * max(len(series), 3))
+    figure, axes = panels(title, len(samples), 0.6 + row_height * max(len(series), 3), most_columns=2)
     for panel, (indicator, values) in zip(axes, samples.items(), strict=True):
         for place, (each, sample) in enumerate(zip(series, values, strict=True)):
             _box(panel, place, sample, each.colour)
@@ -26,7 +26,7 @@ def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator,
             panel.set_xscale("log")
             label_logarithm(panel.xaxis)
         else:
-            panel.locator_params(axis="x", nbins=3)
+            panel.locator_params(axis="x", nbins=4)
         panel.set(xlabel=indicator.label, ylim=(len(series) - 0.5, -0.5), yticks=[])
         panel.grid(axis="x")
         if (position := panel.get_subplotspec()) and position.is_first_col():

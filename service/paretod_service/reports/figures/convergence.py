@@ -16,7 +16,7 @@ Curve = Mapping[int, Summary]
 
 def draw_convergence(title: str, series: Sequence[Series], curves: Mapping[Indicator, Sequence[Curve]]) -> Figure:
     """A panel for each indicator in `curves`, whose values have a curve for each of the series."""
-    figure, axes = panels(title, len(curves), 2.3)
+    figure, axes = panels(title, len(curves), 2.3, most_columns=2)
     for panel, (indicator, each_curve) in zip(axes, curves.items(), strict=True):
         drawn = np.concatenate([_curve(panel, each, curve) for each, curve in zip(series, each_curve, strict=True)])
         if indicator.suits_logarithm(drawn):

@@ -68,8 +68,10 @@ def draw_gallery(analysis: Analysis, folder: Path) -> Gallery:
 
 def _save(drawing: _Drawing, subject: str, folder: Path) -> Picture:
     figure, stem = drawing.figure, f"{drawing.kind}-{subject}"
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or each file would be laid out anew, and drawn twice
     figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})  # so that equal runs give equal files
-    figure.set_layout_engine(None)  # laying out takes longer than drawing, and once is enough
     figure.savefig(folder / f"{stem}.png", dpi=_DOTS_PER_INCH)
     return Picture(stem, drawing.title, drawing.caption, round(figure.get_figwidth() * _SCREEN_DOTS_PER_INCH))
 

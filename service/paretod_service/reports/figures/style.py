@@ -12,17 +12,21 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from paretod.arrays import Floats
-from paretod_service.reports.labels import spell_out, wrap
+from paretod_service.reports.labels import shorten, spell_out, wrap
 
 WIDTH = 7.0  # inches: the text of a two-column journal
 GREY = "#999999"
-# Okabe and Ito's colours for the colour-blind, with wine for their yellow, which is too faint for a line.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
-_MOST_COLUMNS = 3
-_MARKERS = "os^Dv<>P"  # for print without colour
+# The first seven are Okabe and Ito's for the colour-blind, without their yellow, which is too faint for a line.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#8C510A", "#AA44EE"),
+)
+_MARKERS = "os^Dv<>PX*ph"  # for print without colour
+_LETTER_WIDTH = 0.6  # of ordinary text, in units of the font's size
 _CJK_FONTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK SC",
@@ -98,22 +102,28 @@ def house_style() -> AbstractContextManager[None]:
 
 
 def text(label: str, width: int = 30, lines: int = 3) -> str:
-    """A label wrapped, in characters that the fonts have."""
-    return "\n".join(wrap(spell_out(label, lambda each: ord(each) in _glyphs()), width, lines))
+    """A label wrapped to the width of so many ordinary letters, in characters that the fonts have."""
+    spelled = shorten(spell_out(label, lambda each: ord(each) in _glyphs()), width * lines)
+    font = font_manager.FontProperties(family=_font_families(), size=1)
+    length, _, _ = text_to_path.get_text_width_height_descent(spelled, font, ismath=False)
+    stretch = max(1, length / (_LETTER_WIDTH * max(1, len(spelled))))
+    return "\n".join(wrap(spelled, max(5, round(width / stretch)), lines))
 
 
-def grid(title: str, count: int, height: float) -> tuple[Figure, int, int]:
+def grid(title: str, count: int, height: float, most_columns: int = 3) -> tuple[Figure, int, int]:
     """A figure with room for `count` panels of the given height, and its numbers of rows and columns."""
-    rows = math.ceil(count / _MOST_COLUMNS)
+    rows = math.ceil(count / most_columns)
     columns = math.ceil(count / rows)
     figure = Figure(figsize=(WIDTH if columns > 1 else 0.7 * WIDTH, rows * height + 0.5), layout="constrained")
     figure.suptitle(text(title, 50, 2))
     return figure, rows, columns
 
 
-def panels(title: str, count: int, height: float, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(
+    title: str, count: int, height: float, *, most_columns: int = 3, shared: bool = False
+) -> tuple[Figure, list[Axes]]:
     """Shared panels have the same limits, and only the first of a row labels its vertical axis."""
-    figure, rows, columns = grid(title, count, height)
+    figure, rows, columns = grid(title, count, height, most_columns)
     axes: list[Axes] = []
     for place in range(count):
         first = axes[0] if shared and axes else None
@@ -125,7 +135,7 @@ def panels(title: str, count: int, height: float, *, shared: bool = False) -> tu
 def label_logarithm(axis: Axis) -> None:
     """Matplotlib's own labels for a logarithmic axis are mathtext, which is turned off."""
     low, high = axis.get_data_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 3) if high / 300 < low else (1,), numticks=6))
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high / 100 < low else (1,), numticks=6))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
 
