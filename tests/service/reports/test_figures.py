@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.figures import gallery
-from paretod_service.reports.figures.attainment import draw_surfaces, median_heights
+from paretod_service.reports.figures.attainment import draw_height_maps, draw_surfaces, median_heights
 from paretod_service.reports.figures.boxes import draw_boxes
 from paretod_service.reports.figures.ranks import draw_ranks
 from paretod_service.reports.figures.style import Indicator, Series, house_style
@@ -98,6 +98,12 @@ def test_the_attainment_line_bounds_what_two_of_three_runs_dominate():
 def test_a_stray_run_does_not_stretch_the_attainment_frame():
     (panel,) = draw_surfaces("p", ONE, [[np.eye(2), np.eye(2), np.eye(2) + 1000]], np.empty((0, 2))).axes
     assert max(*panel.get_xlim(), *panel.get_ylim()) < 2
+
+
+def test_a_few_far_points_do_not_stretch_the_height_map():
+    front = np.vstack((np.random.default_rng(0).dirichlet(np.ones(3), 100), 1000 * np.eye(3)))
+    (image,) = draw_height_maps("p", ONE, [[front]]).axes[0].images
+    assert [*image.get_extent()[1::2], image.get_clim()[1]] == pytest.approx([1, 1, 1], abs=0.25)
 
 
 def test_the_height_map_matches_brute_force():

@@ -59,7 +59,7 @@ def _staircase(corners: Floats, far: Floats) -> Floats:
 def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequence[Floats]]) -> Figure:
     """Three objectives: the median surface seen along the third, since in perspective it hides itself."""
     # The frame fits the typical run of each algorithm, which one stray run cannot stretch.
-    bounds = [[extent([front]) for front in runs if len(front)] for runs in fronts]
+    bounds = [[_bulk(front) for front in runs if len(front)] for runs in fronts]
     low, high = extent([np.quantile(each, 0.5, axis=0) for each in bounds if each])
     high = high + 0.05 * (high - low)
     figure, axes = panels(title, len(series), 2.0, shared=True)
@@ -81,6 +81,13 @@ def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequ
     figure.supylabel("f2")
     figure.colorbar(image, ax=axes, label="f3", aspect=30)
     return figure
+
+
+def _bulk(front: Floats) -> tuple[Floats, Floats]:
+    """Its extent without the few far points that stay non-dominated by lying along an axis, as on DTLZ1."""
+    low, high = extent([front])
+    reach = 2 * (np.quantile(front, 0.75, axis=0) - front.min(axis=0))
+    return low, np.where(reach > 0, np.minimum(high, low + reach), high)
 
 
 def median_heights(runs: Sequence[Floats], grid: Floats) -> Floats:
