@@ -6,6 +6,8 @@ from pydantic import Field
 
 from paretod.validation import Model
 
+Average = Literal["median", "mean"]
+
 
 class Comparison(Model):
     """How algorithms are summarised, and compared with the control."""
@@ -22,6 +24,6 @@ class Comparison(Model):
     control: str | None = Field(
         None, description="The label of the algorithm that the others are compared with. The first when absent."
     )
-    summary: Literal["median", "mean"] = Field(
+    summary: Average = Field(
         "median", description="The median with the interquartile range, or the mean with the standard deviation."
     )

@@ -1,4 +1,4 @@
-"""Algorithms ranked over many problems: Friedman's test and Nemenyi's critical difference."""
+"""Algorithms ranked over many problems: Friedman's test, and Holm's and Nemenyi's after it."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from paretod.arrays import Floats
+from paretod.statistics.pairwise import holm
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,15 @@ class Ranking:
     """Friedman's chi-squared, corrected for ties. One problem gives no test, and so none of these three."""
     p_value: float | None = None
     critical_difference: float | None = None
+
+    def against(self, control: int) -> dict[int, float]:
+        """For each other algorithm, the p-value of its mean rank against the control's, with Holm's correction."""
+        if self.p_value is None or control not in self.mean_ranks:
+            return {}
+        rivals = [each for each in self.mean_ranks if each != control]
+        gaps = np.array([abs(self.mean_ranks[each] - self.mean_ranks[control]) for each in rivals])
+        z = gaps / _standard_error(len(self.mean_ranks), self.problems)
+        return dict(zip(rivals, holm((2 * stats.norm.sf(z)).tolist()), strict=True))
 
 
 def friedman(scores: Floats, alpha: float) -> Ranking | None:
@@ -49,7 +59,12 @@ def friedman(scores: Floats, alpha: float) -> Ranking | None:
 def critical_difference(algorithms: int, problems: int, alpha: float) -> float:
     """How far apart two mean ranks must be to differ by Nemenyi's test."""
     q = float(stats.studentized_range.ppf(1 - alpha, algorithms, math.inf)) / math.sqrt(2)
-    return q * math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
+    return q * _standard_error(algorithms, problems)
+
+
+def _standard_error(algorithms: int, problems: int) -> float:
+    """Of the difference between two mean ranks."""
+    return math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
 
 
 def cliques(mean_ranks: Floats, difference: float) -> list[tuple[float, float]]:

@@ -1,14 +1,14 @@
 """Every algorithm on every problem by one indicator: the numbers of a paper's table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from paretod.arrays import Floats
 from paretod.statistics.abyss import Omnibus, omnibus
-from paretod.statistics.options import Comparison
+from paretod.statistics.options import Average, Comparison
 from paretod.statistics.ranking import Ranking, friedman
 from paretod.statistics.samples import present
 from paretod.statistics.summaries import Summary, summarise
@@ -72,19 +72,25 @@ def compare_all_pairs(values: Floats, options: Comparison, *, more_is_better: bo
     return Tournament([judge(samples, combinations(range(len(samples)), 2), options) for samples in costs])
 
 
-def _row(samples: Floats, options: Comparison, control: int, sign: int) -> list[Cell]:
+def describe(samples: Floats, average: Average, *, more_is_better: bool) -> list[Cell]:
+    """One problem's cells without verdicts. `samples` has a row for each algorithm."""
     summaries = [summarise(sample) for sample in samples]
-    measures = [_measures(summary, options) for summary in summaries]
-    best_first = sorted({centre for centre, _ in measures if centre is not None}, reverse=sign < 0)
+    measures = [_measures(summary, average) for summary in summaries]
+    best_first = sorted({centre for centre, _ in measures if centre is not None}, reverse=more_is_better)
     places: dict[float | None, int] = dict(zip(best_first[:-1], (1, 2), strict=False))
-    verdicts = judge(sign * samples, [(each, control) for each in range(len(samples)) if each != control], options)
     return [
-        Cell(len(present(sample)), summary, centre, spread, places.get(centre), verdicts.get((each, control)))
-        for each, (sample, summary, (centre, spread)) in enumerate(zip(samples, summaries, measures, strict=True))
+        Cell(len(present(sample)), summary, centre, spread, places.get(centre), None)
+        for sample, summary, (centre, spread) in zip(samples, summaries, measures, strict=True)
     ]
 
 
-def _measures(summary: Summary | None, options: Comparison) -> tuple[float | None, float | None]:
+def _row(samples: Floats, options: Comparison, control: int, sign: int) -> list[Cell]:
+    cells = describe(samples, options.summary, more_is_better=sign < 0)
+    verdicts = judge(sign * samples, [(each, control) for each in range(len(samples)) if each != control], options)
+    return [replace(cell, verdict=verdicts.get((each, control))) for each, cell in enumerate(cells)]
+
+
+def _measures(summary: Summary | None, average: Average) -> tuple[float | None, float | None]:
     if summary is None:
         return None, None
-    return (summary.median, summary.iqr) if options.summary == "median" else (summary.mean, summary.deviation)
+    return (summary.median, summary.iqr) if average == "median" else (summary.mean, summary.deviation)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from paretod.statistics.abyss import Omnibus
-from paretod.statistics.options import Comparison
+from paretod.statistics.options import Average, Comparison
 from paretod.statistics.ranking import Ranking
-from paretod.statistics.standings import Cell
+from paretod.statistics.standings import Cell, describe
 from paretod.statistics.verdicts import Tally
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.findings import Findings
 from paretod_service.reports.labels import counted, file_stems, shorten
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "\N{MINUS SIGN}"}
@@ -20,6 +21,7 @@ _TESTS = {
     "t-test": "Welch's t-test",
     "abyss": "ANOVA, Welch or Kruskal-Wallis test, chosen by normality and Levene tests",
 }
+_MEASURES = {"median": "Median and interquartile range", "mean": "Mean and standard deviation"}
 _METHODS = {"anova": "ANOVA", "welch": "Welch", "kruskal-wallis": "Kruskal-Wallis"}
 
 
@@ -78,7 +80,7 @@ def tabulate(analysis: Analysis) -> Tables:
     names = analysis.findings.indicators
     tables = {}
     for name, stem in zip(names, file_stems(names), strict=True):
-        tables[name] = [_results(analysis, name, stem)]
+        tables[name] = [_results(analysis, name, stem), _other_average(analysis, name, stem)]
         if name in analysis.tournaments:
             tables[name].append(_pairs(analysis, name, f"{stem}-pairs"))
     return tables
@@ -91,11 +93,26 @@ def _results(analysis: Analysis, indicator: str, stem: str) -> Table:
         Row(problem.label, [_entry(cell, planned) for cell in cells], _omnibus(omnibus, options.alpha))
         for problem, cells, omnibus in zip(findings.problems, standings.cells, standings.omnibus, strict=True)
     ]
-    measures = "Median and interquartile range" if options.summary == "median" else "Mean and standard deviation"
-    better = "Higher" if findings.indicators[indicator] else "Lower"
-    caption = f"{measures} of {indicator} over {counted(planned, 'run')}. {better} is better."
+    caption = _caption(findings, indicator, options.summary)
     notes, totals = _notes(analysis, indicator), _totals(analysis, indicator)
     return Table(stem, caption, notes, "Problem", findings.algorithms, analysis.control, rows, totals)
+
+
+def _other_average(analysis: Analysis, indicator: str, stem: str) -> Table:
+    """The means if the results show medians, and the reverse."""
+    findings = analysis.findings
+    average: Average = "mean" if findings.comparison.summary == "median" else "median"
+    rows = []
+    for problem, samples in zip(findings.problems, analysis.values[indicator], strict=True):
+        cells = describe(samples, average, more_is_better=findings.indicators[indicator])
+        rows.append(Row(problem.label, [_entry(cell, findings.planned_runs) for cell in cells]))
+    caption = _caption(findings, indicator, average)
+    return Table(f"{stem}-{average}", caption, (), "Problem", findings.algorithms, analysis.control, rows)
+
+
+def _caption(findings: Findings, indicator: str, average: Average) -> str:
+    better = "Higher" if findings.indicators[indicator] else "Lower"
+    return f"{_MEASURES[average]} of {indicator} over {counted(findings.planned_runs, 'run')}. {better} is better."
 
 
 def _pairs(analysis: Analysis, indicator: str, stem: str) -> Table:
@@ -153,6 +170,9 @@ def _totals(analysis: Analysis, indicator: str) -> list[Row]:
     if standings.ranking:
         ranks = map(standings.ranking.mean_ranks.get, algorithms)
         totals.append(Row("Friedman rank", [Entry("n/a" if rank is None else f"{rank:.2f}") for rank in ranks]))
+        if p_values := standings.ranking.against(analysis.control):
+            entries = [Entry(f"{p_values[each]:.2g}" if each in p_values else "") for each in algorithms]
+            totals.append(Row("Holm p of rank", entries))
     return totals
 
 

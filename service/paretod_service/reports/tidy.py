@@ -74,13 +74,18 @@ def _pairs(analysis: Analysis) -> _Rows:
 
 
 def _ranks(analysis: Analysis) -> _Rows:
-    yield ("algorithm", "indicator", *Tally._fields, "mean_rank", "friedman_p_value", "critical_difference")
+    tests = ("holm_p_value", "friedman_p_value", "critical_difference")
+    yield ("algorithm", "indicator", *Tally._fields, "mean_rank", *tests)
+    holm = {
+        name: each.ranking.against(analysis.control) for name, each in analysis.standings.items() if each.ranking
+    }
     for algorithm, label in enumerate(analysis.findings.algorithms):
         for indicator, standings in analysis.standings.items():
             tally = [None] * 3 if algorithm == analysis.control else standings.tally(algorithm)
-            ranked: list[float | None] = [None] * 3
+            ranked: list[float | None] = [None] * 4
             if ranking := standings.ranking:
-                ranked = [ranking.mean_ranks.get(algorithm), ranking.p_value, ranking.critical_difference]
+                own = ranking.mean_ranks.get(algorithm), holm[indicator].get(algorithm)
+                ranked = [*own, ranking.p_value, ranking.critical_difference]
             yield (label, indicator, *tally, *ranked)
 
 

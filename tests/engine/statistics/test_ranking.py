@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from paretod.statistics import ranking
-from paretod.statistics.ranking import cliques, critical_difference, friedman
+from paretod.statistics.ranking import Ranking, cliques, critical_difference, friedman
 
 ZAR = np.array(
     [[7.0, 9.9, 8.5, 5.1, 10.3], [5.3, 5.7, 4.7, 3.5, 7.7], [4.9, 7.6, 5.5, 2.8, 8.4], [8.8, 8.9, 8.1, 3.3, 9.1]]
@@ -50,6 +50,14 @@ def test_one_problem_gives_no_test_and_one_algorithm_no_ranks():
 @pytest.mark.parametrize(("k", "alpha", "q"), [(2, 0.05, 1.960), (4, 0.05, 2.569), (10, 0.1, 2.920)])
 def test_the_critical_difference_matches_the_published_table(k, alpha, q):
     assert critical_difference(k, 14, alpha) == pytest.approx(q * sqrt(k * (k + 1) / (6 * 14)), rel=1e-3)
+
+
+def test_holms_test_of_the_ranks_matches_demsars_example():
+    """Four classifiers on 14 data sets, whose p-values against the first are 0.019, 0.607 and 0.016."""
+    result = Ranking({0: 3.143, 1: 2.000, 2: 2.893, 3: 1.964}, 14, 9.28, 0.026)
+    assert result.against(0) == pytest.approx({1: 3 * 0.016, 2: 0.607, 3: 3 * 0.016}, abs=0.002)
+    assert result.against(9) == friedman(ZAR[:1], 0.05).against(0) == {}
+    assert friedman(np.ones((4, 3)), 0.05).against(1) == {0: 1, 2: 1}
 
 
 def test_a_clique_is_not_part_of_another_and_ends_short_of_the_critical_difference():

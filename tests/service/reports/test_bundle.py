@@ -8,6 +8,7 @@ import warnings
 from base64 import b64decode
 from dataclasses import replace
 from html.parser import HTMLParser
+from math import erfc, sqrt
 
 import pandas as pd
 import pytest
@@ -71,7 +72,7 @@ def test_every_file_is_written_inside_the_folder(folder):
     assert {str(path.relative_to(folder)) for path in folder.parent.rglob("*") if path.is_file()} == {
         *(f"report.{suffix}" for suffix in ("html", "md", "tex")),
         *(f"{name}.csv" for name in ("runs", "summary", "comparisons", "pairs", "ranks", "curves")),
-        *(f"tables/{name}.tex" for name in ("igd", "hv", "igd-pairs", "hv-pairs")),
+        *(f"tables/{name}{kind}.tex" for name in ("igd", "hv") for kind in ("", "-mean", "-pairs")),
         *(f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png")),
     }
 
@@ -139,6 +140,7 @@ def test_the_other_csv_files_hold_the_verdicts_ranks_and_curves(folder):
     assert list(zip(comparisons.outcome, comparisons.a12, strict=True)) == [("loss", 0)] * (3 * 2 * 2)
     assert list(zip(pairs.outcome, pairs.a12, strict=True)) == [("win", 1)] * (6 * 2 * 2)
     assert list(ranks.mean_rank) == [1, 1, 2, 2, 3, 3, 4, 4]
+    assert ranks.holm_p_value.iloc[-1] == pytest.approx(3 * erfc(3 / sqrt(4 * 5 / 12) / sqrt(2)))
     assert list(ranks.losses.dropna()) == [2] * 6
     assert list(curves["median"][:2]) == pytest.approx([4, 0.04])
 

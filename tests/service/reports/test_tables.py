@@ -21,26 +21,36 @@ def centres(rows):
 
 
 def test_marks_and_totals_refer_to_the_named_control():
-    results, pairs = tables_of(campaign(control="b"))
+    results, _, pairs = tables_of(campaign(control="b"))
     assert [entry.mark for entry in results.rows[0].entries] == ["+", "", "\N{MINUS SIGN}"]
-    assert centres(results.totals) == [["2/0/0", "control", "0/0/2"], ["1.00", "2.00", "3.00"]]
+    scores, ranks, p_values = centres(results.totals)
+    assert (scores, ranks) == (["2/0/0", "control", "0/0/2"], ["1.00", "2.00", "3.00"])
+    assert p_values == ["0.63", "", "0.63"]  # z = 1, whose 0.317 Holm's correction doubles
     assert "against b (Wilcoxon rank-sum test, level 0.05, Holm's" in results.notes[0]
     assert centres(pairs.rows) == [["", "2/0/0", "2/0/0"], ["0/0/2", "", "2/0/0"], ["0/0/2", "0/0/2", ""]]
 
 
 def test_the_mean_comes_with_the_deviation():
-    results, _ = tables_of(campaign(runs=3, summary="mean"))
+    results, *_ = tables_of(campaign(runs=3, summary="mean"))
     assert results.caption == "Mean and standard deviation of igd over 3 runs. Lower is better."
     assert (results.rows[0].entries[1].centre, results.rows[0].entries[1].spread) == ("1.0200e+00", "1.0e-02")
 
 
+def test_the_other_average_has_a_table_with_its_own_best():
+    findings = with_runs(campaign(runs=3), lambda run: (run.algorithm, run.run) == ("a", 3), indicators={"igd": 30})
+    medians, means, _ = tables_of(findings)
+    assert (means.stem, means.rows[0].entries[0].centre) == ("igd-mean", "1.0010e+01")
+    assert [entry.place for entry in medians.rows[0].entries] == [1, 2, None]
+    assert [entry.place for entry in means.rows[0].entries] == [None, 1, 2]
+
+
 def test_abysss_procedure_adds_a_column_for_all_algorithms():
-    results, _ = tables_of(campaign(test="abyss"))
+    results, *_ = tables_of(campaign(test="abyss"))
     assert [row.omnibus for row in results.rows] == ["+ ANOVA"] * 2
 
 
 def test_one_run_of_one_algorithm_is_only_a_number():
-    (results,) = tables_of(campaign(["a"], ["p"], runs=1))
+    results, _ = tables_of(campaign(["a"], ["p"], runs=1))
     assert centres(results.rows) == [["1.0000e-02"]]
     assert not any((results.rows[0].entries[0].spread, results.has_places, results.totals, results.notes))
 
@@ -49,14 +59,14 @@ def test_infeasible_runs_lose_and_the_notes_say_how():
     findings = with_runs(
         campaign(test="t-test"), lambda run: run.algorithm == "b", indicators={"igd": inf, "hv": 0}
     )
-    results, _ = tables_of(findings)
+    results, *_ = tables_of(findings)
     entry = results.rows[0].entries[1]
     assert (entry.centre, entry.spread, entry.mark) == ("∞", "", "\N{MINUS SIGN}")
     assert "rank-sum test stands in" in results.notes[1]
     assert "no feasible design" in results.notes[2]
 
 
-@pytest.mark.parametrize(("algorithms", "tables"), [(2, 1), (3, 2), (12, 2), (13, 1)])
+@pytest.mark.parametrize(("algorithms", "tables"), [(2, 2), (3, 3), (12, 3), (13, 2)])
 def test_all_pairs_are_compared_only_among_a_few_algorithms(algorithms, tables):
     assert len(tables_of(campaign(list(map(str, range(algorithms))), ["p"], runs=1))) == tables
 
