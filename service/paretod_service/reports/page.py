@@ -2,9 +2,11 @@
 
 from base64 import b64encode
 from collections.abc import Iterator
+from io import BytesIO
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
 
 from paretod_service.reports.figures.gallery import Gallery, Picture
 from paretod_service.reports.findings import Findings
@@ -18,7 +20,10 @@ def render_page(
     """In pieces, so that only one picture is in memory at a time."""
 
     def data_url(picture: Picture) -> str:
-        return "data:image/png;base64," + b64encode((figures / f"{picture.stem}.png").read_bytes()).decode()
+        compact = BytesIO()  # with a palette, which takes a quarter of the room
+        with Image.open(figures / f"{picture.stem}.png") as image:
+            image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(compact, "png")
+        return "data:image/png;base64," + b64encode(compact.getvalue()).decode()
 
     environment = Environment(
         loader=PackageLoader("paretod_service.reports"),

@@ -198,6 +198,8 @@ def _notes(analysis: Analysis, indicator: str) -> list[str]:
         notes.append("A run that found no feasible design has a distance of ∞.")
     if standings.ranking:
         notes.append(_friedman(standings.ranking, len(findings.problems)))
+        if standings.ranking.against(analysis.control):
+            notes.append("The last row tests each rank against the control's.")
     return notes
 
 

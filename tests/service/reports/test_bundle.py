@@ -8,11 +8,14 @@ import warnings
 from base64 import b64decode
 from dataclasses import replace
 from html.parser import HTMLParser
+from io import BytesIO
 from math import erfc, sqrt
 
+import numpy as np
 import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
+from PIL import Image, ImageChops
 
 from paretod_service.reports.bundle import write_report
 from paretod_service.reports.latex_text import escape
@@ -79,8 +82,12 @@ def test_every_file_is_written_inside_the_folder(folder):
 
 def test_the_page_needs_no_other_file(folder):
     page = read_page(folder / "report.html")
-    embedded = {b64decode(source.removeprefix("data:image/png;base64,")) for source in page.values("src")}
-    assert embedded == {path.read_bytes() for path in folder.glob("figures/*.png")}
+    stems = re.findall(r"figures/(\S+)\.pdf", page.text)
+    assert set(stems) == {path.stem for path in folder.glob("figures/*.png")}
+    for stem, source in zip(stems, page.values("src"), strict=True):
+        files = BytesIO(b64decode(source.removeprefix("data:image/png;base64,"))), folder / f"figures/{stem}.png"
+        difference = ImageChops.difference(*(Image.open(file).convert("L") for file in files))
+        assert np.mean(difference) < 2  # of 255
     assert set(page.values("href")) <= {f"#{name}" for name in page.values("id")}
 
 
