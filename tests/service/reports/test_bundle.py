@@ -2,17 +2,23 @@
 
 import json
 import re
+import shutil
 import sys
 import warnings
 from base64 import b64decode
 from dataclasses import replace
 from html.parser import HTMLParser
+from io import BytesIO
+from math import erfc, sqrt
 
+import numpy as np
 import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
+from PIL import Image, ImageChops
 
 from paretod_service.reports.bundle import write_report
+from paretod_service.reports.latex_text import escape
 from tests.service.reports.campaigns import AWKWARD, campaign, with_failures
 
 PROBLEMS = ["../Flat $\\x$", "<b>solid</b>"]
@@ -69,15 +75,19 @@ def test_every_file_is_written_inside_the_folder(folder):
     assert {str(path.relative_to(folder)) for path in folder.parent.rglob("*") if path.is_file()} == {
         *(f"report.{suffix}" for suffix in ("html", "md", "tex")),
         *(f"{name}.csv" for name in ("runs", "summary", "comparisons", "pairs", "ranks", "curves")),
-        *(f"tables/{name}.tex" for name in ("igd", "hv", "igd-pairs", "hv-pairs")),
+        *(f"tables/{name}{kind}.tex" for name in ("igd", "hv") for kind in ("", "-mean", "-pairs")),
         *(f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png")),
     }
 
 
 def test_the_page_needs_no_other_file(folder):
     page = read_page(folder / "report.html")
-    embedded = {b64decode(source.removeprefix("data:image/png;base64,")) for source in page.values("src")}
-    assert embedded == {path.read_bytes() for path in folder.glob("figures/*.png")}
+    stems = re.findall(r"figures/(\S+)\.pdf", page.text)
+    assert set(stems) == {path.stem for path in folder.glob("figures/*.png")}
+    for stem, source in zip(stems, page.values("src"), strict=True):
+        files = BytesIO(b64decode(source.removeprefix("data:image/png;base64,"))), folder / f"figures/{stem}.png"
+        difference = ImageChops.difference(*(Image.open(file).convert("L") for file in files))
+        assert np.mean(difference) < 2  # of 255
     assert set(page.values("href")) <= {f"#{name}" for name in page.values("id")}
 
 
@@ -137,8 +147,21 @@ def test_the_other_csv_files_hold_the_verdicts_ranks_and_curves(folder):
     assert list(zip(comparisons.outcome, comparisons.a12, strict=True)) == [("loss", 0)] * (3 * 2 * 2)
     assert list(zip(pairs.outcome, pairs.a12, strict=True)) == [("win", 1)] * (6 * 2 * 2)
     assert list(ranks.mean_rank) == [1, 1, 2, 2, 3, 3, 4, 4]
+    assert ranks.holm_p_value.iloc[-1] == pytest.approx(3 * erfc(3 / sqrt(4 * 5 / 12) / sqrt(2)))
     assert list(ranks.losses.dropna()) == [2] * 6
     assert list(curves["median"][:2]) == pytest.approx([4, 0.04])
+
+
+@pytest.mark.needs("pdflatex", "texlive-latex-base")
+def test_the_latex_compiles_and_fits_the_page(folder, tmp_path, launch):
+    shutil.copytree(folder / "tables", tmp_path / "tables")
+    shutil.copy(folder / "report.tex", tmp_path)
+    with (tmp_path / "tables/hv.tex").open("a") as table:
+        table.write("\n\n".join(escape(chr(code)) for code in (*range(0x180), *range(0x391, 0x3CA))))
+    launch.start("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex").succeeds()
+    log = (tmp_path / "report.log").read_text(errors="replace")
+    assert "Output written on report.pdf" in log
+    assert not re.findall("Overfull|Float too large|Missing character", log)
 
 
 def test_figures_have_no_type_3_font(folder):
