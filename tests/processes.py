@@ -18,11 +18,11 @@ BIN = Path(sys.executable).parent
 PATIENCE = 180
 
 
-def eventually(condition, what="the condition"):
+def eventually(condition, what="the condition", every=0.02):
     deadline = time.monotonic() + PATIENCE
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(every)
     return outcome
 
 

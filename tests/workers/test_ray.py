@@ -1,15 +1,12 @@
 import re
-import shutil
+import secrets
 import subprocess
-import tempfile
-from pathlib import Path
 
 import pytest
 
 from paretod_client import Client
-from paretod_workers.environment import local_environment
 from paretod_workers.resources import plan
-from tests.processes import BIN, eventually, free_port
+from tests.processes import eventually
 from tests.samples import AWK, study_file
 
 
@@ -34,22 +31,10 @@ def test_a_local_run_names_no_address_but_loopback(launch):
 
 @pytest.fixture
 def cluster(launch):
-    """A Ray head as an operator would start it: its address, and the environment that lets a driver in."""
-    home, port = Path(tempfile.mkdtemp(prefix="pd", dir="/tmp")), free_port()
-    env = local_environment(home)
-    options = [
-        "--include-dashboard=false",
-        "--num-cpus=2",
-        '--resources={"licence": 1}',
-        "--node-ip-address=127.0.0.1",
-    ]
-    head = launch.start(BIN / "ray", "start", "--head", "--block", f"--port={port}", *options, env=env, cwd=home)
-    eventually(lambda: "Ray runtime started" in head.out or head.popen.poll() is not None)
-    assert head.popen.poll() is None, head.err
-    yield f"127.0.0.1:{port}", {name: env[name] for name in ("RAY_AUTH_MODE", "RAY_AUTH_TOKEN")}
-    head.popen.terminate()
-    head.wait()
-    shutil.rmtree(home, ignore_errors=True)
+    """A Ray head: its address, and the environment that lets a coordinator in."""
+    env = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    head = launch.paretod("node", "--head", "--port", 0, "--resource", "cpu=2", "--resource", "licence=1", env=env)
+    return head.says(r"127\.0\.0\.1:\d+")[0], env
 
 
 def test_run_joins_a_cluster_and_uses_its_resources(launch, cluster):
@@ -57,7 +42,7 @@ def test_run_joins_a_cluster_and_uses_its_resources(launch, cluster):
     launch.write("s.toml", study_file(f"{AWK}\nresources = {{ licence = 1 }}", budget=40))
     run = launch.paretod("run", "s.toml", "--ray-address", address, env=env)
     run.says("needs 1 CPU and 1 licence, so only 1 of the 2 workers")
-    assert run.descendants("raylet") == []
+    assert run.descendants("gcs_server") == []
     assert "40 complete" in run.succeeds().out
 
 

@@ -4,24 +4,22 @@ import asyncio
 import itertools
 import json
 import socket
-import sys
-import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import urlsplit
 
 import msgpack
 
+from paretod_client.errors import ParetodError
 from paretod_client.wrapper.process import GuardedProcess
-from paretod_workers.environment import joining_environment, local_environment
+from paretod_workers.addresses import Address, reach
+from paretod_workers.environment import cluster_token, start_quietly
 
 Resources = Mapping[str, float]
 """Amounts by Ray's names: CPU, GPU, and any other."""
 
 _START_SECONDS = 120
-_LONGEST_TEMP = 14  # Ray's sockets lie some 90 bytes deeper, and a socket's path ends at about 104
 
 
 class ClusterDown(Exception):
@@ -48,25 +46,11 @@ class Cluster:
     @classmethod
     async def start(cls, address: str | None, resources: Resources, log: Path) -> Self:
         """Join the cluster at `address`, or start a local Ray that offers `resources` beside what it detects."""
-        if address is None:
-            temp = tempfile.gettempdir()
-            home = Path(tempfile.mkdtemp(prefix="pd", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
-            env = local_environment(home)
-        else:
-            home, env = None, joining_environment(await asyncio.to_thread(check_reachable, address))
+        head, token = ("local", None) if address is None else await asyncio.to_thread(check_reachable, address)
         ours, theirs = socket.socketpair()
-        arguments = [str(theirs.fileno()), address or "local", json.dumps(resources)]
+        arguments = [str(theirs.fileno()), str(head), json.dumps(resources)]
         with theirs, log.open("wb") as output:
-            command = [sys.executable, "-P", "-m", "paretod_workers.driver", *arguments]
-            # Ray puts the driver's folder on its workers' import path, so that must hold no user's modules.
-            process = GuardedProcess(
-                command,
-                env=env,
-                cwd=home or Path("/"),
-                stdout=output,
-                keep_open=[theirs.fileno()],
-                scratch=home,
-            )
+            process = start_quietly("paretod_workers.driver", arguments, token, output, [theirs.fileno()])
         cluster = cls(process, log, local=address is None)
         reader, cluster._writer = await asyncio.open_unix_connection(sock=ours)
         cluster._listener = asyncio.create_task(cluster._listen(reader))
@@ -149,17 +133,9 @@ class Cluster:
         return ClusterDown(f"Ray stopped or did not start; its log is {self._log}. {last}".strip())
 
 
-def check_reachable(address: str) -> str:
-    """The host of a cluster's head. Ray itself would keep trying a wrong address for minutes."""
+def check_reachable(address: str) -> tuple[Address, str]:
+    """What it takes to join a cluster: the address at which its head answers, and its token."""
     try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        if parts.scheme or not (parts.hostname and parts.port):
-            raise ValueError(address)
-        socket.create_connection((parts.hostname, parts.port), timeout=10).close()
-    except ValueError:
-        raise ClusterDown(
-            f'got the Ray address "{address}", expected the head\'s HOST:PORT, such as head:6379'
-        ) from None
-    except OSError as error:
-        raise ClusterDown(f"cannot reach Ray at {address}: {error.strerror or error}") from None
-    return parts.hostname
+        return reach(Address.parse(address)), cluster_token()
+    except ParetodError as error:
+        raise ClusterDown(str(error)) from None

@@ -18,9 +18,10 @@ import ray
 from ray.exceptions import RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from paretod_client.errors import ParetodError
+from paretod_workers.addresses import Address
+from paretod_workers.member import join, offer
 from paretod_workers.tasks import TASKS
-
-_OBJECT_STORE_BYTES = 2**30  # it holds evaluators' files only
 
 
 class Driver:
@@ -104,16 +105,15 @@ def main(channel: int, address: str, resources: dict[str, float]) -> None:
     connection.set_inheritable(False)
     quiet: dict[str, Any] = {"logging_level": logging.WARNING, "log_to_driver": False}
     if address == "local":
-        whole = {name: int(amount) if name in ("CPU", "GPU") else amount for name, amount in resources.items()}
-        ray.init(
-            address,
-            include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
-            **quiet,
-            **_ray_terms(whole),
-        )
+        ray.init(address, **offer(resources), **quiet)
     else:
-        ray.init(address, **quiet)
+        # A driver talks to a raylet through a socket file and shared memory. The machine may have none, or one
+        # that is another user's, in another container or about to be stopped. So it brings its own, with no CPUs.
+        try:
+            own = join(Address.parse(address), None, {"CPU": 0, "GPU": 0})
+        except ParetodError as error:
+            sys.exit(str(error))
+        ray.init(address, _temp_dir=own.get_temp_dir_path(), **quiet)
     Driver(connection).serve()
 
 

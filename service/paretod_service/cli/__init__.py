@@ -1,5 +1,6 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -63,6 +64,40 @@ def run(
     limits = {"workers": workers, "budget": budget}
     overrides = {name: value for name, value in limits.items() if value is not None}
     run_study(file, overrides, flags | {"resources": _amounts(resources)}, out, fresh=fresh)
+
+
+def node(
+    head: Annotated[bool, typer.Option("--head", help="Start a cluster.")] = False,
+    address: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Join the cluster of this head.")] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(help="Where the others reach this node. [default: 127.0.0.1, or the way to the head]"),
+    ] = None,
+    port: Annotated[int | None, typer.Option(help="A head's. 0 takes a free one. [default: 6379]")] = None,
+    resources: Annotated[
+        list[str] | None, typer.Option("--resource", metavar="NAME=N", help="What this node has, such as cpu=4.")
+    ] = None,
+    wait_seconds: Annotated[float | None, typer.Option(help="How long to wait for the head. [default: 60]")] = None,
+    ready_file: Annotated[
+        Path | None, typer.Option(help="Holds the head's address for as long as this node is in the cluster.")
+    ] = None,
+) -> None:
+    """Be a node of a Ray cluster. Every node needs the same RAY_AUTH_TOKEN."""
+    if address is not None and (head or port is not None):
+        raise ParetodError("--address joins a cluster, so it cannot go with --head or --port, which start one")
+    from paretod_workers.node import NodeSettings, run_node
+
+    flags = {
+        "node_head": head if head or address else None,
+        "node_host": host,
+        "node_port": port,
+        "node_wait_seconds": wait_seconds,
+        "node_ready_file": ready_file,
+        "ray_address": address,
+        "resources": _amounts(resources),
+    }
+    with suppress(KeyboardInterrupt):
+        run_node(NodeSettings.load(flags))
 
 
 def algorithms(

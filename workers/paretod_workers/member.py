@@ -1,0 +1,124 @@
+"""A process that makes this machine a member of a Ray cluster: for `paretod node`, or for a driver that joins.
+
+It uses the class behind `ray start`, because that command joins a cluster only in the mode in which Ray's
+processes find their address by way of a public one, and outlives a raylet that ends without an error.
+"""
+
+import json
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+from ray._raylet import GcsClient, NodeID
+from ray.exceptions import AuthenticationError, RpcError
+
+from paretod_client.errors import ParetodError
+from paretod_workers.addresses import Address, own_host_towards
+from paretod_workers.environment import HEAD_SECONDS
+
+_OBJECT_STORE_BYTES = 2**30  # it holds evaluators' files only
+_WATCH_SECONDS = 1.0
+
+
+class Member(Node):
+    def start_api_server(self, **_: object) -> None:
+        """Left out: without a dashboard, all that this process does is collect usage statistics."""
+
+
+def offer(resources: Mapping[str, float]) -> dict[str, Any]:
+    """Ray's arguments for a node that has these resources, beside the CPUs and GPUs that it finds."""
+    # About any TPU that it finds, Ray asks a cloud metadata address.
+    custom = {"TPU": 0, **resources}
+    counts = {f"num_{name.lower()}s": int(custom.pop(name)) for name in ("CPU", "GPU") if name in custom}
+    return counts | {"resources": custom, "object_store_memory": _OBJECT_STORE_BYTES, "include_dashboard": False}
+
+
+def lead(address: Address, resources: Mapping[str, float]) -> Member:
+    """Start a cluster, as its head."""
+    return _start(resources, head=True, node_ip_address=address.host, gcs_server_port=address.port)
+
+
+def join(head: Address, host: str | None, resources: Mapping[str, float]) -> Member:
+    try:
+        # The head's own idea of its address tells whether the cluster is on loopback; the way to it does not.
+        known_as = _head_host(GcsClient(address=str(head)))
+        host = host or own_host_towards(Address(known_as, head.port))
+        return _start(resources, head=False, node_ip_address=host, gcs_address=str(head))
+    except AuthenticationError:
+        raise ParetodError(f"Ray at {head} refused the token: RAY_AUTH_TOKEN must be the head's") from None
+    except (RpcError, OSError, RuntimeError) as error:
+        raise ParetodError(f"cannot join Ray at {head}: {' '.join(str(error).split())}") from None
+
+
+def _head_host(cluster: GcsClient) -> str:
+    deadline = time.monotonic() + HEAD_SECONDS
+    while time.monotonic() < deadline:  # a head's port opens before it lists itself
+        for node in cluster.get_all_node_info(timeout=HEAD_SECONDS).values():
+            if node.is_head_node:
+                return str(node.node_manager_address)
+        time.sleep(0.1)
+    raise TimeoutError("its head did not finish starting")
+
+
+def _start(resources: Mapping[str, float], *, head: bool, **place: Any) -> Member:
+    parameters = RayParams(
+        temp_dir=str(Path(os.environ["RAY_TMPDIR"], "ray")),  # or it would be the head's, which may not exist here
+        no_monitor=True,
+        include_log_monitor=False,
+        **offer(resources),
+        **place,
+    )
+    # Our guard ends Ray's processes, however this one ends.
+    return Member(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
+
+
+def _watch(member: Member) -> None:
+    """Raises when the node is of no more use."""
+    cluster, ourselves = member.get_gcs_client(), NodeID.from_hex(member.node_id)
+    while not (dead := member.dead_processes()):
+        try:
+            if not all(cluster.check_alive([ourselves], timeout=HEAD_SECONDS)):
+                raise ParetodError("the head has given this node up for dead")
+        except (RpcError, AuthenticationError):
+            raise ParetodError(f"lost the head at {member.address}") from None
+        time.sleep(_WATCH_SECONDS)
+    name, process = dead[0]
+    # The logs go with the node's folder, so this is the last chance to see them.
+    for log in sorted(Path(member.get_logs_dir_path()).glob(f"{name}.*")):
+        for line in log.read_text(errors="replace").splitlines()[-10:]:
+            print(f"{log.name}: {line}", file=sys.stderr)
+    raise ParetodError(f"Ray's {name} ended with code {process.returncode}")
+
+
+def main(
+    head: str | None, host: str | None, port: int, resources: dict[str, float], ready: str | None, verdict: int
+) -> None:
+    """`verdict` is the descriptor of a file, for the reason why the node ended."""
+    logging.getLogger("ray").setLevel(logging.WARNING)
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        if head is None:
+            member = lead(Address(host or "127.0.0.1", port), resources)
+        else:
+            member = join(Address.parse(head), host, resources)
+        if ready is not None:
+            Path(ready).write_text(f"{member.address}\n")
+        role = "the head" if head is None else f"a node on {member.node_ip_address}"
+        print(f"Ready as {role} of the Ray cluster at {member.address}.", file=sys.stderr)
+        _watch(member)
+    except ParetodError as error:
+        os.write(verdict, str(error).encode(errors="replace"))
+    finally:
+        if ready is not None:
+            Path(ready).unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.argv[1]))
