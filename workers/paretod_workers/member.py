@@ -16,7 +16,7 @@ from typing import Any
 
 from ray._private.node import Node
 from ray._private.parameter import RayParams
-from ray._raylet import GcsClient, NodeID
+from ray._raylet import GcsClient, NodeID  # type: ignore[attr-defined]  # its stub is incomplete
 from ray.exceptions import AuthenticationError, RpcError
 
 from paretod_client.errors import ParetodError
@@ -71,7 +71,7 @@ def _start(resources: Mapping[str, float], *, head: bool, **place: Any) -> Membe
     parameters = RayParams(
         temp_dir=str(Path(os.environ["RAY_TMPDIR"], "ray")),  # or it would be the head's, which may not exist here
         no_monitor=True,
-        include_log_monitor=False,
+        include_log_monitor=False,  # type: ignore[arg-type]  # Ray declares a string, and tests it as a flag
         **offer(resources),
         **place,
     )

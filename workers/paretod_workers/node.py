@@ -62,11 +62,7 @@ def run_node(settings: NodeSettings) -> NoReturn:
     """Until interrupted, or until Ray fails."""
     token = cluster_token()
     with _ready_file(settings.node_ready_file) as ready, tempfile.TemporaryFile("w+") as verdict:
-        if settings.node_head:
-            head, host = None, claim(settings.node_host or "127.0.0.1", settings.node_port)
-        else:
-            host = settings.node_host and claim(settings.node_host, 0)
-            head = _wait_for(Address.parse(settings.ray_address or ""), settings.node_wait_seconds)
+        head, host = _places(settings)
         orders = {
             "head": head and str(head),
             "host": host,
@@ -79,6 +75,14 @@ def run_node(settings: NodeSettings) -> NoReturn:
             code = member.wait(None)
         verdict.seek(0)
         raise ParetodError(verdict.read() or _guess_why(head, code))
+
+
+def _places(settings: NodeSettings) -> tuple[Address | None, str | None]:
+    """The head to join, unless this is it, and this node's own address, if it is known before joining."""
+    if settings.node_head:
+        return None, claim(settings.node_host or "127.0.0.1", settings.node_port)
+    host = settings.node_host and claim(settings.node_host, 0)
+    return _wait_for(Address.parse(settings.ray_address or ""), settings.node_wait_seconds), host
 
 
 def _guess_why(head: Address | None, code: int | None) -> str:
