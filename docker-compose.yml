@@ -1,5 +1,4 @@
 # A coordinator, its Redis and a Ray cluster on one machine. See docs/deployment.md.
-name: paretod
 
 x-paretod: &paretod
   build: .
