@@ -19,6 +19,11 @@ export RAY_AUTH_TOKEN
 
 scratch=$(mktemp -d)
 finish() {
+    # A signal to srun would kill the nodes outright, and leave their folders on every machine.
+    if [[ ${nodes:-} ]]; then
+        scancel --signal=TERM "$SLURM_JOB_ID" || true
+        timeout 20 tail --pid="$nodes" --follow /dev/null || true
+    fi
     jobs -pr | xargs -r kill
     wait
     rm -r "$scratch"
@@ -40,5 +45,6 @@ export PARETOD_RAY_ADDRESS
 cpus=${SLURM_CPUS_PER_TASK:?}
 srun --export=ALL --cpus-per-task="$cpus" --no-kill --kill-on-bad-exit=0 --wait=0 \
     paretod node --address "$PARETOD_RAY_ADDRESS" --resource cpu="$cpus" &
+nodes=$!
 
 paretod "$@"
