@@ -4,8 +4,8 @@ The names in `__all__` are public and keep working in every release. Every submo
 """
 
 from paretod_client._version import __version__
-from paretod_client.asynchronous import AsyncClient, AsyncStudy
-from paretod_client.blocking import Client, Study
+from paretod_client.asynchronous import AsyncCampaign, AsyncClient, AsyncStudy
+from paretod_client.blocking import Campaign, Client, Study
 from paretod_client.errors import (
     Conflict,
     InvalidRequest,
@@ -17,12 +17,26 @@ from paretod_client.errors import (
     Unauthorized,
     Unavailable,
 )
-from paretod_client.records import Counts, Front, History, Status, Trial, Trials
+from paretod_client.records import (
+    CampaignStatus,
+    Counts,
+    Front,
+    History,
+    Run,
+    RunCounts,
+    Runs,
+    Status,
+    Trial,
+    Trials,
+)
 from paretod_client.variables import Choice, Float, Int, Permutation
 
 __all__ = [
+    "AsyncCampaign",
     "AsyncClient",
     "AsyncStudy",
+    "Campaign",
+    "CampaignStatus",
     "Choice",
     "Client",
     "Conflict",
@@ -36,6 +50,9 @@ __all__ = [
     "ParetodError",
     "Permutation",
     "Refused",
+    "Run",
+    "RunCounts",
+    "Runs",
     "Status",
     "Study",
     "StudyPaused",

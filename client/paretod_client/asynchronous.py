@@ -10,13 +10,13 @@ from weakref import WeakKeyDictionary
 
 import httpx
 
-from paretod_client import calls, working
+from paretod_client import calls, campaign_calls, working
 from paretod_client.records import Front, Trial
 from paretod_client.session import Session
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
-_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.StudyBase)
+_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.Named)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -65,7 +65,7 @@ class AsyncSession(Session):
         return self._twins[future]
 
 
-async def _run(owner: calls.ClientBase | calls.StudyBase, steps: Steps[_T]) -> _T:
+async def _run(owner: calls.ClientBase | calls.Named, steps: Steps[_T]) -> _T:
     return await cast(AsyncSession, owner._session).run(steps)
 
 
@@ -125,6 +125,19 @@ class AsyncStudy(calls.StudyBase):
             return await _run(self, working.optimize(self, submit, count, worker, lease_seconds))
 
 
+class AsyncCampaign(campaign_calls.CampaignBase):
+    """A `Campaign` whose methods are awaited."""
+
+    status = _method(campaign_calls.status)
+    wait = _method(campaign_calls.wait)
+    cancel = _method(campaign_calls.cancel)
+    delete = _method(campaign_calls.delete)
+    results = _method(campaign_calls.results)
+    results_csv = _method(campaign_calls.results_csv)
+    report = _method(campaign_calls.report)
+    save_report = _method(campaign_calls.save_report)
+
+
 class AsyncClient(calls.ClientBase):
     """A `Client` whose methods are awaited."""
 
@@ -143,6 +156,7 @@ class AsyncClient(calls.ClientBase):
         self._session.http = httpx.AsyncClient(transport=transport, **self._session.http_options)
 
     studies = _method(calls.studies)
+    campaigns = _method(campaign_calls.campaigns)
 
     async def create_study(
         self,
@@ -158,6 +172,18 @@ class AsyncClient(calls.ClientBase):
     def study(self, name: str) -> AsyncStudy:
         """A study that exists already. No request is made."""
         return AsyncStudy(self._session, name)
+
+    async def create_campaign(
+        self, name: str, algorithms: campaign_calls.Entries, problems: campaign_calls.Entries, **fields: Any
+    ) -> AsyncCampaign:
+        """Start a campaign, or have one make the runs that it lacks. `fields` are those of a campaign file."""
+        spec = {"name": name, "algorithms": algorithms, "problems": problems, **fields}
+        await _run(self, campaign_calls.submit(self, spec))
+        return self.campaign(name)
+
+    def campaign(self, name: str) -> AsyncCampaign:
+        """A campaign that exists already. No request is made."""
+        return AsyncCampaign(self._session, name)
 
     async def close(self) -> None:
         """Close the connections, and stop renewing leases."""

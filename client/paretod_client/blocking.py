@@ -10,13 +10,13 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 import httpx
 
-from paretod_client import calls, working
+from paretod_client import calls, campaign_calls, working
 from paretod_client.records import Front
 from paretod_client.session import Session
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
-_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.StudyBase)
+_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.Named)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -53,7 +53,7 @@ class BlockingSession(Session):
         return None
 
 
-def run(owner: calls.ClientBase | calls.StudyBase, steps: Steps[_T]) -> _T:
+def run(owner: calls.ClientBase | calls.Named, steps: Steps[_T]) -> _T:
     return cast(BlockingSession, owner._session).run(steps)
 
 
@@ -107,6 +107,19 @@ class Study(calls.StudyBase):
             return run(self, steps)
 
 
+class Campaign(campaign_calls.CampaignBase):
+    """A campaign on a server. Get one from `Client.create_campaign` or `Client.campaign`."""
+
+    status = _method(campaign_calls.status)
+    wait = _method(campaign_calls.wait)
+    cancel = _method(campaign_calls.cancel)
+    delete = _method(campaign_calls.delete)
+    results = _method(campaign_calls.results)
+    results_csv = _method(campaign_calls.results_csv)
+    report = _method(campaign_calls.report)
+    save_report = _method(campaign_calls.save_report)
+
+
 class Client(calls.ClientBase):
     """A connection to a paretod server, which threads may share.
 
@@ -129,6 +142,7 @@ class Client(calls.ClientBase):
         self._session.http = httpx.Client(transport=transport, **self._session.http_options)
 
     studies = _method(calls.studies)
+    campaigns = _method(campaign_calls.campaigns)
 
     def create_study(
         self,
@@ -144,6 +158,18 @@ class Client(calls.ClientBase):
     def study(self, name: str) -> Study:
         """A study that exists already. No request is made."""
         return Study(self._session, name)
+
+    def create_campaign(
+        self, name: str, algorithms: campaign_calls.Entries, problems: campaign_calls.Entries, **fields: Any
+    ) -> Campaign:
+        """Start a campaign, or have one make the runs that it lacks. `fields` are those of a campaign file."""
+        spec = {"name": name, "algorithms": algorithms, "problems": problems, **fields}
+        run(self, campaign_calls.submit(self, spec))
+        return self.campaign(name)
+
+    def campaign(self, name: str) -> Campaign:
+        """A campaign that exists already. No request is made."""
+        return Campaign(self._session, name)
 
     def close(self) -> None:
         """Close the connections, and stop renewing leases."""

@@ -27,17 +27,29 @@ class ClientBase:
         return self._session.url
 
 
-class StudyBase:
+class Named:
+    """Something that a server keeps under a name."""
+
+    _kind: str
+    _route: str
+
     def __init__(self, session: Session, name: str) -> None:
         if not name.strip("."):
-            raise ParetodError(f"got {name!r}, expected a study's name")
+            raise ParetodError(f"got {name!r}, expected a {self._kind}'s name")
         self.name = name
         self._session = session
-        self._path = f"/studies/{quote(name, safe='', errors='replace')}"
-        self._leases = Leases(session, self._path)
+        self._path = f"{self._route}/{quote(name, safe='', errors='replace')}"
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} at {self._session.url}>"
+
+
+class StudyBase(Named):
+    _kind, _route = "study", "/studies"
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session, name)
+        self._leases = Leases(session, self._path)
 
 
 def create(

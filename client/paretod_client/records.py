@@ -1,4 +1,4 @@
-"""What the server says about studies and trials."""
+"""What the server says about studies, trials and campaigns."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -90,7 +90,61 @@ class History:
     exact: bool
 
 
-_Record = TypeVar("_Record", Trial, Counts, Status)
+@dataclass(frozen=True)
+class RunCounts:
+    total: int
+    complete: int
+    failed: int
+    running: int
+
+    @property
+    def finished(self) -> int:
+        return self.complete + self.failed
+
+
+@dataclass(frozen=True)
+class CampaignStatus:
+    name: str
+    state: str
+    """`running`, `cancelled` or `finished`."""
+    counts: RunCounts
+    spec: dict[str, Any]
+    created: str
+    detail: str | None = None
+    last_error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a campaign. It has indicators, or an error."""
+
+    algorithm: str
+    problem: str
+    run: int
+    seed: int
+    seconds: float | None
+    error: str | None
+    indicators: dict[str, float | None]
+    checkpoints: list[int]
+    curves: dict[str, list[float | None]]
+    """Each indicator at each checkpoint."""
+    front: list[list[float]] | None = None
+
+
+class Runs(list[Run]):
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each run, with the columns of `runs.csv`. Needs pandas."""
+        import pandas
+
+        return pandas.DataFrame(
+            {"algorithm": run.algorithm, "problem": run.problem, "run": run.run, **run.indicators}
+            | {"seed": run.seed, "seconds": run.seconds, "error": run.error}
+            for run in self
+        )
+
+
+_Record = TypeVar("_Record", Trial, Counts, Status, RunCounts, CampaignStatus, Run)
 
 
 def read(kind: type[_Record], document: Mapping[str, Any]) -> _Record:
@@ -100,6 +154,10 @@ def read(kind: type[_Record], document: Mapping[str, Any]) -> _Record:
 
 def read_status(document: Mapping[str, Any]) -> Status:
     return read(Status, {**document, "counts": read(Counts, document["counts"])})
+
+
+def read_campaign(document: Mapping[str, Any]) -> CampaignStatus:
+    return read(CampaignStatus, {**document, "counts": read(RunCounts, document["counts"])})
 
 
 def read_trials(documents: Iterable[Mapping[str, Any]]) -> Trials:

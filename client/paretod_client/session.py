@@ -78,8 +78,12 @@ class Session(ABC):
         query: Mapping[str, Any] | None = None,
         once: bool = False,
         retry_seconds: float | None = None,
+        patience: float | None = None,
     ) -> Steps[httpx.Response]:
-        """Make a request until it is answered. `once` adds a key, so that repeats have no further effect."""
+        """Make a request until it is answered. `once` adds a key, so that repeats have no further effect.
+
+        `patience` is how many seconds the reply may take, in place of the client's timeout.
+        """
         if self.closed:
             raise ParetodError("the client is closed")
         request = httpx.Request(
@@ -88,7 +92,7 @@ class Session(ABC):
             params=query and {name: value for name, value in query.items() if value is not None},
             content=None if body is None else _encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
-            extensions={"timeout": self._timeout},
+            extensions={"timeout": self._timeout | {"read": patience} if patience else self._timeout},
         )
         deadline = time.monotonic() + (self.retry_seconds if retry_seconds is None else retry_seconds)
         pause = _FIRST_PAUSE

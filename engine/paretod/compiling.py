@@ -7,6 +7,7 @@ from typing import Literal, get_args, get_origin
 from paretod import problems
 from paretod.algorithms import ALGORITHMS, Method
 from paretod.algorithms.base import Setting
+from paretod.campaign.scoring import DISTANCES
 from paretod.errors import InvalidInput
 from paretod.optimisation import Run
 from paretod.study.rehearsal import in_small, rehearse
@@ -20,6 +21,10 @@ def compile_kernels() -> Iterator[str]:
     yield "the problems"
     for name in problems.PROBLEMS:
         Run(problems.problem(name), Method.choose("random", {}, Setting()), 0).until(2)
+    yield "the indicators"
+    front = problems.problem("zdt1").front(10)
+    for measure in DISTANCES.values():
+        measure(front, front)
     for name in ALGORITHMS:
         yield name
         for objectives in _OBJECTIVES:

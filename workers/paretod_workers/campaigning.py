@@ -59,7 +59,8 @@ def _perform(
 ) -> dict[str, Any]:
     terms, judge, problem = _prepare(contest)
     if problem is None:
-        assert terms.study and evaluator
+        assert terms.study
+        assert evaluator
         problem = _Simulation(terms.study, evaluator, root(), terms.evaluations).as_problem()
     started = time.perf_counter()
     fronts = list(fronts_of(terms, problem, Method.recall(name, options), run))

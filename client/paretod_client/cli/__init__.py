@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import remote, work
+from paretod_client.cli import campaign, remote, work
 from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError, Unavailable
 
@@ -48,7 +48,9 @@ def build() -> typer.Typer:
     )
     # The client may not import the service, which adds its commands through entry points instead.
     installed = {entry.name: entry for entry in entry_points(group="paretod.commands")}
-    commands = dict.fromkeys(("run", "serve")) | {"work": work.work} | remote.COMMANDS
+    commands = (
+        dict.fromkeys(("run", "serve")) | {"campaign": campaign.campaign, "work": work.work} | remote.COMMANDS
+    )
     for name, command in (commands | {name: entry.load() for name, entry in installed.items()}).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}

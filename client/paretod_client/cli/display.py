@@ -7,6 +7,9 @@ from typing import Any
 
 from paretod_client.records import Front, Status, Trial, flatten
 
+STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
+START_OVER = "Give this one another name, or delete the old one and its results with --fresh."
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_VARIABLES = 12  # in a table for people; CSV has them all
 

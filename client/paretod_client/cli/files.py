@@ -64,6 +64,14 @@ def check_writable(path: Path) -> None:
         raise ParetodError(f"cannot write {path}: permission denied")
 
 
+def check_writable_folder(path: Path) -> None:
+    nearest = next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise ParetodError(f"cannot write into {path}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise ParetodError(f"cannot write into {path}: permission denied")
+
+
 def write_text(path: Path, text: str) -> None:
     try:
         path.write_text(text, encoding="utf-8", newline="")

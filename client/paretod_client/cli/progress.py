@@ -1,19 +1,34 @@
-"""Shows how a study is getting on: a bar on a terminal, and plain lines anywhere else."""
+"""Shows how a study or a campaign is getting on: a bar on a terminal, and plain lines anywhere else."""
 
 import sys
 import time
 from collections import deque
 from datetime import timedelta
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
-from paretod_client.cli.display import progress_of, say
-from paretod_client.records import Status
+from paretod_client.cli.display import say
+from paretod_client.records import CampaignStatus, Status
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 _RATE_WINDOW = 50  # the rate is taken over the last so many changes
 _FIRST_LINE_GAP, _LONGEST_LINE_GAP = 2.0, 60.0
+
+
+class Reading(NamedTuple):
+    status: Status | CampaignStatus
+    unit: str
+    total: int | None
+    fact: str
+
+
+def reading_of_study(status: Status) -> Reading:
+    return Reading(status, "trial", status.spec["budget"], f"front {status.front_size}")
+
+
+def reading_of_campaign(status: CampaignStatus) -> Reading:
+    return Reading(status, "run", status.counts.total, f"{status.counts.running} running")
 
 
 class Meter:
@@ -36,26 +51,26 @@ class Meter:
         elif self._line != self._printed:
             say(self._line)
 
-    def update(self, status: Status) -> None:
+    def update(self, reading: Reading) -> None:
+        status, unit, total, fact = reading
         now, finished = time.monotonic(), status.counts.finished
         if not self._samples or finished != self._samples[-1][1]:
             self._samples.append((now, finished))
-        self._mention(status)
-        facts = [f"{progress_of(status)} trials", *self._pace(now, status)]
-        facts += [f"front {status.front_size}", f"{status.counts.failed} failed"]
+        self._mention(status, unit)
+        facts = [f"{finished}/{total} {unit}s" if total else f"{finished} {unit}s"]
+        facts += self._pace(now, total if status.state == "running" else None)
+        facts += [fact, f"{status.counts.failed} failed"]
         text = ", ".join(facts + (["paused"] if status.state == "paused" else []))
         self._line = f"{status.name}: {text}"
         if self._bar:
             task = self._bar.task_ids[0]
-            self._bar.update(
-                task, description=status.name, total=status.spec["budget"], completed=finished, facts=text
-            )
+            self._bar.update(task, description=status.name, total=total, completed=finished, facts=text)
         elif now >= self._next_line:
             say(self._line)
             self._printed, self._next_line = self._line, now + self._line_gap
             self._line_gap = min(1.5 * self._line_gap, _LONGEST_LINE_GAP)
 
-    def _mention(self, status: Status) -> None:
+    def _mention(self, status: Status | CampaignStatus, unit: str) -> None:
         for warning in status.warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
@@ -64,17 +79,17 @@ class Meter:
             self._failed_before = status.counts.failed
         elif status.counts.failed > self._failed_before and not self._failure_shown:
             self._failure_shown = True
-            say(f"A trial failed, and later failures will only be counted: {status.last_error}")
+            say(f"A {unit} failed, and later failures will only be counted: {status.last_error}")
 
-    def _pace(self, now: float, status: Status) -> list[str]:
+    def _pace(self, now: float, total: int | None) -> list[str]:
         (since, before), (_, finished) = self._samples[0], self._samples[-1]
         if finished <= before:
             return []
         rate = (finished - before) / (now - since)
         unit, seconds = ("s", 1) if rate >= 1 else ("min", 60) if rate >= 1 / 60 else ("h", 3600)
         pace = [f"{rate * seconds:.1f}/{unit}"]
-        if status.spec["budget"] and status.state == "running":
-            left = min((status.spec["budget"] - finished) / rate, 1e9)
+        if total:
+            left = min((total - finished) / rate, 1e9)
             pace.append(f"{timedelta(seconds=round(left))} left")
         return pace
 

@@ -13,7 +13,7 @@ from paretod_client import blocking, working
 from paretod_client.blocking import Client, Study
 from paretod_client.calls import LEASE_SECONDS
 from paretod_client.cli import display
-from paretod_client.cli.progress import Meter
+from paretod_client.cli.progress import Meter, reading_of_study
 from paretod_client.cli.remote import Name, Token, Url, connect
 from paretod_client.errors import ParetodError
 from paretod_client.records import Trial
@@ -145,7 +145,7 @@ def _watching(study: Study, simulator: _Simulator) -> Iterator[None]:
         while True:
             last = done.is_set()
             with suppress(ParetodError):  # the work itself reports a lost server
-                meter.update(study.status())
+                meter.update(reading_of_study(study.status()))
                 if last or ticks % (_PRUNE_SECONDS / _WATCH_SECONDS) == 0:
                     simulator.prune(study)
             if last:

@@ -11,7 +11,7 @@ from paretod.campaign.plan import Contest
 from paretod.optimisation import Run
 from paretod.problems import Problem
 
-_DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
+DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
     "igd": indicators.igd,
     "igd+": indicators.igd_plus,
     "gd": indicators.gd,
@@ -22,7 +22,7 @@ _DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
 
 
 def more_is_better(indicator: str) -> bool:
-    return indicator not in _DISTANCES
+    return indicator not in DISTANCES
 
 
 class Judge:
@@ -40,8 +40,8 @@ class Judge:
         return {name: self._measure(name, points) for name in self._contest.indicators}
 
     def _measure(self, indicator: str, points: Floats) -> float:
-        if indicator in _DISTANCES:
-            return _DISTANCES[indicator](points, self._front)
+        if indicator in DISTANCES:
+            return DISTANCES[indicator](points, self._front)
         return float(indicators.hypervolume(points, self._contest.reference or []))
 
     def _scaled(self, f: Floats) -> Floats:

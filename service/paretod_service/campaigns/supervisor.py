@@ -56,7 +56,8 @@ class CampaignSupervisor:
         office, store = self._office, self._office.store
         header = await store.header(uid)
         if header is None or await store.record(uid, (self._owner, LEASE_SECONDS), 0, [], []) is None:
-            return await asyncio.sleep(1)  # another coordinator has it, for now
+            await asyncio.sleep(1)  # another coordinator has it, for now
+            return
         try:
             root = office.folder.trials(header.spec["name"], uid)
             async with Arena(await self._compute.cluster(), office.registry, root) as arena:

@@ -1,11 +1,13 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from paretod_client.cli import campaign as at_a_server
 from paretod_client.cli import remote
 from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError
@@ -65,6 +67,40 @@ def run(
     limits = {"workers": workers, "budget": budget}
     overrides = {name: value for name, value in limits.items() if value is not None}
     run_study(file, overrides, flags | {"resources": _amounts(resources)}, out, fresh=fresh)
+
+
+def campaign(
+    target: at_a_server.Target,
+    out: at_a_server.Folder = None,
+    fresh: at_a_server.Fresh = False,
+    detach: at_a_server.Detach = False,
+    status: at_a_server.ShowStatus = False,
+    fetch: at_a_server.Fetch = False,
+    cancel: at_a_server.Cancel = False,
+    delete: at_a_server.Delete = False,
+    url: Annotated[
+        str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
+    ] = None,
+    token: remote.Token = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+    ray_address: RayAddress = None,
+    resources: Resources = None,
+    config: Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")] = None,
+) -> None:
+    """Compare algorithms over problems and seeds, and write a report. Run it again to carry on."""
+    actions = {"detach": detach, "status": status, "fetch": fetch, "cancel": cancel, "delete": delete}
+    job = at_a_server.Job.of(target, out, fresh=fresh, **actions)
+    flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
+    is_local = any(value is not None for value in (*flags.values(), resources, config))
+    if url is not None and is_local:
+        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
+    if not is_local and (url := url or os.environ.get("PARETOD_URL")):
+        return job.carry_out_at(url, token)
+    from paretod_service.cli.competing import run_campaign
+
+    config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
+    return run_campaign(job, config, flags | {"resources": _amounts(resources), "token": token})
 
 
 def node(

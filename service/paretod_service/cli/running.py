@@ -2,78 +2,39 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from paretod.spec import MAX_BATCH, Limits
-from paretod_client import Client, Conflict, NotFound, ParetodError, Status, Study, Unavailable
+from paretod_client import Client, Conflict, NotFound, ParetodError, Status, Study
 from paretod_client.cli import display
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming, check_writable, write_text
-from paretod_client.cli.progress import Meter
-from paretod_service import server
+from paretod_client.cli.progress import Meter, reading_of_study
+from paretod_service.cli.hosting import Host
 from paretod_service.cli.study_file import StudyFile, read_study_file
-from paretod_service.errors import CannotServe
 from paretod_service.farming.registry import offering
-from paretod_service.settings import Settings, load
-from paretod_service.storage.folder import DataFolder, FolderInUse
-from paretod_workers.cluster import ClusterDown, check_reachable
+from paretod_service.storage.folder import DataFolder
 
 _POLL_SECONDS = 0.25
 _ROWS_SHOWN = 40
-_GUEST_PATIENCE = 120.0  # for a folder's owner to start serving, or to let go
 
 
 def run_study(
     path: Path, overrides: Mapping[str, object], flags: Mapping[str, object], out: Path | None, *, fresh: bool
 ) -> None:
-    settings, _ = load(None, {**flags, "host": "127.0.0.1", "port": 0})
-    file = read_study_file(path, overrides, runs_here=settings.ray_address is None)
+    host = Host(None, flags)
+    file = read_study_file(path, overrides, runs_here=host.settings.ray_address is None)
     if out is not None:
         check_writable(out)
-    if settings.ray_address is not None:
-        try:
-            check_reachable(settings.ray_address)
-        except ClusterDown as error:
-            raise CannotServe(str(error)) from None
-    job = _Job(file, out, fresh)
+    host.check_cluster()
+    job, folder = _Job(file, out, fresh), DataFolder(host.settings.data_dir)
     with ExitStack() as stack:
         if file.table is not None:
-            stack.enter_context(
-                offering(DataFolder(settings.data_dir), file.spec.evaluator or "", file.table, path.parent)
-            )
-        while True:
-            with _server_for(settings) as (client, own):
-                try:
-                    return job.carry_out(client)
-                except Unavailable:
-                    if own:
-                        raise
-                    say("The server that owned the data folder has stopped.")
-
-
-@contextmanager
-def _server_for(settings: Settings) -> Iterator[tuple[Client, bool]]:
-    """A client of a server of our own, or of the one that owns the data folder, and which of the two it is."""
-    token = settings.token.get_secret_value() if settings.token else None
-    deadline = time.monotonic() + _GUEST_PATIENCE
-    with ExitStack() as stack:
-        while True:
-            try:
-                url, own = stack.enter_context(server.running(settings, {})).url, True
-                break
-            except FolderInUse:
-                if found := DataFolder(settings.data_dir).owner_url():
-                    url, own = found, False
-                    break
-                if time.monotonic() > deadline:
-                    raise
-                time.sleep(_POLL_SECONDS)
-        if not own:
-            say(f"Using the server at {url}, which owns the data folder; its Ray settings and environment apply.")
-        yield stack.enter_context(Client(url, token, timeout=600, retry_seconds=600 if own else 2)), own
+            stack.enter_context(offering(folder, file.spec.evaluator or "", file.table, path.parent))
+        host.carry_out(lambda client, _: job.carry_out(client))
 
 
 @dataclass
@@ -88,7 +49,7 @@ class _Job:
         try:
             status = _follow(study)
         except KeyboardInterrupt:
-            say("Stopping. Every result so far is kept, and the same command carries on.")
+            say(display.STOPPING)
             raise
         if self.out is not None and status.counts.complete:
             write_text(self.out, study.front_csv())
@@ -118,8 +79,7 @@ class _Job:
             try:
                 study = client.create_study(**spec.model_dump())
             except Conflict as conflict:
-                hint = "Give this one another name, or delete the old one and its results with --fresh"
-                raise ParetodError(f"{self.file.path}: {conflict}. {hint}.") from None
+                raise ParetodError(f"{self.file.path}: {conflict}. {display.START_OVER}") from None
         status = study.status()
         if status.counts.failed and not status.counts.complete:
             say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
@@ -135,7 +95,7 @@ def _follow(study: Study) -> Status:
     """Until nothing more will happen. A study that someone paused is waited for."""
     with Meter() as meter:
         while True:
-            meter.update(status := study.status())
+            meter.update(reading_of_study(status := study.status()))
             waiting = status.state == "running" or status.reason == "requested"
             if not waiting and not status.counts.pending:
                 return status

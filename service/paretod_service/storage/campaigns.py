@@ -59,7 +59,8 @@ return orphans
 """
 _READ_HEADER = f"""{_KEYS}
 local held = redis.call('EXISTS', runner) * redis.call('HEXISTS', active, uid)
-return {{redis.call('HLEN', scores), redis.call('HLEN', failures), held, redis.call('HMGET', campaign, unpack(ARGV, 2))}}
+local fields = redis.call('HMGET', campaign, unpack(ARGV, 2))
+return {{redis.call('HLEN', scores), redis.call('HLEN', failures), held, fields}}
 """
 _CANCEL = f"""{_KEYS}
 if redis.call('HDEL', active, uid) == 1 then redis.call('HSET', campaign, 'cancelled', ARGV[2]) end
@@ -70,7 +71,8 @@ redis.call('HDEL', active, uid)
 redis.call('UNLINK', unpack(KEYS, 3))
 """
 _RECORD = f"""{_KEYS}
-if redis.call('HEXISTS', active, uid) == 0 or (redis.call('GET', runner) or ARGV[2]) ~= ARGV[2] then return false end
+local is_ours = (redis.call('GET', runner) or ARGV[2]) == ARGV[2]
+if not is_ours or redis.call('HEXISTS', active, uid) == 0 then return false end
 redis.call('SET', runner, ARGV[2], 'EX', ARGV[3])
 redis.call('HSET', campaign, 'running', ARGV[4])
 for software in string.gmatch(ARGV[5], '[^\\n]+') do redis.call('SADD', versions, software) end
@@ -78,7 +80,8 @@ local runs = tonumber(redis.call('HGET', campaign, 'runs'))
 for i = 6, #ARGV, 5 do
     local key, run, score, front, why = unpack(ARGV, i, i + 4)
     local slot = key .. ':' .. run
-    if redis.call('SISMEMBER', cells, key) == 1 and tonumber(run) <= runs and redis.call('HEXISTS', scores, slot) == 0 then
+    local is_planned = redis.call('SISMEMBER', cells, key) == 1 and tonumber(run) <= runs
+    if is_planned and redis.call('HEXISTS', scores, slot) == 0 then
         if score == '' then
             redis.call('HSET', failures, slot, why)
             redis.call('HSET', campaign, 'last_error', why)
@@ -86,7 +89,8 @@ for i = 6, #ARGV, 5 do
             redis.call('HDEL', failures, slot)
             redis.call('HSET', scores, slot, score)
             redis.call('HSET', fronts, slot, front)
-            if tonumber(run) > (tonumber(redis.call('HGET', reached, key)) or 0) then redis.call('HSET', reached, key, run) end
+            local highest = tonumber(redis.call('HGET', reached, key)) or 0
+            if tonumber(run) > highest then redis.call('HSET', reached, key, run) end
         end
     end
 end
