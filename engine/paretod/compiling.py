@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Literal, get_args, get_origin
 
+import numpy as np
+
 from paretod import problems
 from paretod.algorithms import ALGORITHMS, Method
 from paretod.algorithms.base import Setting
@@ -22,9 +24,8 @@ def compile_kernels() -> Iterator[str]:
     for name in problems.PROBLEMS:
         Run(problems.problem(name), Method.choose("random", {}, Setting()), 0).until(2)
     yield "the indicators"
-    front = problems.problem("zdt1").front(10)
     for measure in DISTANCES.values():
-        measure(front, front)
+        measure(np.eye(2), np.eye(2))
     for name in ALGORITHMS:
         yield name
         for objectives in _OBJECTIVES:

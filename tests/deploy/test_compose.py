@@ -61,14 +61,17 @@ def test_the_services_work_together_and_call_no_outside_address(launch):
         url = coordinator.host.publish(8765)
         assert httpx.get(f"{url}/v1/studies", trust_env=False).status_code == 401
         with Client(url, SECRETS["PARETOD_TOKEN"]) as client:
-            # Each kind of work that the deployment must carry is one call here.
             run_a_study(client)
+            campaign = client.create_campaign("pair", ["random"], ["zdt1"], runs=4, evaluations=200)
+            assert campaign.wait().counts.complete == 4
+            assert "4 runs each" in campaign.report()
 
             redis.host.crash()
             assert not coordinator.is_healthy()
             redis.start()
             coordinator.wait_until_healthy()
             assert len(client.study("beam").trials()) == 12
+            assert len(campaign.results()) == 4
 
         project.stop()
         assert not any(container.is_healthy() for container in project.containers.values())

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from importlib.metadata import entry_points
 from typing import Annotated
 
@@ -48,9 +49,8 @@ def build() -> typer.Typer:
     )
     # The client may not import the service, which adds its commands through entry points instead.
     installed = {entry.name: entry for entry in entry_points(group="paretod.commands")}
-    commands = (
-        dict.fromkeys(("run", "serve")) | {"campaign": campaign.campaign, "work": work.work} | remote.COMMANDS
-    )
+    commands: dict[str, Callable[..., None] | None] = {"run": None, "serve": None, "campaign": campaign.campaign}
+    commands |= {"work": work.work, **remote.COMMANDS}
     for name, command in (commands | {name: entry.load() for name, entry in installed.items()}).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}

@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+import paretod
+from paretod import indicators
+from paretod.algorithms import Method
+from paretod.campaign.plan import Plan
+from paretod.campaign.planning import plan_of
+from paretod.campaign.scoring import Judge, fronts_of
+from paretod.campaign.spec import CampaignSpec
+from paretod.errors import InvalidInput
+
+
+def plan(**fields):
+    return plan_of(CampaignSpec.parse({"name": "c", "algorithms": ["nsga2"], "problems": ["zdt1"]} | fields))
+
+
+def test_lists_sweep_and_labels_show_what_differs():
+    algorithms = [
+        {"name": "grea", "divisions": [5, 9], "population": 40},
+        {"name": "nsga2", "population": 20},
+        {"name": "nsga2", "population": 30},
+        {"name": "nsga2", "label": "Plain"},
+    ]
+    made = plan(algorithms=algorithms, problems=[{"name": "dtlz2", "objectives": [3, 5]}], runs=2)
+    assert [contest.label for contest in made.contests] == ["dtlz2 objectives=3", "dtlz2 objectives=5"]
+    assert [(cell.label, cell.options["population"]) for cell in made.cells[:5]] == [
+        ("grea divisions=5", 40),
+        ("grea divisions=9", 40),
+        ("nsga2 population=20", 20),
+        ("nsga2 population=30", 30),
+        ("Plain", 100),
+    ]
+    assert made.size == len(set(made.in_rounds())) == 20
+    assert Plan.model_validate_json(made.model_dump_json()).cells == made.cells
+
+
+def test_the_most_particular_option_wins():
+    per_problem = {"dtlz2": {"divisions": 7}, "dtlz2 objectives=5": {"divisions": 8}}
+    made = plan(
+        algorithms=[{"name": "grea", "divisions": 6, "per_problem": per_problem}],
+        problems=["zdt1", {"name": "dtlz2", "objectives": [3, 5], "evaluations": 70}],
+    )
+    assert [cell.options["divisions"] for cell in made.cells] == [6, 7, 8]
+    assert [contest.evaluations for contest in made.contests] == [25_000, 70, 70]
+
+
+def test_a_runs_identity_ignores_labels_order_and_company():
+    alone = plan()
+    crowded = plan(
+        algorithms=["abyss", {"name": "nsga2", "label": "N", "population": 100}], problems=["zdt2", "zdt1"]
+    )
+    assert crowded.cells[3].key == alone.cells[0].key
+    assert crowded.contests[1].seed_of(3) == alone.contests[0].seed_of(3)
+    others = [
+        plan(seed=2),
+        plan(evaluations=9),
+        plan(reference=2),
+        plan(algorithms=[{"name": "nsga2", "population": 8}]),
+    ]
+    assert len({each.cells[0].key for each in (alone, *others)}) == 5
+    contests = [*crowded.contests, plan(seed=2).contests[0]]
+    assert len({contest.seed_of(run) for contest in contests for run in (1, 2)}) == 6
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"algorithms": ["nsga"]}, 'did you mean "nsga2"'),
+        ({"algorithms": [{"name": "grea", "division": 4}]}, 'did you mean "divisions"'),
+        ({"algorithms": [{"name": "grea", "divisions": []}]}, "empty list"),
+        ({"algorithms": [{"name": "grea", "divisions": [5, 0]}]}, "got 0"),
+        ({"algorithms": ["nsga2", "nsga2"]}, "its own label"),
+        ({"algorithms": [{"name": "grea", "per_problem": {"zdt": {}}}]}, "no problem of this campaign"),
+        ({"algorithms": [{"name": "grea", "per_problem": {"zdt1": {"divisions": 0}}}]}, "on zdt1"),
+        ({"algorithms": [{"name": "grea", "label": "a\nb"}]}, "printable"),
+        ({"algorithms": [7]}, "a name, or a table"),
+        ({"problems": ["zdt1", "ztd2"]}, r"problems\[1\]"),
+        ({"problems": [{"name": "dtlz2", "objective": 3}]}, 'did you mean "objectives"'),
+        ({"reference": [1, 2, 3]}, "each of the 2 objectives"),
+        ({"indicators": ["hv", "hv"]}, "each indicator once"),
+        ({"indicators": ["HV"]}, "indicators"),
+        ({"checkpoints": [10, 30_000]}, "at most the evaluations"),
+        ({"statistics": {"control": "nsga"}}, "no algorithm's label"),
+        ({"runs": 10**8}, "runs in all"),
+        ({"run": 3}, 'did you mean "runs"'),
+    ],
+)
+def test_a_bad_spec_is_refused_with_the_cause(fields, message):
+    with pytest.raises(InvalidInput, match=message):
+        plan(**fields)
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2-sbs", "abyss", "moead-ep"])
+def test_checkpoints_leave_a_run_equal_to_minimize_with_its_seed(algorithm):
+    made = plan(algorithms=[algorithm], evaluations=900, checkpoints=[150, 333])
+    (contest,), (cell,), problem = made.contests, made.cells, paretod.problem("zdt1")
+    fronts = list(fronts_of(contest, problem, Method.recall(cell.name, cell.options), 4))
+    assert contest.checkpoints == [150, 333, 900]
+    assert len(fronts) == 3
+    assert np.array_equal(
+        fronts[-1], paretod.minimize(problem, algorithm, evaluations=900, seed=contest.seed_of(4)).f
+    )
+
+
+def test_indicators_are_measured_against_the_stated_reference_and_scale():
+    point = np.array([[0.1, 0.2, 0.3]])
+    problems = [
+        {"name": "dtlz1", "objectives": 3, "label": str(n)} | each
+        for n, each in enumerate([{}, {"reference": 1}, {"normalise": True}])
+    ]
+    default, stated, scaled = (Judge(contest).measure(point) for contest in plan(problems=problems).contests)
+    assert default["hv"] == pytest.approx(0.45 * 0.35 * 0.25)
+    assert stated["hv"] == pytest.approx(0.9 * 0.8 * 0.7)
+    assert scaled["hv"] == pytest.approx(0.9 * 0.7 * 0.5)
+    assert default["igd"] == indicators.igd(point, paretod.problem("dtlz1", objectives=3).front(5000))
+    assert scaled["igd"] == pytest.approx(2 * default["igd"])
+
+
+def test_a_run_without_a_feasible_design_scores_the_worst():
+    every = ["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
+    scores = Judge(plan(indicators=every).contests[0]).measure(np.empty((0, 2)))
+    assert scores == dict.fromkeys(every, np.inf) | {"hv": 0}
