@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run test lint lock clean
+.PHONY: run test lint benchmarks lock clean
 
 # Optimise the example truss. Run it again to carry on, or to see the front once more.
 run: $(VENV)/.product
@@ -16,6 +16,11 @@ lint: $(VENV)/.tools
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+
+# Our speed beside the peers'. PARTS="engine service" runs only those.
+benchmarks: $(VENV)/.tools
+	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
+	$(VENV)/bin/python -m benchmarks.speed $(PARTS)
 
 # Pin the versions that are installed now.
 lock: $(VENV)/.tools

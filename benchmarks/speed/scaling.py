@@ -83,7 +83,7 @@ def _final(case: Case, workers: int, seed: int, slow_end: bool) -> float:
 
 
 def _larger_populations(repeats: int) -> None:
-    sizes = (_CROWD // 4, _CROWD)
+    sizes = (250, 1000)
     title = f"Time to the goal with {_CROWD:,} workers"
     table.heading(title, "Method", "Default size", *(f"Size {size:,}" for size in sizes))
     for case in _CASES + _WITH_LOCAL_FRONTS:

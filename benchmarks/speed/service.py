@@ -1,6 +1,8 @@
 """The coordinator's rates, beside Optuna and a bare route on the same Valkey."""
 
 import time
+import warnings
+from collections.abc import Callable
 from statistics import median
 
 import numpy as np
@@ -10,7 +12,7 @@ from optuna.storages.journal import JournalRedisBackend, JournalStorage
 
 from benchmarks.speed import load, rig, table
 from paretod import indicators
-from paretod_client import Client
+from paretod_client import Client, Study
 
 _SDK_TRIALS = 1000
 _LOADS = [
@@ -22,14 +24,19 @@ _LOADS = [
 def run(repeats: int) -> None:
     table.heading("Service", "Load", "Ours, trials/s", "Beside", "Its, trials/s", "Ratio", "Target")
     with rig.scratch() as folder, rig.coordinator(folder) as ours, rig.bare_route(rig.valkey_of(folder)) as bare:
-        _with_sdk(ours.url, "warming", 0)
-        pairs = [
-            (_with_sdk(ours.url, f"sdk-{seed}", seed), _with_optuna(rig.valkey_of(folder), f"optuna-{seed}", seed))
+        _with_sdk(ours.url, "warming", 0, _ask_then_tell)
+        turns = [
+            [
+                *(_with_sdk(ours.url, f"{loop.__name__[1:]}-{seed}", seed, loop) for loop in _LOOPS.values()),
+                _with_optuna(rig.valkey_of(folder), f"optuna-{seed}", seed),
+            ]
             for seed in range(repeats)
         ]
-        rates, volumes = np.array(pairs).transpose(2, 0, 1)
+        rates, volumes = np.array(turns).transpose(2, 0, 1)
         reached = [f"hypervolume {volume:.3f}" for volume in np.median(volumes, axis=0)]
-        _row(f"One SDK client, {reached[0]}", f"Optuna's journal, {reached[1]}", rates.tolist(), 10)
+        for place, label in enumerate(_LOOPS):
+            pairs = rates[:, [place, -1]].tolist()
+            _row(f"One SDK client, {label}, {reached[place]}", f"Optuna's journal, {reached[-1]}", pairs, 10)
         for label, clients, batch, trials, target in _LOADS:
             turns = [_under_load(ours, bare, f"load-{batch}-{n}", clients, batch, trials) for n in range(repeats)]
             _row(label, "the bare route", turns, target)
@@ -51,20 +58,30 @@ def _row(label: str, peer: str, rates: list[list[float]], target: float) -> None
     table.row(label, f"{ours:,.0f}", peer, f"{theirs:,.0f}", f"{ratio:.2f}x", table.at_least(ratio, target))
 
 
-def _with_sdk(url: str, name: str, seed: int) -> tuple[float, float]:
-    """An ask and a tell are a request each."""
-    simulator = load.Simulator()
+def _ask_then_tell(study: Study, simulator: load.Simulator) -> None:
+    for _ in range(_SDK_TRIALS):
+        (trial,) = study.ask()
+        study.tell(trial, *simulator([trial.params]))
+
+
+def _optimize(study: Study, simulator: load.Simulator) -> None:
+    study.optimize(lambda params: simulator([params])[0], workers=1)
+
+
+_LOOPS = {"`ask` and `tell`": _ask_then_tell, "`optimize`": _optimize}
+
+
+def _with_sdk(url: str, name: str, seed: int, loop: Callable[[Study, load.Simulator], None]) -> tuple[float, float]:
     with Client(url) as client:
-        study = client.create_study(**load.spec(name) | {"seed": seed})
+        study = client.create_study(**load.spec(name) | {"seed": seed, "budget": _SDK_TRIALS})
         started = time.perf_counter()
-        for _ in range(_SDK_TRIALS):
-            (trial,) = study.ask()
-            study.tell(trial, *simulator([trial.params]))
+        loop(study, load.Simulator())
         rate = _SDK_TRIALS / (time.perf_counter() - started)
         return rate, _volume([[*trial.values.values()] for trial in study.front()])
 
 
 def _with_optuna(redis_url: str, name: str, seed: int) -> tuple[float, float]:
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     simulator = load.Simulator()
     study = optuna.create_study(

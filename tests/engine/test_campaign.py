@@ -66,7 +66,7 @@ def test_a_runs_identity_ignores_labels_order_and_company():
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"algorithms": ["nsga"]}, 'did you mean "nsga2"'),
+        ({"algorithms": ["abys"]}, 'did you mean "abyss"'),
         ({"algorithms": [{"name": "grea", "division": 4}]}, 'did you mean "divisions"'),
         ({"algorithms": [{"name": "grea", "divisions": []}]}, "empty list"),
         ({"algorithms": [{"name": "grea", "divisions": [5, 0]}]}, "got 0"),
