@@ -34,12 +34,12 @@ def volume(f: Floats) -> float:
 
 
 class Simulation:
-    """With a study's defaults for so many workers. With `slow_end`, the time grows tenfold along the front."""
+    """With a study's defaults. With `slow_end`, the time grows tenfold along the front."""
 
     def __init__(self, case: Case, workers: int, seed: int, *, slow_end: bool = False, **options: Any) -> None:
         size = {"objectives": case.objectives} if case.objectives > 2 else {}
         self._problem = paretod.problem(case.problem, **size)
-        setting = Setting(case.objectives, case.budget, any_units=True, workers=workers)
+        setting = Setting(case.objectives, case.budget, any_units=True)
         method = Method.choose(case.algorithm, options, setting)
         self.search = method.start(Task(self._problem._encoding, case.objectives), seed)
         self._generator = np.random.default_rng([seed, 1])

@@ -1,6 +1,7 @@
 """What a user says about a study. The fields are the same in JSON, in TOML and in the SDK."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -23,7 +24,9 @@ _RESERVED = re.compile(r"^trial\.|\[\d+\]$|\{\{|\}\}")  # what CSV columns and t
 
 
 def check_study_name(name: str) -> str:
-    if not _STUDY_NAME.fullmatch(name):
+    # To a pattern, an accent that is stored apart from its letter, or a vowel sign, is not a letter.
+    lettered = name[:1] + "".join("a" if unicodedata.category(each)[0] == "M" else each for each in name[1:999])
+    if not _STUDY_NAME.fullmatch(lettered):
         allowed = "letters, digits, spaces, dots, dashes and underscores, starting with a letter or digit"
         raise unexpected(name, f"up to {LONGEST_NAME} {allowed}")
     return name
@@ -129,7 +132,7 @@ class StudySpec(Limits):
 
     @property
     def method(self) -> Method:
-        setting = Setting(len(self.objectives), self.budget, any_units=True, workers=self.workers)
+        setting = Setting(len(self.objectives), self.budget, any_units=True)
         return Method.choose(self.algorithm.name, self.algorithm.model_extra or {}, setting)
 
     @cached_property

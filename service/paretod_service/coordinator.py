@@ -22,6 +22,8 @@ _T = TypeVar("_T")
 
 IDLE_SECONDS = 600.0
 
+_GIVE_WAY_SECONDS = 0.001
+
 
 class Coordinator:
     def __init__(self, store: Store, registry: Registry, folder: DataFolder) -> None:
@@ -31,6 +33,7 @@ class Coordinator:
         self.warnings: dict[str, list[str]] = {}
         """What this coordinator's farms have to say, by the study's uid."""
         self._desks: dict[str, Desk] = {}
+        self._quick_commands = 0
 
     async def create(self, submitted: StudySpec) -> bool:
         """True if the study is new, and False if the same one exists."""
@@ -68,6 +71,7 @@ class Coordinator:
         """Run a command on the study that has this name now."""
         while True:
             desk = await self.desk(name)
+            self._quick_commands += not slow
             try:
                 return await desk.do(command, slow=slow, idempotency=idempotency)
             except NoSuchStudy:  # deleted through another coordinator, and perhaps made anew
@@ -75,6 +79,12 @@ class Coordinator:
                     del self._desks[name]
                 if (await self.desk(name)).charter.uid == desk.charter.uid:
                     raise
+            finally:
+                self._quick_commands -= not slow
+
+    async def give_way(self) -> None:
+        """Between the pieces of a long reply. While an ask or a tell is under way, this leaves it the core."""
+        await asyncio.sleep(_GIVE_WAY_SECONDS if self._quick_commands else 0)
 
     async def desk(self, name: str, uid: str | None = None) -> Desk:
         """With a `uid`, a desk that is known to be for an earlier study of that name is replaced."""

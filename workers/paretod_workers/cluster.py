@@ -55,7 +55,8 @@ class Cluster:
         reader, cluster._writer = await asyncio.open_unix_connection(sock=ours)
         cluster._listener = asyncio.create_task(cluster._listen(reader))
         try:
-            await asyncio.wait_for(cluster.nodes(), _START_SECONDS)
+            async with asyncio.timeout(_START_SECONDS):
+                await cluster.nodes()
         except BaseException as error:
             await cluster.stop()
             raise cluster._down() if isinstance(error, TimeoutError) else error from None

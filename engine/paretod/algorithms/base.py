@@ -44,7 +44,6 @@ class Setting(NamedTuple):
     any_units: bool = False
     """True in a study, whose objectives are a user's and may differ by orders of magnitude."""
     population: int | None = None
-    workers: int = 1
 
 
 class Options(Model):

@@ -1,10 +1,11 @@
-"""Replies in CSV."""
+"""Long replies, in CSV or JSON, sent as they are written."""
 
 import csv
 import io
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping, Sequence
 from typing import Any
 
+import orjson
 from fastapi.responses import StreamingResponse
 
 from paretod.spec import StudySpec
@@ -22,6 +23,23 @@ _CHUNK = 2**16
 
 def as_csv(rows: AsyncIterable[Iterable[object]]) -> StreamingResponse:
     return StreamingResponse(_chunks(rows), media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"})
+
+
+def as_json_list(name: str, items: AsyncIterable[object], rest: Mapping[str, object]) -> StreamingResponse:
+    """An object with the items under `name`, and then the rest."""
+
+    async def chunks() -> AsyncIterator[bytes]:
+        opening, _, closing = orjson.dumps({name: [], **rest}).partition(b"]")
+        written, comma = bytearray(opening), b""
+        async for item in items:
+            written += comma + orjson.dumps(item)
+            comma = b","
+            if len(written) >= _CHUNK:
+                yield bytes(written)
+                written.clear()
+        yield bytes(written + b"]" + closing)
+
+    return StreamingResponse(chunks(), media_type="application/json")
 
 
 async def trial_rows(

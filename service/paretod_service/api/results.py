@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Annotated
 
-import orjson
 from fastapi import APIRouter, Query, Request, Response
 
 from paretod.study import Study, queries
 from paretod.study.trials import TrialState
 from paretod_service.api import views
 from paretod_service.api.bodies import PAGE, FrontQuery, HistoryQuery, TrialsQuery
-from paretod_service.api.export import OR_CSV, as_csv, trial_rows
+from paretod_service.api.export import OR_CSV, as_csv, as_json_list, trial_rows
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.selection import Selection
 from paretod_service.background import in_background
@@ -33,7 +32,7 @@ async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], reques
     )
     if query.format == "csv":
         return _as_csv(found)
-    return as_json(await _page(found, size, found.numbers[size] if len(found.numbers) > size else None))
+    return _as_page(found, size, found.numbers[size] if len(found.numbers) > size else None, {})
 
 
 @router.get("/front", response_model=views.FrontPage, responses=OR_CSV)
@@ -54,9 +53,7 @@ async def get_front(name: Name, query: Annotated[FrontQuery, Query()], request: 
         return _as_csv(found)
     if not found.numbers and not query.cursor:
         explanation = await found.desk.do(_explain_empty_front, slow=True)
-    return as_json(
-        await _page(found, PAGE, query.cursor + PAGE if len(found.numbers) > PAGE else None) | explanation
-    )
+    return _as_page(found, PAGE, query.cursor + PAGE if len(found.numbers) > PAGE else None, explanation)
 
 
 @router.get("/history", response_model=views.HistoryView)
@@ -75,11 +72,9 @@ def _explain_empty_front(study: Study, _: float) -> dict[str, object]:
     return {"reason": queries.why_no_front(study.ledger), "least_violating": list(map(views.trial_view, nearest))}
 
 
-async def _page(found: Selection, size: int, following: int | None) -> dict[str, object]:
-    written = [
-        orjson.dumps(views.trial_view(trial)) async for trial in replace(found, numbers=found.numbers[:size])
-    ]
-    return {"trials": list(map(orjson.Fragment, written)), "next": None if following is None else str(following)}
+def _as_page(found: Selection, size: int, following: int | None, more: dict[str, object]) -> Response:
+    trials = (views.trial_view(trial) async for trial in replace(found, numbers=found.numbers[:size]))
+    return as_json_list("trials", trials, {"next": None if following is None else str(following), **more})
 
 
 def _as_csv(found: Selection) -> Response:

@@ -54,12 +54,18 @@ class Link:
 
     @contextmanager
     def reaching(self) -> Iterator[None]:
+        task = cast("asyncio.Task[Any]", asyncio.current_task())
+        cancellations = task.cancelling()
         try:
             yield
         except (RedisError, OSError) as error:
             self._down = True
             cause = str(error) or "it does not answer"
             raise StorageDown(f"storage is unavailable, so nothing was acknowledged: {cause}") from error
+        finally:
+            # The client sends through `asyncio.wait_for`, which on Python 3.11 can swallow a cancellation.
+            if task.cancelling() > cancellations:
+                raise asyncio.CancelledError
         if self._down:
             self._down, self.reachable_since = False, time.time()
 
