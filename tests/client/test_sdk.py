@@ -233,3 +233,16 @@ def test_an_absent_server_is_named():
     url = f"http://127.0.0.1:{free_port()}"
     with pytest.raises(Unavailable, match=f"cannot reach paretod at {url}"):
         Client(url, retry_seconds=0.2).studies()
+
+
+def test_the_history_ends_with_the_volume_of_the_front(client, name):
+    objectives = {"cost": {"goal": "min", "worst": 4}, "gain": {"goal": "max", "worst": 0}}
+    study = client.create_study(name, BEAM["variables"], objectives)
+    assert study.history().trials == []
+    for trial, (cost, gain) in zip(study.ask(4), [(3, 1), (3.5, 0.5), (1, 1), (2, 3)], strict=True):
+        study.tell(trial, {"cost": cost, "gain": gain})
+    history = study.history(2)
+    assert (history.trials, history.reference, history.exact) == ([2, 4], {"cost": 4, "gain": 0}, True)
+    assert history.hypervolumes == pytest.approx([1, 7])
+    with pytest.raises(InvalidRequest, match="points"):
+        study.history(0)

@@ -50,7 +50,8 @@ def kubernetes(path):
 
 compose = complaints_of(BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec")
 hadolint = complaints_of(BIN / "hadolint")
-shellcheck = complaints_of(BIN / "shellcheck")
+shellcheck = complaints_of("shellcheck")
+needs_shellcheck = pytest.mark.needs("shellcheck", "shellcheck")
 needs_systemd = pytest.mark.needs("systemd-analyze", "systemd")
 
 FILES = [
@@ -60,8 +61,8 @@ FILES = [
     pytest.param("deploy/kubernetes/network.yaml", kubernetes, "ingress", "inbound", "inbound"),
     pytest.param("deploy/kubernetes/ray.yaml", kubernetes, "resourceFieldRef", "resourceRef", "resourceRef"),
     pytest.param("deploy/kubernetes/redis.yaml", kubernetes, "replicas: 1", "replicas: one", "one"),
-    pytest.param("deploy/slurm/ray-cluster.sbatch", shellcheck, '"$@"', "$@", "SC2068"),
-    pytest.param("deploy/slurm/work-array.sbatch", shellcheck, '"$@"', "$@", "SC2068"),
+    pytest.param("deploy/slurm/ray-cluster.sbatch", shellcheck, '"$@"', "$@", "SC2068", marks=needs_shellcheck),
+    pytest.param("deploy/slurm/work-array.sbatch", shellcheck, '"$@"', "$@", "SC2068", marks=needs_shellcheck),
     pytest.param("deploy/systemd/paretod.service", systemd, "=mixed", "=mix", "mix", marks=needs_systemd),
     pytest.param("deploy/systemd/paretod-node.service", systemd, "Restart=", "Redo=", "Redo", marks=needs_systemd),
 ]

@@ -175,3 +175,9 @@ def test_the_command_runs_a_file_and_manages_it_by_name(server, launch, name):
     assert json.loads(command(name, "--status").succeeds().out)["counts"]["complete"] == 3
     command(name, "--delete").succeeds()
     assert "no campaign" in command(name).fails()
+
+
+def test_the_command_starts_a_server_of_its_own(launch):
+    launch.write("alone.json", json.dumps({"algorithms": ["random"], "problems": ["zdt1"], **TINY}))
+    launch.paretod("campaign", "alone.json", "--data-dir", "data", "--resource", "cpu=1").succeeds()
+    assert len((launch.folder / "alone-report/runs.csv").read_text().splitlines()) == 1 + 3

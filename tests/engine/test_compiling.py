@@ -1,0 +1,24 @@
+import shutil
+import sys
+
+from paretod.algorithms import ALGORITHMS
+from tests.processes import ROOT
+
+EVALUATE = "import paretod; print(paretod.__file__, paretod.problem('zdt1', variables=2).evaluate([[0, 0]])[0])"
+
+
+def test_a_read_only_install_says_that_it_compiles_and_keeps_the_result_in_the_users_folder(launch):
+    package = launch.folder / "paretod"
+    shutil.copytree(ROOT / "engine/paretod", package, ignore=shutil.ignore_patterns("__pycache__"))
+    for module in list(package.rglob("__init__.py")):
+        module.with_name("__pycache__").touch()  # permissions would not stop root
+    environment = {"XDG_CACHE_HOME": str(launch.folder / "cache"), "NUMBA_CACHE_DIR": ""}
+    first, second = (launch.start(sys.executable, "-c", EVALUATE, env=environment).succeeds() for _ in range(2))
+    assert first.out == second.out == f"{package / '__init__.py'} [[0. 1.]]\n"
+    assert (first.err.count("Compiling"), second.err) == (1, "")
+    assert list(launch.folder.glob("cache/numba/**/*.nbc"))
+
+
+def test_the_command_prepares_every_algorithm(launch):
+    said = launch.paretod("compile").succeeds().err
+    assert [name for name in ALGORITHMS if f"Preparing {name}." not in said] == []
