@@ -1,6 +1,7 @@
 """A whole server, running beside the thread that starts it."""
 
 import asyncio
+import gc
 import logging
 import socket
 import sys
@@ -34,6 +35,7 @@ from paretod_service.storage.link import Link
 from paretod_service.storage.store import Store
 
 _SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
+_YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
 
 log = logging.getLogger(__name__)
 
@@ -125,6 +127,7 @@ def running(settings: Settings, evaluators: Mapping[str, Registered]) -> Iterato
     """Raises `FolderInUse` if the studies are to be in a data folder that another process owns."""
     folder = DataFolder(settings.data_dir)
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_YOUNG_OBJECTS)
     with ExitStack() as stack:
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
