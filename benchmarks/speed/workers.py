@@ -45,9 +45,13 @@ def run(repeats: int) -> None:
 
 
 def _busy(spans: Iterable[Span], workers: int) -> float:
-    """The share of time spent inside the simulator, from when every worker has begun until the last start."""
-    starts, ends = np.array(list(spans)).T
-    first, last = np.sort(starts)[[workers - 1, -1]]
+    """The share of time spent inside the simulator, from when all workers are first in it until the last start.
+
+    A generational loop has that at once. Ray first needs some seconds to start its processes.
+    """
+    starts, ends = np.array(sorted(spans)).T
+    inside = np.arange(1, len(starts) + 1) - np.searchsorted(np.sort(ends), starts)
+    first, last = starts[(inside >= workers).argmax()], starts[-1]
     return float(100 * (ends.clip(first, last) - starts.clip(first, last)).sum() / workers / (last - first))
 
 

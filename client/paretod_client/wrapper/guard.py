@@ -1,57 +1,95 @@
-"""Runs a command, and ends its whole process tree when it exits or when whoever started it lets go.
+"""Runs commands, and ends each one's whole process tree when it exits or when whoever started it lets go.
 
-    python -I -S guard.py LINE GRACE SCRATCH COMMAND...
+    python -I -S guard.py < SOCKET
 
-LINE is a socket's descriptor. End of file on it means stop, which also covers an owner that was killed outright.
-The verdict goes back on it once the tree is gone: "exit CODE" or "error MESSAGE". The tree has GRACE seconds
-between SIGTERM and SIGKILL. SCRATCH, unless empty, is a folder to remove afterwards.
+Python takes as long to start as a short simulation does, so one such process serves its owner, and forks a guard
+for each command. The guards outlast it, which matters since Ray kills the direct children of a worker that exits.
 
-It starts once for every trial, so it imports as little as it can.
+A request is one byte on SOCKET with descriptors: a line to the owner, and then those for the command. The order
+follows on the line, after its length. End of file there means stop, which also covers an owner that was killed
+outright. The verdict goes back on it once the tree is gone: "exit CODE" or "error MESSAGE".
 """
 
+import ctypes
+import fcntl
+import marshal
 import os
 import select
+import shutil
 import signal
+import socket
 import sys
 import time
+from pathlib import Path
 
 _PR_SET_CHILD_SUBREAPER = 36
+_MOST_DESCRIPTORS = 64
+_LIBC = ctypes.CDLL(None)
 
 
-def main(line: int, grace: float, scratch: str, command: list[str]) -> None:
-    os.set_inheritable(line, False)
-    # Ray kills the direct children of a worker that exits, so the real guard is a grandchild.
-    if os.fork():
-        os.close(line)
-        os.wait()
-        return
+def main() -> None:
+    requests = socket.socket(fileno=sys.stdin.fileno())
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
+    while descriptors := socket.recv_fds(requests, 1, _MOST_DESCRIPTORS)[1]:
+        if os.fork() == 0:
+            try:
+                requests.close()
+                _serve(socket.socket(fileno=descriptors[0]), descriptors[1:])
+            finally:
+                os._exit(0)
+        for descriptor in descriptors:
+            os.close(descriptor)
+
+
+def _serve(line: socket.socket, descriptors: list[int]) -> None:
     os.setsid()
-    verdict = _guard(line, grace, command)
+    line.set_inheritable(False)
+    length = int.from_bytes(line.recv(8, socket.MSG_WAITALL))
+    command, env, cwd, numbers, grace, scratch = marshal.loads(line.recv(length, socket.MSG_WAITALL))
+    signals = _prepare()
+    try:
+        leader = _spawn(command, env, cwd, dict(zip(numbers, descriptors, strict=True)))
+    except (OSError, ValueError) as error:
+        verdict = f"error {getattr(error, 'strerror', error)}"
+    else:
+        verdict = f"exit {_watch(leader, line.fileno(), signals, grace)}"
     if scratch:
-        import shutil
-
         shutil.rmtree(scratch, ignore_errors=True)
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # if nobody listens any more, end quietly
-    os.write(line, verdict.encode(errors="replace"))
+    line.sendall(verdict.encode(errors="replace"))
 
 
-def _guard(line: int, grace: float, command: list[str]) -> str:
+def _prepare() -> int:
+    """Returns a pipe on which signals arrive."""
     if sys.platform == "linux":  # adopt orphans, so that not even a daemon can leave the tree
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+        _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake)
     for number in (signal.SIGCHLD, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
-    signal.pthread_sigmask(signal.SIG_SETMASK, ())
-    try:
-        defaults = (signal.SIGINT, signal.SIGPIPE, signal.SIGXFSZ)
-        leader = os.posix_spawnp(command[0], command, os.environ, setpgroup=0, setsigdef=defaults)
-    except OSError as error:
-        return f"error {error.strerror}"
+    return signals
 
+
+def _spawn(command: list[bytes], env: dict[bytes, bytes], cwd: bytes, given: dict[int, int]) -> int:
+    """`given` has our descriptor for each that the command is to have. They are closed here."""
+    moved = {}
+    try:
+        for number, descriptor in given.items():  # out of the way of the numbers that they are to take
+            moved[number] = fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, max(given) + 1)
+            os.close(descriptor)
+        os.chdir(cwd)
+        os.environb[b"PATH"] = env.get(b"PATH", os.fsencode(os.defpath))
+        actions = [(os.POSIX_SPAWN_DUP2, descriptor, number) for number, descriptor in moved.items()]
+        defaults = (signal.SIGINT, signal.SIGPIPE, signal.SIGXFSZ)
+        return os.posix_spawnp(command[0], command, env, file_actions=actions, setpgroup=0, setsigdef=defaults)
+    finally:
+        for descriptor in moved.values():
+            os.close(descriptor)
+
+
+def _watch(leader: int, line: int, signals: int, grace: float) -> int:
+    """The leader's exit code, once the tree is gone. That has `grace` seconds between SIGTERM and SIGKILL."""
     exits: dict[int, int] = {}
     while _reap(exits) and leader not in exits:
         if line in select.select([line, signals], [], [])[0] or signal.SIGTERM in os.read(signals, 512):
@@ -64,7 +102,7 @@ def _guard(line: int, grace: float, command: list[str]) -> str:
     while _reap(exits) and time.monotonic() < deadline + 10:  # one stuck in the kernel must not hold us
         time.sleep(0.01)
         _signal_tree(leader, signal.SIGKILL, exits)
-    return f"exit {exits.get(leader, -signal.SIGKILL.value)}"
+    return exits.get(leader, -signal.SIGKILL.value)
 
 
 def _reap(exits: dict[int, int]) -> bool:
@@ -89,10 +127,9 @@ def _signal_tree(leader: int, number: int, exits: dict[int, int]) -> None:
 
 def _descendants() -> list[int]:
     children: dict[int, list[int]] = {}
-    for pid in filter(str.isdecimal, os.listdir("/proc")):
+    for pid in filter(str.isdecimal, (entry.name for entry in os.scandir("/proc"))):
         try:
-            with open(f"/proc/{pid}/stat", "rb") as stat:
-                parent = int(stat.read().rpartition(b")")[2].split()[1])
+            parent = int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
         except (OSError, IndexError):
             continue
         children.setdefault(parent, []).append(int(pid))
@@ -103,5 +140,4 @@ def _descendants() -> list[int]:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3], sys.argv[4:])
-    os._exit(0)
+    main()

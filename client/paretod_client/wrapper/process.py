@@ -1,12 +1,14 @@
 """A child process that cannot outlive its owner, and takes all of its descendants with it."""
 
+import marshal
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -22,6 +24,50 @@ class CannotStart(OSError):
 
 def environment_without_secrets() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if name.upper() not in _SECRETS}
+
+
+class _Guards:
+    """The process that forks guards. It starts when it is first needed, or found dead, and ends with us."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    _requests: socket.socket
+
+    def request(self, descriptors: Sequence[int]) -> None:
+        with self._lock:
+            if self._process is not None:
+                with suppress(ConnectionError):
+                    socket.send_fds(self._requests, [b"+"], descriptors)
+                    return
+                self._requests.close()
+                self._process.poll()
+            self._start()
+            socket.send_fds(self._requests, [b"+"], descriptors)
+
+    def _start(self) -> None:
+        self._process = None
+        self._requests, theirs = socket.socketpair()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-S", _GUARD],
+                env=environment_without_secrets(),
+                cwd="/",
+                stdin=theirs.fileno(),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C goes to the owner, who stops things in order
+            )
+
+
+_GUARDS = _Guards()
+
+
+def _descriptor(stream: Stream, opened: ExitStack) -> int:
+    if stream == subprocess.DEVNULL:
+        stream = opened.enter_context(Path(os.devnull).open("r+b"))  # noqa: SIM115
+    return stream if isinstance(stream, int) else stream.fileno()
 
 
 class GuardedProcess:
@@ -41,38 +87,32 @@ class GuardedProcess:
         """`grace` is the time between SIGTERM and SIGKILL, and `scratch` a folder to remove at the end."""
         self._program = command[0]
         self._verdict: str | None = None
+        numbers = [0, 1, 2, *keep_open]
+        texts = (
+            list(map(os.fsencode, command)),
+            {os.fsencode(name): os.fsencode(each) for name, each in env.items()},
+        )
+        folders = [folder and os.fsencode(folder.absolute()) for folder in (cwd or Path(), scratch)]
+        order = marshal.dumps((*texts, folders[0], numbers, grace, folders[1]))
         self._line, theirs = socket.socketpair()
-        with theirs:
-            guard = [
-                sys.executable,
-                "-I",
-                "-S",
-                str(_GUARD),
-                str(theirs.fileno()),
-                str(grace),
-                str(scratch or ""),
-            ]
-            self._guard = subprocess.Popen(
-                [*guard, *command],
-                env=env,
-                cwd=cwd,
-                stdin=stdin,
-                stdout=stdout,
-                stderr=stderr,
-                pass_fds=[theirs.fileno(), *keep_open],
-                start_new_session=True,  # Ctrl-C goes to the owner, who stops things in order
-            )
+        with theirs, ExitStack() as opened:
+            streams = stdin, stdout, stdout if stderr == subprocess.STDOUT else stderr
+            _GUARDS.request([theirs.fileno(), *(_descriptor(each, opened) for each in streams), *keep_open])
+        with suppress(ConnectionError):  # a guard that was killed at once counts as a command that was
+            self._line.sendall(len(order).to_bytes(8) + order)
 
     def wait(self, timeout: float | None) -> int | None:
         """The exit code once the whole tree is gone, negative for a signal; None if it still runs."""
         if self._verdict is None:
             self._line.settimeout(timeout)
             try:
-                self._verdict = self._line.recv(4096).decode() or f"exit {-signal.SIGKILL.value}"
+                said = self._line.recv(4096).decode()
             except (TimeoutError, BlockingIOError):
                 return None
+            except ConnectionError:
+                said = ""
+            self._verdict = said or f"exit {-signal.SIGKILL.value}"
             self._line.close()
-            self._guard.wait()
         kind, _, detail = self._verdict.partition(" ")
         if kind == "error":
             raise CannotStart(f'cannot start "{self._program}": {detail}')
