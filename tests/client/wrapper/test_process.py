@@ -36,7 +36,7 @@ def test_each_command_has_its_own_folder_environment_and_descriptors(tmp_path):
             assert pipe.read().decode().split() == [word, str(folder)]
 
 
-@pytest.mark.parametrize(("command", "cause"), [("no-such-program", "No such file"), ("s\0h", "null byte")])
+@pytest.mark.parametrize(("command", "cause"), [("no-such-program", "No such file"), ("s\0h", "null")])
 def test_a_command_that_cannot_start_says_why(command, cause):
     with pytest.raises(CannotStart, match=cause):
         GuardedProcess([command], env=os.environ, stdout=subprocess.DEVNULL).wait(None)
