@@ -1,6 +1,7 @@
 """Everything that follows from a study's events without running an algorithm."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -195,11 +196,12 @@ class Ledger:
     def restore(self, state: State, pages: dict[int, bytes]) -> None:
         """Fill a new ledger."""
         for page in range(math.ceil(state["trials"] / PAGE)):
-            for row in orjson.loads(pages[page]):
-                self._add(Trial.from_row(row))
+            self.trials += map(Trial.from_row, orjson.loads(pages[page]))
         if len(self.trials) != state["trials"]:
             raise ValueError(f"the pages hold {len(self.trials)} trials of {state['trials']}")
-        self._changed_pages.clear()
+        self.by_design = {trial.design: trial for trial in self.trials}
+        self.counts |= Counter(trial.state for trial in self.trials)
+        self._new = dict.fromkeys(trial for trial in self.in_state(TrialState.QUEUED) if trial.started is None)
         self.limits = Limits(**state["limits"])
         self._restore_front(state["advances"].astype(np.int64), state["front"])
         self.result_names = dict.fromkeys(state["result_names"])

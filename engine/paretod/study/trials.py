@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import orjson
 
-from paretod.space import Params, design_of
+from paretod.space import Params
 from paretod.variables import Scalar
 
 Values = dict[str, Scalar]
@@ -52,16 +52,17 @@ class Trial:
         return params
 
     def row(self) -> tuple[Any, ...]:
-        return orjson.Fragment(self.design), *_after_design(self)
+        row: tuple[Any, ...] = _fields(self)
+        return row
 
     @classmethod
     def from_row(cls, row: list[Any]) -> Self:
-        trial = cls(design_of(row[0]), _STATES[row[1]], *row[2:])
-        trial.worker, trial.node = shared(trial.worker), shared(trial.node)
+        trial = cls(*row)
+        trial.state, trial.worker, trial.node = _STATES[trial.state], shared(trial.worker), shared(trial.node)
         return trial
 
     def copy(self) -> "Trial":
-        return Trial(self.design, *_after_design(self))
+        return Trial(*_fields(self))
 
 
 def shared(name: str | None) -> str | None:
@@ -70,4 +71,4 @@ def shared(name: str | None) -> str | None:
 
 
 _STATES = {state.value: state for state in TrialState}
-_after_design = attrgetter(*(field.name for field in fields(Trial)[1:]))
+_fields = attrgetter(*(field.name for field in fields(Trial)))
