@@ -44,7 +44,7 @@ def made_up(algorithms: int, problems: int, runs: int) -> Findings:
         ],
         indicators={"hv": True, "igd": False},
         comparison=Comparison(),
-        planned_runs=runs,
+        planned_runs=dict.fromkeys(product(labels, sizes), runs),
         runs=[run(*each) for each in product(labels, sizes, range(1, runs + 1))],
         fronts=lambda _, problem, numbers: [front(problem) for _ in numbers],
     )

@@ -58,9 +58,12 @@ def delete(campaign: CampaignBase, /) -> Steps[None]:
     yield from campaign._session.send("DELETE", campaign._path)
 
 
-def results(campaign: CampaignBase, /, *, fronts: bool = False) -> Steps[Runs]:
-    """The runs that have ended, by problem, algorithm and number; with `fronts`, each has its final front."""
-    found, query = Runs(), {"fronts": fronts, "cursor": None}
+def results(campaign: CampaignBase, /, *, algorithm: str | None = None, problem: str | None = None, fronts: bool = False) -> Steps[Runs]:
+    """The runs that have ended, by problem, algorithm and number.
+
+    `algorithm` and `problem` are labels that narrow them down. With `fronts`, each has its final front.
+    """
+    found, query = Runs(), {"algorithm": algorithm, "problem": problem, "fronts": fronts, "cursor": None}
     while True:
         reply = yield from campaign._session.call("GET", f"{campaign._path}/results", query=query)
         found += (read(Run, run) for run in reply["runs"])

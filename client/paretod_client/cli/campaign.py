@@ -103,6 +103,12 @@ class Job:
             case _:
                 self._conclude(campaign, _follow(campaign, own_server=own_server))
 
+    def write(self, campaign: Campaign, now: CampaignStatus) -> str:
+        """Write what the runs have come to, and say where it is."""
+        say("Writing the report.")
+        campaign.save_report(self.out)
+        return f"The report is {self.out / 'report.html'}."
+
     def _submit(self, client: Client) -> CampaignStatus:
         if self.fresh:
             with suppress(NotFound):
@@ -123,9 +129,7 @@ class Job:
         self._save(campaign, now)
 
     def _save(self, campaign: Campaign, now: CampaignStatus) -> None:
-        say("Writing the report.")
-        campaign.save_report(self.out)
-        show(f"{_summary(now)} The report is {self.out / 'report.html'}.")
+        show(f"{_summary(now)} {self.write(campaign, now)}")
         if now.counts.failed:
             say(f"warning: the campaign's file tries its failed runs again. The last one {now.last_error}")
 

@@ -1,7 +1,10 @@
 """A campaign with nothing left open. It is stored, so a later change of defaults leaves the campaign alone."""
 
 import hashlib
+from bisect import bisect_right
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import orjson
@@ -54,6 +57,7 @@ class Cell(Model):
     name: str
     options: dict[str, Any]
     contest: int
+    runs: int
 
 
 class Slot(NamedTuple):
@@ -74,15 +78,32 @@ class Plan(Model):
 
     @property
     def size(self) -> int:
-        return len(self.cells) * self.spec.runs
+        return self._starts[-1]
+
+    @property
+    def indicators(self) -> list[Indicator]:
+        """Those that any problem has."""
+        return list(dict.fromkeys(name for contest in self.contests for name in contest.indicators))
 
     def in_rounds(self) -> Iterator[Slot]:
         """Every cell's first run comes first, so that an unfinished campaign is a balanced one."""
-        return (Slot(cell.key, run) for run in range(1, self.spec.runs + 1) for cell in self.cells)
+        rounds = range(1, max(cell.runs for cell in self.cells) + 1)
+        return (Slot(cell.key, run) for run in rounds for cell in self.cells if run <= cell.runs)
+
+    def places(self, algorithm: str | None = None, problem: str | None = None) -> Iterator[range]:
+        """Of the runs of each cell with these labels, counting through all cells in turn."""
+        for cell, start in zip(self.cells, self._starts, strict=False):
+            if algorithm in (None, cell.label) and problem in (None, self.contests[cell.contest].label):
+                yield range(start, start + cell.runs)
 
     def at(self, place: int) -> tuple[Cell, int]:
-        """The cell and the run's number, counting through each cell in turn."""
-        return self.cells[place // self.spec.runs], place % self.spec.runs + 1
+        """The cell and the run's number."""
+        cell = bisect_right(self._starts, place) - 1
+        return self.cells[cell], place - self._starts[cell] + 1
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return list(accumulate((cell.runs for cell in self.cells), initial=0))
 
 
 def digest(facts: object) -> str:

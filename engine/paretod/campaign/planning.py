@@ -39,7 +39,7 @@ def plan_of(spec: CampaignSpec, resolve: Resolve = lambda name, _: name) -> Plan
     longest = max(contest.evaluations for contest in contests)
     if isinstance(spec.checkpoints, list) and max(spec.checkpoints, default=0) > longest:
         raise unexpected(max(spec.checkpoints), f"at most the evaluations of a run, {longest}", "checkpoints")
-    return Plan(spec=spec, contests=contests, cells=list(_cells(algorithms, posed, contests)))
+    return Plan(spec=spec, contests=contests, cells=list(_cells(spec.runs, algorithms, posed, contests)))
 
 
 def _check_size(cells: int, runs: int) -> None:
@@ -63,27 +63,39 @@ def _check_references(
         raise invalid(
             f"{quote(control)} is no algorithm's label; {suggest(control, labels)}", "statistics", "control"
         )
-    if len(set(spec.indicators)) < len(spec.indicators):
-        raise unexpected(spec.indicators, "each indicator once", "indicators")
+    known = {name: None for variant in algorithms for name in _names_of(variant)[1:]}
+    for place, problem_entry in enumerate(spec.problems):
+        for name in (name for name in problem_entry.algorithms or () if name not in known):
+            hint = suggest(name, known)
+            raise invalid(f"{quote(name)} is no algorithm of this campaign; {hint}", "problems", place, "algorithms")
+    for algorithm in algorithms:
+        if not any(_admits(variant, algorithm) for variant in posed):
+            raise invalid(f"every problem's algorithms leave out {quote(algorithm.label)}", "algorithms", algorithm.place)
 
 
-def _names_of(variant: Variant[ProblemEntry]) -> list[str]:
+def _admits(variant: Variant[ProblemEntry], algorithm: Variant[AlgorithmEntry]) -> bool:
+    """A labelled algorithm goes by its label alone, since its name may be that of others too."""
+    return variant.entry.algorithms is None or not set(_names_of(algorithm)[1:]).isdisjoint(variant.entry.algorithms)
+
+
+def _names_of(variant: Variant[Any]) -> list[str]:
     """From the most general to the most particular."""
     return [variant.entry.name, variant.entry.label or variant.entry.name, variant.label]
 
 
 def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolve) -> Contest:
     entry, source = variant.entry, resolve(variant.entry.name, variant.options)
+    indicators, front_points = entry.indicators or spec.indicators, entry.front_points or spec.front_points
     if isinstance(source, StudySpec):
         name, options, study, front = entry.name, {}, source, None
         objectives, variables = len(source.objectives), source.space.encoding.width
     else:
         options = PROBLEMS.require(source).options.parse(variant.options).model_dump(exclude_defaults=True)
         name, study, built = source, None, problem(source, **options)
-        objectives, variables, front = built.objectives, built.variables, built.front(spec.front_points)
+        objectives, variables, front = built.objectives, built.variables, built.front(front_points)
     evaluations = entry.evaluations or spec.evaluations
     normalise = spec.normalise if entry.normalise is None else entry.normalise
-    if front is None and (needy := [each for each in spec.indicators if each != "hv"] + ["normalise"] * normalise):
+    if front is None and (needy := [each for each in indicators if each != "hv"] + ["normalise"] * normalise):
         hint = 'measure with indicators = ["hv"] and without normalise'
         raise invalid(f"the true front of {variant.label} is unknown, and {needy[0]} needs it; {hint}")
     stated = spec.reference if entry.reference is None else entry.reference
@@ -96,11 +108,11 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         variables=variables,
         evaluations=evaluations,
         seed=spec.seed,
-        indicators=spec.indicators,
+        indicators=indicators,
         checkpoints=_checkpoints(spec.checkpoints, evaluations),
-        reference=_reference(stated, objectives, study, front, normalise) if "hv" in spec.indicators else None,
+        reference=_reference(stated, objectives, study, front, normalise) if "hv" in indicators else None,
         normalise=normalise,
-        front_points=spec.front_points,
+        front_points=front_points,
     )
 
 
@@ -130,18 +142,19 @@ def _reference(
 
 
 def _cells(
-    algorithms: Sequence[Variant[AlgorithmEntry]], posed: Sequence[Variant[ProblemEntry]], contests: list[Contest]
+    runs: int, algorithms: Sequence[Variant[AlgorithmEntry]], posed: Sequence[Variant[ProblemEntry]], contests: list[Contest]
 ) -> Iterator[Cell]:
     copies = Counter[str]()
     for place, (variant, contest) in enumerate(zip(posed, contests, strict=True)):
         terms = contest.model_dump(exclude={"label"}, exclude_defaults=True)
-        for algorithm in algorithms:
+        for algorithm in (each for each in algorithms if _admits(variant, each)):
             with within("algorithms", algorithm.place):
                 method = _method(algorithm, variant, contest)
             identity = digest([terms, method.name, method.options.model_dump(exclude_defaults=True)])
             copies[identity] += 1  # the same thing may stand under two labels
             key, options = digest([identity, copies[identity]]), method.options.model_dump()
-            yield Cell(key=key, label=algorithm.label, name=method.name, options=options, contest=place)
+            fewest = min(runs, algorithm.entry.runs or runs, variant.entry.runs or runs)
+            yield Cell(key=key, label=algorithm.label, name=method.name, options=options, contest=place, runs=fewest)
 
 
 def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest) -> Method:

@@ -42,8 +42,16 @@ def _check_checkpoints(given: Any) -> object:
     return read
 
 
+def _check_once(indicators: list[Indicator]) -> list[Indicator]:
+    if len(set(indicators)) < len(indicators):
+        raise unexpected(indicators, "each indicator once")
+    return indicators
+
+
 Label = Annotated[str, AfterValidator(_check_label)]
-Evaluations = Annotated[Whole, whole(1)]
+Count = Annotated[Whole, whole(1)]
+Indicators = Annotated[list[Indicator], Field(min_length=1), AfterValidator(_check_once)]
+FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
 Reference = Annotated[
     list[Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]],
     BeforeValidator(_as_list, json_schema_input_type=float | list[float]),
@@ -57,6 +65,7 @@ class Entry(Model):
 
     name: str
     label: Label | None = Field(None, description="What reports call it. By default its name.")
+    runs: Count | None = Field(None, description="No more than this, if the campaign has more.")
 
     @property
     def options(self) -> dict[str, Any]:
@@ -70,7 +79,10 @@ class AlgorithmEntry(Entry):
 
 
 class ProblemEntry(Entry):
-    evaluations: Evaluations | None = Field(None, description="Instead of the campaign's.")
+    algorithms: list[str] | None = Field(None, min_length=1, description="Only those with these labels.")
+    evaluations: Count | None = Field(None, description="Instead of the campaign's.")
+    indicators: Indicators | None = Field(None, description="Instead of the campaign's.")
+    front_points: FrontPoints | None = Field(None, description="Instead of the campaign's.")
     reference: Reference | None = Field(None, description="Instead of the campaign's.")
     normalise: bool | None = Field(None, description="Instead of the campaign's.")
 
@@ -85,10 +97,10 @@ class CampaignSpec(Model):
     problems: list[
         Annotated[ProblemEntry, BeforeValidator(_as_table, json_schema_input_type=str | ProblemEntry)]
     ] = Field(min_length=1, max_length=1000)
-    runs: Annotated[Whole, whole(1)] = Field(30, description="For each algorithm on each problem.")
-    evaluations: Evaluations = Field(25_000, description="In each run.")
+    runs: Count = Field(30, description="For each algorithm on each problem.")
+    evaluations: Count = Field(25_000, description="In each run.")
     seed: Annotated[Whole, whole(0)] = 1
-    indicators: list[Indicator] = Field(["hv", "igd"], min_length=1)
+    indicators: Indicators = Field(["hv", "igd"])
     checkpoints: Annotated[int | list[int], BeforeValidator(_check_checkpoints)] = Field(
         0, description="For convergence curves: how many, evenly spaced, or the numbers of evaluations."
     )
@@ -98,7 +110,7 @@ class CampaignSpec(Model):
     normalise: bool = Field(
         False, description="Scale objectives so that the true front spans 0 to 1, and then measure."
     )
-    front_points: Annotated[Whole, whole(2, MAX_FRONT_POINTS)] = Field(
+    front_points: FrontPoints = Field(
         5000, description="The most points of the true front that distances are measured to."
     )
     statistics: Comparison = Comparison()

@@ -1,9 +1,16 @@
 """Small problems with constraints, named for their authors. Each constraint is its excess over the limit."""
 
+from functools import partial
+from typing import Literal
+
 import numpy as np
+from pydantic import Field
 
 from paretod.arrays import Floats
-from paretod.problems.classic import along, fixed
+from paretod.problems.base import Problem
+from paretod.problems.classic import along, fixed, solved
+from paretod.problems.family import Family
+from paretod.validation import Model
 
 Outputs = tuple[tuple[Floats, ...], tuple[Floats, ...]]
 
@@ -29,9 +36,10 @@ def srinivas(designs: Floats) -> Outputs:
     return (2 + (x - 2) ** 2 + (y - 1) ** 2, 9 * x - (y - 1) ** 2), (x**2 + y**2 - 225, x - 3 * y + 10)
 
 
-def tanaka(designs: Floats) -> Outputs:
+def tanaka(designs: Floats, constraints: int) -> Outputs:
     x, y = designs.T
-    return (x, y), (1 + 0.1 * np.cos(16 * np.arctan2(x, y)) - x**2 - y**2, (x - 0.5) ** 2 + (y - 0.5) ** 2 - 0.5)
+    g = 1 + 0.1 * np.cos(16 * np.arctan2(x, y)) - x**2 - y**2, (x - 0.5) ** 2 + (y - 0.5) ** 2 - 0.5
+    return (x, y), g[:constraints]
 
 
 def viennet4(designs: Floats) -> Outputs:
@@ -51,15 +59,37 @@ def osyczka2(designs: Floats) -> Outputs:
     return (first, np.square(designs).sum(axis=1)), g
 
 
-def _tanaka_edge(t: Floats) -> tuple[Floats, Floats]:
-    """The first constraint's boundary, as far as it lies within the second's."""
-    angle = t * (np.pi / 2)
-    radius = np.sqrt(1 + 0.1 * np.cos(16 * angle))
-    inside = radius <= np.sin(angle) + np.cos(angle)
-    return (radius * np.sin(angle))[inside], (radius * np.cos(angle))[inside]
+class _InThePlane(Model):
+    objectives: Literal[2] = 2
+    variables: Literal[2] = 2
 
 
-_BINH_OPTIMA = along(lambda t: (5 * t, np.minimum(5 * t, 3)))
+class BinhOptions(_InThePlane):
+    bound: float = Field(3.0, ge=1, le=5, description="The second variable runs from 0 to this.")
+
+
+class TanakaOptions(_InThePlane):
+    constraints: Literal[1, 2] = Field(2, description="1 leaves out the disc, and so lengthens the front.")
+
+
+def _build_binh(options: BinhOptions) -> Problem:
+    optimal = along(lambda t: (5 * t, np.minimum(5 * t, options.bound)))
+    return solved(binh, [(0, 5), (0, options.bound)], optimal, constraints=2)
+
+
+def _build_tanaka(options: TanakaOptions) -> Problem:
+    def edge(t: Floats) -> tuple[Floats, Floats]:
+        """The first constraint's boundary, as far as it lies within the second's and the bounds."""
+        angle = t * (np.pi / 2)
+        radius = np.sqrt(1 + 0.1 * np.cos(16 * angle))
+        x, y = radius * np.sin(angle), radius * np.cos(angle)
+        inside = radius <= np.sin(angle) + np.cos(angle) if options.constraints == 2 else np.minimum(x, y) >= 1e-4
+        return x[inside], y[inside]
+
+    function = partial(tanaka, constraints=options.constraints)
+    return solved(function, [(1e-4, np.pi)] * 2, along(edge), constraints=options.constraints)
+
+
 _CONSTREX_OPTIMA = along(lambda t: ((7 + 11 * t) / 18, np.maximum(2.5 - 5.5 * t, 0)))
 
 # The line x = -2.5, and beyond each of its ends the constraint that stops it.
@@ -82,9 +112,7 @@ FAMILIES = {
     "belegundu": fixed(
         belegundu, [(0, 5), (0, 3)], "Linear throughout.", constraints=2, optimal=along(lambda t: (5 * t, 0))
     ),
-    "binh": fixed(
-        binh, [(0, 5), (0, 3)], "Binh and Korn's problem; a convex front.", constraints=2, optimal=_BINH_OPTIMA
-    ),
+    "binh": Family(BinhOptions, _build_binh, "Binh and Korn's problem; a convex front."),
     "constrex": fixed(
         constrex, [(0.1, 1), (0, 5)], "A front partly on a constraint.", constraints=2, optimal=_CONSTREX_OPTIMA
     ),
@@ -95,13 +123,7 @@ FAMILIES = {
         constraints=2,
         optimal=_SRINIVAS_OPTIMA,
     ),
-    "tanaka": fixed(
-        tanaka,
-        [(1e-4, np.pi)] * 2,
-        "A front in pieces on a wavy constraint.",
-        constraints=2,
-        optimal=along(_tanaka_edge),
-    ),
+    "tanaka": Family(TanakaOptions, _build_tanaka, "A front in pieces on a wavy constraint."),
     "viennet4": fixed(
         viennet4, [(-4, 4)] * 2, "Three quadratic objectives under linear constraints.", objectives=3, constraints=3
     ),

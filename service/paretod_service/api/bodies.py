@@ -96,6 +96,8 @@ class HistoryQuery(Model):
 class ResultsQuery(_Listing):
     limit: int = Field(1000, ge=1, le=PAGE, description="Runs in a page.")
     fronts: bool = Field(False, description="Add each run's final front, in JSON.")
+    algorithm: str | None = Field(None, description="Only the runs of the algorithm with this label.")
+    problem: str | None = Field(None, description="Only the runs on the problem with this label.")
 
 
 class ReportQuery(Model):

@@ -1,6 +1,6 @@
 """Routes that start, show, cancel and delete campaigns, and read their results."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
@@ -16,6 +16,7 @@ from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
 from paretod_service.campaigns.results import Results
 from paretod_service.errors import NoSuchCampaign, Unreadable
 from paretod_service.reports import runs_csv
+from paretod_service.reports.findings import Run
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"], route_class=JsonRoute)
 
@@ -86,10 +87,12 @@ async def get_results(name: Name, query: Annotated[ResultsQuery, Query()], reque
     office = _office(request)
     uid = (await office.find(name)).uid
     results = Results(office.store, uid, await office.plan(uid, name))
+    results.check_labels(query.algorithm, query.problem)
+    runs = results.runs(query.cursor, query.algorithm, query.problem)
     if query.format == "csv":
-        return as_csv(_rows(results, query.cursor))
+        return as_csv(_rows(runs, results.plan.indicators))
     page: views.RunsPage = {"runs": [], "next": None}
-    async for place, run in results.runs(query.cursor):
+    async for place, run in runs:
         if len(page["runs"]) == query.limit:
             page["next"] = str(place)
             break
@@ -117,8 +120,7 @@ async def _view(office: Office, name: str) -> views.CampaignView:
     return views.campaign_view(header, office.warnings.get(header.uid))
 
 
-async def _rows(results: Results, start: int) -> AsyncIterator[list[object]]:
-    indicators = results.plan.spec.indicators
+async def _rows(runs: AsyncIterator[tuple[int, Run]], indicators: Sequence[str]) -> AsyncIterator[list[object]]:
     yield runs_csv.header(indicators)
-    async for _, run in results.runs(start):
+    async for _, run in runs:
         yield runs_csv.row(run, indicators)

@@ -82,8 +82,8 @@ def _what_changed(old: Plan, new: Plan, orphans: Sequence[str]) -> str:
     cell = min((cell for cell in old.cells if cell.key in set(orphans[:100])), key=old.cells.index)
     contest = old.contests[cell.contest]
     results = f"it holds results of {quote(cell.label)} on {quote(contest.label)}"
-    if any(each.key == cell.key for each in new.cells):
-        return f"{results} past run {new.spec.runs}, so runs cannot be lowered to that"
+    for same in (each for each in new.cells if each.key == cell.key):
+        return f"{results} past run {same.runs}, so runs cannot be lowered to that"
     for twin in new.cells:
         if (twin.label, new.contests[twin.contest].label) == (cell.label, contest.label):
             before, after = (

@@ -1,9 +1,11 @@
 """Reading a campaign's runs back, in the order of its problems, algorithms and run numbers."""
 
 from collections.abc import AsyncIterator, Sequence
+from itertools import chain, islice
 
 from paretod.arrays import Floats
 from paretod.campaign.plan import Cell, Plan, Slot
+from paretod.errors import invalid, quote, suggest
 from paretod_service.reports.findings import Run
 from paretod_service.storage.campaigns import CampaignStore
 
@@ -17,10 +19,12 @@ class Results:
         self._uid = uid
         self._cells = {(cell.label, plan.contests[cell.contest].label): cell for cell in plan.cells}
 
-    async def runs(self, start: int = 0) -> AsyncIterator[tuple[int, Run]]:
+    async def runs(
+        self, start: int = 0, algorithm: str | None = None, problem: str | None = None
+    ) -> AsyncIterator[tuple[int, Run]]:
         """Those that have ended, each with its place in the plan."""
-        for first in range(start, self.plan.size, _PER_READ):
-            places = range(first, min(first + _PER_READ, self.plan.size))
+        wanted = chain.from_iterable(each[max(0, start - each.start) :] for each in self.plan.places(algorithm, problem))
+        while places := list(islice(wanted, _PER_READ)):
             slots = {Slot(cell.key, run): place for place in places for cell, run in [self.plan.at(place)]}
             for slot, score, _, error in await self._store.outcomes(self._uid, list(slots)):
                 cell, _ = self.plan.at(slots[slot])
@@ -28,6 +32,11 @@ class Results:
                 seconds, indicators, curves = score or (None, {}, {})
                 identity = cell.label, contest.label, slot.run, contest.seed_of(slot.run)
                 yield slots[slot], Run(*identity, seconds, None if score else error, indicators, curves)
+
+    def check_labels(self, algorithm: str | None, problem: str | None) -> None:
+        for field, label, known in zip(("algorithm", "problem"), (algorithm, problem), zip(*self._cells, strict=True), strict=True):
+            if label is not None and label not in known:
+                raise invalid(f"got {quote(label)}, which is no label in this campaign; {suggest(label, dict.fromkeys(known))}", field)
 
     def cell(self, algorithm: str, problem: str) -> Cell:
         return self._cells[algorithm, problem]

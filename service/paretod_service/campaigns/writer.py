@@ -13,6 +13,7 @@ from pathlib import Path
 
 from paretod.campaign.plan import Plan
 from paretod.campaign.scoring import more_is_better
+from paretod.campaign.sweeps import expand
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, REDIS_VARIABLE
 from paretod_service.campaigns.results import Results
 from paretod_service.reports.bundle import write_report
@@ -49,16 +50,16 @@ def _findings(loop: asyncio.Runner, results: Results, runs: list[Run], versions:
             for cell in plan.cells
         },
         versions=versions,
-        algorithms=list(dict.fromkeys(cell.label for cell in plan.cells)),
+        algorithms=[variant.label for variant in expand(spec.algorithms)],
         problems=[
             ProblemFacts(
                 each.label, each.objectives, each.variables, each.evaluations, each.checkpoints, each.true_front
             )
             for each in plan.contests
         ],
-        indicators={name: more_is_better(name) for name in spec.indicators},
+        indicators={name: more_is_better(name) for name in plan.indicators},
         comparison=spec.statistics,
-        planned_runs=spec.runs,
+        planned_runs={(cell.label, plan.contests[cell.contest].label): cell.runs for cell in plan.cells},
         runs=runs,
         fronts=lambda algorithm, problem, numbers: loop.run(results.fronts(algorithm, problem, numbers)),
     )

@@ -1,9 +1,10 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -17,6 +18,7 @@ RedisUrl = Annotated[str | None, typer.Option(help="Keep studies in this Redis o
 RayAddress = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, not a local one.")
 ]
+ServerUrl = Annotated[str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")]
 Resources = Annotated[
     list[str] | None,
     typer.Option("--resource", metavar="NAME=N", help="What the local Ray has, such as licence=2."),
@@ -78,9 +80,7 @@ def campaign(
     fetch: at_a_server.Fetch = False,
     cancel: at_a_server.Cancel = False,
     delete: at_a_server.Delete = False,
-    url: Annotated[
-        str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
-    ] = None,
+    url: ServerUrl = None,
     token: remote.Token = None,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
@@ -92,15 +92,30 @@ def campaign(
     actions = {"detach": detach, "status": status, "fetch": fetch, "cancel": cancel, "delete": delete}
     job = at_a_server.Job.of(target, out, fresh=fresh, **actions)
     flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
-    is_local = any(value is not None for value in (*flags.values(), resources, config))
-    if url is not None and is_local:
-        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
-    if not is_local and (url := url or os.environ.get("PARETOD_URL")):
-        return job.carry_out_at(url, token)
-    from paretod_service.cli.competing import run_campaign
+    _carry_out(job, url, token, config, flags | {"resources": _amounts(resources)})
 
-    config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
-    return run_campaign(job, config, flags | {"resources": _amounts(resources), "token": token})
+
+def reproduce(
+    paper: Annotated[Literal["abyss", "sbs", "grea", "evolution-path"], typer.Argument()],
+    quick: Annotated[bool, typer.Option("--quick", help="A sample of a few minutes.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="[default: PAPER-reproduction]")] = None,
+    fresh: at_a_server.Fresh = False,
+    fetch: Annotated[bool, typer.Option("--fetch", help="Only compare the runs so far.")] = False,
+    url: ServerUrl = None,
+    token: remote.Token = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+    ray_address: RayAddress = None,
+    resources: Resources = None,
+) -> None:
+    """Run a paper's experiments, and compare every cell of its tables. Run it again to carry on."""
+    if fetch and fresh:
+        raise ParetodError("--fetch cannot go with --fresh")
+    from paretod_service.cli.reproducing import ReproductionJob
+
+    job = ReproductionJob(paper, "fetch" if fetch else "run", out, quick=quick, fresh=fresh)
+    flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
+    _carry_out(job, url, token, None, flags | {"resources": _amounts(resources)})
 
 
 def node(
@@ -160,6 +175,20 @@ def compile_ahead() -> None:
 
     for part in compile_kernels():
         say(f"Preparing {part}.")
+
+
+def _carry_out(
+    job: at_a_server.Job, url: str | None, token: str | None, config: Path | None, flags: Mapping[str, object]
+) -> None:
+    is_local = any(value is not None for value in (*flags.values(), config))
+    if url is not None and is_local:
+        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
+    if not is_local and (url := url or os.environ.get("PARETOD_URL")):
+        return job.carry_out_at(url, token)
+    from paretod_service.cli.competing import run_campaign
+
+    config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
+    return run_campaign(job, config, {**flags, "token": token})
 
 
 def _amounts(pairs: list[str] | None) -> dict[str, float] | None:

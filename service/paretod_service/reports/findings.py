@@ -52,11 +52,15 @@ class Findings:
     """For each indicator's name, whether more is better."""
     comparison: Comparison
     """Its control, if it names one, is among the algorithms."""
-    planned_runs: int
-    """For each algorithm and problem. A campaign that is unfinished has fewer."""
+    planned_runs: Mapping[tuple[str, str], int]
+    """For each algorithm on each problem that it is to run on. A campaign that is unfinished has fewer."""
     runs: Sequence[Run]
     fronts: Callable[[str, str, Sequence[int]], Sequence[Floats]]
     """Fetches the final feasible fronts of an algorithm's runs on a problem, in the order of the numbers given.
 
     Every objective is minimised, as in the true front. Only runs that did not fail are asked for.
     """
+
+    @property
+    def most_runs(self) -> int:
+        return max(self.planned_runs.values())

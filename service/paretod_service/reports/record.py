@@ -1,6 +1,7 @@
 """What was run and what went wrong, in words."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -43,15 +44,16 @@ class Record:
 
 
 def record_of(findings: Findings) -> Record:
-    sizes = {"algorithm": len(findings.algorithms), "problem": len(findings.problems), "run": findings.planned_runs}
+    sizes = {"algorithm": len(findings.algorithms), "problem": len(findings.problems), "run": findings.most_runs}
     algorithms, problems, runs = (counted(number, noun) for noun, number in sizes.items())
+    is_even = sum(findings.planned_runs.values()) == math.prod(sizes.values())
     by_message = defaultdict(list)
     for run in findings.runs:
         if run.error is not None:
             by_message[run.error].append(run)
     groups = sorted(by_message.items(), key=lambda group: (-len(group[1]), group[0]))
     return Record(
-        f"{algorithms} on {problems}, {runs} each.",
+        f"{algorithms} on {problems}, {'' if is_even else 'up to '}{runs} each.",
         _warnings(findings, sum(map(len, by_message.values())), len(groups)),
         [
             Failure(shorten(message, _LONGEST_MESSAGE), len(failed), _where(failed))
@@ -65,7 +67,7 @@ def record_of(findings: Findings) -> Record:
 
 
 def _warnings(findings: Findings, failed: int, messages: int) -> list[str]:
-    planned = findings.planned_runs * len(findings.algorithms) * len(findings.problems)
+    planned = sum(findings.planned_runs.values())
     warnings = []
     if len(findings.runs) < planned:
         warnings.append(f"This campaign is unfinished: {len(findings.runs):,} of {planned:,} runs have ended.")
@@ -94,9 +96,10 @@ def _settings(findings: Findings) -> list[Settings]:
     for algorithm in findings.algorithms:
         sharing = defaultdict(list)
         for problem in findings.problems:
-            sharing[_options(findings.settings.get((algorithm, problem.label), {}))].append(problem.label)
+            if (algorithm, problem.label) in findings.planned_runs:
+                sharing[_options(findings.settings.get((algorithm, problem.label), {}))].append(problem.label)
         for options, labels in sharing.items():
-            rows.append(Settings(algorithm, "all" if len(sharing) == 1 else ", ".join(labels), options))
+            rows.append(Settings(algorithm, "all" if len(labels) == len(findings.problems) else ", ".join(labels), options))
     return rows
 
 

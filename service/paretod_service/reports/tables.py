@@ -88,7 +88,7 @@ def tabulate(analysis: Analysis) -> Tables:
 
 def _results(analysis: Analysis, indicator: str, stem: str) -> Table:
     findings, standings = analysis.findings, analysis.standings[indicator]
-    planned, options = findings.planned_runs, findings.comparison
+    planned, options = findings.most_runs, findings.comparison
     rows = [
         Row(problem.label, [_entry(cell, planned) for cell in cells], _omnibus(omnibus, options.alpha))
         for problem, cells, omnibus in zip(findings.problems, standings.cells, standings.omnibus, strict=True)
@@ -105,14 +105,14 @@ def _other_average(analysis: Analysis, indicator: str, stem: str) -> Table:
     rows = []
     for problem, samples in zip(findings.problems, analysis.values[indicator], strict=True):
         cells = describe(samples, average, more_is_better=findings.indicators[indicator])
-        rows.append(Row(problem.label, [_entry(cell, findings.planned_runs) for cell in cells]))
+        rows.append(Row(problem.label, [_entry(cell, findings.most_runs) for cell in cells]))
     caption = _caption(findings, indicator, average)
     return Table(f"{stem}-{average}", caption, (), "Problem", findings.algorithms, analysis.control, rows)
 
 
 def _caption(findings: Findings, indicator: str, average: Average) -> str:
     better = "Higher" if findings.indicators[indicator] else "Lower"
-    return f"{_MEASURES[average]} of {indicator} over {counted(findings.planned_runs, 'run')}. {better} is better."
+    return f"{_MEASURES[average]} of {indicator} over {counted(findings.most_runs, 'run')}. {better} is better."
 
 
 def _pairs(analysis: Analysis, indicator: str, stem: str) -> Table:
@@ -192,8 +192,8 @@ def _notes(analysis: Analysis, indicator: str) -> list[str]:
         notes.append("The rank-sum test stands in where t is undefined.")
     if any(standings.omnibus):
         notes.append(f"The last column tests all algorithms at once: {_MARKS['win']} if any differ.")
-    if any(0 < cell.runs < findings.planned_runs for cell in cells):
-        notes.append("Where runs failed or are missing, the number that remain is in square brackets.")
+    if any(0 < cell.runs < findings.most_runs for cell in cells):
+        notes.append("Where a cell has fewer runs, their number is in square brackets.")
     if any(cell.centre is not None and math.isinf(cell.centre) for cell in cells):
         notes.append("A run that found no feasible design has a distance of ∞.")
     if standings.ranking:

@@ -2,8 +2,8 @@
 
 paretod:campaigns           hash: name -> uid
 paretod:campaigns:active    hash: uid -> name, for those with runs to make
-paretod:{uid}:campaign      hash: format, created, revision, spec, plan, runs, size, and how it is going
-paretod:{uid}:cells         set: the keys of the plan's cells
+paretod:{uid}:campaign      hash: format, created, revision, spec, plan, size, and how it is going
+paretod:{uid}:cells         hash: a cell's key -> how many runs the plan has for it
 paretod:{uid}:reached       hash: a cell's key -> the highest of its runs that has a score
 paretod:{uid}:scores        hash: KEY:RUN -> seconds, indicators and curves, in MessagePack
 paretod:{uid}:fronts        hash: KEY:RUN -> rows of minimised objectives, as little-endian doubles
@@ -38,20 +38,19 @@ local function has_work() return redis.call('HLEN', scores) + redis.call('HLEN',
     < tonumber(redis.call('HGET', campaign, 'size')) end
 """
 _SAVE = f"""{_KEYS}
-local name, runs, wanted = ARGV[2], tonumber(ARGV[3]), {{}}
-local is_new = ARGV[4] ~= ''
+local name, is_new, wanted = ARGV[2], ARGV[3] ~= '', {{}}
 if redis.call('HGET', names, name) ~= (not is_new and uid) then return false end
-for key in string.gmatch(ARGV[5], '%S+') do wanted[key] = true end
+for key, runs in string.gmatch(ARGV[4], '(%x+):(%d+)') do wanted[key] = tonumber(runs) end
 local highest, orphans = redis.call('HGETALL', reached), {{}}
 for i = 1, #highest, 2 do
-    if not wanted[highest[i]] or tonumber(highest[i + 1]) > runs then orphans[#orphans + 1] = highest[i] end
+    if tonumber(highest[i + 1]) > (wanted[highest[i]] or 0) then orphans[#orphans + 1] = highest[i] end
 end
 if #orphans > 0 then return orphans end
-if is_new then redis.call('HSET', campaign, 'created', ARGV[4]) end
+if is_new then redis.call('HSET', campaign, 'created', ARGV[3]) end
 redis.call('HSET', names, name, uid)
 redis.call('UNLINK', cells, failures)
-for key in pairs(wanted) do redis.call('SADD', cells, key) end
-redis.call('HSET', campaign, 'runs', runs, unpack(ARGV, 6))
+for key, runs in pairs(wanted) do redis.call('HSET', cells, key, runs) end
+redis.call('HSET', campaign, unpack(ARGV, 5))
 redis.call('HDEL', campaign, 'cancelled', 'last_error')
 redis.call('HINCRBY', campaign, 'revision', 1)
 if has_work() then redis.call('HSET', active, uid, name) else redis.call('HDEL', active, uid) end
@@ -76,11 +75,10 @@ if not is_ours or redis.call('HEXISTS', active, uid) == 0 then return false end
 redis.call('SET', runner, ARGV[2], 'EX', ARGV[3])
 redis.call('HSET', campaign, 'running', ARGV[4])
 for software in string.gmatch(ARGV[5], '[^\\n]+') do redis.call('SADD', versions, software) end
-local runs = tonumber(redis.call('HGET', campaign, 'runs'))
 for i = 6, #ARGV, 5 do
     local key, run, score, front, why = unpack(ARGV, i, i + 4)
     local slot = key .. ':' .. run
-    local is_planned = redis.call('SISMEMBER', cells, key) == 1 and tonumber(run) <= runs
+    local is_planned = tonumber(run) <= (tonumber(redis.call('HGET', cells, key)) or 0)
     if is_planned and redis.call('HEXISTS', scores, slot) == 0 then
         if score == '' then
             redis.call('HSET', failures, slot, why)
@@ -181,8 +179,8 @@ class CampaignStore:
         Returns the keys of the cells with such scores, or None if the name does not belong to the uid as expected.
         """
         orphans = await self._run(
-            *(_SAVE, uid, plan.spec.name, plan.spec.runs, repr(time.time()) if new else ""),
-            " ".join(cell.key for cell in plan.cells),
+            *(_SAVE, uid, plan.spec.name, repr(time.time()) if new else ""),
+            " ".join(f"{cell.key}:{cell.runs}" for cell in plan.cells),
             *("format", FORMAT, "spec", plan.spec.model_dump_json(), "plan", written, "size", plan.size),
         )
         return None if orphans is None else [key.decode() for key in orphans]

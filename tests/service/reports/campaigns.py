@@ -34,7 +34,7 @@ def campaign(algorithms=("a", "b", "c"), problems=("p", "q"), runs=7, objectives
         ],
         indicators={"igd": False, "hv": True},
         comparison=Comparison(**options),
-        planned_runs=runs,
+        planned_runs={(algorithm, problem): runs for algorithm in algorithms for problem in problems},
         runs=[
             run(place, problem, number)
             for problem in problems

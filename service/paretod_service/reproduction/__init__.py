@@ -1,0 +1,1 @@
+"""The four papers' campaigns, their published figures, and how ours compare."""
