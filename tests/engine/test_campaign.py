@@ -45,6 +45,24 @@ def test_the_most_particular_option_wins():
     assert [contest.evaluations for contest in made.contests] == [25_000, 70, 70]
 
 
+def test_runs_indicators_and_algorithms_can_differ_by_problem():
+    made = plan(
+        runs=4,
+        algorithms=["nsga2", {"name": "nsga2", "label": "Slow", "population": [20, 30], "runs": 2}],
+        problems=["zdt1", {"name": "zdt2", "runs": 3, "algorithms": ["nsga2"], "indicators": ["gd"]}],
+    )
+    assert [(cell.label, cell.contest, cell.runs) for cell in made.cells] == [
+        ("nsga2", 0, 4),
+        ("Slow population=20", 0, 2),
+        ("Slow population=30", 0, 2),
+        ("nsga2", 1, 3),
+    ]
+    assert made.indicators == ["hv", "igd", "gd"]
+    in_turn = [(cell.key, run) for cell, run in map(made.at, range(made.size))]
+    assert list(made.in_rounds()) == sorted(in_turn, key=lambda slot: slot[1])
+    assert list(made.places(algorithm="nsga2")) == [range(4), range(8, 11)]
+
+
 def test_a_runs_identity_ignores_labels_order_and_company():
     alone = plan()
     crowded = plan(
@@ -82,6 +100,9 @@ def test_a_runs_identity_ignores_labels_order_and_company():
         ({"indicators": ["HV"]}, "indicators"),
         ({"checkpoints": [10, 30_000]}, "at most the evaluations"),
         ({"statistics": {"control": "nsga"}}, "no algorithm's label"),
+        ({"problems": [{"name": "zdt1", "algorithms": ["nsga"]}]}, 'did you mean "nsga2"'),
+        ({"algorithms": ["nsga2", "grea"], "problems": [{"name": "zdt1", "algorithms": ["grea"]}]}, "leave out"),
+        ({"problems": [{"name": "zdt1", "indicators": ["gd", "gd"]}]}, "each indicator once"),
         ({"runs": 10**8}, "runs in all"),
         ({"run": 3}, 'did you mean "runs"'),
     ],

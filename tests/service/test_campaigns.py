@@ -95,6 +95,19 @@ def test_a_campaign_grows_by_what_is_missing_and_never_loses_a_result(client, na
     assert client.campaign(name).results() == grown
 
 
+def test_an_uneven_campaign_is_reported_and_read_in_parts(client, name):
+    problems = ["zdt1", {"name": "zdt2", "algorithms": ["random"], "indicators": ["gd"]}]
+    campaign = finished(client, name, [{"name": "nsga2", "runs": 2}, "random"], problems)
+    assert campaign.status().counts.total == len(campaign.results()) == 8
+    assert [list(run.indicators) for run in campaign.results(problem="zdt2")] == [["gd"]] * 3
+    assert [run.run for run in campaign.results(algorithm="nsga2")] == [1, 2]
+    with pytest.raises(InvalidRequest, match='did you mean "zdt'):
+        campaign.results(problem="zdt")
+    page = campaign.report()
+    assert "up to 3 runs each" in page
+    assert "unfinished" not in page
+
+
 def test_a_refused_spec_leaves_nothing_behind(client, name):
     with pytest.raises(InvalidRequest, match='did you mean "fragile"'):
         client.create_campaign(name, ["nsga2"], ["zdt1", "fragil"])
