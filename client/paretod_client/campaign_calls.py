@@ -58,7 +58,9 @@ def delete(campaign: CampaignBase, /) -> Steps[None]:
     yield from campaign._session.send("DELETE", campaign._path)
 
 
-def results(campaign: CampaignBase, /, *, algorithm: str | None = None, problem: str | None = None, fronts: bool = False) -> Steps[Runs]:
+def results(
+    campaign: CampaignBase, /, *, algorithm: str | None = None, problem: str | None = None, fronts: bool = False
+) -> Steps[Runs]:
     """The runs that have ended, by problem, algorithm and number.
 
     `algorithm` and `problem` are labels that narrow them down. With `fronts`, each has its final front.

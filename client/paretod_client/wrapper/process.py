@@ -87,13 +87,16 @@ class GuardedProcess:
         """`grace` is the time between SIGTERM and SIGKILL, and `scratch` a folder to remove at the end."""
         self._program = command[0]
         self._verdict: str | None = None
-        numbers = [0, 1, 2, *keep_open]
-        texts = (
-            list(map(os.fsencode, command)),
-            {os.fsencode(name): os.fsencode(each) for name, each in env.items()},
+        order = marshal.dumps(
+            (
+                list(map(os.fsencode, command)),
+                {os.fsencode(name): os.fsencode(value) for name, value in env.items()},
+                bytes((cwd or Path()).absolute()),
+                [0, 1, 2, *keep_open],
+                grace,
+                bytes(scratch.absolute()) if scratch else None,
+            )
         )
-        folders = [folder and os.fsencode(folder.absolute()) for folder in (cwd or Path(), scratch)]
-        order = marshal.dumps((*texts, folders[0], numbers, grace, folders[1]))
         self._line, theirs = socket.socketpair()
         with theirs, ExitStack() as opened:
             streams = stdin, stdout, stdout if stderr == subprocess.STDOUT else stderr

@@ -67,15 +67,21 @@ def _check_references(
     for place, problem_entry in enumerate(spec.problems):
         for name in (name for name in problem_entry.algorithms or () if name not in known):
             hint = suggest(name, known)
-            raise invalid(f"{quote(name)} is no algorithm of this campaign; {hint}", "problems", place, "algorithms")
+            raise invalid(
+                f"{quote(name)} is no algorithm of this campaign; {hint}", "problems", place, "algorithms"
+            )
     for algorithm in algorithms:
         if not any(_admits(variant, algorithm) for variant in posed):
-            raise invalid(f"every problem's algorithms leave out {quote(algorithm.label)}", "algorithms", algorithm.place)
+            raise invalid(
+                f"every problem's algorithms leave out {quote(algorithm.label)}", "algorithms", algorithm.place
+            )
 
 
 def _admits(variant: Variant[ProblemEntry], algorithm: Variant[AlgorithmEntry]) -> bool:
     """A labelled algorithm goes by its label alone, since its name may be that of others too."""
-    return variant.entry.algorithms is None or not set(_names_of(algorithm)[1:]).isdisjoint(variant.entry.algorithms)
+    return variant.entry.algorithms is None or not set(_names_of(algorithm)[1:]).isdisjoint(
+        variant.entry.algorithms
+    )
 
 
 def _names_of(variant: Variant[Any]) -> list[str]:
@@ -142,7 +148,10 @@ def _reference(
 
 
 def _cells(
-    runs: int, algorithms: Sequence[Variant[AlgorithmEntry]], posed: Sequence[Variant[ProblemEntry]], contests: list[Contest]
+    runs: int,
+    algorithms: Sequence[Variant[AlgorithmEntry]],
+    posed: Sequence[Variant[ProblemEntry]],
+    contests: list[Contest],
 ) -> Iterator[Cell]:
     copies = Counter[str]()
     for place, (variant, contest) in enumerate(zip(posed, contests, strict=True)):
@@ -154,7 +163,9 @@ def _cells(
             copies[identity] += 1  # the same thing may stand under two labels
             key, options = digest([identity, copies[identity]]), method.options.model_dump()
             fewest = min(runs, algorithm.entry.runs or runs, variant.entry.runs or runs)
-            yield Cell(key=key, label=algorithm.label, name=method.name, options=options, contest=place, runs=fewest)
+            yield Cell(
+                key=key, label=algorithm.label, name=method.name, options=options, contest=place, runs=fewest
+            )
 
 
 def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest) -> Method:

@@ -23,7 +23,9 @@ class Results:
         self, start: int = 0, algorithm: str | None = None, problem: str | None = None
     ) -> AsyncIterator[tuple[int, Run]]:
         """Those that have ended, each with its place in the plan."""
-        wanted = chain.from_iterable(each[max(0, start - each.start) :] for each in self.plan.places(algorithm, problem))
+        wanted = chain.from_iterable(
+            each[max(0, start - each.start) :] for each in self.plan.places(algorithm, problem)
+        )
         while places := list(islice(wanted, _PER_READ)):
             slots = {Slot(cell.key, run): place for place in places for cell, run in [self.plan.at(place)]}
             for slot, score, _, error in await self._store.outcomes(self._uid, list(slots)):
@@ -34,9 +36,10 @@ class Results:
                 yield slots[slot], Run(*identity, seconds, None if score else error, indicators, curves)
 
     def check_labels(self, algorithm: str | None, problem: str | None) -> None:
-        for field, label, known in zip(("algorithm", "problem"), (algorithm, problem), zip(*self._cells, strict=True), strict=True):
+        for place, (field, label) in enumerate({"algorithm": algorithm, "problem": problem}.items()):
+            known = dict.fromkeys(labels[place] for labels in self._cells)
             if label is not None and label not in known:
-                raise invalid(f"got {quote(label)}, which is no label in this campaign; {suggest(label, dict.fromkeys(known))}", field)
+                raise invalid(f"{quote(label)} is no label in this campaign; {suggest(label, known)}", field)
 
     def cell(self, algorithm: str, problem: str) -> Cell:
         return self._cells[algorithm, problem]

@@ -18,7 +18,9 @@ RedisUrl = Annotated[str | None, typer.Option(help="Keep studies in this Redis o
 RayAddress = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, not a local one.")
 ]
-ServerUrl = Annotated[str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")]
+ServerUrl = Annotated[
+    str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
+]
 Resources = Annotated[
     list[str] | None,
     typer.Option("--resource", metavar="NAME=N", help="What the local Ray has, such as licence=2."),

@@ -99,7 +99,9 @@ def _settings(findings: Findings) -> list[Settings]:
             if (algorithm, problem.label) in findings.planned_runs:
                 sharing[_options(findings.settings.get((algorithm, problem.label), {}))].append(problem.label)
         for options, labels in sharing.items():
-            rows.append(Settings(algorithm, "all" if len(labels) == len(findings.problems) else ", ".join(labels), options))
+            rows.append(
+                Settings(algorithm, "all" if len(labels) == len(findings.problems) else ", ".join(labels), options)
+            )
     return rows
 
 

@@ -96,7 +96,8 @@ def narrowed(campaign: dict[str, Any], labels: list[str]) -> dict[str, Any]:
         variant.entry.model_dump(exclude_none=True) | variant.options | {"label": variant.label} for variant in kept
     ]
     algorithms = [
-        entry | {"per_problem": {name: each for name, each in entry.get("per_problem", {}).items() if name in labels}}
+        entry
+        | {"per_problem": {name: each for name, each in entry.get("per_problem", {}).items() if name in labels}}
         for entry in campaign["algorithms"]
     ]
     return campaign | {"algorithms": algorithms, "problems": problems}

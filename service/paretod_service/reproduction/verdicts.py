@@ -63,7 +63,9 @@ def rule_on(claim: Claim, findings: Sequence[Finding], comparison: Comparison) -
             rows[cell.table, cell.problem][cell.algorithm] = finding
     rivals = claim.rivals or [label for label in next(iter(rows.values())) if label != claim.algorithm]
     outcomes = [
-        _outcome(row[claim.algorithm], [row[label] for label in rivals], None if claim.losses is None else comparison)
+        _outcome(
+            row[claim.algorithm], [row[label] for label in rivals], None if claim.losses is None else comparison
+        )
         for row in rows.values()
     ]
     return Ruling(claim, rivals, Tally(outcomes.count("win"), outcomes.count("tie"), outcomes.count("loss")))
