@@ -14,7 +14,7 @@ from benchmarks.speed import load, rig, table
 from paretod import indicators
 from paretod_client import Client, Study
 
-_SHORT, _LONG = 1000, 4000
+_SDK_TRIALS = 1000
 _LOADS = [
     ("64 clients, one trial a request", 64, 1, 12_800, 0.5),
     ("4 clients, batches of 100", 4, 100, 60_000, 0.25),
@@ -24,30 +24,22 @@ _LOADS = [
 def run(repeats: int) -> None:
     table.heading("Service", "Load", "Ours, trials/s", "Beside", "Its, trials/s", "Ratio", "Target")
     with rig.scratch() as folder, rig.coordinator(folder) as ours, rig.bare_route(rig.valkey_of(folder)) as bare:
-        _with_sdk(ours.url, "warming", 0, _SHORT, _ask_then_tell)
-        _one_client(ours.url, rig.valkey_of(folder), _SHORT, repeats)
-        _one_client(ours.url, rig.valkey_of(folder), _LONG, 1)  # Optuna slows as a study grows
+        _with_sdk(ours.url, "warming", 0, _ask_then_tell)
+        turns = [
+            [
+                *(_with_sdk(ours.url, f"{loop.__name__[1:]}-{seed}", seed, loop) for loop in _LOOPS.values()),
+                _with_optuna(rig.valkey_of(folder), f"optuna-{seed}", seed),
+            ]
+            for seed in range(repeats)
+        ]
+        rates, volumes = np.array(turns).transpose(2, 0, 1)
+        reached = [f"hypervolume {volume:.3f}" for volume in np.median(volumes, axis=0)]
+        for place, label in enumerate(_LOOPS):
+            pairs = rates[:, [place, -1]].tolist()
+            _row(f"One SDK client, {label}, {reached[place]}", f"Optuna's journal, {reached[-1]}", pairs, 10)
         for label, clients, batch, trials, target in _LOADS:
             turns = [_under_load(ours, bare, f"load-{batch}-{n}", clients, batch, trials) for n in range(repeats)]
             _row(label, "the bare route", turns, target)
-
-
-def _one_client(url: str, redis_url: str, trials: int, repeats: int) -> None:
-    turns = [
-        [
-            *(
-                _with_sdk(url, f"{loop.__name__[1:]}-{trials}-{seed}", seed, trials, loop)
-                for loop in _LOOPS.values()
-            ),
-            _with_optuna(redis_url, f"optuna-{trials}-{seed}", seed, trials),
-        ]
-        for seed in range(repeats)
-    ]
-    rates, volumes = np.array(turns).transpose(2, 0, 1)
-    reached = [f"hypervolume {volume:.3f}" for volume in np.median(volumes, axis=0)]
-    for place, label in enumerate(_LOOPS):
-        ours, theirs = f"One SDK client, {trials:,} trials, {label}", f"Optuna's journal, {reached[-1]}"
-        _row(f"{ours}, {reached[place]}", theirs, rates[:, [place, -1]].tolist(), 10)
 
 
 def _under_load(
@@ -67,8 +59,9 @@ def _row(label: str, peer: str, rates: list[list[float]], target: float) -> None
 
 
 def _ask_then_tell(study: Study, simulator: load.Simulator) -> None:
-    while trials := study.ask():
-        study.tell(trials[0], *simulator([trials[0].params]))
+    for _ in range(_SDK_TRIALS):
+        (trial,) = study.ask()
+        study.tell(trial, *simulator([trial.params]))
 
 
 def _optimize(study: Study, simulator: load.Simulator) -> None:
@@ -78,18 +71,16 @@ def _optimize(study: Study, simulator: load.Simulator) -> None:
 _LOOPS = {"`ask` and `tell`": _ask_then_tell, "`optimize`": _optimize}
 
 
-def _with_sdk(
-    url: str, name: str, seed: int, trials: int, loop: Callable[[Study, load.Simulator], None]
-) -> tuple[float, float]:
+def _with_sdk(url: str, name: str, seed: int, loop: Callable[[Study, load.Simulator], None]) -> tuple[float, float]:
     with Client(url) as client:
-        study = client.create_study(**load.spec(name) | {"seed": seed, "budget": trials})
+        study = client.create_study(**load.spec(name) | {"seed": seed, "budget": _SDK_TRIALS})
         started = time.perf_counter()
         loop(study, load.Simulator())
-        rate = trials / (time.perf_counter() - started)
+        rate = _SDK_TRIALS / (time.perf_counter() - started)
         return rate, _volume([[*trial.values.values()] for trial in study.front()])
 
 
-def _with_optuna(redis_url: str, name: str, seed: int, trials: int) -> tuple[float, float]:
+def _with_optuna(redis_url: str, name: str, seed: int) -> tuple[float, float]:
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     simulator = load.Simulator()
@@ -99,11 +90,11 @@ def _with_optuna(redis_url: str, name: str, seed: int, trials: int) -> tuple[flo
         directions=["minimize"] * 2,
     )
     started = time.perf_counter()
-    for _ in range(trials):
+    for _ in range(_SDK_TRIALS):
         trial = study.ask()
         (values,) = simulator([{each: trial.suggest_float(each, 0, 1) for each in load.VARIABLES}])
         study.tell(trial, [*values.values()])
-    return trials / (time.perf_counter() - started), _volume([trial.values for trial in study.best_trials])
+    return _SDK_TRIALS / (time.perf_counter() - started), _volume([trial.values for trial in study.best_trials])
 
 
 def _volume(f: list[list[float]]) -> float:

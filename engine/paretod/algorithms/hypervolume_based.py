@@ -14,7 +14,8 @@ from paretod.algorithms.generational import Generational
 from paretod.arrays import Integers
 from paretod.population import Candidates
 from paretod.selection.dominance import split_fronts
-from paretod.selection.hypervolume import Samples, by_contribution, by_shared_volume
+from paretod.selection.hypervolume import by_contribution, by_shared_volume
+from paretod.selection.sampled_volume import Samples, shared_volume
 from paretod.selection.sorting import dense_ranks
 from paretod.selection.tournament import binary_tournament
 from paretod.validation import Whole, whole
@@ -51,6 +52,8 @@ class HypE(SMSEMOA):
 
     def mates(self, count: int) -> Integers:
         members = self.population
-        volume = Samples(members.f, self.options.samples, self.generator).shared_volume(len(members))
+        volume = shared_volume(
+            Samples.of(members.f, self.options.samples, self.generator), len(members), len(members)
+        )
         scores = dense_ranks(members.violation) * len(members) + dense_ranks(-volume)
         return binary_tournament(scores, count, self.generator)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats, kernel
+from paretod.arrays import Flags, Floats, equal, kernel, lean_kernel
 from paretod.population import Population, Solution
 from paretod.selection.dominance import BETTER, NEITHER, WORSE, compare
 
@@ -24,7 +24,7 @@ def _judge(
     for row in range(len(fs)):
         other_offset = _place(fs[row], origin, epsilon, other_box)
         standing = compare(box, violation, other_box, violations[row])
-        if standing == NEITHER and (box == other_box).all():
+        if standing == NEITHER and equal(box, other_box):
             standing = compare(f, violation, fs[row], violations[row])
             if standing == NEITHER:
                 standing = BETTER if offset < other_offset else WORSE
@@ -34,7 +34,7 @@ def _judge(
     return True
 
 
-@kernel
+@lean_kernel
 def _place(f: Floats, origin: Floats, epsilon: Floats, box: Floats) -> float:
     """Fill in a point's box, and return its squared distance from the box's best corner."""
     offset = 0.0

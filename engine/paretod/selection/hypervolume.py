@@ -1,45 +1,18 @@
 """Selection by how much hypervolume a solution accounts for."""
 
-from collections.abc import Callable
-
-import moocore
 import numpy as np
 
 from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
+from paretod.selection.sampled_volume import Samples, thin_by_samples
 from paretod.selection.scaling import normalise
 
 _EXACT_OBJECTIVES = 3  # beyond these, exact contributions take seconds for each generation
 _EXACT_REFERENCE = 101.0  # so far out that the extremes always stay
 
 
-class Samples:
-    """Random points below the reference, and who dominates each (Bader and Zitzler 2011, Algorithm 3)."""
-
-    def __init__(self, f: Floats, count: int, generator: np.random.Generator) -> None:
-        # The reference leaves the extremes a volume of their own, yet with any number of objectives a fair share
-        # of the samples falls where the solutions differ.
-        points = generator.random((count, f.shape[1])) * (1 + 2 / f.shape[1])
-        dominated = _dominated_by(normalise(f), points)
-        self._dominated = np.ascontiguousarray(dominated[:, dominated.any(axis=0)], np.float32)
-        self._dominators = self._dominated.sum(axis=0).astype(np.int64)
-        self._alive = len(f)
-
-    def shared_volume(self, leaving: int) -> Floats:
-        """HypE's fitness: each solution's share of the volume that is lost if it and `leaving - 1` others go."""
-        counts = np.arange(1, leaving + 1)
-        alpha = np.cumprod(np.append(1, (leaving - counts[:-1]) / (self._alive - counts[:-1])))
-        share = np.zeros(self._alive + 1, np.float32)
-        share[counts] = alpha / counts
-        return np.asarray(self._dominated @ share[self._dominators], np.float64)
-
-    def remove(self, row: int) -> None:
-        self._dominators -= self._dominated[row].astype(np.int64)
-        self._alive -= 1
-
-
 def by_shared_volume(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
     """The `count` rows of a front that HypE keeps."""
-    return _thin_by_samples(f, count, Samples(f, samples, generator), lambda alive: alive - count)
+    return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, True))
 
 
 def by_contribution(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
@@ -48,14 +21,13 @@ def by_contribution(f: Floats, count: int, samples: int, generator: np.random.Ge
     if f.shape[1] == 1 or len(f) <= count:
         return rows[:count]
     if f.shape[1] > _EXACT_OBJECTIVES:
-        return _thin_by_samples(f, count, Samples(f, samples, generator), lambda _: 1)
-    points, reference = normalise(f), np.full(f.shape[1], _EXACT_REFERENCE)
+        return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, False))
+    points = normalise(f)
     if f.shape[1] == 2:
-        rows = np.lexsort(points.T[::-1])
-        return np.sort(rows[_thin_staircase(points.take(rows, 0), count)])
-    while len(rows) > count:
-        rows = np.delete(rows, moocore.hv_contributions(points[rows], ref=reference).argmin())
-    return rows
+        rows, thin = np.lexsort(points.T[::-1]), _thin_staircase
+    else:
+        rows, thin = np.argsort(points[:, 2], kind="stable"), _thin_solid
+    return np.sort(rows[thin(points.take(rows, 0), count)])
 
 
 @kernel
@@ -82,22 +54,69 @@ def _step_area(points: Floats, left: int, row: int, right: int) -> float:
     return float(width * ((points[left, 1] if left >= 0 else _EXACT_REFERENCE) - points[row, 1]))
 
 
-def _thin_by_samples(f: Floats, count: int, samples: Samples, leaving: Callable[[int], int]) -> Integers:
-    rows = np.arange(len(f))
-    while len(rows) > count:
-        worst = samples.shared_volume(leaving(len(rows)))[rows].argmin()
-        samples.remove(rows[worst])
-        rows = np.delete(rows, worst)
-    return rows
-
-
 @kernel
-def _dominated_by(f: Floats, points: Floats) -> Flags:
-    dominated = np.zeros((len(f), len(points)), np.bool_)
-    for row in range(len(f)):
-        for point in range(len(points)):
-            covered = True
-            for objective in range(f.shape[1]):
-                covered &= f[row, objective] <= points[point, objective]
-            dominated[row, point] = covered
-    return dominated
+def _thin_solid(points: Floats, count: int) -> Flags:
+    """A contribution only grows when a point goes, so just the least ones need to be brought up to date."""
+    size = len(points)
+    volume, staying, steps = np.zeros(size), np.ones(size, np.bool_), np.empty((size, 2))
+    measured_with = np.zeros(size, np.int64)
+    for alive in range(size, count, -1):
+        leaver = place_of_least(volume)
+        while measured_with[leaver] != alive:
+            volume[leaver], measured_with[leaver] = _volume_alone(points, staying, leaver, steps), alive
+            leaver = place_of_least(volume)
+        volume[leaver], staying[leaver] = np.inf, False
+    return staying
+
+
+@lean_kernel
+def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> float:
+    """A plane rises through points that are sorted by height. In it, `steps` bound what `own` alone dominates."""
+    x, y, height = points[own, 0], points[own, 1], points[own, 2]
+    volume, area, used = 0.0, _area_before(steps, 0, x, y), 0
+    for row in range(len(points)):
+        if row == own or not staying[row]:
+            continue
+        step_x, step_y = max(points[row, 0], x), max(points[row, 1], y)
+        if not _is_covered(steps, used, step_x, step_y):
+            volume += area * max(points[row, 2] - height, 0.0)
+            height = max(height, points[row, 2])
+            used = _insert_step(steps, used, step_x, step_y)
+            area = _area_before(steps, used, x, y)
+            if area == 0:
+                break
+    volume += area * (_EXACT_REFERENCE - height)
+    return volume
+
+
+@lean_kernel
+def _is_covered(steps: Floats, used: int, x: float, y: float) -> bool:
+    covered = False
+    for step in range(used):
+        covered |= (steps[step, 0] <= x) & (steps[step, 1] <= y)
+    return covered
+
+
+@lean_kernel
+def _insert_step(steps: Floats, used: int, x: float, y: float) -> int:
+    """Steps stay in order of x. Those that the new one covers go, and the number that remain is returned."""
+    kept = 0
+    for step in range(used):
+        if steps[step, 0] < x or steps[step, 1] < y:
+            steps[kept, 0], steps[kept, 1] = steps[step, 0], steps[step, 1]
+            kept += 1
+    place = kept
+    while place > 0 and steps[place - 1, 0] > x:
+        steps[place, 0], steps[place, 1] = steps[place - 1, 0], steps[place - 1, 1]
+        place -= 1
+    steps[place, 0], steps[place, 1] = x, y
+    return kept + 1
+
+
+@lean_kernel
+def _area_before(steps: Floats, used: int, x: float, y: float) -> float:
+    area, top = 0.0, _EXACT_REFERENCE
+    for step in range(used):
+        area += (steps[step, 0] - x) * (top - y)
+        x, top = steps[step, 0], steps[step, 1]
+    return area + (_EXACT_REFERENCE - x) * (top - y)

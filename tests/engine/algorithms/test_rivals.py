@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import moocore
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,7 +14,8 @@ from paretod.algorithms.msops import order_by_targets
 from paretod.algorithms.poga import order_of_efficiency
 from paretod.population import Population
 from paretod.selection.boxes import admit_to_boxes
-from paretod.selection.hypervolume import Samples, by_contribution
+from paretod.selection.hypervolume import by_contribution
+from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_samples
 from paretod.selection.strength import distances_between, truncate
 from tests.engine.test_selection import feasible, seeded, with_ties
 from tests.samples import dominates
@@ -57,6 +59,18 @@ def test_sms_emoa_drops_what_costs_least_hypervolume(objectives):
     assert by_contribution(f, 7, 100, np.random.default_rng(0)).tolist() == left
 
 
+@pytest.mark.parametrize("digits", [1, 2, 16])
+def test_thinning_in_three_objectives_keeps_the_volume_that_moocore_does(digits):
+    """Rounding makes ties and copies, among which either choice is right."""
+    f = sphere(120, 3).round(digits)
+    f, reference = f[moocore.is_nondominated(f, keep_weakly=True)], np.full(3, 101.0)
+    f = (f - f.min(axis=0)) / np.ptp(f, axis=0)
+    for count in (len(f) - 1, len(f) // 2, 5):
+        before, after = (f[by_contribution(f, each, 100, None)] for each in (count + 1, count))
+        most = max(moocore.hypervolume(np.delete(before, row, 0), ref=reference) for row in range(len(before)))
+        assert moocore.hypervolume(after, ref=reference) == pytest.approx(most, abs=1e-8)
+
+
 @pytest.mark.parametrize("leaving", [1, 2, 5])
 def test_hypes_fitness_is_the_expected_share_of_the_loss(leaving):
     """Over every set that could leave with a point, each part of the loss is split among those who held it."""
@@ -77,8 +91,23 @@ def test_hypes_fitness_is_the_expected_share_of_the_loss(leaving):
 
     groups = list(combinations(range(5), leaving))
     expected = [np.mean([share(point, group) for group in groups if point in group]) for point in range(5)]
-    estimate = Samples(f, 400_000, np.random.default_rng(0)).shared_volume(leaving) * 4 / 400_000
+    estimate = shared_volume(Samples.of(f, 400_000, np.random.default_rng(0)), 5, leaving) * 4 / 400_000
     assert estimate == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_thinning_by_samples_equals_counting_anew_after_each_removal(together):
+    f = np.random.default_rng(0).dirichlet(np.ones(5), 30)
+    dominated, left = Samples.of(f, 5000, np.random.default_rng(1)).dominated, list(range(30))
+    while len(left) > 12:
+        flags = dominated[:, left]
+        tally = np.array(
+            [flags[flags.sum(axis=1) == count].sum(axis=0) for count in range(len(left) + 1)], np.int32
+        )
+        samples = Samples(flags.copy(), flags.sum(axis=1, dtype=np.int64), tally)
+        del left[shared_volume(samples, len(left), len(left) - 12 if together else 1).argmin()]
+    staying = thin_by_samples(Samples.of(f, 5000, np.random.default_rng(1)), 12, together)
+    assert np.flatnonzero(staying).tolist() == left
 
 
 def test_msops_puts_each_targets_leader_first_and_the_infeasible_last():
