@@ -9,6 +9,7 @@ from paretod.campaign.planning import plan_of
 from paretod.campaign.scoring import Judge, fronts_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.errors import InvalidInput
+from paretod.spec import StudySpec
 
 
 def plan(**fields):
@@ -103,6 +104,9 @@ def test_a_runs_identity_ignores_labels_order_and_company():
         ({"problems": [{"name": "zdt1", "algorithms": ["nsga"]}]}, 'did you mean "nsga2"'),
         ({"algorithms": ["nsga2", "grea"], "problems": [{"name": "zdt1", "algorithms": ["grea"]}]}, "leave out"),
         ({"problems": [{"name": "zdt1", "indicators": ["gd", "gd"]}]}, "each indicator once"),
+        ({"problems": [{"name": "zdt1", "corners": {"best": [0], "worst": [1, 1]}}]}, "each of the 2 objectives"),
+        ({"problems": [{"name": "zdt1", "corners": {"best": [0, 1], "worst": [1, 1]}}]}, "better than"),
+        ({"problems": [{"name": "zdt1", "corners": {"best": [2, 2], "worst": [3, 3]}}]}, "all of the true front"),
         ({"runs": 10**8}, "runs in all"),
         ({"run": 3}, 'did you mean "runs"'),
     ],
@@ -136,6 +140,21 @@ def test_indicators_are_measured_against_the_stated_reference_and_scale():
     assert scaled["hv"] == pytest.approx(0.9 * 0.7 * 0.5)
     assert default["igd"] == indicators.igd(point, paretod.problem("dtlz1", objectives=3).front(5000))
     assert scaled["igd"] == pytest.approx(2 * default["igd"])
+
+
+def test_corners_scale_the_objectives_and_cut_the_true_front():
+    (contest,) = plan(problems=[{"name": "zdt1", "corners": {"best": [0.25, 0], "worst": [1, 0.5]}}]).contests
+    assert contest.true_front().min(axis=0) == pytest.approx([0.25, 0], abs=0.01)
+    assert Judge(contest).measure(np.array([[0.625, 0.25]]))["hv"] == pytest.approx(0.6 * 0.6)
+
+
+def test_corners_are_in_a_simulators_own_signs():
+    variables = {"h": {"type": "float", "low": 0, "high": 1}}
+    study = StudySpec.parse({"name": "s", "variables": variables, "objectives": {"cost": "min", "gain": "max"}})
+    problem = {"name": "beam", "corners": {"best": [1, 10], "worst": [5, 0]}}
+    spec = {"name": "c", "algorithms": ["nsga2"], "problems": [problem], "indicators": ["hv"], "reference": 1}
+    (contest,) = plan_of(CampaignSpec.parse(spec), lambda *_: study).contests
+    assert Judge(contest).measure(np.array([[2.0, -8]]))["hv"] == pytest.approx(0.75 * 0.8)
 
 
 def test_a_run_without_a_feasible_design_scores_the_worst():

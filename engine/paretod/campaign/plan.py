@@ -12,6 +12,7 @@ import orjson
 from paretod import problems
 from paretod.arrays import Floats
 from paretod.campaign.spec import CampaignSpec, Indicator
+from paretod.indicators import normalise
 from paretod.spec import StudySpec
 from paretod.validation import Model
 
@@ -34,6 +35,8 @@ class Contest(Model):
     reference: list[float] | None
     """With every objective minimised."""
     normalise: bool
+    corners: list[list[float]] | None = None
+    """The best and the worst, with every objective minimised, if they are not the true front's."""
     front_points: int
 
     @property
@@ -41,7 +44,8 @@ class Contest(Model):
         return list(self.study.signs.values()) if self.study else [1] * self.objectives
 
     def true_front(self) -> Floats | None:
-        return None if self.study else problems.problem(self.name, **self.options).front(self.front_points)
+        front = None if self.study else problems.problem(self.name, **self.options).front(self.front_points)
+        return front if front is None or self.corners is None else between(front, self.corners)
 
     def seed_of(self, run: int) -> int:
         """Every algorithm gets the same one, so that runs can be paired. A spreadsheet keeps all of its digits."""
@@ -104,6 +108,12 @@ class Plan(Model):
     @cached_property
     def _starts(self) -> list[int]:
         return list(accumulate((cell.runs for cell in self.cells), initial=0))
+
+
+def between(front: Floats, corners: list[list[float]]) -> Floats:
+    """Corners are rounded, so a hundredth of their range beyond them still counts."""
+    inside: Floats = front[(abs(normalise(front, corners) - 0.5) <= 0.51).all(axis=1)]
+    return inside
 
 
 def digest(facts: object) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from paretod.algorithms import AUTO, AUTO_PICKS, Method
 from paretod.algorithms.base import Setting
 from paretod.arrays import Floats
-from paretod.campaign.plan import Cell, Contest, Plan, digest
-from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, ProblemEntry
+from paretod.campaign.plan import Cell, Contest, Plan, between, digest
+from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, Corners, ProblemEntry
 from paretod.campaign.sweeps import Variant, expand
 from paretod.errors import InvalidInput, invalid, quote, suggest, unexpected, within
 from paretod.problems import PROBLEMS, problem
@@ -100,8 +100,12 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         name, study, built = source, None, problem(source, **options)
         objectives, variables, front = built.objectives, built.variables, built.front(front_points)
     evaluations = entry.evaluations or spec.evaluations
-    normalise = spec.normalise if entry.normalise is None else entry.normalise
-    if front is None and (needy := [each for each in indicators if each != "hv"] + ["normalise"] * normalise):
+    corners = entry.corners and _corners(entry.corners, objectives, study, front)
+    normalise = (spec.normalise or bool(corners)) if entry.normalise is None else entry.normalise
+    needy = [each for each in indicators if each != "hv"] + ["normalise"] * (normalise and not corners)
+    if corners and not normalise:
+        raise invalid("are for normalising, which is switched off", "corners")
+    if front is None and needy:
         hint = 'measure with indicators = ["hv"] and without normalise'
         raise invalid(f"the true front of {variant.label} is unknown, and {needy[0]} needs it; {hint}")
     stated = spec.reference if entry.reference is None else entry.reference
@@ -118,8 +122,22 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         checkpoints=_checkpoints(spec.checkpoints, evaluations),
         reference=_reference(stated, objectives, study, front, normalise) if "hv" in indicators else None,
         normalise=normalise,
+        corners=corners,
         front_points=front_points,
     )
+
+
+def _corners(stated: Corners, objectives: int, study: StudySpec | None, front: Floats | None) -> list[list[float]]:
+    for name, point in stated:
+        if len(point) != objectives:
+            raise unexpected(point, f"a number for each of the {objectives} objectives", "corners", name)
+    best, worst = np.array([stated.best, stated.worst]) * (list(study.signs.values()) if study else 1)
+    if (best >= worst).any():
+        raise unexpected(stated.best, f"better than {stated.worst} in every objective", "corners", "best")
+    corners = [best.tolist(), worst.tolist()]
+    if front is not None and not len(between(front, corners)):
+        raise invalid("leave out all of the true front", "corners")
+    return corners
 
 
 def _checkpoints(given: int | list[int], evaluations: int) -> list[int]:
@@ -130,17 +148,19 @@ def _checkpoints(given: int | list[int], evaluations: int) -> list[int]:
 def _reference(
     stated: list[float] | None, objectives: int, study: StudySpec | None, front: Floats | None, normalise: bool
 ) -> list[float]:
-    if stated is None and study is not None:
+    if stated is None and study is not None and not normalise:
         stated = [each.worst for each in study.objectives.values() if each.worst is not None]
         stated = stated if len(stated) == objectives else None
     if stated is not None:
         if len(stated) not in (1, objectives):
             raise unexpected(stated, f"one number, or one for each of the {objectives} objectives", "reference")
-        corner = np.broadcast_to(stated, objectives) * (list(study.signs.values()) if study else 1)
-    elif front is None:
-        raise invalid("missing, and hv needs it where the true front is unknown", "reference")
+        corner = np.broadcast_to(stated, objectives) * (
+            list(study.signs.values()) if study and not normalise else 1
+        )
     elif normalise:
         corner = np.full(objectives, 1 + _MARGIN)
+    elif front is None:
+        raise invalid("missing, and hv needs it where the true front is unknown", "reference")
     else:
         corner = front.max(axis=0) + _MARGIN * ranges(front, front.min(axis=0))
     # The digits that rounding leaves are the same on every machine, and they go into the cells' keys.

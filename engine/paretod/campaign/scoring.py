@@ -32,8 +32,9 @@ class Judge:
         self._contest = contest
         needs_front = contest.normalise or contest.indicators != ["hv"]
         front = contest.true_front() if needs_front else None
-        self._unscaled = np.empty((0, contest.objectives)) if front is None else front
-        self._front = self._scaled(self._unscaled)
+        unscaled = np.empty((0, contest.objectives)) if front is None else front
+        self._span = unscaled if contest.corners is None else np.array(contest.corners)
+        self._front = self._scaled(unscaled)
 
     def measure(self, f: Floats) -> dict[str, float]:
         points = self._scaled(f)
@@ -45,7 +46,7 @@ class Judge:
         return float(indicators.hypervolume(points, self._contest.reference or []))
 
     def _scaled(self, f: Floats) -> Floats:
-        return indicators.normalise(f, self._unscaled) if self._contest.normalise else f
+        return indicators.normalise(f, self._span) if self._contest.normalise else f
 
 
 def fronts_of(contest: Contest, problem: Problem, method: Method, run: int) -> Iterator[Floats]:

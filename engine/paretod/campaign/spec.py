@@ -52,10 +52,8 @@ Label = Annotated[str, AfterValidator(_check_label)]
 Count = Annotated[Whole, whole(1)]
 Indicators = Annotated[list[Indicator], Field(min_length=1), AfterValidator(_check_once)]
 FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
-Reference = Annotated[
-    list[Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]],
-    BeforeValidator(_as_list, json_schema_input_type=float | list[float]),
-]
+Point = list[Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]]
+Reference = Annotated[Point, BeforeValidator(_as_list, json_schema_input_type=float | list[float])]
 
 
 class Entry(Model):
@@ -78,6 +76,13 @@ class AlgorithmEntry(Entry):
     )
 
 
+class Corners(Model):
+    """The values that become 0 and 1. Any part of the true front that lies outside them is left out."""
+
+    best: Point
+    worst: Point
+
+
 class ProblemEntry(Entry):
     algorithms: list[str] | None = Field(None, min_length=1, description="Only those with these labels.")
     evaluations: Count | None = Field(None, description="Instead of the campaign's.")
@@ -85,6 +90,7 @@ class ProblemEntry(Entry):
     front_points: FrontPoints | None = Field(None, description="Instead of the campaign's.")
     reference: Reference | None = Field(None, description="Instead of the campaign's.")
     normalise: bool | None = Field(None, description="Instead of the campaign's.")
+    corners: Corners | None = Field(None, description="Normalise by these, and not by the true front's.")
 
 
 class CampaignSpec(Model):
