@@ -4,6 +4,7 @@ SMS-EMOA: Beume, Naujoks and Emmerich, European Journal of Operational Research 
 Li et al. 2014, Section III. HypE: Bader and Zitzler, Evolutionary Computation 19(1), 2011.
 """
 
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -11,10 +12,10 @@ from pydantic import Field
 
 from paretod.algorithms.evolutionary import PopulationOptions
 from paretod.algorithms.generational import Generational
-from paretod.arrays import Integers
+from paretod.arrays import Floats, Integers
 from paretod.population import Candidates
 from paretod.selection.dominance import split_fronts
-from paretod.selection.hypervolume import by_contribution, by_shared_volume
+from paretod.selection.hypervolume import by_contribution, by_shared_volume, contributions
 from paretod.selection.sampled_volume import Samples, shared_volume
 from paretod.selection.sorting import dense_ranks
 from paretod.selection.tournament import binary_tournament
@@ -31,24 +32,22 @@ class SMSEMOA(Generational[SamplingOptions]):
     """Keeps the designs that add the most hypervolume."""
 
     options_type = SamplingOptions
-    thin = staticmethod(by_contribution)
 
     def select(self, candidates: Candidates) -> Integers:
-        kept, critical = split_fronts(candidates.ranks, self.options.population)
-        room = self.options.population - len(kept)
-        return np.append(
-            kept, critical[self.thin(candidates.f[critical], room, self.options.samples, self.generator)]
-        )
-
-    def mates(self, count: int) -> Integers:
-        """At random, but for constraints."""
-        return binary_tournament(self.population.violation, count, self.generator)
+        """By front, and the first front by contribution. The SBS paper's tables need that order in mating too."""
+        rows = _survivors(candidates, by_contribution, self.options, self.generator)
+        ranks, volume = candidates.ranks[rows], np.zeros(len(rows))
+        volume[ranks == 0] = contributions(candidates.f[rows[ranks == 0]], self.options.samples, self.generator)
+        return rows[np.lexsort((-volume, ranks))]
 
 
-class HypE(SMSEMOA):
+class HypE(Generational[SamplingOptions]):
     """Keeps and mates the designs with the largest share of a sampled hypervolume. For many objectives."""
 
-    thin = staticmethod(by_shared_volume)
+    options_type = SamplingOptions
+
+    def select(self, candidates: Candidates) -> Integers:
+        return _survivors(candidates, by_shared_volume, self.options, self.generator)
 
     def mates(self, count: int) -> Integers:
         members = self.population
@@ -57,3 +56,14 @@ class HypE(SMSEMOA):
         )
         scores = dense_ranks(members.violation) * len(members) + dense_ranks(-volume)
         return binary_tournament(scores, count, self.generator)
+
+
+def _survivors(
+    candidates: Candidates,
+    thin: Callable[[Floats, int, int, np.random.Generator], Integers],
+    options: SamplingOptions,
+    generator: np.random.Generator,
+) -> Integers:
+    kept, critical = split_fronts(candidates.ranks, options.population)
+    room = options.population - len(kept)
+    return np.append(kept, critical[thin(candidates.f[critical], room, options.samples, generator)])

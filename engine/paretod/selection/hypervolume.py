@@ -1,13 +1,23 @@
 """Selection by how much hypervolume a solution accounts for."""
 
+import moocore
 import numpy as np
 
 from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
-from paretod.selection.sampled_volume import Samples, thin_by_samples
+from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_samples
 from paretod.selection.scaling import normalise
 
 _EXACT_OBJECTIVES = 3  # beyond these, exact contributions take seconds for each generation
 _EXACT_REFERENCE = 101.0  # so far out that the extremes always stay
+
+
+def contributions(f: Floats, samples: int, generator: np.random.Generator) -> Floats:
+    """What each point of a front alone dominates."""
+    if f.shape[1] == 1:
+        return np.zeros(len(f))
+    if f.shape[1] > _EXACT_OBJECTIVES:
+        return shared_volume(Samples.of(f, samples, generator), len(f), 1)
+    return np.asarray(moocore.hv_contributions(normalise(f), ref=np.full(f.shape[1], _EXACT_REFERENCE)))
 
 
 def by_shared_volume(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
