@@ -1,15 +1,20 @@
 PYTHON ?= python3
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+unexport PYTHONDONTWRITEBYTECODE  # tests start hundreds of processes
 
-.PHONY: run test lint benchmarks lock clean
+.PHONY: run test kernels lint benchmarks lock clean
 
 # Optimise the example truss. Run it again to carry on, or to see the front once more.
 run: $(VENV)/.product
 	$(VENV)/bin/paretod run examples/truss/study.toml --data-dir .paretod --out truss-front.csv
 
-test: $(VENV)/.tools
-	$(VENV)/bin/pytest -n 2 --dist worksteal
+# Kernels are compiled first, or every process that needs one would compile it at the same time.
+test: kernels
+	$(VENV)/bin/pytest -n 3 --dist worksteal
+
+kernels: $(VENV)/.tools
+	$(VENV)/bin/paretod compile
 
 lint: $(VENV)/.tools
 	$(VENV)/bin/ruff check .
@@ -38,5 +43,5 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(VENV)/bin/pip
 	touch $@
 
 $(VENV)/.tools: pyproject.toml constraints.txt | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(VENV)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	touch $@ $(VENV)/.product

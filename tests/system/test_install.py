@@ -26,8 +26,8 @@ def checkout(launch):
     return copy
 
 
-def new_environment(launch):
-    folder = launch.folder / "an environment"
+def new_environment(launch, name="an"):
+    folder = launch.folder / f"{name} environment"
     venv.create(folder)
     return folder
 
@@ -42,17 +42,29 @@ def wheel_of(launch, project):
     return next((launch.folder / "dist").glob("*.whl"))
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_run_works_when_installed(launch, checkout, source):
-    environment = new_environment(launch)
-    package = wheel_of(launch, checkout) if source == "wheel" else f"git+{checkout.as_uri()}"
-    install(launch, environment, "--no-deps", package)
-    shutil.rmtree(checkout)
-    # Borrow the libraries, which would take minutes to install. Their link to the checkout is not followed.
+def borrow_libraries(launch, environment):
+    """They would take minutes to install. Their link to the checkout is not followed."""
     (packages,) = environment.glob("lib/*/site-packages")
     (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     where = launch.start(environment / "bin" / "python", "-c", "import paretod_service as p; print(p.__file__)")
     assert Path(where.succeeds().out.strip()).is_relative_to(packages)
+    return packages
+
+
+def test_run_works_when_installed(launch, checkout):
+    """Git gives the same files as a wheel does."""
+    sources = {"wheel": wheel_of(launch, checkout), "git": f"git+{checkout.as_uri()}"}
+    for name, package in sources.items():
+        install(launch, new_environment(launch, name), "--no-deps", "--no-compile", package)
+    shutil.rmtree(checkout)
+    environment = launch.folder / "wheel environment"
+    from_wheel, from_git = (
+        {path.relative_to(packages) for path in packages.glob("paretod*/**/*") if "dist-info" not in str(path)}
+        for packages in (borrow_libraries(launch, launch.folder / f"{name} environment") for name in sources)
+    )
+    assert {path for path in from_git if "__pycache__" not in path.parts} == {
+        path for path in from_wheel if "__pycache__" not in path.parts
+    }
 
     launch.write("model.py", "def f(p):\n    return {'cost': p['h'], 'sag': p['w'] / p['h']}")
     launch.write("s.toml", study_file('function = "model.py:f"', budget=8))

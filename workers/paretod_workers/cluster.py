@@ -42,6 +42,7 @@ class Cluster:
         self._log = log
         self._numbers = itertools.count()
         self._answers: dict[int, asyncio.Future[Any]] = {}
+        self._unanswered: set[int] = set()  # cancelled requests too, until their tasks have ended
 
     @classmethod
     async def start(cls, address: str | None, resources: Resources, log: Path) -> Self:
@@ -68,7 +69,8 @@ class Cluster:
     async def stop(self) -> None:
         """A local Ray ends with its driver. On a cluster, our tasks do."""
         self.alive = False
-        await asyncio.to_thread(self._process.stop)
+        # Ray would use up all the grace, which is only for simulators.
+        await asyncio.to_thread(self._process.stop, at_once=self.local and not self._unanswered)
         self._writer.close()
         await self._listener
 
@@ -98,6 +100,7 @@ class Cluster:
             raise self._down()
         number = next(self._numbers)
         self._answers[number] = answer = asyncio.get_running_loop().create_future()
+        self._unanswered.add(number)
         self._writer.write(msgpack.packb((operation, number, arguments)))
         try:
             return await answer
@@ -114,6 +117,7 @@ class Cluster:
             while data := await reader.read(2**16):
                 answers.feed(data)
                 for number, outcome, value in answers:
+                    self._unanswered.discard(number)
                     answer = self._answers.get(number)
                     if answer is None or answer.done():
                         continue

@@ -7,7 +7,8 @@ for each command. The guards outlast it, which matters since Ray kills the direc
 
 A request is one byte on SOCKET with descriptors: a line to the owner, and then those for the command. The order
 follows on the line, after its length. End of file there means stop, which also covers an owner that was killed
-outright. The verdict goes back on it once the tree is gone: "exit CODE" or "error MESSAGE".
+outright, and a byte means stop without grace. The verdict goes back on it once the tree is gone:
+"exit CODE" or "error MESSAGE".
 """
 
 import ctypes
@@ -20,6 +21,7 @@ import signal
 import socket
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -92,7 +94,11 @@ def _watch(leader: int, line: int, signals: int, grace: float) -> int:
     """The leader's exit code, once the tree is gone. That has `grace` seconds between SIGTERM and SIGKILL."""
     exits: dict[int, int] = {}
     while _reap(exits) and leader not in exits:
-        if line in select.select([line, signals], [], [])[0] or signal.SIGTERM in os.read(signals, 512):
+        if line in select.select([line, signals], [], [])[0]:
+            with suppress(ConnectionError):
+                grace = 0 if os.read(line, 1) else grace
+            break
+        if signal.SIGTERM in os.read(signals, 512):
             break
     _signal_tree(leader, signal.SIGTERM, exits)
     deadline = time.monotonic() + grace

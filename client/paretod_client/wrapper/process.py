@@ -121,9 +121,10 @@ class GuardedProcess:
             raise CannotStart(f'cannot start "{self._program}": {detail}')
         return int(detail)
 
-    def stop(self) -> None:
+    def stop(self, *, at_once: bool = False) -> None:
         """End the tree, and wait until it is gone."""
         with suppress(OSError):
+            self._line.sendall(b"!" if at_once else b"")
             self._line.shutdown(socket.SHUT_WR)
         with suppress(CannotStart):
             self.wait(None)

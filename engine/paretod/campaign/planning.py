@@ -100,7 +100,7 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         name, study, built = source, None, problem(source, **options)
         objectives, variables, front = built.objectives, built.variables, built.front(front_points)
     evaluations = entry.evaluations or spec.evaluations
-    corners = entry.corners and _corners(entry.corners, objectives, study, front)
+    corners = _corners(entry.corners, objectives, study, front) if entry.corners else None
     normalise = (spec.normalise or bool(corners)) if entry.normalise is None else entry.normalise
     needy = [each for each in indicators if each != "hv"] + ["normalise"] * (normalise and not corners)
     if corners and not normalise:

@@ -1,6 +1,6 @@
 """Small problems with constraints, named for their authors. Each constraint is its excess over the limit."""
 
-from functools import partial
+from functools import partial, update_wrapper
 from typing import Literal
 
 import numpy as np
@@ -86,7 +86,7 @@ def _build_tanaka(options: TanakaOptions) -> Problem:
         inside = radius <= np.sin(angle) + np.cos(angle) if options.constraints == 2 else np.minimum(x, y) >= 1e-4
         return x[inside], y[inside]
 
-    function = partial(tanaka, constraints=options.constraints)
+    function = update_wrapper(partial(tanaka, constraints=options.constraints), tanaka)
     return solved(function, [(1e-4, np.pi)] * 2, along(edge), constraints=options.constraints)
 
 

@@ -83,7 +83,8 @@ def _thin_solid(points: Floats, count: int) -> Flags:
 def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> float:
     """A plane rises through points that are sorted by height. In it, `steps` bound what `own` alone dominates."""
     x, y, height = points[own, 0], points[own, 1], points[own, 2]
-    volume, area, used = 0.0, _area_before(steps, 0, x, y), 0
+    volume: float = 0.0
+    area, used = _area_before(steps, 0, x, y), 0
     for row in range(len(points)):
         if row == own or not staying[row]:
             continue

@@ -22,7 +22,7 @@ def render_page(
     def data_url(picture: Picture) -> str:
         compact = BytesIO()  # with a palette, which takes a quarter of the room
         with Image.open(figures / f"{picture.stem}.png") as image:
-            image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(compact, "png")
+            image.convert("RGB").quantize(method=Image.Quantize.MEDIANCUT).save(compact, "png")
         return "data:image/png;base64," + b64encode(compact.getvalue()).decode()
 
     environment = Environment(

@@ -36,6 +36,15 @@ def test_each_command_has_its_own_folder_environment_and_descriptors(tmp_path):
             assert pipe.read().decode().split() == [word, str(folder)]
 
 
+@pytest.mark.parametrize(("at_once", "code"), [(False, 7), (True, -9)])
+def test_a_stop_gives_grace_unless_it_is_at_once(at_once, code):
+    read, write = os.pipe()
+    process = start("trap 'sleep 0.3; exit 7' TERM; echo; while :; do sleep 0.05; done", stdout=write, grace=60)
+    os.read(read, 1)
+    process.stop(at_once=at_once)
+    assert process.wait(0) == code
+
+
 @pytest.mark.parametrize(("command", "cause"), [("no-such-program", "No such file"), ("s\0h", "null")])
 def test_a_command_that_cannot_start_says_why(command, cause):
     with pytest.raises(CannotStart, match=cause):

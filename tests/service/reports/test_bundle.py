@@ -87,7 +87,7 @@ def test_the_page_needs_no_other_file(folder):
     for stem, source in zip(stems, page.values("src"), strict=True):
         files = BytesIO(b64decode(source.removeprefix("data:image/png;base64,"))), folder / f"figures/{stem}.png"
         difference = ImageChops.difference(*(Image.open(file).convert("L") for file in files))
-        assert np.mean(difference) < 2  # of 255
+        assert np.mean(difference) < 0.5  # of 255
     assert set(page.values("href")) <= {f"#{name}" for name in page.values("id")}
 
 
