@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from itertools import count
 from statistics import median
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 from benchmarks.speed import table
 from benchmarks.speed.peers import LIBRARIES, Work
 from paretod import indicators
+
+LEAST_SECONDS = 6  # of turns in a race: three runs of a tenth of a second are mostly noise
 
 NSGA2 = Work("nsga2", "zdt1", 2, 100, 25_000)
 LARGE = Work("nsga2", "zdt1", 2, 1000, 100_000)
@@ -65,7 +68,9 @@ def _run_race(race: Race, repeats: int) -> None:
     for library, work in runners:  # compiles, and fills the caches
         LIBRARIES[library](work if library == "paretod" else work._replace(evaluations=3 * work.population), 0)
     seconds, volumes = defaultdict(list), defaultdict(list)
-    for seed in range(1, repeats + 1):
+    for seed in count(1):
+        if seed > repeats and sum(seconds[0] + seconds[1]) > LEAST_SECONDS:
+            break
         for side, (library, work) in enumerate(runners):
             started = time.perf_counter()
             f = LIBRARIES[library](work, seed)

@@ -97,7 +97,7 @@ def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> fl
             if area == 0:
                 break
     volume += area * (_EXACT_REFERENCE - height)
-    return volume
+    return float(volume)
 
 
 @lean_kernel

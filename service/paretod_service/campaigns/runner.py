@@ -63,11 +63,13 @@ class Runner:
     async def _take_turn(self) -> bool:
         if time.monotonic() - self._surveyed_at > _SURVEY_SECONDS:
             self._seats.cpus, self._surveyed_at = await self._arena.count_cpus(), time.monotonic()
+        before = self._running
         for task in [task for task in self._flying if task.done()]:
             self._land(task, self._flying.pop(task).batch)
         self._count_seats()
         try:
-            if not await self._record():
+            # Those that have just landed are about to be replaced, if more are waiting.
+            if not await self._record(before if before and self._backlog.peek() else self._running):
                 return False
             await self._backlog.fill({slot for flight in self._flying.values() for slot in flight.batch})
         except StorageDown:  # what is running goes on, and its outcomes wait here
@@ -77,10 +79,13 @@ class Runner:
         self._launch()
         return True
 
-    async def _record(self) -> bool:
+    @property
+    def _running(self) -> int:
+        return sum(len(flight.batch) for flight in self._flying.values())
+
+    async def _record(self, running: int) -> bool:
         if not self._unrecorded and time.monotonic() - self._recorded_at < _RECORD_SECONDS:
             return True
-        running = sum(len(flight.batch) for flight in self._flying.values())
         store = self._office.store
         revision = await store.record(self._uid, self._lease, running, self._unrecorded, list(self._software))
         self._unrecorded, self._software = [], set()
