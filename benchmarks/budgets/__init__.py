@@ -1,0 +1,1 @@
+"""How good a front is after a few hundred trials: ours beside Optuna's and pymoo's."""

@@ -1,0 +1,128 @@
+"""Each optimiser on a case. All are driven by ask and tell, with the same signed constraints."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.budgets.cases import Case, Values
+from paretod.encoding import CHOICE
+from paretod.space import Params
+from paretod.study import Charter, Study
+from paretod.study.results import Report
+from paretod.variables import Choice, Float, Variable
+
+
+class Step(NamedTuple):
+    values: Values | None
+    ask_seconds: float
+    """Of the processor's time."""
+
+
+def timed(ask: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
+    started = time.process_time()
+    return ask(*arguments), time.process_time() - started
+
+
+def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int) -> Iterator[Step]:
+    """A real study, with `out` trials out at once, of which the oldest ends first."""
+    fields = {"algorithm": algorithm, "budget": trials, "workers": out, "max_failures": trials}
+    spec = type(case.spec).parse(case.spec.model_dump() | fields)
+    study, running = Study(Charter("", 0.0, spec, seed, spec.method)), deque[Any]()
+    while True:
+        new, seconds = timed(study.ask, 0, out - len(running))
+        running += ((trial, seconds / len(new)) for trial in new)
+        if not running:
+            return
+        trial, seconds = running.popleft()
+        values = case.simulate(trial.params)
+        study.tell(0, [Report(id=trial.id, values=values, error=None if values else "failed")])
+        study.take_events()
+        yield Step(values, seconds)
+
+
+def with_optuna(case: Case, trials: int, seed: int, sampler: str) -> Iterator[Step]:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    warnings.simplefilter("ignore")
+    limits = {"constraints_func": lambda trial: trial.user_attrs["margins"]} if case.spec.constraints else {}
+    directions = ["minimize"] * len(case.spec.objectives)
+    study = optuna.create_study(
+        directions=directions, sampler=getattr(optuna.samplers, sampler)(seed=seed, **limits)
+    )
+
+    def ask() -> tuple[Any, Params]:
+        trial, params = study.ask(), {}
+        for name, variable in case.spec.variables.items():
+            values = [_suggest(trial, f"{name}[{place}]", variable) for place in range(variable.width)]
+            params[name] = values if variable.size else values[0]
+        return trial, params
+
+    for _ in range(trials):
+        (trial, params), seconds = timed(ask)
+        values = case.simulate(params)
+        trial.set_user_attr("margins", margins(case, values))
+        if values is None:
+            study.tell(trial, state=optuna.trial.TrialState.FAIL)
+        else:
+            study.tell(trial, objectives(case, values))
+        yield Step(values, seconds)
+
+
+def _suggest(trial: Any, name: str, variable: Variable) -> Any:
+    if isinstance(variable, Choice):
+        return trial.suggest_categorical(name, variable.values)
+    suggest = trial.suggest_float if isinstance(variable, Float) else trial.suggest_int
+    return suggest(name, **variable.model_dump(include={"low", "high", "step", "log"}))
+
+
+def with_pymoo(case: Case, trials: int, seed: int) -> Iterator[Step]:
+    """Its NSGA-II as it comes, and with its operators for mixed variables where there are choices."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core import mixed, variable
+    from pymoo.core.evaluator import Evaluator
+    from pymoo.core.problem import Problem
+    from pymoo.problems.static import StaticProblem
+
+    space, encoding = case.spec.space, case.spec.space.encoding
+    sizes = {"n_obj": len(case.spec.objectives), "n_ieq_constr": len(margins(case, None)) + 1}
+    if has_choices := CHOICE in encoding.kinds:
+        genes = {
+            f"{gene:05}": variable.Choice(options=[*range(int(top) + 1)])
+            if kind == CHOICE
+            else variable.Real(bounds=(0, top))
+            for gene, (kind, top) in enumerate(zip(encoding.kinds, encoding.upper, strict=True))
+        }
+        distinct = mixed.MixedVariableDuplicateElimination()
+        mating = mixed.MixedVariableMating(eliminate_duplicates=distinct)
+        problem = Problem(vars=genes, **sizes)
+        method = NSGA2(sampling=mixed.MixedVariableSampling(), mating=mating, eliminate_duplicates=distinct)
+    else:
+        problem, method = Problem(encoding.width, xl=encoding.lower, xu=encoding.upper, **sizes), NSGA2()
+    method.setup(problem, termination=("n_eval", trials), seed=seed)
+    while trials:
+        children, seconds = timed(method.ask)
+        rows = (
+            [[row[name] for name in sorted(row)] for row in children.get("X")] if has_choices else children.get("X")
+        )
+        x = np.array(rows, np.float64)[:trials]
+        told = [*map(case.simulate, space.decode(encoding.repair(x, lambda x=x: x)))]
+        yield from (Step(values, seconds / len(children)) for values in told)
+        if trials := trials - len(told):  # it knows no failure, so that is one more constraint
+            f = np.array([objectives(case, values) for values in told])
+            g = np.array([[*margins(case, values), float(values is None)] for values in told])
+            Evaluator().eval(StaticProblem(problem, F=f, G=g), children)
+            method.tell(infills=children)
+
+
+def objectives(case: Case, values: Values | None) -> list[float]:
+    return [sign * values[name] if values else 0.0 for name, sign in case.spec.signs.items()]
+
+
+def margins(case: Case, values: Values | None) -> list[float]:
+    limits = case.spec.constraints.items()
+    return [margin for name, limit in limits for margin in limit.margins(values[name] if values else 0.0)]
