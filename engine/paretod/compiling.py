@@ -26,6 +26,8 @@ def compile_kernels() -> Iterator[str]:
     yield "the indicators"
     for measure in DISTANCES.values():
         measure(np.eye(2), np.eye(2))
+    yield "screening"
+    rehearse(Method.choose("nsga2", {"screening": True}, Setting()), 2)
     for name in ALGORITHMS:
         yield name
         for objectives in _OBJECTIVES:
@@ -42,5 +44,5 @@ def _variants(name: str) -> Iterator[dict[str, object]]:
     for option, field in ALGORITHMS[name].options_type.model_fields.items():
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         for value in (True, False) if field.annotation is bool else choices:
-            if value != field.default:
+            if value != field.default and option != "screening":
                 yield {option: value}

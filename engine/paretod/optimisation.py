@@ -54,7 +54,8 @@ def minimize(
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
     given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    method = Method.choose(given.algorithm, options, Setting(problem.objectives, given.evaluations))
+    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables)
+    method = Method.choose(given.algorithm, options, setting)
     return Run(problem, method, given.seed).until(given.evaluations)
 
 
@@ -78,7 +79,12 @@ class Run:
         if isinstance(function, Formula) and (made := search.advance(function, most)):
             return made
         tickets, x = search.propose(min(search.ready(), most))
-        f, violation, failures = _screen(*self._problem.evaluate(x))
+        f, g = self._problem.evaluate(x)
+        f, violation, failures = _vet(f, g)
+        if search.curious:
+            search.witness(
+                x, np.where(np.isnan(violation)[:, None], np.nan, f), g.clip(-LARGEST_BOUND, LARGEST_BOUND)
+            )
         if failures:
             sound = ~np.isnan(violation)
             search.abandon(np.compress(~sound, tickets).tolist())
@@ -88,7 +94,7 @@ class Run:
 
 
 @kernel
-def _screen(f: Floats, g: Floats) -> tuple[Floats, Floats, int]:
+def _vet(f: Floats, g: Floats) -> tuple[Floats, Floats, int]:
     """Objectives within bounds; violations, which are NaN where a value is not finite; and how many of those."""
     bounded, violation, failures = np.empty(f.shape), np.zeros(len(f)), 0
     for row in range(len(f)):

@@ -65,6 +65,10 @@ class Space:
         genes = [gene for name, variable in self.variables.items() for gene in variable.encode(params[name])]
         return np.array(genes, np.float64)
 
+    def snap(self, design: Floats) -> Floats:
+        """The genes of the values that a design's genes stand for."""
+        return self.encode(self.decode(design[None])[0])
+
     def check(self, given: Mapping[str, object]) -> Params:
         """A user's design, written as the study would write it. Constants may be left out."""
         for name in given:

@@ -12,6 +12,8 @@ from paretod.algorithms import AUTO, Method
 from paretod.algorithms.base import Setting
 from paretod.errors import invalid, quote, unexpected, within
 from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES
+from paretod.rules import Rules
+from paretod.rules.finding import Finder
 from paretod.space import Space
 from paretod.validation import Model, Whole, whole
 from paretod.variables import AnyVariable
@@ -70,6 +72,11 @@ class Constraint(Model):
             raise unexpected(self.max, f"at least min, which is {self.min}", "max")
         return self
 
+    def margins(self, value: float) -> list[float]:
+        """For each limit, `violation`, or as far below 0 as the value is within it."""
+        limits = ((sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if limit is not None)
+        return [sign * (value - limit) / (abs(limit) or 1) for sign, limit in limits]
+
     def violation(self, value: float) -> float:
         """How far a value is beyond its limit, as a share of the limit, so that units cancel."""
         if self.max is not None and value > self.max:
@@ -118,6 +125,9 @@ class StudySpec(Limits):
         Annotated[Objective, BeforeValidator(_read_goal, json_schema_input_type=Literal["min", "max"] | Objective)],
     ] = Field({}, max_length=MAX_OBJECTIVES)
     constraints: dict[str, Constraint] = Field({}, max_length=1000)
+    rules: list[Annotated[str, Field(max_length=2000)]] = Field(
+        [], max_length=200, description='What every design must keep, such as "inner + 2 <= outer".'
+    )
     algorithm: Annotated[
         AlgorithmChoice, BeforeValidator(_read_algorithm, json_schema_input_type=str | AlgorithmChoice)
     ] = AlgorithmChoice(name=AUTO)
@@ -130,9 +140,17 @@ class StudySpec(Limits):
     def space(self) -> Space:
         return Space(self.variables)
 
+    @cached_property
+    def parsed_rules(self) -> Rules:
+        return Rules(self.rules, self.space)
+
+    @cached_property
+    def finder(self) -> Finder:
+        return Finder(self.parsed_rules, [*map(self.space.check, self.start)])
+
     @property
     def method(self) -> Method:
-        setting = Setting(len(self.objectives), self.budget, any_units=True)
+        setting = Setting(len(self.objectives), self.budget, any_units=True, variables=self.space.encoding.width)
         return Method.choose(self.algorithm.name, self.algorithm.model_extra or {}, setting)
 
     @cached_property
@@ -160,9 +178,12 @@ class StudySpec(Limits):
             raise invalid(f"got {width} values in all, expected at most {MAX_VARIABLES}", "variables")
         with within("algorithm"):
             _ = self.method
+        rules = self.parsed_rules
         for place, design in enumerate(self.start):
             with within("start", place):
-                self.space.check(design)
+                rules.check(design)
+        if rules:
+            _ = self.finder.examples
 
     def differences(self, other: "StudySpec") -> list[str]:
         """Where another spec describes a different study. The limits are not compared."""

@@ -67,7 +67,7 @@ class Desk:
         self._queue: deque[_Job] = deque()
         self._clerk: asyncio.Task[None] | None = None
         self._retiring = False
-        self._heavy = False  # its algorithm has held up the event loop once, and is kept off it from then on
+        self._heavy = charter.ponders  # or it has held up the event loop once, and is kept off it from then on
 
     async def do(self, command: Command[_T], *, slow: bool = False, idempotency: Idempotency | None = None) -> _T:
         """A `slow` command runs off the event loop. One with `idempotency` must return bytes."""

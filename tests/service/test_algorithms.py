@@ -67,6 +67,16 @@ def test_the_listed_defaults_are_those_that_a_study_gets(http, client, name):
     assert "position" in problems["wfg4"]["options"]
 
 
+def test_a_screened_study_keeps_its_rules_with_many_workers(client, name):
+    algorithm = {"name": "nsga2", "screening": True}
+    with pytest.raises(InvalidRequest, match="rules: no design was found"):
+        client.create_study(name, **BEAM, rules=["h > 3 * w + 3"])
+    study = client.create_study(name, **BEAM, algorithm=algorithm, rules=["h <= w"], budget=30)
+    front = study.optimize(beam, workers=4)
+    assert [trial.params["h"] <= trial.params["w"] for trial in study.trials("complete")] == [True] * 30
+    assert len(front) > 15
+
+
 def test_what_depends_on_the_budget_is_fixed_at_creation(client, name):
     study = client.create_study(name, **BEAM, algorithm="nsga3-ep", budget=700)
     assert study.update(budget=9000).algorithm["horizon"] == 700

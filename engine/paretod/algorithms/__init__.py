@@ -22,9 +22,11 @@ from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
 from paretod.catalogue import Catalogue
+from paretod.errors import invalid
 
 AUTO = "auto"
 AUTO_PICKS = "abyss"
+MOST_SCREENED_VARIABLES = 500
 
 
 def _adopt(kind: Any) -> type[Algorithm[Any]]:
@@ -69,6 +71,9 @@ class Method:
         defaults = given.defaults(setting._replace(population=getattr(given, "population", None)))
         method = cls.recall(name, defaults | dict(options))
         method.options.check(setting)
+        if method.options.screening and setting.variables > MOST_SCREENED_VARIABLES:
+            limit = f"expected at most {MOST_SCREENED_VARIABLES}, since no model could be learnt in time"
+            raise invalid(f"got it with {setting.variables} variables, {limit}", "screening")
         return method
 
     @classmethod
@@ -77,4 +82,9 @@ class Method:
         return cls(name, ALGORITHMS.require(name).options_type.parse(dict(options)))
 
     def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any]:
-        return ALGORITHMS[self.name](task, self.options, np.random.default_rng(seed))
+        algorithm = ALGORITHMS[self.name](task, self.options, np.random.default_rng(seed))
+        if not self.options.screening:
+            return algorithm
+        from paretod.algorithms.screening import Screening  # SciPy's optimisers take a while to import
+
+        return Screening(algorithm)

@@ -1,20 +1,20 @@
 """What every algorithm is: a state machine that proposes designs and learns their results in any order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats
+from paretod.arrays import Flags, Floats
 from paretod.encoding import Encoding
 from paretod.operators.breeding import Breeder, Rates
 from paretod.population import Population
 from paretod.problems.formula import Formula
 from paretod.state import State
-from paretod.validation import Model
+from paretod.validation import Model, Whole, whole
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
@@ -26,6 +26,10 @@ class Task:
 
     encoding: Encoding
     objectives: int
+    allows: Callable[[Floats], Flags] = lambda x: np.ones(len(x), np.bool_)
+    """Which rows keep a study's rules. An algorithm may ignore this: the study abandons any other proposal."""
+    snap: Callable[[Floats], Floats] = lambda design: design
+    """A design as it would be simulated, with its values rounded."""
 
     def nobody(self) -> Population:
         return Population.empty(self.encoding.width, self.objectives)
@@ -44,9 +48,18 @@ class Setting(NamedTuple):
     any_units: bool = False
     """True in a study, whose objectives are a user's and may differ by orders of magnitude."""
     population: int | None = None
+    variables: int = 1
 
 
 class Options(Model):
+    screening: bool = Field(False, description="Have a model of the results pick the designs worth simulating.")
+    screened_trials: Annotated[Whole, whole(1)] = Field(
+        1000, description="With screening: after so many designs, the algorithm goes on alone."
+    )
+    initial_designs: Annotated[Whole, whole(1, 10_000)] | None = Field(
+        None, description="With screening: designs spread over the space first; by default 8 to 20."
+    )
+
     @classmethod
     def defaults(cls, setting: Setting) -> dict[str, Any]:
         """Those that differ from the fields' own. A study fixes them when it is created."""
@@ -112,6 +125,17 @@ class Algorithm(ABC, Generic[OptionsT]):
     @abstractmethod
     def observe(self, tickets: Sequence[int], objectives: Floats, violations: Floats) -> None:
         """Take finite results for tickets that are out, in any order and any grouping."""
+
+    @property
+    def curious(self) -> bool:
+        """Whether `witness` is worth calling."""
+        return False
+
+    def witness(self, x: Floats, objectives: Floats, margins: Floats) -> None:
+        """See evaluations in full, whoever proposed them, before `observe`, `abandon` or `immigrate` gets them.
+
+        The objectives of one that failed are NaN. Margins are each constraint's excess, below 0 where it has room.
+        """
 
     def advance(self, formula: Formula, most: int) -> int:
         """Make up to `most` evaluations of a compiled problem without returning to Python, and say how many.

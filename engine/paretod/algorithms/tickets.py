@@ -36,6 +36,10 @@ class Tickets:
             return self._latest_rows
         return np.array([*map(self._filed().pop, tickets)])
 
+    def rows(self) -> Floats:
+        """Those of all tickets that are out."""
+        return np.array([*self._filed().values()])
+
     def _filed(self) -> dict[int, Floats]:
         if self._latest:
             self._rows.update(zip(self._latest, self._latest_rows, strict=True))
@@ -43,8 +47,7 @@ class Tickets:
         return self._rows
 
     def save(self) -> State:
-        rows = self._filed()
-        return {"issued": self._latest.stop, "out": list(rows), "x": np.array([*rows.values()])}
+        return {"issued": self._latest.stop, "out": list(self._filed()), "x": self.rows()}
 
     def restore(self, state: State) -> None:
         self._latest = range(state["issued"], state["issued"])

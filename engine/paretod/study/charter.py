@@ -21,6 +21,11 @@ class Charter:
     """With every option spelled out, so that a later change of defaults leaves the study alone."""
     evaluator_digest: str | None = None
 
+    @property
+    def ponders(self) -> bool:
+        """Whether drawing one design may take a noticeable time."""
+        return self.method.options.screening or bool(self.spec.rules)
+
     def dumps(self) -> bytes:
         method = {"name": self.method.name, "options": self.method.options.model_dump()}
         return orjson.dumps(vars(self) | {"spec": self.spec.model_dump(), "method": method})

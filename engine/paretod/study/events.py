@@ -19,6 +19,8 @@ class Proposed:
 
     ids: list[str]
     params: list[Params]
+    short: int = 0
+    """How many more it looked for in vain."""
 
 
 @dataclass

@@ -23,6 +23,8 @@ DEFAULT_LEASE = 86_400.0
 MAX_REOFFERS = 3
 LONGEST_GRACE = 120.0
 
+_NONE_FOUND = "No further design was found that keeps the rules. Enqueue one, or resume to look again."
+
 Told = Literal["recorded", "failed", "requeued", "duplicate"]
 
 _Item = TypeVar("_Item")
@@ -75,8 +77,10 @@ class Study:
         trials = [trial for trial, _ in zip(ledger.queue(), range(count), strict=False)]
         if new := int(min(count - len(trials), self._search.unseen)):
             designs = self._search.draw(new)
-            self._record(events.Proposed(self._next_ids(designs), designs))
-            trials += ledger.trials[-new:]
+            self._record(events.Proposed(self._next_ids(designs), designs, new - len(designs)))
+            trials += ledger.trials[len(ledger.trials) - len(designs) :]
+            if not trials and not ledger.pending:
+                self.pause("rules", _NONE_FOUND)
         if trials:
             self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
         return trials
@@ -144,7 +148,7 @@ class Study:
     def enqueue(self, designs: Sequence[Mapping[str, object]]) -> list[tuple[Trial, bool]]:
         """Each design's trial, and whether it is new: a design that the study knows is not run again."""
         answers = []
-        for params in _read_all(designs, self.spec.space.check, "params"):
+        for params in _read_all(designs, self.spec.parsed_rules.check, "params"):
             known = None if self.spec.repeats else self.ledger.by_design.get(design_of(params))
             if known is None:
                 self._record(events.Enqueued(self._next_ids([params])[0], params))
@@ -211,7 +215,7 @@ class Study:
 
     def _apply(self, event: events.Event) -> None:
         if isinstance(event, events.Proposed):
-            self._search.bind(event.params)
+            self._search.bind(event.params, event.short)
         self.ledger.apply(event)
         if isinstance(event, events.Finished):
             self._search.learn(self.ledger.trials[event.number])

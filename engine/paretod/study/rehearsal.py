@@ -7,17 +7,16 @@ from paretod.study.charter import Charter
 from paretod.study.machine import Study
 from paretod.study.results import Report
 
-_POPULATION = 20
+_SMALL = {"population": 20, "initial_designs": 10, "screened_trials": 12}
 _VARIABLES = {"x": {"type": "float", "low": 0, "high": 1, "size": 2}, "c": {"type": "choice", "values": [0, 1]}}
 
 _rehearsed: set[tuple[str, str, int]] = set()
 
 
 def in_small(method: Method) -> Method:
-    """The options and the number of objectives decide which kernels run, and the population's size does not."""
-    if "population" not in type(method.options).model_fields:
-        return method
-    return Method(method.name, method.options.model_copy(update={"population": _POPULATION}))
+    """The options and the number of objectives decide which kernels run, and sizes do not."""
+    small = {name: value for name, value in _SMALL.items() if name in type(method.options).model_fields}
+    return Method(method.name, method.options.model_copy(update=small))
 
 
 def rehearse(method: Method, objectives: int) -> None:

@@ -12,7 +12,7 @@ from paretod.arrays import Floats
 from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.problems.base import LARGEST_BOUND
 from paretod.spec import StudySpec, check_name
-from paretod.study.trials import Trial, Values
+from paretod.study.trials import Trial, TrialState, Values
 from paretod.validation import LARGEST_WHOLE, Model
 from paretod.variables import Scalar
 
@@ -135,3 +135,10 @@ def violation_of(trial: Trial, spec: StudySpec) -> float:
         return 0.0
     values: Any = trial.values
     return min(sum((limit.violation(values[name]) for name, limit in spec.constraints.items()), 0.0), LARGEST_BOUND)
+
+
+def margins_of(trial: Trial, spec: StudySpec) -> Floats:
+    """NaN unless the trial is complete."""
+    values: Any = trial.values if trial.state is TrialState.COMPLETE else dict.fromkeys(spec.constraints, math.nan)
+    margins = [margin for name, limit in spec.constraints.items() for margin in limit.margins(values[name])]
+    return np.clip(np.array(margins, np.float64), -LARGEST_BOUND, LARGEST_BOUND)

@@ -1,22 +1,23 @@
 """The algorithm's side of a study: it draws designs that are new, and feeds the algorithm their results."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, repeat
 
 import numpy as np
 
 from paretod.algorithms.base import Task
-from paretod.arrays import Floats
+from paretod.arrays import Flags, Floats
 from paretod.population import Population
 from paretod.space import Params, design_of
 from paretod.state import State, restore_generator, save_generator
 from paretod.study.charter import Charter
 from paretod.study.ledger import Ledger
-from paretod.study.results import objectives_of_all
+from paretod.study.results import margins_of, objectives_of, objectives_of_all
 from paretod.study.trials import Trial, TrialState
 
-_TRIES = 50  # rounds of proposals that are known already, before designs are drawn at random
+_TRIES = 50  # rounds of proposals that are known already or break a rule, before designs are drawn at random
+_SCREENED_TRIES = 5  # a model has looked at hundreds in each
 _RECENT = 1000  # results that warm up a new algorithm, beside the front
 
 
@@ -25,7 +26,8 @@ class Search:
         self._charter = charter
         self._spec = charter.spec
         self._ledger = ledger
-        self._task = Task(self._spec.space.encoding, len(self._spec.objectives))
+        self._rules, space = self._spec.parsed_rules, self._spec.space
+        self._task = Task(space.encoding, len(self._spec.objectives), self._allows, space.snap)
         self._start([charter.seed])
 
     def _start(self, seed: list[int]) -> None:
@@ -38,25 +40,26 @@ class Search:
     @property
     def unseen(self) -> float:
         """How many designs can still be drawn."""
-        size = self._spec.space.size
+        listed = self._spec.finder.listed if self._rules else None
+        size = self._spec.space.size if listed is None else len(listed)
         return math.inf if self._spec.repeats or size is None else size - len(self._ledger.by_design)
 
     def draw(self, count: int) -> list[Params]:
-        """The designs for the next `Proposed` event, which must be no more than are unseen."""
+        """The designs for the next `Proposed` event. Ask for no more than are unseen; rules may leave fewer."""
         self._drawn, new = {}, list[Params]()
-        for _ in range(_TRIES):
+        for _ in range(_SCREENED_TRIES if self._algorithm.curious else _TRIES):
             self.catch_up()
-            tickets, x = self._algorithm.propose(count - len(new))
-            designs = self._spec.space.decode(x)
-            new += [params for ticket, params in zip(tickets, designs, strict=True) if self._is_new(params, ticket)]
+            proposed = self._proposals(count - len(new))
+            new += [params for ticket, params in proposed if self._is_new(params, ticket)]
             if len(new) == count:
                 return new
-        return new + list(islice(filter(self._is_new, self._random_designs()), count - len(new)))
+        spare = self._designs_by_the_rules(count) if self._rules else filter(self._is_new, self._random_designs())
+        return new + list(islice(spare, count - len(new)))
 
-    def bind(self, designs: Sequence[Params]) -> None:
+    def bind(self, designs: Sequence[Params], short: int) -> None:
         """Tie the ledger's next trials to their tickets. A replay draws again, to move the algorithm on."""
         if self._drawn is None:
-            self.draw(len(designs))
+            self.draw(len(designs) + short)
         drawn, self._drawn = self._drawn or {}, None
         for number, params in enumerate(designs, len(self._ledger.trials)):
             if waiting := drawn.get(design_of(params)):
@@ -67,6 +70,8 @@ class Search:
 
     def learn(self, trial: Trial) -> None:
         """Note how a trial ended. The algorithm takes results in bulk, at the next `catch_up`."""
+        if self._algorithm.curious:
+            self._show([trial])
         self._conclude(trial, self._tickets.pop(trial.number, []))
 
     def catch_up(self) -> None:
@@ -82,6 +87,34 @@ class Search:
         best = [trials[number] for number in self._ledger.front.members()[0]]
         if known := list(dict.fromkeys(best + recent)):
             self._algorithm.immigrate(self._population(known))
+        if self._algorithm.curious and (ended := known + list(self._ledger.in_state(TrialState.FAILED))[-_RECENT:]):
+            self._show(sorted(ended, key=lambda trial: trial.number))
+
+    def _proposals(self, count: int) -> Iterable[tuple[int, Params]]:
+        """The algorithm's, with their tickets, but for those that break a rule."""
+        tickets, x = self._algorithm.propose(count)
+        proposed = zip(tickets, self._spec.space.decode(x), strict=True)
+        if not self._rules:
+            return proposed
+        allowed = {ticket: params for ticket, params in proposed if self._rules.allow(params)}
+        if len(allowed) < count:
+            self._algorithm.abandon([ticket for ticket in tickets if ticket not in allowed])
+        return allowed.items()
+
+    def _allows(self, x: Floats) -> Flags:
+        if not self._rules:
+            return np.ones(len(x), np.bool_)
+        return np.array([*map(self._rules.allow, self._spec.space.decode(x))], np.bool_)
+
+    def _show(self, ended: Sequence[Trial]) -> None:
+        spec, failure = self._spec, np.full(self._task.objectives, np.nan)
+        self._algorithm.witness(
+            np.array([spec.space.encode(trial.params) for trial in ended]),
+            np.array(
+                [objectives_of(each, spec) if each.state is TrialState.COMPLETE else failure for each in ended]
+            ),
+            np.array([margins_of(trial, spec) for trial in ended]),
+        )
 
     def _is_new(self, params: Params, ticket: int | None = None) -> bool:
         """Whether a design needs a trial. If it has one, or is about to, its ticket is tied to that."""
@@ -108,6 +141,15 @@ class Search:
         ):
             yield from space.decode(space.encoding.sample(1, self._generator))
         yield from space.enumerate()  # so few are left that looking through the space in order is quicker
+
+    def _designs_by_the_rules(self, count: int) -> Iterator[Params]:
+        """New ones. Those of one search are alike, so each search gives only a part of a batch."""
+        found = True
+        while found:
+            found = False
+            for params in islice(filter(self._is_new, self._spec.finder.draws(self._generator)), count // 20 + 1):
+                found = True
+                yield params
 
     def _conclude(self, trial: Trial, tickets: list[int]) -> None:
         if trial.state is not TrialState.COMPLETE:

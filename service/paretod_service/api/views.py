@@ -19,7 +19,7 @@ _CHANGED = "the evaluator or its files have changed since the study began, so ol
 class Standing(TypedDict):
     state: Literal["running", "paused", "finished"]
     reason: str | None
-    """Why it finished: budget, exhausted or max_seconds. Why it paused: requested, failures or evaluator."""
+    """Why it finished: budget, exhausted or max_seconds. Why it paused: requested, failures, evaluator or rules."""
     detail: str | None
 
 

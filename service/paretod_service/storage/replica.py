@@ -54,7 +54,7 @@ class Replica:
             if tail.length < self.sequence:  # Redis lost its last writes, or was put back to a backup
                 await self._store.drop_snapshot(self._uid)
                 raise Stale
-            if sum(map(len, tail.entries)) > _QUICK_REPLAY_BYTES:
+            if sum(map(len, tail.entries)) > (0 if self.study.charter.ponders else _QUICK_REPLAY_BYTES):
                 await asyncio.to_thread(self._replay, tail.entries)
             else:
                 self._replay(tail.entries)

@@ -1,0 +1,37 @@
+"""What a user knows about a design before simulating it, such as `inner + 2 <= outer`."""
+
+from collections.abc import Mapping, Sequence
+
+from paretod.errors import invalid, quote, within
+from paretod.rules.meaning import excess_of
+from paretod.space import Params, Space
+
+
+class Rules:
+    def __init__(self, texts: Sequence[str], space: Space) -> None:
+        self.texts = texts
+        self.space = space
+        self._excesses = []
+        for place, text in enumerate(texts):
+            with within("rules", place):
+                self._excesses.append(excess_of(text, space.variables))
+
+    def __bool__(self) -> bool:
+        return bool(self.texts)
+
+    def excess(self, params: Params) -> float:
+        """0 if a design keeps every rule, and more the further it is from that."""
+        return sum(excess(params) for excess in self._excesses)
+
+    def allow(self, params: Params) -> bool:
+        return not any(excess(params) for excess in self._excesses)
+
+    def broken_by(self, params: Params) -> str:
+        return ", ".join(quote(text) for text, each in zip(self.texts, self._excesses, strict=True) if each(params))
+
+    def check(self, given: Mapping[str, object]) -> Params:
+        """A user's design as the study would write it, if it keeps the rules."""
+        params = self.space.check(given)
+        if broken := self.broken_by(params):
+            raise invalid(f"got a design that breaks {broken}, expected one that keeps the study's rules")
+        return params

@@ -1,0 +1,1 @@
+"""A model of the simulator, and what it expects of designs that have not been run."""

@@ -1,0 +1,97 @@
+import moocore
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+from scipy.spatial.distance import cdist
+
+from paretod.surrogate.evidence import Evidence
+from paretod.surrogate.process import Process, tuned, usual_parameters
+from paretod.surrogate.promise import _improvements, latin_hypercube
+from paretod.surrogate.warping import warps_for
+
+POINTS = np.random.default_rng(1).random((25, 3))
+Y = np.sin(5 * POINTS[:, 0]) + POINTS[:, 1]
+PARAMETERS = np.log([0.4, 0.9, 2, 1e-3])
+
+
+def covariance(a, b):
+    r = np.sqrt(5) * cdist(a / [0.4, 0.9, 2], b / [0.4, 0.9, 2])
+    return (1 + r + r * r / 3) * np.exp(-r)
+
+
+def test_predictions_are_the_textbooks():
+    new, process = np.random.default_rng(2).random((4, 3)), Process(POINTS, PARAMETERS)
+    inverse, cross = np.linalg.inv(covariance(POINTS, POINTS) + 1e-3 * np.eye(25)), covariance(new, POINTS)
+    level = (inverse @ Y).sum() / inverse.sum()
+    signal = (Y - level) @ inverse @ (Y - level) / 25
+    mean, variance = process.predict(process.fit(Y), new)
+    assert mean == pytest.approx(level + cross @ inverse @ (Y - level))
+    assert variance == pytest.approx(signal * (1 - np.diag(cross @ inverse @ cross.T)))
+
+
+def test_a_point_without_a_value_removes_the_doubt_and_leaves_the_mean():
+    new = np.array([[1.0, 1.0, 0.0]])
+    alone, expecting = Process(POINTS, PARAMETERS), Process(np.vstack((POINTS, new)), PARAMETERS)
+    before, after = alone.predict(alone.fit(Y), new), expecting.predict(expecting.fit(Y), new)
+    assert after[0] == pytest.approx(before[0])
+    assert after[1] < before[1] / 20
+
+
+def test_errors_are_those_of_leaving_a_point_out():
+    process, without = Process(POINTS, PARAMETERS), Process(POINTS[:-1], PARAMETERS)
+    fit = process.fit(Y)
+    predicted, _ = without.predict(fit._replace(whitened=fit.whitened[:-1]), POINTS[-1:])
+    assert process.errors(fit)[-1] == pytest.approx(Y[-1] - predicted[0])
+
+
+def test_the_gradient_is_the_likelihoods():
+    by_differences = approx_fprime(PARAMETERS, lambda each: Process(POINTS, each).surprise(Y)[0], 1e-6)
+    assert Process(POINTS, PARAMETERS).surprise(Y)[1] == pytest.approx(by_differences, abs=1e-3)
+
+
+def test_tuning_finds_which_variables_matter():
+    lengths = np.exp(tuned(usual_parameters(3), POINTS, Y)[:3])
+    assert 2 * lengths[0] < lengths[1] < lengths[2] / 2
+
+
+def test_every_warp_keeps_the_order_and_can_be_undone():
+    values = np.append(np.geomspace(1e-3, 10, 20), 1e30)
+    for warp in warps_for(values):
+        warped = warp.forward(values)
+        assert (np.diff(warped) > 0).all()
+        assert warp.backward(warped) == pytest.approx(warp.shares(values))
+        assert (np.diff(warp.backward(np.linspace(-1, 2, 50))) > 0).all()
+        assert warp.span < 1000
+
+
+@pytest.mark.parametrize(("objectives", "orthant"), [(2, np.pi / 4), (3, np.pi / 6)])
+def test_the_improvement_is_the_hypervolumes(objectives, orthant):
+    generator = np.random.default_rng(1)
+    front, newcomer = generator.uniform(0.2, 0.8, (6, objectives)), np.linspace(0.9, 0.6, objectives)
+    directions = np.abs(generator.normal(size=(objectives, 200_000)))
+    slownesses = np.linalg.norm(directions, axis=0) / directions
+    reached = (front[:, :, None] * slownesses).min(axis=1).max(axis=0)
+    added, _ = _improvements(newcomer[None, None], slownesses, reached)
+    volumes = [
+        moocore.hypervolume(-each, ref=np.zeros(objectives)) for each in (front, np.vstack((front, newcomer)))
+    ]
+    assert orthant * added[0] == pytest.approx(volumes[1] - volumes[0], rel=0.02)
+
+
+def test_a_latin_hypercube_has_one_point_in_every_slice():
+    slices = np.floor(10 * latin_hypercube(10, 4, np.random.default_rng(1)))
+    assert (np.arange(10) == np.sort(slices, axis=0).T).all()
+
+
+def test_evidence_is_bounded_and_keeps_the_front():
+    x = np.random.default_rng(1).random((5000, 2))
+    evidence = Evidence.none(2, 2)
+    for rows in np.split(x, 10):
+        evidence += Evidence(rows, rows, np.empty((500, 0)))
+    assert len(evidence) <= 4000
+    assert sorted(evidence.f[evidence.best].tolist()) == sorted(moocore.filter_dominated(x).tolist())
+
+
+def test_a_success_replaces_the_same_designs_failure():
+    x, none = np.ones((1, 2)), np.empty((1, 0))
+    assert (Evidence(x, x * np.nan, none) + Evidence(x, x, none)).failed.tolist() == [False]

@@ -1,0 +1,184 @@
+import itertools
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from paretod.algorithms import ALGORITHMS
+from paretod.errors import InvalidInput
+from paretod.rules import Rules
+from paretod.spec import StudySpec
+from paretod.study import Study, events
+from tests.engine.study.test_machine import finish, new_study, rows, tell
+from tests.samples import BEAM, MIXED, beam, mixed
+
+VARIABLES = {
+    "a": {"type": "float", "low": 0, "high": 1, "step": 0.1},
+    "n": {"type": "int", "low": -5, "high": 5},
+    "x": {"type": "float", "low": 0, "high": 9, "size": 3},
+    "steel": {"type": "choice", "values": ["S235", "S355", -7, None]},
+    "braced": {"type": "choice", "values": [False, True]},
+    "bolt": {"type": "choice", "values": [8, 10.5]},
+    "wall thickness": {"type": "float", "low": 0, "high": 9},
+    "lambda": {"type": "float", "low": 0, "high": 9},
+    "\N{MICRO SIGN}": {"type": "float", "low": 0, "high": 9},
+    "max": {"type": "float", "low": 0, "high": 9},
+}
+SPACE = StudySpec.parse({"name": "s", "variables": VARIABLES}).space
+DESIGN = dict(zip(VARIABLES, [0.1, -2, [1.0, 2.0, 4.0], "S355", False, 8, 3.0, 4.0, 5.0, 6.0], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("rule", "kept"),
+    [
+        ("a + 0.2 <= 0.3", True),
+        ("a + 0.2 == 0.3", True),
+        ("a + 0.2 > 0.3", False),
+        ("-3 < n < -2", False),
+        ("-3 < n ≤ -2", True),
+        ("not -3 < n < -2", True),
+        ("-n^2 + 1 == -3", True),
+        ("2 ** 3 ^ 2 == 512", True),
+        ("n % 2 == 0 and n / 4 == -.5e0", True),
+        ("sum(x) >= 7 and max(x, bolt) <= 8 and min(x) > 0.9", True),
+        ("sqrt(x[2]) < x[1]", False),
+        ("abs(n) * cos(pi) < log(exp(-1))", True),
+        ("steel == 'S235' or x[0] > 1", False),
+        ('steel in ["S355", null]', True),
+        ("steel not in [-7, 'S355']", False),
+        ("not (steel != 'S355' or braced)", True),
+        ("braced == true", False),
+        ("bolt in [8] and bolt + braced < 9", True),
+        ("`wall thickness` < lambda < \N{MICRO SIGN} < max(max, 1)", True),
+        ("1 / (n + 2) < 5", False),
+        ("not sqrt(n) < 5", False),
+        ("n < 0 or sqrt(n) < 5", True),
+        ("9^9^9^9 > 0", False),
+    ],
+)
+def test_what_a_rule_means(rule, kept):
+    rules = Rules([rule], SPACE)
+    assert (rules.allow(DESIGN), rules.excess(DESIGN) == 0) == (kept, kept)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        ("bolts < 3", 'unknown variable "bolts"; did you mean "bolt"'),
+        ("wall thickness < 3", "in backticks"),
+        ("a + 1", "expected a comparison"),
+        ("", "expected a comparison"),
+        ("2a < 1", "with * for every product"),
+        ("a = 1", 'expected "=="'),
+        ("a < 1 && n < 1", 'expected "and"'),
+        ("x < 1", "one of x[0] to x[2]"),
+        ("x[3] < 1", "one of x[0] to x[2]"),
+        ("a[0] < 1", "a alone"),
+        ("steel < 3", "by ==, != or in only"),
+        ("steel == 's355'", 'one of ["S235", "S355", -7, null]'),
+        ("a == 'thin'", "compared with a choice"),
+        ("sum(x) == 1", "is continuous"),
+        ("not lambda != 1", "is continuous"),
+        ("sqrt(a, n) < 1", "the right arguments"),
+        ("n in x", "a list after in"),
+        ("__import__('os') < 1", 'unknown function "__import__"'),
+        ("a.real < 1", "arithmetic and comparisons only"),
+        ("-" * 300 + "a < 1", "split the rule"),
+    ],
+)
+def test_a_wrong_rule_is_explained(rule, message):
+    with pytest.raises(InvalidInput, match=r"^rules\[1\]: .*" + re.escape(message)):
+        Rules(["a < 1", rule], SPACE)
+
+
+LANGUAGE = "a n x steel braced 0 2 1e999 'S235' null ( ) [ ] , + - * / ** % < == != and or not in sum sqrt"
+WORDS = LANGUAGE.split()
+
+
+@settings(max_examples=400, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from(WORDS), max_size=7), st.sampled_from(["{}", "{} < 1", "max({}) != n", "x[{}] > 0"]))
+def test_any_text_is_refused_or_has_a_meaning(words, frame):
+    try:
+        rules = Rules([frame.format(" ".join(words))], SPACE)
+    except InvalidInput:
+        return
+    assert rules.excess(DESIGN) >= 0
+
+
+RULES = ["shape[0] + 0.5 <= shape[1]", "steel != 'S235' or ribs % 2 == 0", "order[0] < order[5]"]
+
+
+@pytest.mark.parametrize(
+    "algorithm", [*ALGORITHMS, {"name": "nsga2", "screening": True, "screened_trials": 30}], ids=str
+)
+def test_no_algorithm_hands_out_a_design_that_breaks_one(algorithm):
+    study = new_study(MIXED, algorithm=algorithm, budget=300, rules=RULES)
+    finish(study, mixed, 7)
+    designs = [trial.params for trial in study.ledger.trials]
+    assert len(designs) == len(study.ledger.by_design) == 300
+    assert all(
+        each["shape"][0] + 0.5 <= each["shape"][1] and each["order"][0] < each["order"][5] for each in designs
+    )
+    assert not any(each["steel"] == "S235" and each["ribs"] % 2 for each in designs)
+
+
+def test_a_speck_of_the_space_is_found_and_searched():
+    """Twelve numbers are in order once in 479 million draws."""
+    variables = {"x": {"type": "float", "low": 0, "high": 1, "size": 12}}
+    rule = " < ".join(f"x[{place}]" for place in range(12))
+    study = new_study(variables=variables, objectives={"f": "min"}, rules=[rule], budget=120)
+    finish(study, lambda params: {"f": -sum(params["x"])}, 4)
+    designs = [trial.params["x"] for trial in study.ledger.trials]
+    assert len(designs) == 120
+    assert all(x == sorted(x) for x in designs)
+    assert sum(map(sum, designs[-20:])) / 20 > sum(map(sum, designs[:20])) / 20 + 1
+
+
+def test_a_small_space_is_used_up_exactly():
+    variables = {"n": {"type": "int", "low": 0, "high": 9, "size": 3}}
+    study = new_study(variables=variables, rules=["sum(n) == 4"])
+    finish(study, lambda params: {"cost": params["n"][0], "sag": params["n"][1]}, 4)
+    expected = [list(n) for n in itertools.product(range(10), repeat=3) if sum(n) == 4]
+    assert sorted(trial.params["n"] for trial in study.ledger.trials) == expected
+    assert study.status(0)[:2] == ("finished", "exhausted")
+
+
+def test_a_large_space_with_nothing_more_to_find_pauses_and_replays():
+    variables = {"n": {"type": "int", "low": 0, "high": 10**6}}
+    study = new_study(variables=variables, rules=["500 <= n <= 502"])
+    trials = study.ask(0, 5)
+    assert sorted(trial.params["n"] for trial in trials) == [500, 501, 502]
+    assert (study.ask(0), study.status(0).state) == ([], "running")
+    for trial in trials:
+        tell(study, trial, {"cost": 1, "sag": 1})
+    assert (study.ask(0), study.status(0)[:2]) == ([], ("paused", "rules"))
+    again = Study(study.charter)
+    again.replay(events.loads(events.dumps(study.take_events())))
+    assert (rows(again), again.snapshot().head) == (rows(study), study.snapshot().head)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"rules": ["w > 1.5", "h > 9"]}, 'rules: no design was found .* breaks "h > 9". If you know one'),
+        (
+            {"variables": {"n": {"type": "int", "low": 0, "high": 9}}, "rules": ["n * n == 50"]},
+            "rules: no design keeps them all",
+        ),
+        ({"rules": ["h < w"], "start": [{"h": 3, "w": 1}]}, r'start\[0\]: got a design that breaks "h < w"'),
+    ],
+)
+def test_rules_that_cannot_be_kept_are_refused(fields, message):
+    with pytest.raises(InvalidInput, match=message):
+        new_study(BEAM, **fields)
+
+
+def test_an_enqueued_design_must_keep_them():
+    study = new_study(rules=["h < w"], budget=1)
+    with pytest.raises(InvalidInput, match=r'params\[1\]: got a design that breaks "h < w"'):
+        study.enqueue([{"h": 1, "w": 2}, {"h": 3, "w": 1}])
+    assert study.ledger.trials == []
+    study.enqueue([{"h": 1, "w": 2}])
+    finish(study, beam)
+    assert study.ledger.trials[0].params == {"h": 1, "w": 2}
