@@ -127,6 +127,11 @@ def test_a_wrong_spec_is_refused_by_field(change, message):
     assert str(refusal.value).startswith(message)
 
 
+@pytest.mark.parametrize("name", ["pyl\N{LATIN SMALL LETTER O}\N{COMBINING CIRCUMFLEX ACCENT}ne", "पुल की धरन"])
+def test_a_study_may_be_named_with_combining_marks(name):
+    assert StudySpec.parse({"name": name}).name == name
+
+
 @pytest.mark.parametrize(
     ("narrow", "allowed"),
     [

@@ -117,3 +117,20 @@ def test_work_outlasts_a_dead_node_a_new_node_and_a_dead_coordinator(launch):
     launch.write("go", "")
     with Client(launch.serve("--config", "paretod.toml", env={"HOME": str(launch.folder)}).url) as client:
         assert results_of(client.create_campaign("calm", **CAMPAIGN)) == disturbed
+
+
+def test_work_carries_on_once_a_dead_head_is_started_again(launch):
+    with Network(launch) as network:
+        head, desk = start_node(network, "head", "--head"), network.host("desk")
+        for path, text in FILES.items():
+            desk.write(path, text)
+        desk.serve("--config", "paretod.toml", "--ray-address", HEAD, env=RAY)
+        with Client(desk.publish(8765)) as client:
+            study = client.create_study("beam", **BEAM, algorithm="random", evaluator="beam", budget=3)
+            campaign = client.create_campaign("beams", **CAMPAIGN)
+            wait_for_simulations([head], 2)
+            head.crash()
+            start_node(network, "heir", "--head").write("go", "")
+            eventually(lambda: study.status().state != "running", "the study", every=0.2)
+            assert [(trial.state, trial.node) for trial in study.trials()] == [("complete", "heir")] * 3
+            assert campaign.wait().counts.complete == 12
