@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import paretod
-from benchmarks.abyss_hypervolume import hypervolume
 from paretod.algorithms import ALGORITHMS
+from tests.measures import hypervolume
 
 
 @pytest.mark.parametrize("algorithm", ["auto", *ALGORITHMS])

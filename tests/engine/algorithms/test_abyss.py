@@ -2,14 +2,35 @@ import numpy as np
 import pytest
 
 import paretod
-from benchmarks.abyss_hypervolume import PUBLISHED, in_order, shuffled
+from paretod.algorithms import Method
+from paretod.algorithms.base import Setting, Task
 from paretod.algorithms.improvement import MutationSearch
 from paretod.encoding import Encoding
 from paretod.population import Population, Solution
 from paretod.selection.archive import CrowdingArchive
 from paretod.selection.reference_set import ReferenceSet
+from tests.measures import hypervolume
 
 LINE = Encoding.of_reals(np.zeros(1), np.full(1, 10.0))
+
+
+PUBLISHED = {"zdt1": 0.6614, "zdt2": 0.3281, "zdt3": 0.5158, "zdt4": 0.6553, "zdt6": 0.4004}
+
+
+def in_order(problem, seed):
+    return hypervolume(problem, paretod.minimize(problem, "abyss", evaluations=25_000, seed=seed).f)
+
+
+def shuffled(problem, seed, workers=64):
+    """Keeps `workers` designs out, and returns one of them at random at each step."""
+    algorithm = Method.choose("abyss", {}, Setting()).start(Task(problem._encoding, 2), seed)
+    order = np.random.default_rng([seed, workers])
+    out = [algorithm.propose(1) for _ in range(workers)]
+    for _ in range(25_000):
+        place = order.integers(workers)
+        algorithm.observe(out[place].tickets, problem.evaluate(out[place].x)[0], np.zeros(1))
+        out[place] = algorithm.propose(1)
+    return hypervolume(problem, algorithm.result().f)
 
 
 @pytest.mark.parametrize("name", ["zdt1", "zdt2", "zdt3", "zdt6"])

@@ -7,13 +7,13 @@ from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.ref_dirs import get_reference_directions
 
 import paretod
-from benchmarks.headline_effects import wfg_hypervolume
 from paretod.chance import stream_of
 from paretod.operators.arithmetic import blend, interpolate, linear_combination, quadratic_curve
 from paretod.operators.evolution_path import follow, remember, reproduce, start_paths
 from paretod.reference_vectors import reference_vectors, usual_count
 from paretod.selection.decomposition import TCHEBYCHEFF, nearest_vectors, scalarise, vector_gaps
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts, leaders, members_near
+from tests.measures import wfg_hypervolume
 
 
 @pytest.fixture

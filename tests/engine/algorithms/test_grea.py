@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import paretod
-from benchmarks.headline_effects import distance_from_sphere
 from paretod.selection.grid import (
     Grid,
     grid_crowding,
@@ -14,6 +13,7 @@ from paretod.selection.grid import (
     pick_on_grid,
     punishments,
 )
+from tests.measures import distance_from_sphere
 
 # Figure 3 as far as the text fixes it: GR is 4 for A and 6 for C, and B and D tie. GCD is 2 for C, and 3 for
 # F and G, who share a cell next to E's.

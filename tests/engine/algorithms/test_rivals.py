@@ -9,7 +9,6 @@ from hypothesis import given
 from pymoo.indicators.hv import HV
 
 import paretod
-from benchmarks.headline_effects import distance_from_sphere
 from paretod.algorithms.msops import order_by_targets
 from paretod.algorithms.poga import order_of_efficiency
 from paretod.population import Population
@@ -18,6 +17,7 @@ from paretod.selection.hypervolume import by_contribution
 from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_samples
 from paretod.selection.strength import distances_between, truncate
 from tests.engine.test_selection import feasible, seeded, with_ties
+from tests.measures import distance_from_sphere
 from tests.samples import dominates
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import paretod
-from benchmarks.headline_effects import igd
 from paretod.algorithms import ALGORITHMS, Method
 from paretod.algorithms.base import Setting, Task
 from paretod.chance import stream_of
@@ -10,6 +9,7 @@ from paretod.encoding import Encoding
 from paretod.extending import with_segment_search
 from paretod.operators import segments
 from paretod.selection.scaling import extent
+from tests.measures import igd
 
 # Figure 1 of Li et al. 2014 has 6 segments, and one more at each end. Here each is 1 long, and p lies in the 2nd.
 FRONT, P = np.array([[1.0], [7.0]]), np.full((4000, 1), 2.25)

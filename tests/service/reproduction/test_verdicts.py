@@ -85,7 +85,13 @@ def test_a_papers_campaign_measures_every_published_cell(name):
 
 @pytest.mark.parametrize(
     ("name", "cells"),
-    [("abyss-configurations", 30), ("sbs-rates", 207), ("sbs-relaxation", 18), ("grea-divisions", 368)],
+    [
+        ("abyss-configurations", 30),
+        ("sbs-rates", 207),
+        ("sbs-relaxation", 18),
+        ("grea-divisions", 368),
+        ("evolution-path-readings", 12),
+    ],
 )
 def test_the_sweeps_are_sound_campaigns(name, cells):
     spec = tomllib.loads((ROOT / f"examples/sweeps/{name}.toml").read_text())
