@@ -56,12 +56,15 @@ def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
             square, along[point] = along[point] ** 2, 0
             nearest[point] = direction if square > longest[point] else nearest[point]
             longest[point] = max(square, longest[point])
-    for axis in range(axes):
-        for point in range(count):
-            along[point] += columns[axis, point] ** 2
+    # By Pythagoras, all distances below 1e-8 would be rounding noise, and a design on an axis would never converge.
+    distance = np.zeros(count)
     for point in range(count):
-        along[point] -= longest[point]
-    return nearest, along
+        line, length = directions[nearest[point]], 0.0
+        for axis in range(axes):
+            length += line[axis] * columns[axis, point]
+        for axis in range(axes):
+            distance[point] += (columns[axis, point] - length * line[axis]) ** 2
+    return nearest, distance
 
 
 def fill_niches(
