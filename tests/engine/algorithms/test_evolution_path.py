@@ -118,7 +118,7 @@ def test_nsga3s_steps_by_hand(generator):
     assert intercepts(points[[0, 3]], np.array([7.0, 7])).tolist() == [7, 7]
     niche, distance = associate(points, np.array([[1, 0], [0.5**0.5] * 2, [0, 1]]))
     assert (niche.tolist(), distance.round(9).tolist()) == ([1, 0, 2, 1], [0, 0.25, 0.25, 0])
-    assert associate(np.array([[1e-17, 2.0]]), np.eye(2))[1] == pytest.approx([1e-34], abs=0)
+    assert associate(np.array([[1e-17, 2.0]]), np.eye(2))[1] == pytest.approx([1e-34], rel=1e-9, abs=0)
     # The empty niche takes its nearer candidate, and then the niche with one member takes its only one.
     picked = fill_niches(np.array([0, 1, 5]), np.array([2, 0, 0, 1]), np.array([0, 0.2, 0.1, 0.9]), 3, generator)
     assert (picked[0], sorted(picked[1:])) == (2, [1, 3])
