@@ -23,7 +23,7 @@ DEFAULT_LEASE = 86_400.0
 MAX_REOFFERS = 3
 LONGEST_GRACE = 120.0
 
-_NONE_FOUND = "No further design was found that keeps the rules. Enqueue one, or resume to look again."
+_NONE_FOUND = "No further design was found that keeps the rules. Resume to look again, or enqueue one first."
 
 Told = Literal["recorded", "failed", "requeued", "duplicate"]
 
