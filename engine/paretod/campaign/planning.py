@@ -194,7 +194,7 @@ def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], 
     for name in _names_of(variant):
         options |= algorithm.entry.per_problem.get(name, {})
     setting = Setting(
-        contest.objectives, contest.evaluations, contest.study is not None, variables=contest.variables
+        contest.objectives, contest.evaluations, any_units=contest.study is not None, variables=contest.variables
     )
     try:
         return Method.choose(algorithm.entry.name, options, setting)

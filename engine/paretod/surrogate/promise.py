@@ -33,21 +33,21 @@ class Promise:
     ) -> None:
         self._forecaster, known = forecaster, evidence.solutions
         self._worked, self._failed = known.x, evidence.x[evidence.failed]
-        shares, best, objectives = forecaster.shares(known.f), known.ranks == 0, known.f.shape[1]
-        self._bases = known.x[best]
+        shares, objectives = forecaster.shares(known.f), known.f.shape[1]
+        self._bases, best = evidence.x[evidence.best], forecaster.shares(evidence.f[evidence.best])
         self._leash = np.inf if generator.random() < _BOLD else _log_uniform(_LEASH, generator)
         self._any_feasible = not known.violation.all()
         if not self._any_feasible:
             return
         self._deviates = _OPTIMISM * _normals(_SAMPLES, objectives, generator)
-        self._sides = _sides(shares[best], shares[:_FIRST], generator)
-        self._corner = shares[best].min(axis=0) + self._sides
+        self._sides = _sides(best, shares[:_FIRST], generator)
+        self._corner = best.min(axis=0) + self._sides
         floored = (np.count_nonzero(shares < 1e-9, axis=0) > 2) & (generator.random() < _FLOORED)
         self._floors = np.where(floored, 0, -np.inf)
         directions = np.abs(_normals(_DIRECTIONS, objectives, generator)).clip(1e-9)
         self._slownesses = np.ascontiguousarray((np.linalg.norm(directions, axis=1)[:, None] / directions).T)
         likely = out[forecaster.log_chance(out) > np.log(0.5)]
-        front = np.concatenate((shares[best], forecaster.outcomes(likely, np.zeros((1, objectives)))[:, 0]))
+        front = np.concatenate((best, forecaster.outcomes(likely, np.zeros((1, objectives)))[:, 0]))
         self._reached = (self._gains(front)[:, :, None] * self._slownesses).min(axis=1).max(axis=0).clip(0)
 
     def __call__(self, x: Floats) -> Floats:
