@@ -1,7 +1,6 @@
-"""Runs, each kept in a file of its own, so that a comparison can be stopped and carried on."""
+"""One optimiser on one case, with one seed."""
 
 import json
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,17 +26,8 @@ class Run(NamedTuple):
     trials: int
     seed: int
 
-    def record(self, folder: Path) -> Record:
-        path = folder / self.case / f"{self.contender} {self.trials} {self.seed}.npz"
-        if not path.exists():
-            with threadpool_limits(1):
-                made = self._carry_out()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.savez_compressed(unfinished := path.with_suffix(".part.npz"), **made._asdict())
-            unfinished.rename(path)
-        return Record(**np.load(path))
-
-    def _carry_out(self) -> Record:
+    @threadpool_limits.wrap(1)  # type: ignore[untyped-decorator]
+    def carry_out(self) -> Record:
         given = case(self.case), self.trials, self.seed
         if self.contender in OPTUNA:
             steps = [*contenders.with_optuna(*given, OPTUNA[self.contender])]

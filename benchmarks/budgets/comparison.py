@@ -1,0 +1,72 @@
+"""The tables of docs/small-budgets.md."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from benchmarks.budgets.cases import SET_ASIDE, TUNING, case
+from benchmarks.budgets.results import CHECKPOINTS, Entrant, Results
+from benchmarks.budgets.runs import Run
+from benchmarks.speed import table
+
+# None of them plans by the budget, up to 1,000 trials, so a shorter run is the start of a longer one.
+AUTO, PARALLEL = Entrant("auto", 300), Entrant("auto,out=16", 300)
+TPE, GP = Entrant("optuna-tpe", 300), Entrant("optuna-gp", 100, seeds=3)
+NSGA2S = Entrant("optuna-nsga2", 1000), Entrant("pymoo-nsga2", 1000)
+
+_GP_CASES = ("rosenbrock", "kursawe", "golinski", "dtlz2", "vessel", "filter")
+_CASES = [*TUNING, *SET_ASIDE]
+
+
+def runs() -> Iterator[Run]:
+    for name in _CASES:
+        for entrant in (AUTO, PARALLEL, TPE, *NSGA2S, *[GP] * (name in _GP_CASES)):
+            yield from entrant.runs(name)
+
+
+def print_all(results: Results) -> None:
+    for trials in (100, 300):
+        print_gaps(results, _CASES, [AUTO, PARALLEL, TPE, *NSGA2S], trials)
+    _print_gp(results)
+    _print_reach(results)
+
+
+def print_gaps(results: Results, cases: Sequence[str], entrants: Sequence[Entrant], trials: int) -> None:
+    table.heading(f"The median gap in % after {trials} trials", "Problem", *(each.contender for each in entrants))
+    for name in cases:
+        table.row(_label(name), *(_percent(results.median(name, each, f"gap {trials}")) for each in entrants))
+
+
+def _print_gp(results: Results) -> None:
+    table.heading(
+        "Beside Optuna's GP sampler at 100 trials", "Problem", "Gap", "Its gap", "Ask", "Its ask", "Ratio"
+    )
+    for name in _GP_CASES:
+        gaps = (_percent(results.median(name, each, "gap 100")) for each in (AUTO, GP))
+        ours, theirs = (results.median(name, each, "ask 100") for each in (AUTO, GP))
+        table.row(_label(name), *gaps, f"{ours:.3f}", f"{theirs:.2f}", f"{ours / theirs:.2f}")
+
+
+def _print_reach(results: Results) -> None:
+    columns = "Variables", "Objectives", "Constraints", "NSGA-II's gap", "Trials to reach it", "Ask at 300"
+    table.heading("What the better NSGA-II has after 1,000 trials", "Problem", *columns)
+    needed = []
+    for name in _CASES:
+        spec, goal = case(name).spec, min(results.median(name, each, "gap 1000") for each in NSGA2S)
+        reached = (
+            at for at in CHECKPOINTS if at <= AUTO.trials and results.median(name, AUTO, f"gap {at}") <= goal
+        )
+        needed.append(next(reached, math.inf))
+        sizes = map(str, (spec.space.encoding.width, len(spec.objectives), len(spec.constraints)))
+        trials = str(needed[-1]) if needed[-1] <= AUTO.trials else f"over {AUTO.trials}"
+        table.row(_label(name), *sizes, _percent(goal), trials, f"{results.median(name, AUTO, 'ask 300'):.3f}")
+    table.row("Median", *[""] * 4, f"{np.median(needed):g}", "")
+
+
+def _label(name: str) -> str:
+    return name + " (set aside)" * (name in SET_ASIDE)
+
+
+def _percent(gap: float) -> str:
+    return f"{100 * gap:.3g}"

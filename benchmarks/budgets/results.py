@@ -1,0 +1,69 @@
+"""Each run's gaps, kept in a CSV file, so that a comparison can be stopped and a slow peer is run only once."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.budgets.gaps import Yardstick
+from benchmarks.budgets.runs import Record, Run
+
+CHECKPOINTS = (*range(20, 301, 20), 1000, 3000, 10_000)
+
+_TIMED = (100, 300)  # the ten asks before each
+_COLUMNS = [*Run._fields, *(f"ask {trials}" for trials in _TIMED), *(f"gap {trials}" for trials in CHECKPOINTS)]
+
+
+class Entrant(NamedTuple):
+    contender: str
+    trials: int
+    seeds: int = 10
+
+    def runs(self, case: str) -> list[Run]:
+        return [Run(case, self.contender, self.trials, seed) for seed in range(1, self.seeds + 1)]
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        self._runs_file, self._yardsticks_file = folder / "runs.csv", folder / "yardsticks.json"
+        kept = json.loads(self._yardsticks_file.read_text()) if self._yardsticks_file.exists() else {}
+        self._yardsticks = {case: Yardstick(**fields) for case, fields in kept.items()}
+        rows = csv.DictReader(self._runs_file.read_text().splitlines() if self._runs_file.exists() else [])
+        self._rows = {Run(row["case"], row["contender"], int(row["trials"]), int(row["seed"])): row for row in rows}
+
+    def forget(self, contenders: Sequence[str]) -> None:
+        self._rows = {run: row for run, row in self._rows.items() if run.contender not in contenders}
+
+    def complete(self, runs: Iterable[Run], processes: int) -> None:
+        """Make those that are missing."""
+        missing = [run for run in runs if run not in self._rows]
+        cases = sorted({run.case for run in missing} - self._yardsticks.keys())
+        with ProcessPoolExecutor(processes) as pool:
+            self._yardsticks |= zip(cases, pool.map(Yardstick.of, cases), strict=True)
+            self._save()
+            for run, record in zip(missing, pool.map(Run.carry_out, missing), strict=True):
+                self._add(run, record)
+                self._save()
+
+    def median(self, case: str, entrant: Entrant, column: str) -> float:
+        """Over the seeds, of a column such as `gap 100` or `ask 300`."""
+        return float(np.median([float(self._rows[run][column]) for run in entrant.runs(case)]))
+
+    def _add(self, run: Run, record: Record) -> None:
+        gap = self._yardsticks[run.case].gap
+        measured = {f"ask {at}": record.ask_seconds[at - 10 : at].mean() for at in _TIMED if at <= run.trials}
+        measured |= {f"gap {at}": gap(record.f[:at]) for at in CHECKPOINTS if at <= run.trials}
+        self._rows[run] = run._asdict() | {column: f"{value:.3g}" for column, value in measured.items()}
+
+    def _save(self) -> None:
+        lines = (f"{json.dumps(case)}: {json.dumps(each._asdict())}" for case, each in self._yardsticks.items())
+        self._yardsticks_file.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        with self._runs_file.open("w", newline="") as file:
+            writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(self._rows[run] for run in sorted(self._rows))
