@@ -77,6 +77,8 @@ class Status:
     detail: str | None = None
     last_error: str | None = None
     warnings: list[str] = field(default_factory=list)
+    why: str | None = None
+    """Why `auto` picked the algorithm."""
 
 
 @dataclass(frozen=True)

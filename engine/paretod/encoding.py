@@ -50,6 +50,10 @@ class Encoding:
         return int(np.count_nonzero(self.upper > self.lower))
 
     @cached_property
+    def permuted_genes(self) -> int:
+        return int(np.count_nonzero(self.kinds == PERMUTATION))
+
+    @cached_property
     def numeric(self) -> Flags:
         return self.kinds <= INTEGER
 
@@ -76,6 +80,10 @@ class Encoding:
     def sample(self, count: int, generator: np.random.Generator) -> Floats:
         return self.from_unit(generator.random((count, self.width)))
 
+    def fill(self, count: int, generator: np.random.Generator) -> Floats:
+        """Designs that cover every gene's range evenly."""
+        return self.from_unit(np.ascontiguousarray(latin_hypercube(count, self.width, generator)))
+
     def squared_distances(self, x: Floats) -> Floats:
         """Between all pairs of designs."""
         return _squared_distances(x, self.scales, self.kinds)
@@ -83,6 +91,13 @@ class Encoding:
     @cached_property
     def scales(self) -> Floats:
         return np.where(self.upper > self.lower, self.upper - self.lower, 1)
+
+
+def latin_hypercube(count: int, width: int, generator: np.random.Generator) -> Floats:
+    """Points of the unit cube, with one in each of `count` equal slices of every axis."""
+    slices = generator.permuted(np.tile(np.arange(count), (width, 1)), axis=1).T
+    points: Floats = (slices + generator.random((count, width))) / count
+    return points
 
 
 @lean_kernel

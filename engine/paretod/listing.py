@@ -6,10 +6,14 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from paretod.algorithms import ALGORITHMS, AUTO, AUTO_PICKS
+from paretod.algorithms import ALGORITHMS, AUTO, Method, options_of
 from paretod.algorithms.base import Setting
 from paretod.errors import InvalidInput
 from paretod.problems import PROBLEMS
+
+_AUTO = (
+    "Picks a method, its population and screening from the budget, the objectives, the variables and the workers."
+)
 
 
 class Entry(TypedDict):
@@ -39,13 +43,12 @@ def list_algorithms(objectives: int) -> Algorithms:
     """With the defaults that a study of so many objectives, and no budget, would get."""
 
     def describe(name: str) -> Entry:
-        algorithm = ALGORITHMS[AUTO_PICKS if name == AUTO else name]
-        kind = algorithm.options_type
-        defaults = kind.defaults(Setting(objectives, any_units=True))
+        kind, setting = options_of(name), Setting(objectives, any_units=True)
         options = kind.model_json_schema().get("properties", {})
-        for option, default in defaults.items():
-            options[option]["default"] = default
-        summary = f"Picks {AUTO_PICKS}." if name == AUTO else (inspect.getdoc(algorithm) or "").partition("\n")[0]
+        defaults = Method.choose(AUTO, {}, setting).options.model_dump() if name == AUTO else kind.defaults(setting)
+        for option in options.keys() & defaults.keys():
+            options[option]["default"] = defaults[option]
+        summary = _AUTO if name == AUTO else (inspect.getdoc(ALGORITHMS[name]) or "").partition("\n")[0]
         return {"name": name, "summary": summary, "options": options}
 
     entries, unusable = _describe_all([AUTO, *ALGORITHMS], describe)

@@ -54,7 +54,8 @@ def minimize(
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
     given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables)
+    permuted = problem._encoding.permuted_genes
+    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables, permuted=permuted)
     method = Method.choose(given.algorithm, options, setting)
     return Run(problem, method, given.seed).until(given.evaluations)
 

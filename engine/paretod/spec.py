@@ -150,7 +150,15 @@ class StudySpec(Limits):
 
     @property
     def method(self) -> Method:
-        setting = Setting(len(self.objectives), self.budget, any_units=True, variables=self.space.encoding.width)
+        encoding = self.space.encoding
+        setting = Setting(
+            len(self.objectives),
+            self.budget,
+            any_units=True,
+            variables=encoding.width,
+            permuted=encoding.permuted_genes,
+            workers=self.workers,
+        )
         return Method.choose(self.algorithm.name, self.algorithm.model_extra or {}, setting)
 
     @cached_property

@@ -87,6 +87,7 @@ def status(name: Name, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJ
         "state": display.state_of(now),
         "because": now.detail,
         "algorithm": f"{now.algorithm['name']}, seed {now.spec['seed']}",
+        "why": now.why,
         "trials": display.progress_of(now) + (f" ({counts})" if counts else ""),
         "front": display.designs(now.front_size),
         "last error": None if now.detail else now.last_error,

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from paretod.algorithms.abyss import AbYSS
-from paretod.algorithms.base import Algorithm, Options, Setting, Task
+from paretod.algorithms.auto import AutoOptions, pick
+from paretod.algorithms.base import MOST_SCREENED_VARIABLES, Algorithm, Options, Setting, Task
 from paretod.algorithms.epsilon_moea import EpsilonMOEA
 from paretod.algorithms.evolution_path import MOEADWithPaths, NSGA3WithPaths
 from paretod.algorithms.grea import GrEA
@@ -25,8 +26,6 @@ from paretod.catalogue import Catalogue
 from paretod.errors import invalid
 
 AUTO = "auto"
-AUTO_PICKS = "abyss"
-MOST_SCREENED_VARIABLES = 500
 
 
 def _adopt(kind: Any) -> type[Algorithm[Any]]:
@@ -57,19 +56,27 @@ _OURS: dict[str, type[Algorithm[Any]]] = {
 ALGORITHMS = Catalogue("algorithm", _OURS, _adopt)
 
 
+def options_of(name: str) -> type[Options]:
+    return AutoOptions if name == AUTO else ALGORITHMS.require(name).options_type
+
+
 @dataclass(frozen=True)
 class Method:
     """An algorithm with a value for every option."""
 
     name: str
     options: Options
+    why: str | None = None
+    """If `auto` picked it."""
 
     @classmethod
     def choose(cls, name: str, options: Mapping[str, object], setting: Setting) -> Self:
-        name = AUTO_PICKS if name == AUTO else name
+        why = None
+        if name == AUTO:
+            name, options, why = pick(setting, options)
         given = cls.recall(name, options).options
         defaults = given.defaults(setting._replace(population=getattr(given, "population", None)))
-        method = cls.recall(name, defaults | dict(options))
+        method = cls.recall(name, defaults | dict(options), why)
         method.options.check(setting)
         if method.options.screening and setting.variables > MOST_SCREENED_VARIABLES:
             limit = f"expected at most {MOST_SCREENED_VARIABLES}, since no model could be learnt in time"
@@ -77,9 +84,9 @@ class Method:
         return method
 
     @classmethod
-    def recall(cls, name: str, options: Mapping[str, object]) -> Self:
+    def recall(cls, name: str, options: Mapping[str, object], why: str | None = None) -> Self:
         """One that was chosen earlier."""
-        return cls(name, ALGORITHMS.require(name).options_type.parse(dict(options)))
+        return cls(name, ALGORITHMS.require(name).options_type.parse(dict(options)), why)
 
     def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any]:
         algorithm = ALGORITHMS[self.name](task, self.options, np.random.default_rng(seed))

@@ -16,6 +16,8 @@ from paretod.problems.formula import Formula
 from paretod.state import State
 from paretod.validation import Model, Whole, whole
 
+MOST_SCREENED_VARIABLES = 500
+
 Probability = Annotated[float, Field(ge=0, le=1)]
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
 
@@ -49,6 +51,9 @@ class Setting(NamedTuple):
     """True in a study, whose objectives are a user's and may differ by orders of magnitude."""
     population: int | None = None
     variables: int = 1
+    permuted: int = 0
+    """How many of the variables are places in a permutation."""
+    workers: int = 1
 
 
 class Options(Model):

@@ -20,6 +20,7 @@ PopulationSize = Annotated[Whole, whole(2, 2000)]  # most methods compare all pa
 
 class PopulationOptions(Variation):
     population: PopulationSize = Field(100, description="The population's size.")
+    space_filling: bool = Field(False, description="Start from a Latin hypercube, not from random designs.")
 
 
 class VectorOptions(Normalising, PopulationOptions):
@@ -50,6 +51,7 @@ class Evolutionary(Algorithm[OptionsT]):
         self.evaluations = 0
         self._arrived = task.nobody()  # results that are not in the population yet
         self._tickets = Tickets()
+        self._plan = self.population.x  # what is left of the Latin hypercube
 
     @property
     def note_width(self) -> int:
@@ -71,6 +73,14 @@ class Evolutionary(Algorithm[OptionsT]):
     def immigrate(self, immigrants: Population) -> None:
         self.receive(immigrants, np.full((len(immigrants), self.note_width), np.nan))
 
+    def first_designs(self, count: int) -> Floats:
+        if not self.options.space_filling:
+            return self.encoding.sample(count, self.generator)
+        while len(self._plan) < count:
+            self._plan = np.concatenate((self._plan, self.encoding.fill(self.options.population, self.generator)))
+        designs, self._plan = self._plan[:count], self._plan[count:]
+        return designs
+
     def with_blank_notes(self, rows: Floats) -> Floats:
         missing = self.encoding.width + self.note_width - rows.shape[1]
         return np.concatenate((rows, np.full((len(rows), missing), np.nan)), axis=1) if missing else rows
@@ -83,6 +93,7 @@ class Evolutionary(Algorithm[OptionsT]):
             "evaluations": self.evaluations,
             "arrived": self._arrived.save(),
             "tickets": self._tickets.save(),
+            "plan": self._plan,
             "own": {name: value.copy() if isinstance(value, np.ndarray) else value for name, value in own.items()},
         }
 
@@ -92,6 +103,7 @@ class Evolutionary(Algorithm[OptionsT]):
         self.evaluations = state["evaluations"]
         self._arrived = Population(**state["arrived"])
         self._tickets.restore(state["tickets"])
+        self._plan = state["plan"]
         for name in self._saved_names():
             setattr(self, name, state["own"][name])
 

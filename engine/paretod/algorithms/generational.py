@@ -48,7 +48,7 @@ class Generational(Evolutionary[OptionsT]):
     def propose(self, count: int) -> Proposal:
         size = self.options.population
         while len(self.brood) < count:
-            more = self.breed(size) if self.population else self.encoding.sample(size, self.generator)
+            more = self.breed(size) if self.population else self.first_designs(size)
             more = self.with_blank_notes(more)
             self.brood = np.concatenate((self.brood, more)) if len(self.brood) else more
         rows, self.brood = self.brood[:count], self.brood[count:]

@@ -5,6 +5,7 @@ Li et al. 2014, Section III. HypE: Bader and Zitzler, Evolutionary Computation 1
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -15,7 +16,7 @@ from paretod.algorithms.generational import Generational
 from paretod.arrays import Floats, Integers
 from paretod.population import Candidates
 from paretod.selection.dominance import split_fronts
-from paretod.selection.hypervolume import by_contribution, by_shared_volume, contributions
+from paretod.selection.hypervolume import FAR_REFERENCE, by_contribution, by_shared_volume, contributions
 from paretod.selection.sampled_volume import Samples, shared_volume
 from paretod.selection.sorting import dense_ranks
 from paretod.selection.tournament import binary_tournament
@@ -28,16 +29,26 @@ class SamplingOptions(PopulationOptions):
     )
 
 
-class SMSEMOA(Generational[SamplingOptions]):
+class SMSEMOAOptions(SamplingOptions):
+    reference: float = Field(
+        FAR_REFERENCE,
+        gt=1,
+        le=1000,
+        description="The volume's corner, where the front spans 0 to 1. A far one favours the front's rim.",
+    )
+
+
+class SMSEMOA(Generational[SMSEMOAOptions]):
     """Keeps the designs that add the most hypervolume."""
 
-    options_type = SamplingOptions
+    options_type = SMSEMOAOptions
 
     def select(self, candidates: Candidates) -> Integers:
         """By front, and the first front by contribution. The SBS paper's tables need that order in mating too."""
-        rows = _survivors(candidates, by_contribution, self.options, self.generator)
+        samples, reference = self.options.samples, self.options.reference
+        rows = _survivors(candidates, partial(by_contribution, reference=reference), self.options, self.generator)
         ranks, volume = candidates.ranks[rows], np.zeros(len(rows))
-        volume[ranks == 0] = contributions(candidates.f[rows[ranks == 0]], self.options.samples, self.generator)
+        volume[ranks == 0] = contributions(candidates.f[rows[ranks == 0]], samples, self.generator, reference)
         return rows[np.lexsort((-volume, ranks))]
 
 

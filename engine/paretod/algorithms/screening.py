@@ -15,7 +15,7 @@ from paretod.population import Population
 from paretod.state import State
 from paretod.surrogate.evidence import Evidence
 from paretod.surrogate.model import Model
-from paretod.surrogate.promise import Promise, latin_hypercube
+from paretod.surrogate.promise import Promise
 from paretod.surrogate.refining import Pool
 
 _CANDIDATES = 64  # from the host, and twice as many from around the front
@@ -109,8 +109,7 @@ class Screening(Algorithm[Options]):
 
     def _space_filling(self) -> Floats | None:
         if not len(self._plan):
-            unit = latin_hypercube(self._initial_designs, self._encoding.width, self.generator)
-            self._plan = self._encoding.from_unit(unit)
+            self._plan = self._encoding.fill(self._initial_designs, self.generator)
         design: Floats = self._plan[0]
         self._plan = self._plan[1:]
         return design

@@ -35,7 +35,7 @@ class SteadyState(Evolutionary[OptionsT]):
         if self.population and count:
             rows = np.concatenate([self.child() for _ in range(count)])
         else:
-            rows = self.encoding.sample(count, self.generator)
+            rows = self.first_designs(count)
         return self._tickets.issue(self.with_blank_notes(rows), self.encoding.width)
 
     def receive(self, newcomers: Population, notes: Floats) -> None:

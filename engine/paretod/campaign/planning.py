@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from paretod.algorithms import AUTO, AUTO_PICKS, Method
+from paretod.algorithms import Method, options_of
 from paretod.algorithms.base import Setting
 from paretod.arrays import Floats
 from paretod.campaign.plan import Cell, Contest, Plan, between, digest
@@ -94,11 +94,11 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
     indicators, front_points = entry.indicators or spec.indicators, entry.front_points or spec.front_points
     if isinstance(source, StudySpec):
         name, options, study, front = entry.name, {}, source, None
-        objectives, variables = len(source.objectives), source.space.encoding.width
+        objectives, encoding = len(source.objectives), source.space.encoding
     else:
         options = PROBLEMS.require(source).options.parse(variant.options).model_dump(exclude_defaults=True)
         name, study, built = source, None, problem(source, **options)
-        objectives, variables, front = built.objectives, built.variables, built.front(front_points)
+        objectives, encoding, front = built.objectives, built._encoding, built.front(front_points)
     evaluations = entry.evaluations or spec.evaluations
     corners = _corners(entry.corners, objectives, study, front) if entry.corners else None
     normalise = (spec.normalise or bool(corners)) if entry.normalise is None else entry.normalise
@@ -115,7 +115,8 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         options=options,
         study=study,
         objectives=objectives,
-        variables=variables,
+        variables=encoding.width,
+        permuted=encoding.permuted_genes,
         evaluations=evaluations,
         seed=spec.seed,
         indicators=indicators,
@@ -189,12 +190,16 @@ def _cells(
 
 
 def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest) -> Method:
-    Method.recall(AUTO_PICKS if algorithm.entry.name == AUTO else algorithm.entry.name, algorithm.options)
+    options_of(algorithm.entry.name).parse(dict(algorithm.options))
     options = dict(algorithm.options)
     for name in _names_of(variant):
         options |= algorithm.entry.per_problem.get(name, {})
     setting = Setting(
-        contest.objectives, contest.evaluations, any_units=contest.study is not None, variables=contest.variables
+        contest.objectives,
+        contest.evaluations,
+        any_units=contest.study is not None,
+        variables=contest.variables,
+        permuted=contest.permuted,
     )
     try:
         return Method.choose(algorithm.entry.name, options, setting)

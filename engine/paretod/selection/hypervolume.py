@@ -8,16 +8,16 @@ from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_sam
 from paretod.selection.scaling import normalise
 
 _EXACT_OBJECTIVES = 3  # beyond these, exact contributions take seconds for each generation
-_EXACT_REFERENCE = 101.0  # so far out that the extremes always stay
+FAR_REFERENCE = 101.0  # so far out that the extremes always stay. Points are scaled to stand for any other
 
 
-def contributions(f: Floats, samples: int, generator: np.random.Generator) -> Floats:
+def contributions(f: Floats, samples: int, generator: np.random.Generator, reference: float) -> Floats:
     """What each point of a front alone dominates."""
     if f.shape[1] == 1:
         return np.zeros(len(f))
     if f.shape[1] > _EXACT_OBJECTIVES:
         return shared_volume(Samples.of(f, samples, generator), len(f), 1)
-    return np.asarray(moocore.hv_contributions(normalise(f), ref=np.full(f.shape[1], _EXACT_REFERENCE)))
+    return np.asarray(moocore.hv_contributions(normalise(f), ref=np.full(f.shape[1], reference)))
 
 
 def by_shared_volume(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
@@ -25,14 +25,16 @@ def by_shared_volume(f: Floats, count: int, samples: int, generator: np.random.G
     return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, True))
 
 
-def by_contribution(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
+def by_contribution(
+    f: Floats, count: int, samples: int, generator: np.random.Generator, reference: float = FAR_REFERENCE
+) -> Integers:
     """The `count` rows of a front that are left when the one that alone dominates least goes, again and again."""
     rows = np.arange(len(f))
     if f.shape[1] == 1 or len(f) <= count:
         return rows[:count]
     if f.shape[1] > _EXACT_OBJECTIVES:
         return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, False))
-    points = normalise(f)
+    points = normalise(f) * (FAR_REFERENCE / reference)
     if f.shape[1] == 2:
         rows, thin = np.lexsort(points.T[::-1]), _thin_staircase
     else:
@@ -60,8 +62,8 @@ def _thin_staircase(points: Floats, count: int) -> Flags:
 
 @lean_kernel
 def _step_area(points: Floats, left: int, row: int, right: int) -> float:
-    width = (points[right, 0] if right < len(points) else _EXACT_REFERENCE) - points[row, 0]
-    return float(width * ((points[left, 1] if left >= 0 else _EXACT_REFERENCE) - points[row, 1]))
+    width = (points[right, 0] if right < len(points) else FAR_REFERENCE) - points[row, 0]
+    return float(width * ((points[left, 1] if left >= 0 else FAR_REFERENCE) - points[row, 1]))
 
 
 @kernel
@@ -96,7 +98,7 @@ def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> fl
             area = _area_before(steps, used, x, y)
             if area == 0:
                 break
-    volume += area * (_EXACT_REFERENCE - height)
+    volume += area * (FAR_REFERENCE - height)
     return float(volume)
 
 
@@ -126,8 +128,8 @@ def _insert_step(steps: Floats, used: int, x: float, y: float) -> int:
 
 @lean_kernel
 def _area_before(steps: Floats, used: int, x: float, y: float) -> float:
-    area, top = 0.0, _EXACT_REFERENCE
+    area, top = 0.0, FAR_REFERENCE
     for step in range(used):
         area += (steps[step, 0] - x) * (top - y)
         x, top = steps[step, 0], steps[step, 1]
-    return area + (_EXACT_REFERENCE - x) * (top - y)
+    return area + (FAR_REFERENCE - x) * (top - y)

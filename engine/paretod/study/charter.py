@@ -27,7 +27,7 @@ class Charter:
         return self.method.options.screening or bool(self.spec.rules)
 
     def dumps(self) -> bytes:
-        method = {"name": self.method.name, "options": self.method.options.model_dump()}
+        method = vars(self.method) | {"options": self.method.options.model_dump()}
         return orjson.dumps(vars(self) | {"spec": self.spec.model_dump(), "method": method})
 
     @classmethod

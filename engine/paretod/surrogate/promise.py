@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from paretod.arrays import Floats, kernel
+from paretod.encoding import latin_hypercube
 from paretod.surrogate.evidence import Evidence
 from paretod.surrogate.model import Forecaster
 
@@ -87,13 +88,6 @@ def _log_uniform(ends: tuple[float, float], generator: np.random.Generator) -> f
 
 def _normals(count: int, width: int, generator: np.random.Generator) -> Floats:
     return np.asarray(ndtri(latin_hypercube(count, width, generator).clip(1e-9, 1 - 1e-9)), np.float64)
-
-
-def latin_hypercube(count: int, width: int, generator: np.random.Generator) -> Floats:
-    """Points of the unit cube, with one in each of `count` equal slices of every axis."""
-    slices = generator.permuted(np.tile(np.arange(count), (width, 1)), axis=1).T
-    points: Floats = (slices + generator.random((count, width))) / count
-    return points
 
 
 @kernel

@@ -38,6 +38,8 @@ class StudyView(Standing):
     front_size: int
     spec: dict[str, Any]
     algorithm: dict[str, Any]
+    why: str | None
+    """Why `auto` picked this algorithm."""
     created: datetime
     last_error: str | None
     warnings: list[str]
@@ -167,6 +169,7 @@ def study_view(study: Study, now: float, warnings: list[str], evaluator_digest: 
         "front_size": len(ledger.front),
         "spec": charter.spec.model_dump() | ledger.limits.model_dump() | {"seed": charter.seed},
         "algorithm": {"name": charter.method.name} | charter.method.options.model_dump(),
+        "why": charter.method.why,
         "created": datetime.fromtimestamp(charter.created, UTC),
         "last_error": ledger.last_error,
         "warnings": warnings + [_WARMED_UP] * study.warmed_up + [_CHANGED] * changed,

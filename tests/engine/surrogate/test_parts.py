@@ -4,9 +4,10 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
+from paretod.encoding import latin_hypercube
 from paretod.surrogate.evidence import Evidence
 from paretod.surrogate.process import Process, tuned, usual_parameters
-from paretod.surrogate.promise import _improvements, latin_hypercube
+from paretod.surrogate.promise import _improvements
 from paretod.surrogate.warping import warps_for
 
 POINTS = np.random.default_rng(1).random((25, 3))
