@@ -21,6 +21,9 @@ MIXED = {
     "seed": 1,
 }
 
+QUICK = BEAM | {"algorithm": "abyss"}
+"""For tests of what is around the search, which need not wait for a model."""
+
 
 def beam(params):
     return {"cost": params["h"] * params["w"], "sag": params["w"] / params["h"] ** 3}
@@ -41,6 +44,7 @@ STUDY_FILE = """
 budget = {budget}
 workers = {workers}
 seed = 3
+algorithm = "abyss"
 
 [variables]
 h = {{ type = "float", low = 0.1, high = 5 }}

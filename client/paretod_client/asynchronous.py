@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import httpx
 
-from paretod_client import calls, campaign_calls, working
+from paretod_client import calls, campaign_calls, result_calls, working
 from paretod_client.records import Front, Trial
 from paretod_client.session import Session
 from paretod_client.steps import Step, Steps
@@ -93,11 +93,16 @@ class AsyncStudy(calls.StudyBase):
     retry = _method(calls.retry)
     exclude = _method(calls.exclude)
     enqueue = _method(calls.enqueue)
-    trials = _method(calls.trials)
-    front = _method(calls.front)
-    history = _method(calls.history)
-    trials_csv = _method(calls.trials_csv)
-    front_csv = _method(calls.front_csv)
+    trials = _method(result_calls.trials)
+    front = _method(result_calls.front)
+    history = _method(result_calls.history)
+    recommend = _method(result_calls.recommend)
+    trials_csv = _method(result_calls.trials_csv)
+    front_csv = _method(result_calls.front_csv)
+    trials_xlsx = _method(result_calls.trials_xlsx)
+    front_xlsx = _method(result_calls.front_xlsx)
+    report = _method(result_calls.report)
+    import_results = _method(result_calls.import_results)
 
     async def optimize(
         self,

@@ -1,4 +1,4 @@
-"""Each call of the SDK. Their signatures and docstrings become those of both the sync and the async methods."""
+"""The SDK's calls on studies. Their signatures and docstrings become those of the sync and async methods."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,13 +7,12 @@ from urllib.parse import quote
 
 from paretod_client.errors import InvalidRequest, ParetodError, TryAgain
 from paretod_client.leases import Leases
-from paretod_client.records import Front, History, Status, Trial, Trials, read_status, read_trials
+from paretod_client.records import Status, Trial, Trials, read_status, read_trials
 from paretod_client.session import Session
 from paretod_client.steps import Steps
 from paretod_client.variables import Variable
 
 LEASE_SECONDS = 60.0
-PAGE = 10_000
 
 Report = dict[str, Any]
 """One entry of a tell's `results`."""
@@ -76,7 +75,7 @@ def status(study: StudyBase, /) -> Steps[Status]:
 
 
 def update(study: StudyBase, /, **changes: float | None) -> Steps[Status]:
-    """Change `budget`, `workers`, `max_seconds`, `max_failures` or `paused`. None lifts a limit."""
+    """Change `paused`, or limits such as `budget`, `workers` and `stall_trials`. None lifts a limit."""
     return read_status((yield from study._session.call("PATCH", study._path, changes)))
 
 
@@ -213,46 +212,6 @@ def enqueue(study: StudyBase, /, params: Iterable[Mapping[str, Any]] | Mapping[s
     designs = [params] if isinstance(params, Mapping) else list(params)
     reply = yield from study._session.call("POST", f"{study._path}/enqueue", {"params": designs}, once=True)
     return [result["id"] for result in reply["results"]]
-
-
-def trials(study: StudyBase, /, state: str | None = None) -> Steps[Trials]:
-    """Every trial, or those in one state, in the order of their numbers."""
-    found, _ = yield from _pages(study, "trials", {"state": state, "limit": PAGE})
-    return found
-
-
-def front(study: StudyBase, /, limit: int | None = None) -> Steps[Front]:
-    """The feasible trials that no other beats in every objective, or a well-spread `limit` of them."""
-    found, reply = yield from _pages(study, "front", {"limit": limit})
-    return Front(found, reply.get("reason"), read_trials(reply.get("least_violating", [])))
-
-
-def history(study: StudyBase, /, points: int = 100) -> Steps[History]:
-    """How the front's hypervolume has grown, at no more than `points` evenly spaced numbers of trials."""
-    reply = yield from study._session.call("GET", f"{study._path}/history", query={"points": points})
-    trials, volumes = ([point[name] for point in reply["points"]] for name in ("trials", "hypervolume"))
-    return History(trials, volumes, reply["reference"], reply["exact"])
-
-
-def trials_csv(study: StudyBase, /, state: str | None = None) -> Steps[str]:
-    """The trials as CSV."""
-    query = {"format": "csv", "state": state}
-    return (yield from study._session.send("GET", f"{study._path}/trials", query=query)).text
-
-
-def front_csv(study: StudyBase, /, limit: int | None = None) -> Steps[str]:
-    """The front as CSV."""
-    query = {"format": "csv", "limit": limit}
-    return (yield from study._session.send("GET", f"{study._path}/front", query=query)).text
-
-
-def _pages(study: StudyBase, route: str, query: dict[str, Any]) -> Steps[tuple[Trials, dict[str, Any]]]:
-    found, cursor = Trials(), None
-    while True:
-        reply = yield from study._session.call("GET", f"{study._path}/{route}", query=query | {"cursor": cursor})
-        found += read_trials(reply["trials"])
-        if (cursor := reply["next"]) is None:
-            return found, reply
 
 
 def _ids(trials: Iterable[Trial | str] | Trial | str) -> list[str]:

@@ -26,6 +26,40 @@ class Trial:
     started: str | None = None
     finished: str | None = None
     lease_expires: str | None = None
+    imported: bool = False
+    outside: str | None = None
+    """Why the study could not have handed out this imported design."""
+
+
+@dataclass(frozen=True)
+class Neighbour(Trial):
+    """By how much it is better, and worse, than the recommended design, in each objective's own units."""
+
+    gains: dict[str, float] = field(default_factory=dict)
+    losses: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    trial: Trial | None
+    neighbours: list[Neighbour]
+    by: str
+    """`knee`, `weights` or `target`."""
+    candidates: int
+    reason: str | None = None
+    """Why there is no trial."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`failed` and `outside` are among the `imported`. The warnings name their rows."""
+
+    imported: int
+    duplicates: int
+    skipped: int
+    failed: int
+    outside: int
+    warnings: list[str]
 
 
 class Trials(list[Trial]):
@@ -146,7 +180,9 @@ class Runs(list[Run]):
         )
 
 
-_Record = TypeVar("_Record", Trial, Counts, Status, RunCounts, CampaignStatus, Run)
+_Record = TypeVar(
+    "_Record", Trial, Neighbour, Recommendation, Imported, Counts, Status, RunCounts, CampaignStatus, Run
+)
 
 
 def read(kind: type[_Record], document: Mapping[str, Any]) -> _Record:

@@ -90,7 +90,7 @@ class Session(ABC):
             method,
             _parse_url(f"{self.url}/v1{path}"),
             params=query and {name: value for name, value in query.items() if value is not None},
-            content=None if body is None else _encode(body),
+            content=body if body is None or isinstance(body, bytes) else _encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
             extensions={"timeout": self._timeout | {"read": patience} if patience else self._timeout},
         )

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 from collections.abc import Iterable
 
 # UTF-32's marks start with UTF-16's, so they come first.
@@ -11,6 +12,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "cp850", "cp437", "cp866", "mac_roman"),
+)
+"""What Windows, DOS and old Macs save text in, the likeliest first."""
 
 
 def encoding_of(data: bytes) -> str:
@@ -28,6 +34,17 @@ def encoding_of(data: bytes) -> str:
 def decode(data: bytes) -> str:
     """Text with plain line ends and no byte-order mark. Raises `UnicodeDecodeError` on a legacy code page."""
     return plain_lines(data.decode(encoding_of(data)))
+
+
+def guess_code_page(data: bytes) -> str:
+    """Western text has its odd letters one or two at a time, and statistics often mistake it for another."""
+    if not re.search(rb"[\x80-\xff]{3}", data):
+        return CODE_PAGES[0]
+    from charset_normalizer import from_bytes
+
+    odd_lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    best = from_bytes(odd_lines, cp_isolation=[*CODE_PAGES[:14]]).best()
+    return best.encoding if best else CODE_PAGES[0]
 
 
 def plain_lines(text: str) -> str:

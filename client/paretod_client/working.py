@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from paretod_client import calls
+from paretod_client import calls, result_calls
 from paretod_client.calls import Report, StudyBase
 from paretod_client.errors import ParetodError, StudyPaused
 from paretod_client.records import Front, Trial, read_trials
@@ -39,7 +39,7 @@ def optimize(
             study._leases.hold([trial.id for trial in trials], lease_seconds)
             yield from _start(study, submit, trials, running)
             if not running and not untold and _is_over(outcome.reply):
-                return (yield from calls.front(study))
+                return (yield from result_calls.front(study))
             while not untold:
                 yield Wait(_POLL_SECONDS, running)
                 untold = _collect(running)

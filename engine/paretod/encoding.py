@@ -50,10 +50,6 @@ class Encoding:
         return int(np.count_nonzero(self.upper > self.lower))
 
     @cached_property
-    def permuted_genes(self) -> int:
-        return int(np.count_nonzero(self.kinds == PERMUTATION))
-
-    @cached_property
     def numeric(self) -> Flags:
         return self.kinds <= INTEGER
 

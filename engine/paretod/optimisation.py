@@ -54,8 +54,7 @@ def minimize(
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
     given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    permuted = problem._encoding.permuted_genes
-    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables, permuted=permuted)
+    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables)
     method = Method.choose(given.algorithm, options, setting)
     return Run(problem, method, given.seed).until(given.evaluations)
 

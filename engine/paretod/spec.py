@@ -113,6 +113,10 @@ class Limits(Model):
         None, description="Hand out nothing once the study is this old."
     )
     max_failures: Annotated[Whole, whole(1)] = Field(20, description="Pause after this many failures in a row.")
+    stall_trials: Annotated[Whole, whole(1)] | None = Field(
+        None, description="Finish once this many trials in a row have added next to nothing to the hypervolume."
+    )
+    stall_tolerance: float = Field(0.001, ge=0, lt=1, description="The share of it that is next to nothing.")
 
 
 class StudySpec(Limits):
@@ -150,13 +154,12 @@ class StudySpec(Limits):
 
     @property
     def method(self) -> Method:
-        encoding = self.space.encoding
         setting = Setting(
             len(self.objectives),
             self.budget,
             any_units=True,
-            variables=encoding.width,
-            permuted=encoding.permuted_genes,
+            variables=self.space.encoding.width,
+            designs=self.space.size,
             workers=self.workers,
         )
         return Method.choose(self.algorithm.name, self.algorithm.model_extra or {}, setting)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -99,6 +99,20 @@ class Variable(Model):
             with within(place):
                 checked.append(self._check(element))
         return checked
+
+    def beyond(self, value: object) -> tuple[Value] | None:
+        """A value that `check` refuses, written in the same way, if a wider variable of this type could have it."""
+        elements: Any = value if self.size else [value]
+        if not isinstance(elements, list) or len(elements) != self.width or not all(map(self._is_akin, elements)):
+            return None
+        return (self._pack([*map(self._written, elements)]),)
+
+    def _is_akin(self, value: object) -> bool:
+        return False
+
+    def _written(self, value: Any) -> Scalar:
+        """One way to write it, whether it came as 7 or as 7.0."""
+        return cast(Scalar, as_whole(value) if _is_scalar(as_whole(value)) else value)
 
     def narrows(self, wider: "Variable") -> bool:
         """Whether every value of this variable is one of the other's too."""
@@ -200,6 +214,9 @@ class Number(Variable):
             raise unexpected(value, f"{self.low} plus whole steps of {self.step}, such as {nearest}")
         return self._cast(nearest)
 
+    def _is_akin(self, value: object) -> bool:
+        return isinstance(value, int | float) and not isinstance(value, bool) and _is_scalar(value)
+
     def _within(self, wider: Self) -> bool:
         if self.low < wider.low or self.high > wider.high:
             return False
@@ -274,6 +291,13 @@ class Choice(Variable):
         if not isinstance(value, Scalar) or _identity(value) not in self._places:
             raise unexpected(value, f"one of {quote(self.values)}")
         return self._value(self._gene(value))
+
+    def place_of(self, value: Scalar) -> float:
+        """NaN if it is none of the values."""
+        return self._places.get(_identity(value), math.nan)
+
+    def _is_akin(self, value: object) -> bool:
+        return _is_scalar(value)
 
     def _within(self, wider: Self) -> bool:
         return self._places.keys() <= wider._places.keys()

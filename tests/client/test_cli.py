@@ -8,7 +8,7 @@ import pytest
 from paretod_client.cli.files import read_document
 from paretod_client.errors import ParetodError
 from tests.processes import eventually, free_port, gone
-from tests.samples import BEAM, study_file
+from tests.samples import QUICK, study_file
 
 SIMULATOR = (
     "import json, sys\nh = json.load(sys.stdin)['h']\nprint('cost =', h)\nprint('sag =', float(sys.argv[1]) / h)"
@@ -44,7 +44,7 @@ def test_a_study_from_create_to_delete(paretod, launch, name):
 
 @pytest.mark.parametrize(("budget", "most"), [(10, 5), (1000, 20)])
 def test_work_stops_early_when_every_trial_fails(paretod, client, name, budget, most):
-    study = client.create_study(name, **BEAM, budget=budget)
+    study = client.create_study(name, **QUICK, budget=budget)
     assert (
         "licence server is down"
         in paretod("work", name, "--", "sh", "-c", "echo licence server is down; exit 1").fails()
@@ -53,7 +53,7 @@ def test_work_stops_early_when_every_trial_fails(paretod, client, name, budget, 
 
 
 def test_work_checks_its_command_before_it_asks(paretod, client, name):
-    study = client.create_study(name, **BEAM)
+    study = client.create_study(name, **QUICK)
     assert 'found no program "simulatr"' in paretod("work", name, "--", "simulatr").fails()
     assert "{{hh}} is not a variable" in paretod("work", name, "--", "echo", "{{hh}}").fails()
     assert study.trials() == []
@@ -61,7 +61,7 @@ def test_work_checks_its_command_before_it_asks(paretod, client, name):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paretod, client, name, number):
-    study = client.create_study(name, **BEAM, budget=2)
+    study = client.create_study(name, **QUICK, budget=2)
     work = paretod("work", name, "--workers", 2, "--lease-seconds", 2, "--", "sleep", "300")
     eventually(lambda: len(work.descendants("sleep")) == 2)
     tree = work.descendants()
@@ -73,7 +73,7 @@ def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paret
 
 
 def test_a_locale_without_a_names_letters_still_lists_it(launch, client, server, name):
-    client.create_study(f"{name} größe", **BEAM)
+    client.create_study(f"{name} größe", **QUICK)
     listing = launch.paretod("list", "--url", server.url, env={"PYTHONIOENCODING": "ascii"})
     assert f"{name} gr\\xf6\\xdfe" in listing.succeeds().out
 
@@ -95,9 +95,19 @@ def test_study_files_open_however_they_were_saved(tmp_path, encoding, line_end):
     assert read_document(tmp_path / "s.toml") == {"name": "größe", "budget": 5}
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("größe", "cp1252"), ("Длина балки", "cp1251"), ("beam", "cp1252")])
+def test_a_code_page_is_guessed_with_a_warning_if_a_name_depends_on_it(tmp_path, caplog, name, encoding):
+    (tmp_path / "s.toml").write_bytes(f'name = "{name}"  # at 20 °C'.encode(encoding))
+    assert read_document(tmp_path / "s.toml") == {"name": name}
+    assert (f"read as {encoding}" in caplog.text) == (not name.isascii())
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b'a = 1\nname = "gr\xf6\xdfe"', "line 2 .* save it as UTF-8"), (b"a = 1\nb = min", "line 2.*\n    b = min")],
+    [
+        (b'\xef\xbb\xbfa = 1\nname = "gr\xf6\xdfe"', "line 2 .* save it as UTF-8"),
+        (b"a = 1\nb = min", "line 2.*\n    b = min"),
+    ],
 )
 def test_an_unreadable_study_file_is_named_with_its_line(tmp_path, content, message):
     (tmp_path / "s.toml").write_bytes(content)

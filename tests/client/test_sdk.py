@@ -27,7 +27,7 @@ from paretod_client import (
     Unavailable,
 )
 from tests.processes import eventually, free_port
-from tests.samples import BEAM, beam
+from tests.samples import BEAM, QUICK, beam
 
 
 class Awaited:
@@ -77,7 +77,7 @@ def test_ask_tell_and_front(sdk, name):
 
 
 def test_steering(sdk, name):
-    study = sdk.create_study(name, **BEAM, budget=2)
+    study = sdk.create_study(name, **QUICK, budget=2)
     (queued,) = study.enqueue({"h": 1, "w": 1})
     first, second = study.ask(2)
     study.release(first)
@@ -95,15 +95,15 @@ def test_steering(sdk, name):
 
 
 def test_refusals_have_their_own_exceptions(sdk, name):
-    sdk.create_study(name, **BEAM)
+    sdk.create_study(name, **QUICK)
     with pytest.raises(Conflict, match="seed was 1 and is now 2"):
-        sdk.create_study(name, **BEAM | {"seed": 2})
+        sdk.create_study(name, **QUICK | {"seed": 2})
     with pytest.raises(InvalidRequest, match=r"variables\.h\.high"):
         sdk.create_study(name, {"h": Float(2, 1)}, {"f": "min"})
 
 
 def test_the_good_entries_of_a_bad_batch_are_recorded(sdk, name):
-    study = sdk.create_study(name, **BEAM)
+    study = sdk.create_study(name, **QUICK)
     a, b, c = study.ask(3)
     with pytest.raises(InvalidRequest):
         study.tell_many([(a, {"cost": 1}), (b, beam(b.params)), (c, 7), ("9-x", beam(b.params))])
@@ -111,7 +111,7 @@ def test_the_good_entries_of_a_bad_batch_are_recorded(sdk, name):
 
 
 def test_leases_are_renewed_while_the_client_lives(sdk, client, name):
-    (trial,) = sdk.create_study(name, **BEAM).ask(lease_seconds=2)
+    (trial,) = sdk.create_study(name, **QUICK).ask(lease_seconds=2)
     watched = client.study(name)
     eventually(lambda: watched.trials()[0].lease_expires not in (None, trial.lease_expires), "a renewal")
     sdk.close()
@@ -143,7 +143,7 @@ def test_optimize_runs_its_workers_at_once_and_survives_exceptions(sdk, name):
     ("outcome", "message"), [({"cost": 1}, "values.sag: missing"), (None, "returned None, expected a dict")]
 )
 def test_optimize_stops_when_every_trial_fails(sdk, name, outcome, message):
-    study = sdk.create_study(name, **BEAM, budget=1000)
+    study = sdk.create_study(name, **QUICK, budget=1000)
     with pytest.raises(StudyPaused, match=message):
         study.optimize(lambda _: outcome, workers=2)
     assert study.status().counts.finished < 25
@@ -158,13 +158,13 @@ def test_try_again_costs_no_budget(sdk, name):
             raise TryAgain("no licence")
         return beam(params)
 
-    study = sdk.create_study(name, **BEAM, budget=3)
+    study = sdk.create_study(name, **QUICK, budget=3)
     study.optimize(simulate)
     assert (seen[0] == seen[1], study.status().counts.complete) == (True, 3)
 
 
 def test_optimize_on_processes(sdk, name):
-    study = sdk.create_study(name, **BEAM, budget=10)
+    study = sdk.create_study(name, **QUICK, budget=10)
     with ProcessPoolExecutor(2, get_context("spawn")) as processes:
         study.optimize(beam, workers=2, executor=processes)
     assert [trial.values for trial in study.trials()] == [beam(trial.params) for trial in study.trials()]
@@ -180,7 +180,7 @@ def test_an_async_simulation_and_its_cancellation(server, name):
             return beam(params)
 
         async with AsyncClient(server.url) as client:
-            study = await client.create_study(name, **BEAM, budget=100)
+            study = await client.create_study(name, **QUICK, budget=100)
             work = asyncio.create_task(study.optimize(simulate, workers=3))
             while len(started) < 8:
                 await asyncio.sleep(0.01)
@@ -210,7 +210,7 @@ class LosesReplies(httpx.HTTPTransport):
 
 def test_lost_replies_cost_nothing(server, name):
     with Client(server.url, transport=(transport := LosesReplies())) as client:
-        study = client.create_study(name, **BEAM, budget=6)
+        study = client.create_study(name, **QUICK, budget=6)
         study.optimize(beam, workers=2)
         assert [trial.state for trial in study.trials()] == ["complete"] * 6
         study.delete()
@@ -219,7 +219,7 @@ def test_lost_replies_cost_nothing(server, name):
 
 
 def test_a_worker_that_was_given_up_for_dead_carries_on(client, server, name):
-    study = client.create_study(name, **BEAM, budget=2)
+    study = client.create_study(name, **QUICK, budget=2)
     (slow,) = study.ask(lease_seconds=0.05, renew=False)
     time.sleep(0.1)
     with Client(server.url) as other:

@@ -16,7 +16,10 @@ def test_minimize_spends_exactly_its_budget(algorithm):
         rows.append(len(x))
         return x[:, 0], 1 - x[:, 0] + x[:, 1]
 
-    result = paretod.minimize(paretod.Problem(counted, [0, 0], [1, 1]), algorithm, evaluations=1237, seed=1)
+    briefly = {"screened_trials": 30} if algorithm == "auto" else {}
+    result = paretod.minimize(
+        paretod.Problem(counted, [0, 0], [1, 1]), algorithm, evaluations=1237, seed=1, **briefly
+    )
     assert sum(rows) == result.evaluations == 1237
     assert (result.f[:, 0] == result.x[:, 0]).all()
     assert (np.diff(result.f[:, 0]) >= 0).all()

@@ -58,9 +58,11 @@ def test_the_listed_defaults_are_those_that_a_study_gets(http, client, name):
     for entry in listing["algorithms"]:
         spec = BEAM | {"objectives": dict.fromkeys("abc", "min"), "algorithm": entry["name"]}
         chosen = client.create_study(f"{name}-{entry['name']}", **spec).status().algorithm
-        assert {option: schema["default"] for option, schema in entry["options"].items()} | {
-            "name": chosen["name"]
-        } == chosen
+        listed = {option: schema["default"] for option, schema in entry["options"].items()}
+        own = (
+            {"name", "reference", "samples"} if entry["name"] == "auto" else {"name"}
+        )  # of the method that it picks
+        assert listed == {option: value for option, value in chosen.items() if option not in own}
         assert chosen.get("normalise", True)
         assert all(schema["description"] for schema in entry["options"].values())
     problems = {entry["name"]: entry for entry in http.get("/problems").json()["problems"]}

@@ -6,13 +6,13 @@ import httpx
 import jsonschema
 import pytest
 
-from tests.samples import BEAM, MIXED, beam, mixed
+from tests.samples import BEAM, MIXED, QUICK, beam, mixed
 
 
 @pytest.fixture
 def study(http, name):
     """The path of a new study."""
-    assert http.post("/studies", json={"name": name, **BEAM}).status_code == 201
+    assert http.post("/studies", json={"name": name, **QUICK}).status_code == 201
     return f"/studies/{name}"
 
 
@@ -37,7 +37,9 @@ def test_the_same_spec_joins_and_a_different_one_conflicts(http, name):
     assert sorted(reply.status_code for reply in replies) == [200] * 7 + [201]
     assert len({reply.json()["spec"]["seed"] for reply in replies}) == 1
     same = http.post("/studies", json=spec | {"budget": 9, "workers": 3, "algorithm": {"name": "auto"}})
-    assert (same.status_code, same.json()["spec"]["budget"], same.json()["algorithm"]["name"]) == (200, 5, "abyss")
+    assert (same.status_code, same.json()["spec"]["budget"]) == (200, 5)
+    assert same.json()["algorithm"]["name"] == "sms-emoa"
+    assert "a budget of 5" in same.json()["why"]
     assert http.post("/studies", json=same.json()["spec"]).status_code == 200
     different = spec | {"objectives": {"cost": "min", "sag": "max"}}
     assert 'objectives.sag.goal was "min" and is now "max"' in refused(http.post("/studies", json=different), 409)
@@ -75,7 +77,7 @@ def test_an_idempotency_key_repeats_the_reply(http, study):
 
 def test_many_workers_never_share_a_design_and_spend_exactly_the_budget(http, name):
     variables = {axis: {"type": "int", "low": 1, "high": 20} for axis in "hw"}
-    http.post("/studies", json={"name": name, **BEAM, "variables": variables, "budget": 300})
+    http.post("/studies", json={"name": name, **QUICK, "variables": variables, "budget": 300})
 
     def work(_):
         seen = []
@@ -132,7 +134,7 @@ def test_a_wrong_request_is_explained_and_changes_nothing(http, study, method, p
 
 
 def test_no_route_takes_a_command(http, name):
-    spec = {"name": name, **BEAM}
+    spec = {"name": name, **QUICK}
     assert "evaluator: got" in refused(http.post("/studies", json=spec | {"evaluator": {"command": ["id"]}}), 422)
     assert "no evaluator named" in refused(http.post("/studies", json=spec | {"evaluator": "model.py:f"}), 422)
     assert "as zdt1 takes" in refused(http.post("/studies", json=spec | {"evaluator": "zdt1"}), 422)
@@ -143,7 +145,7 @@ def test_a_straggler_from_a_deleted_study_is_refused(http, study, name):
     old = ask(http, study)
     assert http.delete(study).status_code == 204
     refused(http.delete(study), 404)
-    http.post("/studies", json={"name": name, **BEAM})
+    http.post("/studies", json={"name": name, **QUICK})
     assert ask(http, study)[0]["params"] == old[0]["params"]
     refused(http.post(f"{study}/tell", json=results(old)), 422)
 
@@ -207,7 +209,7 @@ def test_replies_and_examples_match_the_openapi_document(http, server, name):
     for route in ("release", "retry", "exclude"):
         call("post", f"/studies/{{name}}/{route}", {"ids": ids})
     assert call("patch", "/studies/{name}", examples["Changes"])["spec"]["budget"] == 5000
-    assert "swagger" in httpx.get(server.url, follow_redirects=True).text
+    assert "swagger" in httpx.get(f"{server.url}/docs").text
 
 
 @pytest.mark.parametrize(

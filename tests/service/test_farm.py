@@ -67,7 +67,7 @@ def farm(tmp_path_factory):
 
 def gated(farm, name, low, count, workers, evaluator="gated"):
     start = [{"h": h} for h in range(low, low + count)]
-    fields = {"evaluator": evaluator, "workers": workers, "start": start, "budget": count}
+    fields = {"evaluator": evaluator, "workers": workers, "start": start, "budget": count, "algorithm": "random"}
     return farm.client.create_study(name, objectives={"f": "min"}, **fields)
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from paretod_client import Client, NotFound, Refused
 from tests.processes import eventually, free_port, gone, is_alive
-from tests.samples import BEAM, MIXED, beam, mixed
+from tests.samples import MIXED, QUICK, beam, mixed
 
 needs_redis = pytest.mark.needs("redis-server", "redis-server")
 DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
@@ -57,15 +57,15 @@ def test_kills_under_load_lose_nothing_and_double_nothing(launch):
     assert len(study.trials()) == len(acknowledged)
 
 
-@pytest.mark.parametrize("stop", ["kill", "ctrl_c"])
-def test_a_restart_keeps_keys_leases_and_the_course_of_the_search(launch, client, name, stop):
+@pytest.mark.parametrize(("stop", "algorithm", "half"), [("kill", "auto", 25), ("ctrl_c", "abyss", 90)])
+def test_a_restart_keeps_keys_leases_and_the_course_of_the_search(launch, client, name, stop, algorithm, half):
     def ask_once(url):
         return httpx.post(f"{url}/v1/studies/{name}/ask", headers={"Idempotency-Key": "k"}).json()["trials"][0]
 
     def first_half(client):
-        study = client.create_study(name, **MIXED, budget=90)
+        study = client.create_study(name, **MIXED, algorithm=algorithm, budget=half)
         study.optimize(mixed)
-        study.update(budget=180)
+        study.update(budget=2 * half)
         return ask_once(client.url)
 
     def second_half(client, out):
@@ -85,7 +85,7 @@ def test_a_restart_keeps_keys_leases_and_the_course_of_the_search(launch, client
 def test_a_valkey_that_outlived_everything_is_replaced(launch):
     launch.data = launch.folder / ("long name " * 12)  # too long a path for a socket
     server = launch.serve()
-    Client(server.url).create_study("s", **BEAM, budget=5).optimize(beam)
+    Client(server.url).create_study("s", **QUICK, budget=5).optimize(beam)
     (valkey,) = server.descendants("valkey")
     assert not psutil.Process(valkey.pid).net_connections("inet")
     for process in server.descendants("python"):  # its guards
@@ -102,7 +102,7 @@ def test_a_valkey_that_outlived_everything_is_replaced(launch):
 
 def test_a_torn_end_of_the_append_only_file_is_dropped(launch):
     server = launch.serve()
-    Client(server.url).create_study("s", **BEAM, budget=5).optimize(beam)
+    Client(server.url).create_study("s", **QUICK, budget=5).optimize(beam)
     server.ctrl_c()
     with max(launch.data.rglob("*.incr.aof")).open("ab") as file:
         file.write(b"*1\r\n$5\r\nMULTI\r\n*5\r\n$4\r\nXA")
@@ -138,7 +138,7 @@ def test_an_unreachable_redis_is_named_without_its_password(launch):
 def test_a_write_that_redis_refuses_is_a_503_and_leaves_no_trace(launch):
     redis, url = launch.redis(*DURABLE)
     server = launch.serve("--redis-url", url)
-    study = Client(server.url).create_study("s", **BEAM)
+    study = Client(server.url).create_study("s", **QUICK)
     redis.config_set("maxmemory", 1)
     reply = httpx.post(f"{server.url}/v1/studies/s/ask")
     assert (reply.status_code, reply.headers["Retry-After"]) == (503, "1")
@@ -152,7 +152,7 @@ def test_a_write_that_redis_refuses_is_a_503_and_leaves_no_trace(launch):
 def test_two_coordinators_on_one_redis_agree(launch):
     redis, url = launch.redis(*DURABLE)
     clients = [Client(launch.serve("--redis-url", url).url) for _ in range(2)]
-    one, other = (client.create_study("s", **BEAM, budget=200) for client in clients)
+    one, other = (client.create_study("s", **QUICK, budget=200) for client in clients)
     calls = []
 
     def simulate(params):
@@ -167,7 +167,7 @@ def test_two_coordinators_on_one_redis_agree(launch):
     assert redis.keys() == []
     with pytest.raises(NotFound):
         other.ask()
-    clients[1].create_study("s", **BEAM).ask(3)
+    clients[1].create_study("s", **QUICK).ask(3)
     assert one.status().counts.pending == 3
 
 
@@ -176,7 +176,7 @@ def test_damage_to_a_snapshot_is_mended_and_a_newer_format_is_refused(launch):
     redis, url = launch.redis(*DURABLE)
     server = launch.serve("--redis-url", url)
     for name in ("damaged", "newer", "sound"):
-        Client(server.url).create_study(name, **BEAM, budget=60).optimize(beam)
+        Client(server.url).create_study(name, **QUICK, budget=60).optimize(beam)
     server.ctrl_c()
     uids = {name.decode(): uid.decode() for name, uid in redis.hgetall("paretod:studies").items()}
     page = redis.hget(snapshot := f"paretod:{{{uids['damaged']}}}:snapshot", "0")

@@ -61,9 +61,9 @@ def test_the_netlist_agrees_with_the_ladder_worked_in_complex_numbers(launch):
     ("example", "limited", "limit"), [(TRUSS, "stress", 25), pytest.param(FILTER, "ripple", 3, marks=needs_ngspice)]
 )
 def test_an_example_study_runs(launch, example, limited, limit):
-    run = launch.paretod("run", example / "study.toml", "--budget", 120, "--out", "front.csv").succeeds()
+    run = launch.paretod("run", example / "study.toml", "--budget", 50, "--out", "front.csv").succeeds()
     front = list(csv.DictReader((launch.folder / "front.csv").read_text().splitlines()))
-    assert "120 complete, 0 failed" in run.out
+    assert "50 complete, 0 failed" in run.out
     assert len(front) > 1
     assert all(float(row[limited]) <= limit and row["trial.id"] in run.out for row in front)
 

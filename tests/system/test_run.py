@@ -70,14 +70,18 @@ def test_a_wrong_set_up_stops_early_and_its_trials_are_run_again_once_mended(lau
     assert "6 trials failed in a row" in message
     assert "no licence" in message
     launch.write("sim.sh", "echo cost = $1; echo sag = -$1")
-    run = launch.paretod("run", "s.toml", "--out", "front.csv").succeeds()
+    launch.write("old.csv", "h;w;cost;sag\n1;1,5;9;9")
+    files = ["--import", "old.csv", "--out", "front.csv", "--report", "report.html"]
+    run = launch.paretod("run", "s.toml", *files).succeeds()
+    assert f"dashboard is at {run.url}/#/studies/s" in run.err
+    assert '"imported":1' in (launch.folder / "report.html").read_text()
     assert "files have changed since the study began" in run.err
     assert "12 complete, 0 failed" in run.out
     assert len(list(csv.DictReader((launch.folder / "front.csv").read_text().splitlines()))) == 12
 
 
 def test_the_file_may_raise_the_budget_but_not_change_the_study(launch):
-    problem = 'budget = {}\n[evaluator]\nproblem = "zdt4"\n[constraints]\nf1 = {{ max = {} }}'
+    problem = 'budget = {}\nalgorithm = "nsga2"\n[evaluator]\nproblem = "zdt4"\n[constraints]\nf1 = {{ max = {} }}'
     launch.write("s.toml", problem.format(10, -1))
     assert "The least violating trials" in launch.paretod("run", "s.toml").succeeds().out
     launch.write("s.toml", problem.format(15, -1))

@@ -51,7 +51,7 @@ def test_another_coordinator_takes_over_the_farm(launch, cluster):
     address, env = cluster
     _, url = launch.redis("--appendonly", "yes", "--appendfsync", "always")
     first = launch.serve("--redis-url", url, "--ray-address", address, env=env)
-    study = Client(first.url).create_study("s", evaluator="zdt1", budget=600, workers=2)
+    study = Client(first.url).create_study("s", evaluator="zdt1", algorithm="abyss", budget=600, workers=2)
     eventually(lambda: study.status().counts.complete > 10)
     first.kill()
     study = Client(launch.serve("--redis-url", url, "--ray-address", address, env=env).url).study("s")

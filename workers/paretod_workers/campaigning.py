@@ -21,7 +21,7 @@ from paretod.campaign.scoring import Judge, fronts_of
 from paretod.errors import InvalidInput
 from paretod.space import Params, design_of
 from paretod.spec import StudySpec
-from paretod.study.results import Report, objectives_of, read_report, violation_of
+from paretod.study.results import Report, objectives_of, read_outcome, violation_of
 from paretod.study.trials import Trial, TrialState
 from paretod_client import __version__
 from paretod_client.wrapper.evaluator import Evaluator
@@ -110,7 +110,8 @@ class _Simulation:
         spec, trial = self._spec, Trial(design_of(params), TrialState.PENDING, 0, uuid.uuid4().hex[:12])
         report = run_trial(self._evaluator, self._root, trial.id, params, spec.results)
         try:
-            trial.values, error = read_report(Report.parse(report), trial, spec)
+            told = Report.parse(report)
+            trial.values, error = read_outcome(told.values, told.error, lambda: params, spec)
         except InvalidInput as refusal:
             error = str(refusal)
         self._failures = 0 if error is None else self._failures + 1

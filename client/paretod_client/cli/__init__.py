@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import campaign, remote, work
+from paretod_client.cli import campaign, remote, results, work
 from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError, Unavailable
 
@@ -50,7 +50,7 @@ def build() -> typer.Typer:
     # The client may not import the service, which adds its commands through entry points instead.
     installed = {entry.name: entry for entry in entry_points(group="paretod.commands")}
     commands: dict[str, Callable[..., None] | None] = {"run": None, "serve": None, "campaign": campaign.campaign}
-    commands |= {"work": work.work, **remote.COMMANDS}
+    commands |= {"work": work.work, **remote.COMMANDS, **results.COMMANDS}
     for name, command in (commands | {name: entry.load() for name, entry in installed.items()}).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}

@@ -1,11 +1,13 @@
 """What commands print. Results go to standard output, and everything else to standard error."""
 
+import dataclasses
+import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from paretod_client.records import Front, Status, Trial, flatten
+from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 
 STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
 START_OVER = "Give this one another name, or delete the old one and its results with --fresh."
@@ -25,6 +27,10 @@ def say(message: str) -> None:
 
 def show(text: str) -> None:
     print(harmless(text), flush=True)
+
+
+def as_json_text(records: Any) -> str:
+    return json.dumps(records, indent=2, default=dataclasses.asdict)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -58,21 +64,37 @@ def trial_table(trials: Sequence[Trial], spec: Mapping[str, Any], *, outcomes: b
         params, values = flatten(trial.params), trial.values or {}
         row = [trial.id, *map(values.get, results), *map(params.get, shown)]
         state = "infeasible" if trial.feasible is False and trial.state == "complete" else trial.state
+        state = "outside" if trial.outside and state == "infeasible" else state
         rows.append([*row, state, trial.error] if outcomes else row)
     more = len(variables) - len(shown)
     text = table([*header, "state", "error"] if outcomes else header, rows)
     return text + (f"\n({more} more variables are in the CSV)" if more else "")
 
 
-def show_front(front: Front, status: Status) -> None:
+def show_front(front: Front, status: Status, *, is_limited: bool = False) -> None:
     if not front:
         show(f"The front is empty. {front.reason}")
         if front.least_violating:
             show(f"The least violating trials:\n{trial_table(front.least_violating, status.spec)}")
         return
     part = f", of which a well-spread {len(front)}" if len(front) < status.front_size else ""
-    show(f"The front of {status.name} has {designs(status.front_size)}{part}:")
+    whole = f"The front of {status.name} has {designs(status.front_size)}{part}:"
+    show(f"{designs(len(front))} from the front within the limits:" if is_limited else whole)
     show(trial_table(front, status.spec))
+
+
+def show_recommendation(trial: Trial, advice: Recommendation, status: Status) -> None:
+    how = {"knee": "the knee", "weights": "the best under the weights", "target": "the best for the target"}
+    show(f"Trial {trial.id} is {how[advice.by]}, of {designs(advice.candidates)}:")
+    values = {name: (trial.values or {})[name] for name in status.spec["objectives"] | status.spec["constraints"]}
+    named = values | flatten(trial.params)
+    show("\n".join(f"  {name:<{max(map(len, named))}}  {value}" for name, value in named.items()))
+    for each in advice.neighbours:
+        gains, losses = (
+            ", ".join(f"{amount:.3g} in {name}" for name, amount in amounts.items())
+            for amounts in (each.gains, each.losses)
+        )
+        show(f"Its neighbour {each.id} gains {gains}, and gives up {losses}.")
 
 
 def designs(count: int) -> str:

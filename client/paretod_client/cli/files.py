@@ -1,18 +1,22 @@
 """The files that commands read and write."""
 
+import codecs
 import json
+import logging
 import os
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from paretod_client.errors import Conflict, InvalidRequest, ParetodError
-from paretod_client.text import decode
+from paretod_client.text import decode, encoding_of, guess_code_page, plain_lines
 
 _LARGEST = 16 * 2**20
+
+log = logging.getLogger("paretod_client")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -22,12 +26,9 @@ def read_document(path: Path) -> dict[str, Any]:
             data = file.read(_LARGEST + 1)
         if len(data) > _LARGEST:
             raise ParetodError(f"{path}: larger than {_LARGEST // 2**20} MB, expected a small TOML file")
-        text = decode(data)
     except OSError as error:
         raise ParetodError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ParetodError(f"{path}: line {line} is in an encoding that cannot be told; save it as UTF-8") from None
+    text, guessed = _text_in(data, path)
     language = "JSON" if path.suffix.lower() == ".json" else "TOML"
     try:
         document = json.loads(text) if language == "JSON" else tomllib.loads(text)
@@ -35,7 +36,23 @@ def read_document(path: Path) -> dict[str, Any]:
         raise ParetodError(f"{path}: not valid {language}: {error}{_quote_line(text, str(error))}") from None
     if not isinstance(document, dict):
         raise ParetodError(f"{path}: got a {type(document).__name__}, expected an object")
+    if guessed and not json.dumps(document, ensure_ascii=False, default=str).isascii():
+        log.warning(
+            "%s is not UTF-8, so it was read as %s. If a name looks wrong, save it as UTF-8.", path, guessed
+        )
     return document
+
+
+def _text_in(data: bytes, path: Path) -> tuple[str, str | None]:
+    """And its code page, if that had to be guessed."""
+    try:
+        return decode(data).rstrip("\x1a"), None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if encoding_of(data) == "utf-8" and not data.startswith(codecs.BOM_UTF8):
+        with suppress(UnicodeDecodeError):
+            return plain_lines(data.decode(guessed := guess_code_page(data))).rstrip("\x1a"), guessed
+    raise ParetodError(f"{path}: line {line} is in an encoding that cannot be told; save it as UTF-8")
 
 
 def _quote_line(text: str, message: str) -> str:
@@ -72,8 +89,8 @@ def check_writable_folder(path: Path) -> None:
         raise ParetodError(f"cannot write into {path}: permission denied")
 
 
-def write_text(path: Path, text: str) -> None:
+def write_file(path: Path, content: str | bytes) -> None:
     try:
-        path.write_text(text, encoding="utf-8", newline="")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise ParetodError(f"cannot write {path}: {error.strerror}") from None

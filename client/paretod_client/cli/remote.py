@@ -1,19 +1,17 @@
 """The commands that look at, and manage, the studies of a running server."""
 
-import dataclasses
 import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from paretod_client.blocking import Client
 from paretod_client.cli import display, files
-from paretod_client.cli.display import say, show
+from paretod_client.cli.display import as_json_text, say, show
 from paretod_client.errors import ParetodError
-from paretod_client.records import Trials
 from paretod_client.session import DEFAULT_URL
 from paretod_client.text import did_you_mean
 
@@ -23,11 +21,6 @@ Token = Annotated[
     str | None,
     typer.Option(envvar="PARETOD_TOKEN", help="The server's token. The variable is safer than the flag."),
 ]
-Format = Annotated[
-    Literal["table", "csv", "json"] | None,
-    typer.Option("--format", help="By default a table, or with --out what the file's name says."),
-]
-Out = Annotated[Path | None, typer.Option(help="Write to this file.")]
 AlgorithmName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="An algorithm's name.")]
 Objectives = Annotated[int, typer.Option(min=1, max=30, help="Show the defaults for this many objectives.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -36,6 +29,18 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 def connect(url: str, token: str | None) -> Client:
     """A client for someone who is waiting at a terminal, and would rather hear at once that nothing is there."""
     return Client(url, token, retry_seconds=1)
+
+
+def amounts(pairs: list[str] | None, flag: str, example: str) -> dict[str, float] | None:
+    """The values of a flag that is repeated with a name and a number."""
+    found = {}
+    for pair in pairs or []:
+        name, _, amount = pair.rpartition("=")
+        try:
+            found[name] = float(amount if name else "")
+        except ValueError:
+            raise ParetodError(f'{flag}: got "{pair}", expected a name and a number, as in {example}') from None
+    return found or None
 
 
 def create(
@@ -58,7 +63,7 @@ def list_studies(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = 
     """List the studies."""
     studies = connect(url, token).studies()
     if as_json:
-        print(_json(studies))
+        print(as_json_text(studies))
     elif not studies:
         show("There are no studies yet. Make one with `paretod create STUDY.toml`.")
     else:
@@ -79,7 +84,7 @@ def status(name: Name, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJ
     """Show a study's state and counts."""
     now = connect(url, token).study(name).status()
     if as_json:
-        print(_json(now))
+        print(as_json_text(now))
         return
     counts = ", ".join(f"{count} {state}" for state, count in vars(now.counts).items() if count)
     facts = {
@@ -94,35 +99,6 @@ def status(name: Name, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJ
         "warnings": " ".join(now.warnings),
     }
     show("\n".join(f"{label:<11} {value}" for label, value in facts.items() if value))
-
-
-def front(
-    name: Name,
-    limit: Annotated[int | None, typer.Option(help="Only this many, well spread.")] = None,
-    form: Format = None,
-    out: Out = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
-) -> None:
-    """Show a study's trade-off front."""
-    study = connect(url, token).study(name)
-    if not _export(form, out, lambda: study.front_csv(limit), lambda: study.front(limit)):
-        display.show_front(study.front(limit), study.status())
-
-
-def trials(
-    name: Name,
-    state: Annotated[str | None, typer.Option(help="queued, pending, complete, failed or excluded.")] = None,
-    form: Format = None,
-    out: Out = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
-) -> None:
-    """Show a study's trials."""
-    study = connect(url, token).study(name)
-    if not _export(form, out, lambda: study.trials_csv(state), lambda: study.trials(state)):
-        found = study.trials(state)
-        show(display.trial_table(found, study.status().spec, outcomes=True) if found else "No such trials.")
 
 
 def delete(
@@ -158,7 +134,7 @@ def show_algorithms(listing: dict[str, Any], name: str | None, as_json: bool) ->
     if name is not None and name not in entries:
         raise ParetodError(f'there is no algorithm "{name}"{did_you_mean(name, entries)}')
     if as_json:
-        print(_json(listing if name is None else entries[name]))
+        print(as_json_text(listing if name is None else entries[name]))
     elif name is None:
         show(
             display.table(
@@ -181,32 +157,10 @@ def _meaning(schema: dict[str, Any]) -> str:
     return f"{schema.get('description', '')}{choices}"
 
 
-def _export(form: str | None, out: Path | None, csv: Callable[[], str], records: Callable[[], Trials]) -> bool:
-    """Write CSV or JSON if that is what was asked for, and say whether it was."""
-    if form is None and out is not None:
-        form = "json" if out.suffix.lower() == ".json" else "csv"
-    if form in (None, "table"):
-        if out is not None:
-            raise typer.BadParameter("a file takes csv or json", param_hint="--format")
-        return False
-    text = csv() if form == "csv" else _json(records()) + "\n"
-    if out is None:
-        sys.stdout.buffer.write(text.encode())
-    else:
-        files.write_text(out, text)
-    return True
-
-
-def _json(records: Any) -> str:
-    return json.dumps(records, indent=2, default=dataclasses.asdict)
-
-
 COMMANDS: dict[str, Callable[..., None]] = {
     "create": create,
     "list": list_studies,
     "status": status,
-    "front": front,
-    "trials": trials,
     "delete": delete,
     "algorithms": algorithms,
 }

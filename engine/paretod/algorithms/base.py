@@ -17,6 +17,8 @@ from paretod.state import State
 from paretod.validation import Model, Whole, whole
 
 MOST_SCREENED_VARIABLES = 500
+MOST_SCREENED_OUT = 64  # beyond that a model knows too little of what is coming, and an ask would take too long
+MOST_INITIAL_DESIGNS = 20  # by default
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
@@ -51,8 +53,8 @@ class Setting(NamedTuple):
     """True in a study, whose objectives are a user's and may differ by orders of magnitude."""
     population: int | None = None
     variables: int = 1
-    permuted: int = 0
-    """How many of the variables are places in a permutation."""
+    designs: int | None = None
+    """How many there are, if no variable is continuous."""
     workers: int = 1
 
 

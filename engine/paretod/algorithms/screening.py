@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from paretod.algorithms.base import Algorithm, Options, Proposal
+from paretod.algorithms.base import MOST_INITIAL_DESIGNS, MOST_SCREENED_OUT, Algorithm, Options, Proposal
 from paretod.algorithms.tickets import Tickets
 from paretod.arrays import Floats
 from paretod.population import Population
@@ -21,7 +21,6 @@ from paretod.surrogate.refining import Pool
 _CANDIDATES = 64  # from the host, and twice as many from around the front
 _ROUNDS = 4
 _FEWEST_RESULTS = 4
-_MOST_OUT = 64  # beyond that a model knows too little of what is coming, and an ask would take too long
 _NO_TICKET = -1
 
 _thread_pools = cache(ThreadpoolController)
@@ -54,7 +53,9 @@ class Screening(Algorithm[Options]):
             # On such small matrices threads only wait for each other, and their number changes the rounding.
             with _thread_pools().limit(limits=1):
                 out = self._tickets.rows().reshape(-1, width + 1)
-                while len(rows) < count and self._left and len(out) + len(rows) < _MOST_OUT:
+                if len(out) >= MOST_SCREENED_OUT:  # the host's own designs must not crowd out the model's for good
+                    out = out[out[:, -1] == _NO_TICKET]
+                while len(rows) < count and self._left and len(out) + len(rows) < MOST_SCREENED_OUT:
                     rows = np.concatenate((rows, self._next(np.concatenate((out, rows))[:, :width])))
                     self._left -= 1
         return self._tickets.issue(np.concatenate((rows, self._hosts_own(count - len(rows)))), width)
@@ -105,7 +106,7 @@ class Screening(Algorithm[Options]):
 
     @property
     def _initial_designs(self) -> int:
-        return self.options.initial_designs or min(max(self._encoding.free_genes + 4, 8), 20)
+        return self.options.initial_designs or min(max(self._encoding.free_genes + 4, 8), MOST_INITIAL_DESIGNS)
 
     def _space_filling(self) -> Floats | None:
         if not len(self._plan):

@@ -28,7 +28,6 @@ class Contest(Model):
     """If `name` is an operator's simulator: its variables, objectives and constraints."""
     objectives: int
     variables: int
-    permuted: int = 0
     evaluations: int
     seed: int
     indicators: list[Indicator]

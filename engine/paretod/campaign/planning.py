@@ -94,11 +94,11 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
     indicators, front_points = entry.indicators or spec.indicators, entry.front_points or spec.front_points
     if isinstance(source, StudySpec):
         name, options, study, front = entry.name, {}, source, None
-        objectives, encoding = len(source.objectives), source.space.encoding
+        objectives, variables = len(source.objectives), source.space.encoding.width
     else:
         options = PROBLEMS.require(source).options.parse(variant.options).model_dump(exclude_defaults=True)
         name, study, built = source, None, problem(source, **options)
-        objectives, encoding, front = built.objectives, built._encoding, built.front(front_points)
+        objectives, variables, front = built.objectives, built.variables, built.front(front_points)
     evaluations = entry.evaluations or spec.evaluations
     corners = _corners(entry.corners, objectives, study, front) if entry.corners else None
     normalise = (spec.normalise or bool(corners)) if entry.normalise is None else entry.normalise
@@ -115,8 +115,7 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
         options=options,
         study=study,
         objectives=objectives,
-        variables=encoding.width,
-        permuted=encoding.permuted_genes,
+        variables=variables,
         evaluations=evaluations,
         seed=spec.seed,
         indicators=indicators,
@@ -195,11 +194,7 @@ def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], 
     for name in _names_of(variant):
         options |= algorithm.entry.per_problem.get(name, {})
     setting = Setting(
-        contest.objectives,
-        contest.evaluations,
-        any_units=contest.study is not None,
-        variables=contest.variables,
-        permuted=contest.permuted,
+        contest.objectives, contest.evaluations, any_units=contest.study is not None, variables=contest.variables
     )
     try:
         return Method.choose(algorithm.entry.name, options, setting)

@@ -52,6 +52,7 @@ class Requeued:
     number: int
     cause: Literal["released", "lost", "error", "retry"]
     error: str | None = None
+    at: float | None = None
 
 
 @dataclass
@@ -64,6 +65,23 @@ class Finished:
     at: float
     node: str | None = None
     folder: str | None = None
+
+
+@dataclass
+class Imported:
+    """A result from elsewhere, for a new trial or for one that is queued."""
+
+    id: str
+    params: Params
+    values: Values | None
+    error: str | None
+    outside: str | None
+    at: float
+
+
+@dataclass
+class Stalled:
+    detail: str
 
 
 @dataclass
@@ -101,6 +119,8 @@ Event = (
     | Renewed
     | Requeued
     | Finished
+    | Imported
+    | Stalled
     | Excluded
     | LimitsChanged
     | Paused

@@ -42,22 +42,34 @@ class History(NamedTuple):
     exact: bool
 
 
+class Volumes(NamedTuple):
+    shares: Floats
+    """Of the box between the best values and the reference."""
+    box: float
+    reference: Floats
+
+
 def history(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, ended: int, points: int) -> History:
     """The hypervolume after evenly spaced numbers of trials. `on_front` are the rows of `f` that still are."""
     trials = np.unique(np.linspace(0, ended, points + 1).round().astype(np.int64))[1:]
     exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
     if not len(f):
         return History(trials.tolist(), [0.0] * len(trials), None, exact)
+    shares, box, reference = volumes(spec, places, f, on_front, trials)
+    named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
+    return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
+
+
+def volumes(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, trials: Integers) -> Volumes:
+    """After each of these numbers of trials, of which the last is now."""
     reference = _reference(spec, f, f[on_front])
     sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
     with np.errstate(over="ignore"):
         depths = ((reference - f) / sides).clip(0)  # in a unit box, with the reference at the origin
     stops = np.maximum.accumulate(places).searchsorted(trials, "right")
     stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
-    shares = _exact(depths, stops) if exact else _estimated(depths, stops)
-    box = min(math.prod(sides.tolist()), np.finfo(float).max)
-    named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
-    return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
+    shares = _exact(depths, stops) if f.shape[1] <= _MOST_EXACT_OBJECTIVES else _estimated(depths, stops)
+    return Volumes(shares, min(math.prod(sides.tolist()), np.finfo(float).max), reference)
 
 
 def _reference(spec: StudySpec, f: Floats, front: Floats) -> Floats:
@@ -72,14 +84,14 @@ def _reference(spec: StudySpec, f: Floats, front: Floats) -> Floats:
 
 
 def _exact(depths: Floats, stops: Integers) -> Floats:
-    front, volumes, start = -depths[:0], np.zeros(len(stops)), 0
+    front, measured, start = -depths[:0], np.zeros(len(stops)), 0
     for place, stop in enumerate(stops):
         if stop == start:
-            volumes[place] = volumes[place - 1]
+            measured[place] = measured[place - 1]
             continue
         front, start = moocore.filter_dominated(np.concatenate((front, -depths[start:stop]))), stop
-        volumes[place] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
-    return volumes
+        measured[place] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
+    return measured
 
 
 def _estimated(depths: Floats, stops: Integers) -> Floats:

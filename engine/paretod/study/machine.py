@@ -5,6 +5,7 @@ The caller supplies the time, stores what `take_events` returns, and replays it 
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeVar
 
@@ -14,9 +15,11 @@ from paretod.space import Params, design_of
 from paretod.spec import Limits
 from paretod.study import events
 from paretod.study.charter import Charter
+from paretod.study.earlier import Earlier
 from paretod.study.ledger import Ledger
-from paretod.study.results import Report, read_report
+from paretod.study.results import Report, read_outcome
 from paretod.study.search import Search
+from paretod.study.stalling import stall_of
 from paretod.study.trials import Trial, TrialState, Values
 
 DEFAULT_LEASE = 86_400.0
@@ -56,10 +59,12 @@ class Study:
         ledger, limits = self.ledger, self.ledger.limits
         if limits.budget is not None and ledger.spent >= limits.budget:
             return Status("finished", "budget")
-        if not self._search.unseen and ledger.spent == len(ledger.trials):
+        if not self._search.unseen and ledger.ended == len(ledger.trials):
             return Status("finished", "exhausted")
         if limits.max_seconds is not None and now >= self.charter.created + limits.max_seconds:
             return Status("finished", "max_seconds")
+        if ledger.stall:
+            return Status("finished", "stalled", ledger.stall)
         if ledger.pause:
             return Status("paused", ledger.pause.reason, ledger.pause.detail)
         return Status("running")
@@ -87,10 +92,12 @@ class Study:
 
     def tell(self, now: float, reports: Sequence[Report]) -> list[Told]:
         """Record a batch of results, or none of them if any is malformed."""
-        outcomes = _read_all(reports, self._read_report, "results")
+        outcomes, ended = _read_all(reports, self._read_report, "results"), self.ledger.ended
         told = [self._tell(now, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
         self._search.catch_up()  # a result that the algorithm cannot take must not be stored
         self._pause_if_failing(now)
+        if (stall := stall_of(self.ledger, ended)) and self.status(now).state != "finished":
+            self._record(events.Stalled(stall))
         return told
 
     def heartbeat(self, now: float, ids: Sequence[str]) -> list[Trial | None]:
@@ -131,7 +138,7 @@ class Study:
         if trial is None or trial.state is not TrialState.PENDING:
             return
         if trial.losses < MAX_REOFFERS:
-            self._record(events.Requeued(trial.number, "lost"))
+            self._record(events.Requeued(trial.number, "lost", at=min(now, trial.lease_expires or now)))
             return
         error = f"lost {trial.losses + 1} times with its worker; the last time, {cause}"
         self._record(events.Finished(trial.number, None, error, now))
@@ -155,10 +162,28 @@ class Study:
             answers.append((known or self.ledger.trials[-1], known is None))
         return answers
 
+    def import_results(self, now: float, results: Sequence[Earlier]) -> list[bool]:
+        """Whether each was news. They cost no budget, unless they complete a trial that had been handed out."""
+        names = self.spec.results
+        told = Counter(_result_key(each.design, each, names) for each in self.ledger.trials if self.spec.repeats)
+        news = []
+        for result in results:
+            design = design_of(result.params)
+            if self.spec.repeats:  # a design may have many results, so only the very same one is no news
+                told[key := _result_key(design, result, names)] -= 1
+                news.append(told[key] < 0 and self._import(now, result, None))
+            else:
+                news.append(self._import(now, result, self.ledger.by_design.get(design)))
+        self._search.catch_up()
+        return news
+
     def retry(self, ids: Sequence[str]) -> list[bool]:
         """Queue failed or excluded trials again, and refund them to the budget."""
         ended = (TrialState.FAILED, TrialState.EXCLUDED)
-        return [self._requeue(trial, "retry", trial.state in ended) for trial in self._find_all(ids)]
+        return [
+            self._requeue(trial, "retry", trial.state in ended and not trial.outside)
+            for trial in self._find_all(ids)
+        ]
 
     def exclude(self, ids: Sequence[str]) -> list[bool]:
         """Withdraw complete trials from the front and from the algorithm."""
@@ -219,6 +244,8 @@ class Study:
         self.ledger.apply(event)
         if isinstance(event, events.Finished):
             self._search.learn(self.ledger.trials[event.number])
+        elif isinstance(event, events.Imported):
+            self._search.learn(self._find(event.id))
         elif isinstance(event, events.Excluded):
             self._search.warm_up()  # the wrong results sit in the algorithm's population
 
@@ -244,8 +271,9 @@ class Study:
         with within("id"):
             trial = self._find(report.id)
             if trial.started is None:
-                raise invalid(f"got {quote(trial.id)}, which is queued, expected a trial that was handed out")
-        return trial, *read_report(report, trial, self.spec)
+                cause = "was imported" if trial.imported else "is queued"
+                raise invalid(f"got {quote(trial.id)}, which {cause}, expected a trial that was handed out")
+        return trial, *read_outcome(report.values, report.error, lambda: trial.params, self.spec)
 
     def _tell(self, now: float, report: Report, trial: Trial, values: Values | None, error: str | None) -> Told:
         if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED):
@@ -259,6 +287,16 @@ class Study:
         self._record(events.Finished(trial.number, values, error, now, report.node, report.folder))
         return "recorded" if error is None else "failed"
 
+    def _import(self, now: float, result: Earlier, known: Trial | None) -> bool:
+        if known is None or (known.state is TrialState.QUEUED and result.error is None):
+            trial_id = known.id if known else self._next_ids([result.params])[0]
+            self._record(events.Imported(trial_id, *result, now))
+        elif known.state in (TrialState.PENDING, TrialState.FAILED) and result.error is None:
+            self._record(events.Finished(known.number, result.values, None, now))
+        else:
+            return False
+        return True
+
     def _requeue(self, trial: Trial, cause: Literal["released", "retry"], allowed: bool) -> bool:
         if allowed:
             self._record(events.Requeued(trial.number, cause))
@@ -268,6 +306,11 @@ class Study:
         failures = self.ledger.failures_in_a_row
         if failures >= self.ledger.limits.max_failures and self.status(now).state == "running":
             self.pause("failures", f"{failures} trials failed in a row. The last error: {self.ledger.last_error}")
+
+
+def _result_key(design: str, result: Trial | Earlier, names: Sequence[str]) -> object:
+    """Extra values do not count, since a file may carry them or not."""
+    return design, result.error is None, *map((result.values or {}).get, names)
 
 
 def _read_all(items: Iterable[_Item], read: Callable[[_Item], _Read], field: str) -> list[_Read]:

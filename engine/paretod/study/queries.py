@@ -34,19 +34,24 @@ def front(ledger: Ledger, limit: int | None = None) -> Integers:
 def history_later(ledger: Ledger, points: int) -> Callable[[], History]:
     """The history up to now, to be worked out while the study goes on."""
     numbers, places, f = ledger.advances.so_far()
-    front_numbers, ended = ledger.front.numbers(), ledger.spent
+    front_numbers, ended = ledger.front.numbers(), ledger.ended
     return lambda: history(ledger.spec, places, f, np.flatnonzero(np.isin(numbers, front_numbers)), ended, points)
 
 
 def least_violating(ledger: Ledger, count: int = 10) -> list[Trial]:
-    return heapq.nsmallest(count, ledger.in_state(TrialState.COMPLETE), key=lambda trial: trial.violation or 0)
+    inside = (trial for trial in ledger.in_state(TrialState.COMPLETE) if not trial.outside)
+    return heapq.nsmallest(count, inside, key=lambda trial: trial.violation or 0)
 
 
-def why_no_front(ledger: Ledger) -> str:
+def why_no_front(ledger: Ledger) -> str | None:
+    if ledger.front:
+        return None
     complete, failed = ledger.counts[TrialState.COMPLETE], ledger.counts[TrialState.FAILED]
     if not complete:
         return f"No trial is complete yet, and {failed} failed." if failed else "No trial is complete yet."
-    values = least_violating(ledger, 1)[0].values or {}
+    if not (nearest := least_violating(ledger, 1)):
+        return "Every result so far was imported, and lies outside of the study's bounds or rules."
+    values = nearest[0].values or {}
     broken = [
         f"{name} = {value:g}"
         for name, limits in ledger.spec.constraints.items()

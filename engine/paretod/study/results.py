@@ -1,7 +1,7 @@
 """Results as users tell them, and their translation into the engine's terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any, Self, cast
 
@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from paretod.arrays import Floats
 from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.problems.base import LARGEST_BOUND
+from paretod.space import Params
 from paretod.spec import StudySpec, check_name
 from paretod.study.trials import Trial, TrialState, Values
 from paretod.validation import LARGEST_WHOLE, Model
@@ -43,19 +44,21 @@ class Report(Model):
         return self
 
 
-def read_report(report: Report, trial: Trial, spec: StudySpec) -> tuple[Values | None, str | None]:
+def read_outcome(
+    given: dict[str, Any] | None, error: str | None, design: Callable[[], Params], spec: StudySpec
+) -> tuple[Values | None, str | None]:
     """The values to record, and the error that fails the trial, if any."""
-    if report.values is None:
-        return None, _shorten(report.error or "failed with no message")
+    if given is None:
+        return None, _shorten(error or "failed with no message")
     with within("values"):
-        values = _read_values(report.values, trial, spec, complete=not report.error)
-    if report.error:
-        return values, _shorten(report.error)
-    unusable = [f"{name} is {quote(report.values[name])}" for name in spec.results if values[name] is None]
+        values = _read_values(given, design, spec, complete=not error)
+    if error:
+        return values, _shorten(error)
+    unusable = [f"{name} is {quote(given[name])}" for name in spec.results if values[name] is None]
     return values, _shorten(f"not a finite number: {', '.join(unusable)}") if unusable else None
 
 
-def _read_values(given: dict[str, Any], trial: Trial, spec: StudySpec, *, complete: bool) -> Values:
+def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: StudySpec, *, complete: bool) -> Values:
     for name in spec.results:
         if complete and name not in given:
             extras = [other for other in given if other not in spec.results]
@@ -70,7 +73,7 @@ def _read_values(given: dict[str, Any], trial: Trial, spec: StudySpec, *, comple
             values[name] = _read_number(name, value, spec)
         elif name not in spec.variables:
             values[name] = _read_extra(name, value)
-        elif value != trial.params[name]:  # an echo of the design does no harm
+        elif value != design()[name]:  # an echo of the design does no harm
             raise invalid(f"got {quote(value)} under a variable's name, expected a name of its own", name)
     return values
 

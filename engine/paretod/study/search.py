@@ -42,7 +42,8 @@ class Search:
         """How many designs can still be drawn."""
         listed = self._spec.finder.listed if self._rules else None
         size = self._spec.space.size if listed is None else len(listed)
-        return math.inf if self._spec.repeats or size is None else size - len(self._ledger.by_design)
+        seen = len(self._ledger.by_design) - self._ledger.outside
+        return math.inf if self._spec.repeats or size is None else size - seen
 
     def draw(self, count: int) -> list[Params]:
         """The designs for the next `Proposed` event. Ask for no more than are unseen; rules may leave fewer."""
@@ -70,6 +71,8 @@ class Search:
 
     def learn(self, trial: Trial) -> None:
         """Note how a trial ended. The algorithm takes results in bulk, at the next `catch_up`."""
+        if trial.outside:
+            return
         if self._algorithm.curious:
             self._show([trial])
         self._conclude(trial, self._tickets.pop(trial.number, []))
@@ -83,12 +86,15 @@ class Search:
         """Replace the algorithm by a new one that has been shown the latest and the best results."""
         trials = self._ledger.trials
         self._start([self._charter.seed, len(trials), self._ledger.counts[TrialState.EXCLUDED]])
-        recent = list(self._ledger.in_state(TrialState.COMPLETE))[-_RECENT:]
+        recent = self._latest(TrialState.COMPLETE)
         best = [trials[number] for number in self._ledger.front.members()[0]]
         if known := list(dict.fromkeys(best + recent)):
             self._algorithm.immigrate(self._population(known))
-        if self._algorithm.curious and (ended := known + list(self._ledger.in_state(TrialState.FAILED))[-_RECENT:]):
+        if self._algorithm.curious and (ended := known + self._latest(TrialState.FAILED)):
             self._show(sorted(ended, key=lambda trial: trial.number))
+
+    def _latest(self, state: TrialState) -> list[Trial]:
+        return [trial for trial in self._ledger.in_state(state) if not trial.outside][-_RECENT:]
 
     def _proposals(self, count: int) -> Iterable[tuple[int, Params]]:
         """The algorithm's, with their tickets, but for those that break a rule."""

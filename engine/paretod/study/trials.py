@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from operator import attrgetter
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import orjson
 
@@ -45,6 +45,14 @@ class Trial:
     losses: int = 0
     place: int | None = None
     """How many trials had ended when this one did, itself included."""
+    imported: bool = False
+    """Its result came from elsewhere, and cost no budget."""
+    outside: str | None = None
+    """Why the study could not have handed out this imported design."""
+
+    @property
+    def feasible(self) -> bool | None:
+        return None if self.violation is None else self.violation == 0 and self.outside is None
 
     @property
     def params(self) -> Params:
@@ -63,6 +71,15 @@ class Trial:
 
     def copy(self) -> "Trial":
         return Trial(*_fields(self))
+
+
+class Loss(NamedTuple):
+    """A lease that ended without a word from its worker."""
+
+    number: int
+    worker: str | None
+    started: float
+    at: float
 
 
 def shared(name: str | None) -> str | None:

@@ -3,7 +3,7 @@
 from fastapi import FastAPI
 
 from paretod_client import __version__
-from paretod_service.api import campaigns, catalogue, health, problems, results, studies, trials
+from paretod_service.api import campaigns, catalogue, health, imports, pages, problems, results, studies, trials
 from paretod_service.api.access import Access, document_token
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
@@ -23,14 +23,16 @@ def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, toke
         title="paretod",
         version=__version__,
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.coordinator, app.state.office, app.state.reporter = coordinator, office, reporter
-    for module in (trials, studies, results, campaigns, catalogue):  # tried in turn, so the busiest first
+    for module in (trials, studies, results, imports, pages, campaigns, catalogue):  # tried in turn
         app.include_router(module.router, prefix="/v1", responses=problems.RESPONSES)
     app.include_router(health.router)
+    app.include_router(pages.private)
     problems.install(app)
     app.add_middleware(Access, token=token)
     document_token(app)

@@ -24,10 +24,15 @@ class Access:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
         if self._token:
-            refusal = None if scope["path"] in _OPEN else _check_token(headers, self._token)
+            refusal = None if _is_open(scope["path"]) else _check_token(headers, self._token)
         else:
             refusal = _check_origin(headers.get("host", "localhost"), headers.get("origin"))
         await (refusal or self._app)(scope, receive, send)
+
+
+def _is_open(path: str) -> bool:
+    """These say nothing about any study."""
+    return path in _OPEN or path.startswith("/static/")
 
 
 def _check_token(headers: Headers, token: bytes) -> Response | None:

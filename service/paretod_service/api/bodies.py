@@ -15,6 +15,8 @@ PAGE = 10_000
 _LONGEST_LEASE = 366 * 86_400
 
 Worker = Annotated[str | None, Field(max_length=300)]
+Term = Annotated[str, Field(max_length=2000)]
+Format = Annotated[Literal["json", "csv", "xlsx"], Field(description="Only JSON is paged.")]
 
 
 def _example(**fields: Any) -> ConfigDict:
@@ -22,7 +24,7 @@ def _example(**fields: Any) -> ConfigDict:
 
 
 class Changes(Limits):
-    """Only the fields that are sent change. Null lifts `budget` or `max_seconds`."""
+    """Only the fields that are sent change. Null lifts `budget`, `max_seconds` or `stall_trials`."""
 
     model_config = _example(budget=5000, paused=False)
 
@@ -71,29 +73,60 @@ class Enqueue(Model):
     params: list[dict[str, Any]] = Field(max_length=MAX_BATCH)
 
 
-class _Listing(Model):
+class _Query(Model):
     model_config = ConfigDict(strict=False)  # a query holds only text
 
-    format: Literal["json", "csv"] = Field("json", description="CSV is not paged.")
+
+class _Listing(_Query):
     cursor: int = Field(0, ge=0, le=2**53, description="The `next` of the page before.")
 
 
-class TrialsQuery(_Listing):
+class _Picking(_Query):
+    where: list[Term] = Field(
+        [],
+        max_length=1000,
+        description="Limits on results or variables, such as `mass<=3` or `steel=S355`. Repeat it for several.",
+    )
+
+
+class TrialsQuery(_Listing, _Picking):
+    format: Format = "json"
     state: TrialState | None = None
     limit: int | None = Field(None, ge=1, le=PAGE, description="Trials in a page; 1,000 by default.")
 
 
-class FrontQuery(_Listing):
+class FrontQuery(_Listing, _Picking):
+    format: Format = "json"
     limit: int | None = Field(None, ge=1, le=PAGE, description="Only this many, well spread, extremes first.")
 
 
-class HistoryQuery(Model):
-    model_config = ConfigDict(strict=False)
+class RecommendQuery(_Picking):
+    weight: list[Term] = Field([], max_length=100, description="Such as `cost=3`. An objective left out has 1.")
+    target: list[Term] = Field([], max_length=100, description="Such as `cost=2.5`, for every objective.")
 
+
+class ViewQuery(RecommendQuery):
+    """The dashboard's."""
+
+    scope: Literal["front", "all"] = "front"
+    state: TrialState | None = None
+    sort: Term | None = None
+    descending: bool = False
+    offset: int = Field(0, ge=0, le=2**53)
+    axis: list[Term] = Field([], max_length=100)
+
+
+class ImportQuery(_Query):
+    sheet: str | None = Field(None, description="A workbook's, if several have the study's columns.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="If the file's numbers leave it open.")
+
+
+class HistoryQuery(_Query):
     points: int = Field(100, ge=1, le=1000, description="At most this many, evenly spaced.")
 
 
 class ResultsQuery(_Listing):
+    format: Literal["json", "csv"] = Field("json", description="CSV is not paged.")
     limit: int = Field(1000, ge=1, le=PAGE, description="Runs in a page.")
     fronts: bool = Field(False, description="Add each run's final front, in JSON.")
     algorithm: str | None = Field(None, description="Only the runs of the algorithm with this label.")

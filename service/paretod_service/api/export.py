@@ -1,28 +1,45 @@
-"""Long replies, in CSV or JSON, sent as they are written."""
+"""Long replies, in CSV, xlsx or JSON, sent as they are written."""
 
+import asyncio
 import csv
 import io
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping, Sequence
 from typing import Any
 
 import orjson
+from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from paretod.columns import variable_columns
+from paretod.errors import invalid
 from paretod.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views import trial_view
-from paretod_service.spreadsheets import cell
+from paretod_service.spreadsheets import MOST_ROWS, XLSX, cell, write_workbook
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+OR_SPREADSHEET: dict[int | str, dict[str, Any]] = {200: {"content": OR_CSV[200]["content"] | {XLSX: {}}}}
 
 _LEADING = ("id", "number", "state", "feasible")
-_TRAILING = ("error", "worker", "node", "folder", "started", "finished")
+_TRAILING = ("error", "worker", "node", "folder", "started", "finished", "imported", "outside")
 _CHUNK = 2**16
+
+
+async def as_spreadsheet(rows: AsyncIterable[Iterable[object]], form: str, title: str) -> Response:
+    return as_csv(map(cell, row) async for row in rows) if form == "csv" else await _as_xlsx(rows, title)
 
 
 def as_csv(rows: AsyncIterable[Iterable[object]]) -> StreamingResponse:
     return StreamingResponse(_chunks(rows), media_type="text/csv", headers={"X-Content-Type-Options": "nosniff"})
+
+
+async def _as_xlsx(rows: AsyncIterable[Iterable[object]], title: str) -> Response:
+    table = [row async for row in rows]
+    if len(table) > MOST_ROWS:
+        raise invalid(f"got xlsx for {len(table)} rows, and a sheet holds {MOST_ROWS}; ask for csv", "format")
+    await asyncio.to_thread(write_workbook, table, title, file := io.BytesIO())
+    return Response(file.getvalue(), media_type=XLSX)
 
 
 def as_json_list(name: str, items: AsyncIterable[object], rest: Mapping[str, object]) -> StreamingResponse:
@@ -46,13 +63,12 @@ async def trial_rows(
     trials: AsyncIterable[Trial], spec: StudySpec, results: Sequence[str]
 ) -> AsyncIterator[Iterable[object]]:
     """A column for each variable and result under its own name, and ours starting with `trial.`."""
-    variables = flatten({name: [0] * each.size if each.size else 0 for name, each in spec.variables.items()})
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    yield map(cell, [*leading, *variables, *results, *trailing])
+    yield [*leading, *variable_columns(spec), *results, *trailing]
     async for trial in trials:
         view: Mapping[str, object] = trial_view(trial)
         theirs = [*flatten(trial.params).values(), *map((trial.values or {}).get, results)]
-        yield map(cell, [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)])
+        yield [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]
 
 
 async def _chunks(rows: AsyncIterable[Iterable[object]]) -> AsyncIterator[str]:

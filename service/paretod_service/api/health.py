@@ -1,7 +1,6 @@
-"""Routes for load balancers and for people who open the address."""
+"""Routes for load balancers."""
 
 from fastapi import APIRouter, Request
-from fastapi.responses import RedirectResponse
 
 from paretod_service.api.plumbing import coordinator_of
 
@@ -19,8 +18,3 @@ async def ready(request: Request) -> dict[str, str]:
     """Its storage answers too; 503 if not."""
     await coordinator_of(request).store.ping()
     return {"status": "ok"}
-
-
-@router.get("/", include_in_schema=False)
-async def home() -> RedirectResponse:
-    return RedirectResponse("docs")

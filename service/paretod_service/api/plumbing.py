@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import orjson
 import pydantic_core
-from fastapi import HTTPException, Path, Request, Response
+from fastapi import Header, HTTPException, Path, Request, Response
 from fastapi.routing import APIRoute
 
 from paretod.errors import quote
@@ -15,17 +15,30 @@ from paretod_service.coordinator import Coordinator
 MAX_BODY = 64 * 2**20
 
 Name = Annotated[str, Path(description="The study's name.", examples=["beam"])]
+Key = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Any unique text. A repeat with the same key gets the same reply, for a day at least.",
+    ),
+]
+
+
+async def body_of(request: Request) -> bytes:
+    received = bytearray()
+    async for chunk in request.stream():
+        received += chunk
+        if len(received) > MAX_BODY:
+            raise HTTPException(413, f"body: expected at most {MAX_BODY // 2**20} MB; send smaller batches")
+    return bytes(received)
 
 
 class _JsonRequest(Request):
     async def body(self) -> bytes:
         if not hasattr(self, "_body"):
-            received = bytearray()
-            async for chunk in self.stream():
-                received += chunk
-                if len(received) > MAX_BODY:
-                    raise HTTPException(413, f"body: expected at most {MAX_BODY // 2**20} MB; send smaller batches")
-            self._body = bytes(received)
+            self._body = await body_of(self)
         return self._body
 
     async def json(self) -> Any:

@@ -3,13 +3,18 @@
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import Self, TypeVar
 
+from paretod.arrays import Integers
 from paretod.study import Study, queries
 from paretod.study.ledger import Ledger
 from paretod.study.trials import Trial, TrialState
+from paretod.viewing.sheet import Sheet
+from paretod_service.background import in_background
 from paretod_service.coordinator import Coordinator
 from paretod_service.desk import Desk
+
+_T = TypeVar("_T")
 
 _PER_COMMAND = 200
 _PER_TURN = 4  # of the event loop
@@ -29,13 +34,16 @@ class Selection:
     async def of(
         cls, coordinator: Coordinator, name: str, pick: Callable[[Ledger], Sequence[int]], state: TrialState | None
     ) -> Self:
-        def read(study: Study, _: float) -> tuple[str, Sequence[int], list[str]]:
-            return study.charter.uid, pick(study.ledger), list(study.ledger.result_names)
+        desk, (numbers, names) = await _on_one_desk(coordinator, name, lambda led: (pick(led), [*led.result_names]))
+        return cls(coordinator, desk, numbers, state, names)
 
-        while True:
-            uid, numbers, result_names = await coordinator.do(name, read, slow=True)
-            if (desk := await coordinator.desk(name)).charter.uid == uid:
-                return cls(coordinator, desk, numbers, state, result_names)
+    @classmethod
+    async def in_sheet(
+        cls, coordinator: Coordinator, name: str, pick: Callable[[Sheet], Integers], state: TrialState | None
+    ) -> Self:
+        """For a choice that takes a while."""
+        desk, sheet = await _on_one_desk(coordinator, name, Sheet.of)
+        return cls(coordinator, desk, (await in_background(lambda: pick(sheet))).tolist(), state, sheet.results)
 
     async def __aiter__(self) -> AsyncIterator[Trial]:
         for start in range(0, len(self.numbers), _PER_COMMAND):
@@ -46,3 +54,11 @@ class Selection:
 
     def _copy(self, study: Study, _: float, start: int) -> list[Trial]:
         return queries.copies(study.ledger, self.numbers[start : start + _PER_COMMAND], self.state)
+
+
+async def _on_one_desk(coordinator: Coordinator, name: str, read: Callable[[Ledger], _T]) -> tuple[Desk, _T]:
+    """Even if the study is deleted and made anew meanwhile."""
+    while True:
+        uid, found = await coordinator.do(name, lambda study, _: (study.charter.uid, read(study.ledger)), slow=True)
+        if (desk := await coordinator.desk(name)).charter.uid == uid:
+            return desk, found

@@ -53,7 +53,7 @@ async def create_study(spec: Spec, request: Request) -> Response:
     """Create a study. Many workers may send the same spec; a different one under the same name gets 409."""
     coordinator = coordinator_of(request)
     created = await coordinator.create(spec)
-    return as_json(await _view(coordinator, spec.name), 201 if created else 200)
+    return as_json(await view_of(coordinator, spec.name), 201 if created else 200)
 
 
 @router.get("/studies", response_model=views.StudyList)
@@ -63,7 +63,7 @@ async def list_studies(request: Request) -> Response:
     listing: views.StudyList = {"studies": [], "unreadable": []}
     for name in await coordinator.store.names():
         try:
-            listing["studies"].append(await _view(coordinator, name))
+            listing["studies"].append(await view_of(coordinator, name))
         except NoSuchStudy:
             continue
         except Unreadable as error:
@@ -74,7 +74,7 @@ async def list_studies(request: Request) -> Response:
 @router.get("/studies/{name}", response_model=views.StudyView)
 async def get_study(name: Name, request: Request) -> Response:
     """A study's state, counts and spec."""
-    return as_json(await _view(coordinator_of(request), name))
+    return as_json(await view_of(coordinator_of(request), name))
 
 
 @router.patch("/studies/{name}", response_model=views.StudyView)
@@ -90,7 +90,7 @@ async def change_study(name: Name, changes: Changes, request: Request) -> Respon
 
     coordinator = coordinator_of(request)
     await coordinator.do(name, change)
-    return as_json(await _view(coordinator, name))
+    return as_json(await view_of(coordinator, name))
 
 
 @router.delete("/studies/{name}", status_code=204)
@@ -99,7 +99,7 @@ async def delete_study(name: Name, request: Request) -> None:
     await coordinator_of(request).delete(name)
 
 
-async def _view(coordinator: Coordinator, name: str) -> views.StudyView:
+async def view_of(coordinator: Coordinator, name: str) -> views.StudyView:
     named = (await coordinator.desk(name)).charter.spec.evaluator
     digest = await asyncio.to_thread(coordinator.registry.digest, named) if named else None
     warnings = coordinator.warnings

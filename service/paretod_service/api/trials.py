@@ -1,29 +1,18 @@
 """Routes that hand out trials and take them back."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
 import orjson
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Request, Response
 
 from paretod.study import Study
 from paretod.validation import Model
 from paretod_service.api import views
 from paretod_service.api.bodies import Ask, Enqueue, Ids, Release, Tell
-from paretod_service.api.plumbing import JsonRoute, Name, as_json, coordinator_of
+from paretod_service.api.plumbing import JsonRoute, Key, Name, as_json, coordinator_of
 from paretod_service.desk import Command, Idempotency
 
 router = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=JsonRoute)
-
-Key = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Any unique text. A repeat with the same key gets the same reply, for a day at least.",
-    ),
-]
 
 _QUICK_BATCH = 200  # a larger one runs off the event loop
 _RETRY_AFTER = 1

@@ -11,6 +11,9 @@ from paretod.study import Study
 from paretod.study.history import History
 from paretod.study.machine import Told
 from paretod.study.trials import Trial, TrialState, Values
+from paretod.viewing.advice import Advice, By
+
+NONE_WITHIN = "No feasible design is within the limits."
 
 _WARMED_UP = "the algorithm's saved state came from another release, so it started again from the results"
 _CHANGED = "the evaluator or its files have changed since the study began, so old and new results may not agree"
@@ -19,7 +22,7 @@ _CHANGED = "the evaluator or its files have changed since the study began, so ol
 class Standing(TypedDict):
     state: Literal["running", "paused", "finished"]
     reason: str | None
-    """Why it finished: budget, exhausted or max_seconds. Why it paused: requested, failures, evaluator or rules."""
+    """Finished: budget, exhausted, max_seconds or stalled. Paused: requested, failures, evaluator or rules."""
     detail: str | None
 
 
@@ -28,6 +31,7 @@ class Counts(TypedDict):
     failed: int
     pending: int
     imported: int
+    """They cost no budget, and are in no other count."""
     queued: int
     excluded: int
 
@@ -85,6 +89,9 @@ class TrialView(TypedDict):
     started: datetime | None
     finished: datetime | None
     lease_expires: datetime | None
+    imported: bool
+    outside: str | None
+    """Why the study could not have handed out this imported design. It is not feasible."""
 
 
 class Asked(Standing):
@@ -130,6 +137,33 @@ class FrontPage(Page):
     least_violating: list[TrialView]
 
 
+class NeighbourView(TrialView):
+    gains: dict[str, float]
+    """By how much it is better than the recommended design, in each objective's own units."""
+    losses: dict[str, float]
+
+
+class Recommendation(TypedDict):
+    trial: TrialView | None
+    neighbours: list[NeighbourView]
+    by: By
+    candidates: int
+    """The designs within the limits that no other within them beats."""
+    reason: str | None
+    """Why there is none."""
+
+
+class ImportReply(Standing):
+    imported: int
+    duplicates: int
+    """The study had a result for their designs, and keeps its own."""
+    skipped: int
+    failed: int
+    outside: int
+    """Of those imported, how many lie outside of the study's bounds or rules."""
+    warnings: list[str]
+
+
 class HistoryPoint(TypedDict):
     trials: int
     hypervolume: float
@@ -153,7 +187,8 @@ def standing(study: Study, now: float) -> Standing:
 
 
 def study_view(study: Study, now: float, warnings: list[str], evaluator_digest: str | None) -> StudyView:
-    charter, ledger, counts = study.charter, study.ledger, study.ledger.counts
+    charter, ledger = study.charter, study.ledger
+    counts = {state: count - ledger.imported[state] for state, count in ledger.counts.items()}
     changed = evaluator_digest not in (None, charter.evaluator_digest)
     return {
         "name": charter.spec.name,
@@ -162,7 +197,7 @@ def study_view(study: Study, now: float, warnings: list[str], evaluator_digest: 
             "complete": counts[TrialState.COMPLETE],
             "failed": counts[TrialState.FAILED],
             "pending": counts[TrialState.PENDING],
-            "imported": 0,
+            "imported": ledger.imported.total(),
             "queued": counts[TrialState.QUEUED],
             "excluded": counts[TrialState.EXCLUDED],
         },
@@ -198,7 +233,7 @@ def trial_view(trial: Trial) -> TrialView:
         "state": trial.state,
         "params": trial.params,
         "values": trial.values,
-        "feasible": None if trial.violation is None else trial.violation == 0,
+        "feasible": trial.feasible,
         "error": trial.error,
         "worker": trial.worker,
         "node": trial.node,
@@ -206,4 +241,18 @@ def trial_view(trial: Trial) -> TrialView:
         "started": moment(trial.started),
         "finished": moment(trial.finished),
         "lease_expires": moment(trial.lease_expires),
+        "imported": trial.imported,
+        "outside": trial.outside,
+    }
+
+
+def recommendation(advice: Advice, reason: str | None) -> Recommendation:
+    return {
+        "trial": trial_view(advice.trial) if advice.trial else None,
+        "neighbours": [
+            {**trial_view(trial), "gains": gains, "losses": lost} for trial, gains, lost in advice.neighbours
+        ],
+        "by": advice.by,
+        "candidates": advice.candidates,
+        "reason": None if advice.trial else reason or NONE_WITHIN,
     }

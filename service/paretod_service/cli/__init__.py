@@ -57,7 +57,11 @@ def run(
     file: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
     workers: Annotated[int | None, typer.Option(min=1, max=10_000, help="Instead of the file's.")] = None,
     budget: Annotated[int | None, typer.Option(min=1, help="Instead of the file's.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the front to this CSV file.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the front to this CSV, xlsx or JSON file.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study as one HTML file.")] = None,
+    earlier: Annotated[
+        list[Path] | None, typer.Option("--import", metavar="FILE", help="Start from these earlier results.")
+    ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
@@ -65,12 +69,14 @@ def run(
     resources: Resources = None,
 ) -> None:
     """Optimise a study file's simulator. Run it again to carry on."""
-    from paretod_service.cli.running import run_study
+    from paretod_service.cli.running import Files, run_study
 
     flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
     limits = {"workers": workers, "budget": budget}
     overrides = {name: value for name, value in limits.items() if value is not None}
-    run_study(file, overrides, flags | {"resources": _amounts(resources)}, out, fresh=fresh)
+    run_study(
+        file, overrides, flags | {"resources": _amounts(resources)}, Files(earlier or [], out, report), fresh=fresh
+    )
 
 
 def campaign(
@@ -194,11 +200,4 @@ def _carry_out(
 
 
 def _amounts(pairs: list[str] | None) -> dict[str, float] | None:
-    amounts = {}
-    for pair in pairs or []:
-        name, _, amount = pair.partition("=")
-        try:
-            amounts[name] = float(amount)
-        except ValueError:
-            raise ParetodError(f'--resource: got "{pair}", expected a name and a number, as in licence=2') from None
-    return amounts or None
+    return remote.amounts(pairs, "--resource", "licence=2")

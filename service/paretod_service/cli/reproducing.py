@@ -29,6 +29,6 @@ class ReproductionJob(Job):
         reproduction = Reproduction(self._paper, measurements, plan.spec.statistics)
         self.out.mkdir(parents=True, exist_ok=True)
         for name, text in reproduction.files().items():
-            files.write_text(self.out / name, text)
+            files.write_file(self.out / name, text)
         show(f"{reproduction.summary()}\n")
         return f"Every cell is in {self.out / 'cells.csv'}."

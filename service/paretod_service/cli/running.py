@@ -6,13 +6,16 @@ from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
 
 from paretod.spec import MAX_BATCH, Limits
 from paretod_client import Client, Conflict, NotFound, ParetodError, Status, Study
 from paretod_client.cli import display
 from paretod_client.cli.display import say
-from paretod_client.cli.files import blaming, check_writable, write_text
+from paretod_client.cli.files import blaming, check_writable, write_file
 from paretod_client.cli.progress import Meter, reading_of_study
+from paretod_client.cli.results import bring_in, form_of, front_as
 from paretod_service.cli.hosting import Host
 from paretod_service.cli.study_file import StudyFile, read_study_file
 from paretod_service.farming.registry import offering
@@ -22,15 +25,21 @@ _POLL_SECONDS = 0.25
 _ROWS_SHOWN = 40
 
 
+class Files(NamedTuple):
+    earlier: list[Path]
+    front: Path | None
+    report: Path | None
+
+
 def run_study(
-    path: Path, overrides: Mapping[str, object], flags: Mapping[str, object], out: Path | None, *, fresh: bool
+    path: Path, overrides: Mapping[str, object], flags: Mapping[str, object], files: Files, *, fresh: bool
 ) -> None:
     host = Host(None, flags)
     file = read_study_file(path, overrides, runs_here=host.settings.ray_address is None)
-    if out is not None:
-        check_writable(out)
+    for written in filter(None, (files.front, files.report)):
+        check_writable(written)
     host.check_cluster()
-    job, folder = _Job(file, out, fresh), DataFolder(host.settings.data_dir)
+    job, folder = _Job(file, files, fresh), DataFolder(host.settings.data_dir)
     with ExitStack() as stack:
         if file.table is not None:
             stack.enter_context(offering(folder, file.spec.evaluator or "", file.table, path.parent))
@@ -40,19 +49,23 @@ def run_study(
 @dataclass
 class _Job:
     file: StudyFile
-    out: Path | None
+    files: Files
     fresh: bool
 
     def carry_out(self, client: Client) -> None:
-        say(f"Opening {self.file.spec.name} at {client.url}.")
+        name, out = self.file.spec.name, self.files.front
+        say(f"Opening {name}. Its dashboard is at {client.url}/#/studies/{quote(name)}")
         study = self._open(client)
         try:
             status = _follow(study)
         except KeyboardInterrupt:
             say(display.STOPPING)
             raise
-        if self.out is not None and status.counts.complete:
-            write_text(self.out, study.front_csv())
+        if out is not None and (status.counts.complete or status.front_size):
+            write_file(out, front_as(form_of(None, out), study))
+        if self.files.report is not None:
+            write_file(self.files.report, study.report())
+            say(f"The report is {self.files.report}.")
         if status.state == "paused":
             again = "Mend that and run the same command again"
             raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
@@ -62,10 +75,10 @@ class _Job:
         display.show(
             f"{status.name} is {display.state_of(status)}: {counts.complete} complete, {counts.failed} failed."
         )
-        whole = self.out is None and not sys.stdout.isatty()
+        whole = out is None and not sys.stdout.isatty()
         display.show_front(study.front(None if whole else _ROWS_SHOWN), status)
-        if self.out is not None:
-            display.show(f"The whole front is in {self.out}.")
+        if out is not None:
+            display.show(f"The whole front is in {out}.")
         elif status.front_size > _ROWS_SHOWN and not whole:
             display.show("Run it again with --out front.csv to get the whole front.")
 
@@ -80,10 +93,14 @@ class _Job:
                 study = client.create_study(**spec.model_dump())
             except Conflict as conflict:
                 raise ParetodError(f"{self.file.path}: {conflict}. {display.START_OVER}") from None
+        if self.files.earlier:
+            study.update(paused=True)  # so that nothing is simulated for lack of them
+        for path in self.files.earlier:
+            say(bring_in(study, path))
         status = study.status()
         if status.counts.failed and not status.counts.complete:
             say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
-            study.retry(study.trials("failed")[:MAX_BATCH])
+            study.retry([trial for trial in study.trials("failed") if not trial.imported][:MAX_BATCH])
             study.update(paused=True)  # resuming starts the count of failures afresh
         elif status.counts.finished:
             say(f"Carrying on after {status.counts.finished} trials.")

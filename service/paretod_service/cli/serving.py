@@ -14,5 +14,5 @@ def serve_forever(config: Path | None, flags: Mapping[str, object]) -> None:
     logging.getLogger("paretod_service").setLevel(logging.INFO)
     with server.running(chosen, evaluators) as serving, suppress(KeyboardInterrupt):
         kept = "Redis" if chosen.redis_url else chosen.data_dir
-        say(f"Serving at {serving.url} with the studies in {kept}. The API's reference is at /docs.")
+        say(f"Serving at {serving.url} with the studies in {kept}. Open it for the dashboard.")
         serving.stopped.result()

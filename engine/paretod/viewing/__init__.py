@@ -1,0 +1,1 @@
+"""Looking at a study: picking trials by limits, recommending one, and what the dashboard draws."""

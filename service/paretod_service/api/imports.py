@@ -1,0 +1,69 @@
+"""The route that takes in earlier results."""
+
+import asyncio
+import hashlib
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Query, Request, Response
+
+from paretod.study import Study
+from paretod.study.earlier import Earlier
+from paretod_service.api import views
+from paretod_service.api.bodies import ImportQuery
+from paretod_service.api.plumbing import Key, Name, as_json, body_of, coordinator_of
+from paretod_service.desk import Idempotency
+from paretod_service.errors import Different
+from paretod_service.importing import read_file
+from paretod_service.importing.documents import EarlierTrial
+from paretod_service.spreadsheets import XLSX
+
+router = APIRouter(prefix="/studies/{name}", tags=["results"])
+
+_TRIALS = {"type": "array", "items": EarlierTrial.model_json_schema()}
+_EXAMPLE = {"params": {"height": 1.25, "steel": "S355"}, "values": {"cost": 3.1, "sag": 0.88, "stress": 212}}
+_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {"type": "object", "required": ["trials"], "properties": {"trials": _TRIALS}},
+            "example": {"trials": [_EXAMPLE]},
+        },
+        "text/csv": {"schema": {"type": "string"}},
+        XLSX: {"schema": {"type": "string", "format": "binary"}},
+    },
+}
+
+
+@router.post("/import", response_model=views.ImportReply, openapi_extra={"requestBody": _BODY})
+async def import_results(
+    name: Name, query: Annotated[ImportQuery, Query()], request: Request, key: Key = None
+) -> Response:
+    """Add earlier results from JSON, CSV or xlsx, at no cost to the budget. Importing twice adds nothing.
+
+    If any row cannot be read for certain, the refusal names its row and column, and nothing is imported.
+    """
+    coordinator, data = coordinator_of(request), await body_of(request)
+    spec = await coordinator.do(name, lambda study, _: study.spec)
+    reading = await asyncio.to_thread(read_file, data, spec, query.sheet, query.decimal)
+
+    def command(study: Study, now: float) -> bytes:
+        if study.spec is not spec and study.spec.differences(spec):
+            raise Different("the study was replaced by another while the file was read; send it again")
+        news = study.import_results(now, reading.results)
+        new: list[Earlier] = [result for result, is_new in zip(reading.results, news, strict=True) if is_new]
+        reply: views.ImportReply = {
+            **views.standing(study, now),
+            "imported": len(new),
+            "duplicates": len(news) - len(new),
+            "skipped": len(reading.skipped),
+            "failed": sum(result.error is not None for result in new),
+            "outside": sum(result.outside is not None for result in new),
+            "warnings": reading.warnings(),
+        }
+        return orjson.dumps(reply)
+
+    content = f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}" if key else ""
+    return as_json(
+        await coordinator.do(name, command, slow=True, idempotency=Idempotency.of(key, content) if key else None)
+    )

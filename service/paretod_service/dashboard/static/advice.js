@@ -1,0 +1,39 @@
+// The recommended design beside its neighbours.
+
+import { valueColumns } from "./columns.js";
+import { el, note, table } from "./dom.js";
+import { counted, number, shown } from "./format.js";
+
+const HOW = { knee: "The knee", weights: "The best under your weights", target: "The nearest to the target" };
+
+export function adviceSummary({ trial, by, candidates, reason, neighbours }) {
+  if (!trial) return note(reason);
+  const how = neighbours.length
+    ? `${HOW[by]}, of ${counted(candidates, "design")}.`
+    : "No other design is better in anything.";
+  const hint =
+    neighbours.length > 0 && " Each neighbour is the nearest design that is clearly better in some objective.";
+  return el("p", {}, el("b", {}, `Trial ${trial.number}. `), how, hint);
+}
+
+export function adviceTable({ trial, neighbours }, columns, link) {
+  if (!trial) return null;
+  const listed = valueColumns(columns);
+  const head = listed.map((column) => el("th", { scope: "col", class: "numeric clipped" }, column.title));
+  const rows = [trial, ...neighbours].map((each, place) =>
+    el(
+      "tr",
+      { class: !place && "chosen" },
+      el("th", { scope: "row" }, place ? "Neighbour " : "★ Trial ", link(each)),
+      listed.map((column) =>
+        el("td", { class: "numeric" }, shown(column.of(each)), place > 0 && trade(each, column.name)),
+      ),
+    ),
+  );
+  return table([el("td"), ...head], rows);
+}
+
+function trade({ gains, losses }, name) {
+  if (Object.hasOwn(gains, name)) return el("small", { class: "gain" }, `${number(gains[name], 2)} better`);
+  return Object.hasOwn(losses, name) && el("small", { class: "loss" }, `${number(losses[name], 2)} worse`);
+}

@@ -1,0 +1,32 @@
+"""Earlier results from a file, as people really save one. It is read whole or refused whole."""
+
+from typing import Literal
+
+from paretod.errors import invalid
+from paretod.spec import StudySpec
+from paretod_service.importing import delimited, documents, workbooks
+from paretod_service.importing.reading import Reading
+from paretod_service.importing.table import read_table
+
+_ZIP = b"PK\x03\x04"
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+}
+
+
+def read_file(
+    data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Literal["point", "comma"] | None = None
+) -> Reading:
+    """The content tells its kind, since names and media types are so often wrong."""
+    for start, kind in _FOREIGN.items():
+        if data.startswith(start):
+            raise invalid(f"got {kind}, expected CSV, xlsx or JSON")
+    if data.startswith(_ZIP):
+        return read_table(workbooks.table_in(data, spec, sheet), spec, decimal)
+    text = delimited.text_in(data, spec)
+    if documents.is_json(text):
+        return documents.read_document(text, spec, decimal)
+    return read_table(delimited.table_in(text, spec), spec, decimal)

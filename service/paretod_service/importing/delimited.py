@@ -1,0 +1,80 @@
+"""CSV and its kin, in any encoding and with any delimiter."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+
+from paretod.errors import InvalidInput, invalid
+from paretod.spec import StudySpec
+from paretod.variables import Choice
+from paretod_client.text import CODE_PAGES, encoding_of
+from paretod_service.importing.header import Row, Table, find_table
+
+_DELIMITERS = ",;\t| "
+_END = "\x1a"  # as DOS had it. If it does not come back as a row of its own, a quote has swallowed it
+
+
+def text_in(data: bytes, spec: StudySpec) -> str:
+    """Line ends are left alone, since a quoted cell may hold them."""
+    try:
+        text = data.decode(encoding := encoding_of(data))
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise invalid(f"it is damaged at byte {error.start}, expected text in {encoding}") from None
+        text = data.decode(_code_page(data, spec), "replace")
+    text = text.lstrip("\ufeff").rstrip("\0" + _END)
+    if not text.strip():
+        raise invalid("it is empty, expected CSV, xlsx or JSON")
+    if text.startswith("--") and "content-disposition: form-data" in text[:300].lower():
+        raise invalid("got a form, expected the file itself as the body, as `curl --data-binary @FILE` sends it")
+    return text
+
+
+def _code_page(data: bytes, spec: StudySpec) -> str:
+    """The one that spells the most of the study's own words, which are all that has to come out right."""
+    choices = (value for each in spec.variables.values() if isinstance(each, Choice) for value in each.values)
+    words = [word for word in (*spec.variables, *spec.results, *choices) if isinstance(word, str)]
+    unusual = [word for word in words if not word.isascii()][:50]
+
+    def spells(word: str, code_page: str) -> bool:
+        for spelling in (word, word.lower(), word.upper(), word.capitalize()):
+            with suppress(UnicodeEncodeError):
+                if spelling.encode(code_page) in data:
+                    return True
+        return False
+
+    return max((*CODE_PAGES, "utf-8"), key=lambda each: sum(len(word) for word in unusual if spells(word, each)))
+
+
+def table_in(text: str, spec: StudySpec) -> Table:
+    """The delimiter is the one under which the study's names make a header."""
+    tables, refusals = [], []
+    for delimiter in _DELIMITERS:
+        try:
+            tables.append(find_table(_rows(text, delimiter), spec, delimiter))
+        except InvalidInput as refusal:
+            refusals.append(refusal)
+        else:
+            if not tables[-1].header.missing:
+                return tables[-1]
+    if not any(table.header.found for table in tables) and refusals:
+        raise refusals[0]
+    return min(tables, key=lambda table: len(table.header.missing))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterator[str] = io.StringIO(f"{text}\n{_END}", newline="")
+    if delimiter == " ":  # aligned columns, under a header that may be a comment
+        lines = (line.strip().removeprefix("# ") + "\n" for line in lines)
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].rstrip("\n").endswith(f"\n{_END}"):
+                raise invalid("a quote opens here and never closes", f"row {line}, column {len(cells)}")
+            yield Row(f"row {line}", cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise invalid(f"{error}; is a quote left open?", f"row {line}") from None

@@ -1,0 +1,81 @@
+"""JSON: trials with `params` and `values`, or flat records; in a list, under `trials`, or one to a line."""
+
+import re
+from typing import Any
+
+import pydantic_core
+from pydantic import ConfigDict, Field
+
+from paretod.errors import invalid, unexpected, within
+from paretod.spec import StudySpec
+from paretod.study.earlier import read_earlier
+from paretod.validation import Model
+from paretod_client.records import flatten
+from paretod_service.importing.header import Row, find_table
+from paretod_service.importing.numerals import Mark
+from paretod_service.importing.reading import Reading, has_no_result
+from paretod_service.importing.table import read_table
+
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_MOST_FIELDS = 20_000
+
+
+class EarlierTrial(Model):
+    """The other fields of an exported trial may stay."""
+
+    model_config = ConfigDict(extra="allow")
+
+    params: dict[str, Any]
+    values: dict[str, Any] | None = None
+    error: str | None = Field(None, description="Why it failed.")
+    state: str | None = Field(None, description="One that is queued, pending or excluded is skipped.")
+
+
+def is_json(text: str) -> bool:
+    return bool(_START.match(text))
+
+
+def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> Reading:
+    records = _records(text)
+    if records and not any(
+        isinstance(record, dict) and isinstance(record.get("params"), dict) for record in records
+    ):
+        return _read_flat(records, spec, decimal)
+    reading = Reading()
+    for place, record in enumerate(records):
+        with reading.gathering_faults(), within("trials", place):
+            trial = EarlierTrial.parse(record)
+            if has_no_result(trial.state):
+                reading.add(f"trials[{place}]", None)
+            elif trial.values is None and trial.error is None:
+                raise invalid('got neither "values" nor "error", expected one of them')
+            else:
+                reading.add(f"trials[{place}]", read_earlier(trial.params, trial.values, trial.error, spec))
+    return reading.checked()
+
+
+def _records(text: str) -> list[Any]:
+    try:
+        document = pydantic_core.from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        try:
+            return [pydantic_core.from_json(line, allow_inf_nan=True) for line in text.split("\n") if line.strip()]
+        except ValueError:
+            raise invalid(f"it is not valid JSON: {error}") from None
+    records = document.get("trials", [document]) if isinstance(document, dict) else document
+    if not isinstance(records, list):
+        raise unexpected(records, "a list", "trials")
+    return records
+
+
+def _read_flat(records: list[Any], spec: StudySpec, decimal: Mark | None) -> Reading:
+    for place, record in enumerate(records):
+        if not isinstance(record, dict):
+            raise unexpected(record, 'an object with "params" and "values"', "trials", place)
+    flat = [*map(flatten, records)]
+    names = list({name: None for record in flat for name in record})
+    if len(names) > _MOST_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MOST_FIELDS:
+        raise invalid(f"got {len(names)} different fields, expected records that have much the same ones")
+    rows = (Row(f"record {place}", [*map(record.get, names)]) for place, record in enumerate(flat, 1))
+    table = find_table([Row("the records", names)], spec)
+    return read_table(table._replace(rows=(row for row in rows if row.cells)), spec, decimal)

@@ -1,0 +1,122 @@
+"""Finding a table's header, below whatever stands above it."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from paretod.columns import variable_columns
+from paretod.errors import InvalidInput, invalid, quote
+from paretod.spec import StudySpec
+from paretod_client.text import did_you_mean
+from paretod_service.importing.reading import some_of
+from paretod_service.spreadsheets import unguarded
+
+STATE, ERROR = "trial.state", "trial.error"
+
+_DEEPEST = 200
+_UNIT = re.compile(r" ?[(\[](?!\d+\])[^()\[\]]*[)\]]$")
+
+
+class Row(NamedTuple):
+    place: str
+    cells: Sequence[object]
+
+
+@dataclass(frozen=True)
+class Header:
+    row: Row
+    found: dict[str, list[int]]
+    """For each of the study's names, the columns that it could mean."""
+    missing: list[str]
+
+    @property
+    def headings(self) -> list[str]:
+        return [*map(_heading, self.row.cells)]
+
+    def columns(self) -> dict[str, int]:
+        if self.missing:
+            raise self._lack()
+        owners: dict[int, str] = {}
+        for name, places in self.found.items():
+            if len(places) > 1:
+                which = " and ".join(str(place + 1) for place in places[:5])
+                raise invalid(
+                    f"the columns {which} are all headed {quote(name)}, expected only one", self.row.place
+                )
+            if (other := owners.setdefault(places[0], name)) != name:
+                cause = f"could be {quote(other)} or {quote(name)}, expected each name exactly as in the study"
+                raise invalid(f"column {places[0] + 1} {cause}", self.row.place)
+        return {name: place for place, name in owners.items()}
+
+    def _lack(self) -> InvalidInput:
+        names = some_of([*map(quote, self.missing)])
+        if not self.found:
+            return invalid(f"found no header, expected a row with the study's names: {names}")
+        taken = {place for places in self.found.values() for place in places}
+        hint = did_you_mean(self.missing[0], (each for at, each in enumerate(self.headings) if at not in taken))
+        expected = "expected one for every variable, objective and constraint"
+        return invalid(f"the header has no column {names}, {expected}{hint}", self.row.place)
+
+
+class Table(NamedTuple):
+    header: Header
+    rows: Iterator[Row]
+    """Those below the header."""
+    delimiter: str | None = None
+    """None if its cells have types of their own."""
+
+
+def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = None) -> Table:
+    """Under the first row that has every name. Failing that, the header is the row that has the most."""
+    variables = variable_columns(spec)
+    needed = [*(name for name, column in variables.items() if column.variable.count != 1), *spec.results]
+    names, filled = (
+        [*variables, *spec.results, STATE, ERROR],
+        (row for row in rows if not all(map(is_blank, row.cells))),
+    )
+    best = Header(Row("", []), {}, needed)
+    for row in islice(filled, _DEEPEST):
+        found = _match([*map(_heading, row.cells)], names)
+        if len(missing := [name for name in needed if name not in found]) < len(best.missing):
+            best = Header(row, found, missing)
+        if not missing:
+            break
+    return Table(best, filled, delimiter)
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _heading(cell: object) -> str:
+    return "" if cell is None else unguarded(str(cell).strip())
+
+
+def _loosely(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").replace("\u200b", "")
+    return " ".join(plain.lstrip("#\ufeff").split())
+
+
+def _match(headings: Sequence[str], names: Sequence[str]) -> dict[str, list[int]]:
+    """Exactly; then but for case and spaces; then but for a unit in brackets, as in `Mass (kg)`."""
+    found: dict[str, list[int]] = {}
+    free = dict(enumerate(headings))
+    ways: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
+        (str, str),
+        (_loosely, _loosely),
+        (_loosely, lambda heading: _UNIT.sub("", _loosely(heading)[:300])),
+    ]
+    for of_name, of_heading in ways:
+        places = defaultdict[str, list[int]](list)
+        for place, heading in free.items():
+            places[of_heading(heading)].append(place)
+        for name in names:
+            if name not in found and (key := of_name(name)) and key in places:
+                found[name] = places[key]
+                for place in places[key]:
+                    free.pop(place, None)
+    return found

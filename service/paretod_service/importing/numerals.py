@@ -1,0 +1,66 @@
+"""Numbers as text, with either decimal mark and any grouping of thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from paretod.errors import invalid, quote, unexpected
+
+Mark = Literal["point", "comma"]
+
+_FORM = r"([-+]?)([1-9]\d{0,2}(?:[ '%s]\d{3})+|\d*)(?:[%s](\d*))?(?:[ed]([-+]?\d+))?"
+_FORMS: dict[Mark, re.Pattern[str]] = {
+    "point": re.compile(_FORM % (",", "."), re.I | re.A),
+    "comma": re.compile(_FORM % (".", ","), re.I | re.A),
+}
+_PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_ABSENT = {"", "-", "nan", "inf", "infinity", "\u221e", "null", "none", "na", "n/a"}
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ .]{1,15}[!?]?")
+
+
+class Numerals:
+    """Most texts have one reading. One like 1,234 is read as the file's other numbers show it must be."""
+
+    def __init__(self, texts: Iterable[str], stated: Mark | None, usual: Mark | None) -> None:
+        """`usual` is the mark that a file of this kind is taken to have, if none of its numbers says otherwise."""
+        self._stated, self._usual = stated, usual
+        self._shown = {
+            next(iter(found))
+            for text in texts
+            if ("," in text or "." in text) and len(found := _readings(text)) == 1
+        }
+
+    def read(self, text: str) -> float:
+        """NaN if the text says that there is no number."""
+        found = _readings(text)
+        if not found:
+            word = text.strip().lower()
+            if word.lstrip("+-") in _ABSENT or _SPREADSHEET_ERROR.fullmatch(word):
+                return math.nan
+            raise unexpected(text, "a number")
+        if self._stated:
+            if self._stated not in found:
+                raise unexpected(text, f"a number with a decimal {self._stated}")
+            return found[self._stated]
+        if len(set(found.values())) == 1:
+            return next(iter(found.values()))
+        if len(self._shown) == 1:
+            return found[next(iter(self._shown))]
+        if not self._shown and self._usual == ("comma" if "," in text else "point"):
+            return found[self._usual]
+        either = " or ".join(f"{value:.15g}" for value in sorted(found.values()))
+        raise invalid(f"got {quote(text)}, which could be {either}; say whether `decimal` is point or comma")
+
+
+def _readings(text: str) -> dict[Mark, float]:
+    plain = (text if text.isascii() else text.translate(_PLAIN)).strip().removeprefix("'")
+    found: dict[Mark, float] = {}
+    for mark, form in _FORMS.items():
+        if (match := form.fullmatch(plain)) and (match[2] or match[3]):
+            sign, whole, fraction, exponent = match.groups("0")
+            if whole.isdigit() or not whole:
+                found[mark] = float(f"{sign}0{whole}.{fraction}e{exponent}")
+            elif match[4] is None:  # nobody groups the digits before an exponent
+                found[mark] = float(f"{sign}{''.join(filter(str.isdigit, whole))}.{fraction}")
+    return found

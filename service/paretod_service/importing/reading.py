@@ -1,0 +1,70 @@
+"""What a file was found to hold."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from paretod.errors import Fault, InvalidInput, invalid, quote
+from paretod.study.earlier import MAX_IMPORTED, Earlier
+
+_MOST_FAULTS, _NAMED = 20, 5
+_RESULTLESS = ("queued", "pending", "excluded")
+
+
+@dataclass
+class Reading:
+    results: list[Earlier] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)
+    """Where each result stood, such as `row 7`."""
+    skipped: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    """The headings of the columns that were not read."""
+    _faults: list[Fault] = field(default_factory=list)
+
+    def add(self, place: str, result: Earlier | None) -> None:
+        if result is None:
+            self.skipped.append(place)
+        else:
+            self.results.append(result)
+            self.places.append(place)
+
+    @contextmanager
+    def gathering_faults(self) -> Iterator[None]:
+        """So that one refusal names several."""
+        try:
+            yield
+        except InvalidInput as refusal:
+            self._faults += refusal.faults
+        if len(self._faults) >= _MOST_FAULTS:
+            raise InvalidInput(*self._faults)
+        if len(self.results) + len(self.skipped) > MAX_IMPORTED:
+            raise invalid(f"got more than {MAX_IMPORTED} trials, expected at most that many at once")
+
+    def checked(self) -> "Reading":
+        if self._faults:
+            raise InvalidInput(*self._faults)
+        if self.skipped and not self.results:
+            hint = "If they are formulas, open the file in a spreadsheet and save it, so that it holds their values"
+            raise invalid(f"none of its rows has results. {hint}")
+        return self
+
+    def warnings(self) -> list[str]:
+        located = list(zip(self.places, self.results, strict=True))
+        notes = {
+            "Kept, but not on the front, as outside of the study's bounds or rules": [
+                f"{place} ({result.outside})" for place, result in located if result.outside
+            ],
+            "Taken as failed": [place for place, result in located if result.error],
+            "Skipped, for lack of results": self.skipped,
+            "Columns that were not read": [*map(quote, self.ignored)],
+        }
+        return [f"{note}: {some_of(items)}." for note, items in notes.items() if items]
+
+
+def has_no_result(state: object) -> bool:
+    """Given a state from our own export."""
+    return isinstance(state, str) and state.strip().lower() in _RESULTLESS
+
+
+def some_of(items: Sequence[str]) -> str:
+    return ", ".join(items[:_NAMED]) + (f" and {len(items) - _NAMED} more" if len(items) > _NAMED else "")

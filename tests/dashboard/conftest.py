@@ -1,0 +1,33 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.processes import PATIENCE
+
+expect.set_options(timeout=1000 * PATIENCE / 3)
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-pings"]
+_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+
+@pytest.fixture
+def browser():
+    """Not shared between tests: while Playwright runs, no other test could start an event loop."""
+    with sync_playwright() as playwright:
+        arguments = [*_QUIET, _LOOPBACK_ONLY, "--enable-unsafe-swiftshader"]
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=arguments)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails its test on a console error or an outside request. `page.errors` may be taken out first."""
+    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    page.set_default_timeout(1000 * PATIENCE / 3)
+    page.errors, requests = [], []
+    page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+    page.on("pageerror", lambda error: page.errors.append(error.stack))
+    page.on("request", lambda request: requests.append(request.url))
+    yield page
+    assert page.errors == []
+    assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:"))] == []

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+import paretod
+from paretod import indicators
+from paretod.algorithms import ALGORITHMS, Method, auto
+from paretod.algorithms.base import Setting, Task
+from paretod.algorithms.evolutionary import PopulationOptions
+from paretod.encoding import Encoding
+from paretod.errors import InvalidInput
+from paretod.spec import StudySpec
+from paretod.study import Charter
+from tests.engine.study.test_machine import new_study, tell
+from tests.samples import BEAM
+
+WITH_A_POPULATION = [name for name, kind in ALGORITHMS.items() if issubclass(kind.options_type, PopulationOptions)]
+
+
+def picked(given=(), **setting):
+    return Method.choose("auto", dict(given), Setting(**setting))
+
+
+@pytest.mark.parametrize(
+    ("setting", "name", "population", "screened", "because"),
+    [
+        ({"budget": 100}, "sms-emoa", 20, 1000, "the budget is small"),
+        ({"budget": 2500, "objectives": 1}, "sms-emoa", 25, 300, "the first 300"),
+        ({"budget": 25_000, "objectives": 3}, "sms-emoa", 100, None, "a budget of 25000"),
+        ({"objectives": 8}, "grea", 50, 300, "8 objectives"),
+        ({"budget": 500, "workers": 64}, "sms-emoa", 20, 1000, "spread 64 workers"),
+        ({"budget": 500, "variables": 501}, "sms-emoa", 20, None, "501 variables"),
+        ({"budget": 500, "designs": 81}, "sms-emoa", 20, None, "all 81"),
+        ({"budget": 80, "designs": 81}, "sms-emoa", 20, 1000, "screens every design"),
+    ],
+)
+def test_the_rule(setting, name, population, screened, because):
+    method = picked(**setting)
+    options = method.options
+    assert (method.name, options.population) == (name, population)
+    assert (options.screened_trials if options.screening else None) == screened
+    assert because in method.why
+
+
+def test_the_pick_is_the_same_for_every_small_budget():
+    """The benchmark reads a run of 100 trials off the start of a longer one."""
+    assert picked(budget=100).options == picked(budget=300).options
+
+
+@pytest.mark.parametrize("objectives", [1, 3, 4, 30])
+@pytest.mark.parametrize("workers", [1, 10_000])
+def test_every_pick_takes_every_option_of_auto(objectives, workers):
+    assert picked(objectives=objectives, workers=workers).options.space_filling
+    given = PopulationOptions(population=7).model_dump()
+    assert picked(given, objectives=objectives, workers=workers).options.model_dump().items() >= given.items()
+
+
+def test_what_is_given_is_not_explained_as_a_pick():
+    why = picked({"screening": False}, budget=100).why
+    assert "screens" not in why
+    assert why.endswith("Given, and not picked: screening.")
+
+
+def test_an_option_of_only_some_picks_is_refused():
+    with pytest.raises(InvalidInput, match="divisions: unknown field"):
+        picked({"divisions": 5}, objectives=8)
+
+
+def test_a_study_keeps_its_pick_when_the_rule_changes(monkeypatch):
+    spec = StudySpec.parse({"name": "s", **BEAM, "budget": 200, "workers": 32})
+    charter = Charter("uid", 0.0, spec, 1, spec.method)
+    monkeypatch.setattr(auto, "_MOST_EXACT_OBJECTIVES", 0)
+    assert spec.method.name == "grea"
+    assert Charter.loads(charter.dumps()).method == charter.method
+    assert (charter.method.name, charter.method.options.initial_designs) == ("sms-emoa", 32)
+
+
+@pytest.mark.parametrize("name", WITH_A_POPULATION)
+def test_a_space_filling_start_has_a_design_in_every_slice_even_across_a_restart(name):
+    method = Method.choose(name, {"population": 20, "space_filling": True}, Setting())
+    task = Task(Encoding.of_reals(np.zeros(3), np.ones(3)), 2)
+    first, second = method.start(task, 1), method.start(task, 2)
+    start = first.propose(7).x
+    second.restore(first.save())
+    slices = np.floor(20 * np.concatenate((start, second.propose(13).x)))
+    assert (np.sort(slices, axis=0) == np.arange(20)[:, None]).all()
+
+
+def test_the_model_goes_on_picking_with_more_workers_than_it_can_serve():
+    study = new_study(objectives={"loss": "min"}, budget=150, workers=100)
+    for trial in study.ask(0, 100)[:20]:
+        tell(study, trial, {"loss": (trial.params["h"] - 3) ** 2 + (trial.params["w"] - 1.5) ** 2})
+    assert min(abs(trial.params["h"] - 3) + abs(trial.params["w"] - 1.5) for trial in study.ask(0, 5)) < 0.05
+
+
+def test_a_near_reference_fills_an_inverted_front():
+    problem = paretod.problem("minus-dtlz2", objectives=3)
+    near, far = (
+        indicators.hypervolume(paretod.minimize(problem, name, evaluations=5000, seed=1).f, np.zeros(3))
+        for name in ("auto", "sms-emoa")
+    )
+    assert near > 1.1 * far
