@@ -11,9 +11,9 @@ from benchmarks.budgets.runs import Run
 from benchmarks.speed import table
 
 # None of them plans by the budget, up to 1,000 trials, so a shorter run is the start of a longer one.
-AUTO, PARALLEL = Entrant("auto", 300), Entrant("auto,out=16", 300)
+AUTO, PARALLEL = Entrant("auto", 300), Entrant("auto,out=16", 100)
 TPE, GP = Entrant("optuna-tpe", 300), Entrant("optuna-gp", 100, seeds=3)
-NSGA2S = Entrant("optuna-nsga2", 1000), Entrant("pymoo-nsga2", 1000)
+OPTUNA_NSGA2, PYMOO = Entrant("optuna-nsga2", 300), Entrant("pymoo-nsga2", 1000)
 
 _GP_CASES = ("rosenbrock", "kursawe", "golinski", "dtlz2", "vessel", "filter")
 _CASES = [*TUNING, *SET_ASIDE]
@@ -21,13 +21,13 @@ _CASES = [*TUNING, *SET_ASIDE]
 
 def runs() -> Iterator[Run]:
     for name in _CASES:
-        for entrant in (AUTO, PARALLEL, TPE, *NSGA2S, *[GP] * (name in _GP_CASES)):
+        for entrant in (AUTO, PARALLEL, TPE, OPTUNA_NSGA2, PYMOO, *[GP] * (name in _GP_CASES)):
             yield from entrant.runs(name)
 
 
 def print_all(results: Results) -> None:
-    for trials in (100, 300):
-        print_gaps(results, _CASES, [AUTO, PARALLEL, TPE, *NSGA2S], trials)
+    print_gaps(results, _CASES, [AUTO, PARALLEL, TPE, OPTUNA_NSGA2, PYMOO], 100)
+    print_gaps(results, _CASES, [AUTO, TPE, OPTUNA_NSGA2, PYMOO], 300)
     _print_gp(results)
     _print_reach(results)
 
@@ -50,10 +50,10 @@ def _print_gp(results: Results) -> None:
 
 def _print_reach(results: Results) -> None:
     columns = "Variables", "Objectives", "Constraints", "NSGA-II's gap", "Trials to reach it", "Ask at 300"
-    table.heading("What the better NSGA-II has after 1,000 trials", "Problem", *columns)
+    table.heading("What pymoo's NSGA-II has after 1,000 trials", "Problem", *columns)
     needed = []
     for name in _CASES:
-        spec, goal = case(name).spec, min(results.median(name, each, "gap 1000") for each in NSGA2S)
+        spec, goal = case(name).spec, results.median(name, PYMOO, "gap 1000")
         reached = (
             at for at in CHECKPOINTS if at <= AUTO.trials and results.median(name, AUTO, f"gap {at}") <= goal
         )

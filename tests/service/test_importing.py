@@ -65,6 +65,8 @@ SAME = {
     "aligned": "#  " + CLEAN.replace(",", "   "),
     "case": CLEAN.lower().replace("höhe", "HÖHE"),
     "decomposed": CLEAN.replace("ö", "o\u0308"),
+    "padded choice": CLEAN.replace("S235", "\uff33235\0").replace("1.5", "\uff11\uff0e\uff15") + "```",
+    "choice in json": json.dumps(TRIALS).replace("S235", " s235"),
     "units": CLEAN.replace("Höhe", "Höhe [mm]").replace("mass", "Mass (kg)"),
     "columns": 'mass,note,,steel,Höhe\n-0.25,"a,\nb",,S235,1.5\n3e-7,,,weiß,1234.5\n10,x,7,0.5,2',
     "fortran": CLEAN.replace("3e-7", "3.0D-07").replace("-0.25", "\u2212.25"),
@@ -80,7 +82,9 @@ SAME = {
 
 @pytest.mark.parametrize("form", SAME)
 def test_a_file_as_people_save_it_reads_as_the_clean_one(form):
-    assert read(SAME[form]).results == read(CLEAN).results == EXPECTED
+    results = read(SAME[form]).results
+    assert results == read(CLEAN).results == EXPECTED
+    assert form.startswith(("json", "list", "choice")) or repr(results) == repr(read(CLEAN).results)
 
 
 @pytest.mark.parametrize(("word", "encoding"), [("długość", "cp1250"), ("Длина", "cp1251"), ("長さ", "cp932")])

@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -58,6 +59,8 @@ def _text_in(data: bytes, path: Path) -> tuple[str, str | None]:
 def _quote_line(text: str, message: str) -> str:
     at = re.search(r"line (\d+)", message)
     line = text.split("\n")[int(at[1]) - 1].strip()[:120] if at else ""
+    odd = re.search("[\u00a0\u200b\u2018\u2019\u201c\u201d\u2212]", line)  # as pasted from a page or a document
+    line += f"\nIt has a {unicodedata.name(odd[0]).lower()}; type the plain one instead." if odd else ""
     return f"\n    {line}" if line and not re.match(r"\W*(token|redis.url)", line) else ""
 
 

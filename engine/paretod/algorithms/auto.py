@@ -14,8 +14,7 @@ _REFERENCE = 1.25
 _POPULATIONS = 20, 100
 _GENERATIONS = 100
 _UNSTATED_POPULATION = 50
-_SMALL_BUDGET, _MIDDLING_BUDGET = 1000, 3000
-_HEAD_START = 300
+_MOST_SCREENED_BUDGET = 3000
 
 
 class Pick(NamedTuple):
@@ -64,15 +63,12 @@ def _screening(setting: Setting) -> _Part:
         return _Part({}, f"No model screens the designs, since {setting.variables} variables are too many for one.")
     if setting.designs is not None and setting.designs <= (setting.budget or 0):
         return _Part({}, f"No model screens the designs, since the budget covers all {setting.designs} of them.")
-    if setting.budget is not None and setting.budget > _MIDDLING_BUDGET:
+    if setting.budget is not None and setting.budget > _MOST_SCREENED_BUDGET:
         return _Part(
             {}, "No model screens the designs, since the method all but catches up with it on such a budget."
         )
-    is_small = setting.budget is not None and setting.budget <= _SMALL_BUDGET
-    trials = _SMALL_BUDGET if is_small else _HEAD_START
-    why = "every design, since the budget is small" if is_small else f"the first {trials} designs, for a head start"
-    options = {"screening": True, "screened_trials": trials}
-    if setting.workers > MOST_INITIAL_DESIGNS:  # their first designs go out at once, and are planned as one
-        options["initial_designs"] = min(setting.workers, MOST_SCREENED_OUT)
-        why += f", after {options['initial_designs']} that spread {setting.workers} workers over the space"
-    return _Part(options, f"A model screens {why}.")
+    why = "A model screens the designs, since each counts on such a budget"
+    if setting.workers <= MOST_INITIAL_DESIGNS:
+        return _Part({"screening": True}, f"{why}.")
+    first = min(setting.workers, MOST_SCREENED_OUT)  # they go out at once, and are planned as one
+    return _Part({"screening": True, "initial_designs": first}, f"{why}. The first {first} spread the workers out.")

@@ -21,6 +21,9 @@ from paretod.surrogate.refining import Pool
 _CANDIDATES = 64  # from the host, and twice as many from around the front
 _ROUNDS = 4
 _FEWEST_RESULTS = 4
+# Designs after which the model's share of the picks falls as one over their number. It can foresee a landscape well
+# and still miss the ripples in it, which only the host can then get out of.
+_FULL_SAY = 150
 _NO_TICKET = -1
 
 _thread_pools = cache(ThreadpoolController)
@@ -116,12 +119,15 @@ class Screening(Algorithm[Options]):
         return design
 
     def _most_promising(self, out: Floats) -> Floats | None:
-        """None leaves the choice to the host, which is the more likely the worse the model has done."""
+        """None leaves the choice to the host, which is the more likely the later it is, and the worse the model."""
         evidence, generator = self._evidence, self.generator
+        chance, made = generator.random(), self.options.screened_trials - self._left
+        if chance * made > _FULL_SAY:
+            return None
         self._model.learn(evidence)
         forecaster = self._model.forecaster(evidence, out)
         skill = np.mean([each.skill for each in forecaster.objectives])
-        if generator.random() > 0.2 + 2 * skill:
+        if chance > 0.2 + 2 * skill:
             return None
         pool = Pool(self.task, Promise(forecaster, evidence, out, generator), generator)
         scout = copy.deepcopy(self._host, {id(generator): generator, id(self.task): self.task})

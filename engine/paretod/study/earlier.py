@@ -1,13 +1,16 @@
 """Results that were made before a study, or outside of it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from paretod.columns import choices_written
 from paretod.errors import InvalidInput, invalid, suggest, within
 from paretod.space import Params
 from paretod.spec import StudySpec
 from paretod.study.results import read_outcome
 from paretod.study.trials import Values
+from paretod.variables import Choice, Variable
 
 MAX_IMPORTED = 200_000
 
@@ -40,9 +43,11 @@ def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, 
             raise invalid("missing, and a design needs a value for every variable", name)
         try:
             with within(name):
-                params[name] = variable.check(given[name]) if name in given else variable.nth(0)
+                params[name] = (
+                    variable.check(_as_spelled(given[name], variable)) if name in given else variable.nth(0)
+                )
         except InvalidInput as refusal:
-            if (stray := variable.beyond(given[name])) is None:
+            if (stray := variable.beyond(_as_spelled(given[name], variable))) is None:
                 raise
             params[name] = stray[0]
             strays.append(str(refusal))
@@ -50,3 +55,14 @@ def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, 
         return params, strays[0]
     broken = spec.parsed_rules.broken_by(params)
     return params, f"breaks {broken}" if broken else None
+
+
+def _as_spelled(value: object, variable: Variable) -> object:
+    """Text that is one of a choice's values but for spaces or letter case is that value."""
+    if not isinstance(variable, Choice):
+        return value
+    if isinstance(value, list) and variable.size:
+        return [each if isinstance(each, list) else _as_spelled(each, variable) for each in value]
+    if isinstance(value, str) and math.isnan(variable.place_of(value)):
+        return next(iter(choices_written(value, variable.values)), value)
+    return value

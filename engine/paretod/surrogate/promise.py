@@ -17,11 +17,11 @@ _OPTIMISM = 0.7  # of the model's deviations. In full, they draw a small budget 
 _NEGLIGIBLE, _PENALTY = 1e-12, 30
 
 # Each pick draws its own terms, so that no one choice can trap the search.
-_BOLD = 0.3  # the share of picks that may go anywhere
+_BOLD = 0.15  # the share of picks that may go anywhere
 _LEASH = (0.1, 0.5)  # how far from the front's designs the others may go, with every range as 1
-_WIDE = 0.25  # the share whose box takes in what the first results spanned
-_COVER = (0.6, 1.0)  # the share of the front that sets the box, since its ends are often far from converged
-_ROOM = (0.1, 1.0)  # added to the box
+_WIDE = 0.15  # the share whose box takes in what the first results spanned
+_COVER = (0.5, 1.0)  # the share of the front that sets the box, since its ends are often far from converged
+_ROOM = (0.05, 0.6)  # added to the box
 _FLOORED = 0.9  # the share that expect nothing below a least value which several results have in common
 _FIRST = 20
 
@@ -41,14 +41,14 @@ class Promise:
         if not self._any_feasible:
             return
         self._deviates = _OPTIMISM * _normals(_SAMPLES, objectives, generator)
-        self._sides = _sides(best, shares[:_FIRST], generator)
-        self._corner = best.min(axis=0) + self._sides
+        likely = out[forecaster.log_chance(out) > np.log(0.5)]
+        front = np.concatenate((best, forecaster.outcomes(likely, np.zeros((1, objectives)))[:, 0]))
+        self._sides = _sides(front, shares[:_FIRST], generator)
+        self._corner = front.min(axis=0) + self._sides
         floored = (np.count_nonzero(shares < 1e-9, axis=0) > 2) & (generator.random() < _FLOORED)
         self._floors = np.where(floored, 0, -np.inf)
         directions = np.abs(_normals(_DIRECTIONS, objectives, generator)).clip(1e-9)
         self._slownesses = np.ascontiguousarray((np.linalg.norm(directions, axis=1)[:, None] / directions).T)
-        likely = out[forecaster.log_chance(out) > np.log(0.5)]
-        front = np.concatenate((best, forecaster.outcomes(likely, np.zeros((1, objectives)))[:, 0]))
         self._reached = (self._gains(front)[:, :, None] * self._slownesses).min(axis=1).max(axis=0).clip(0)
 
     def __call__(self, x: Floats) -> Floats:

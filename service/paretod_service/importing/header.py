@@ -1,14 +1,13 @@
 """Finding a table's header, below whatever stands above it."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from paretod.columns import variable_columns
+from paretod.columns import loosely, variable_columns
 from paretod.errors import InvalidInput, invalid, quote
 from paretod.spec import StudySpec
 from paretod_client.text import did_you_mean
@@ -97,8 +96,7 @@ def _heading(cell: object) -> str:
 
 
 def _loosely(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").replace("\u200b", "")
-    return " ".join(plain.lstrip("#\ufeff").split())
+    return loosely(text.replace("_", " ")).lstrip("# ")
 
 
 def _match(headings: Sequence[str], names: Sequence[str]) -> dict[str, list[int]]:

@@ -15,6 +15,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
     "comma": re.compile(_FORM % (".", ","), re.I | re.A),
 }
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 _ABSENT = {"", "-", "nan", "inf", "infinity", "\u221e", "null", "none", "na", "n/a"}
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ .]{1,15}[!?]?")
 

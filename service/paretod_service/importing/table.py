@@ -10,7 +10,7 @@ from paretod.columns import choices_written, text_of, variable_columns
 from paretod.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod.spec import StudySpec, check_name
 from paretod.study.earlier import MAX_IMPORTED, Earlier, read_earlier
-from paretod.validation import as_whole
+from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod.variables import Choice, Scalar
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
 from paretod_service.importing.numerals import Mark, Numerals
@@ -18,6 +18,7 @@ from paretod_service.importing.reading import Reading, has_no_result
 from paretod_service.spreadsheets import unguarded
 
 _TRUTHS = {"true": True, "false": False}
+_WORDS = re.compile(r"[^\W\d]{3}|^\D*$")
 _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 
 
@@ -50,7 +51,7 @@ def _checked(table: Table, last_needed: int) -> Iterator[Row]:
 def _is_remark(row: Row) -> bool:
     """Such as a footer: words, in the first cell alone."""
     first, *rest = row.cells
-    is_words = isinstance(first, str) and (first.startswith("#") or sum(map(str.isalpha, first)) > 2)
+    is_words = isinstance(first, str) and (first.startswith("#") or _WORDS.search(first) is not None)
     return is_words and all(map(is_blank, rest))
 
 
@@ -130,6 +131,8 @@ class _RowReader:
             return _TRUTHS[word] if (word := cell.strip().lower()) in _TRUTHS else self._numerals.read(cell)
         if not isinstance(cell, Scalar):
             raise invalid(f"got the {type(cell).__name__} {quote(cell)}, expected a number")
+        if type(cell) is int and abs(cell) <= LARGEST_WHOLE:  # a workbook does not tell 3 from 3.0
+            return float(cell)
         return math.nan if cell is None else cell
 
     def _choice(self, cell: object, choice: Choice) -> Scalar:

@@ -23,14 +23,14 @@ def picked(given=(), **setting):
 @pytest.mark.parametrize(
     ("setting", "name", "population", "screened", "because"),
     [
-        ({"budget": 100}, "sms-emoa", 20, 1000, "the budget is small"),
-        ({"budget": 2500, "objectives": 1}, "sms-emoa", 25, 300, "the first 300"),
+        ({"budget": 100}, "sms-emoa", 20, 1000, "each counts"),
+        ({"budget": 2500, "objectives": 1}, "sms-emoa", 25, 1000, "a budget of 2500"),
         ({"budget": 25_000, "objectives": 3}, "sms-emoa", 100, None, "a budget of 25000"),
-        ({"objectives": 8}, "grea", 50, 300, "8 objectives"),
-        ({"budget": 500, "workers": 64}, "sms-emoa", 20, 1000, "spread 64 workers"),
+        ({"objectives": 8}, "grea", 50, 1000, "8 objectives"),
+        ({"budget": 500, "workers": 64}, "sms-emoa", 20, 1000, "first 64 spread the workers"),
         ({"budget": 500, "variables": 501}, "sms-emoa", 20, None, "501 variables"),
         ({"budget": 500, "designs": 81}, "sms-emoa", 20, None, "all 81"),
-        ({"budget": 80, "designs": 81}, "sms-emoa", 20, 1000, "screens every design"),
+        ({"budget": 80, "designs": 81}, "sms-emoa", 20, 1000, "A model screens"),
     ],
 )
 def test_the_rule(setting, name, population, screened, because):
