@@ -14,6 +14,7 @@ from paretod.arrays import Flags, Floats, Integers
 from paretod.columns import Column, variable_columns
 from paretod.errors import invalid, quote, suggest
 from paretod.problems.base import LARGEST_BOUND
+from paretod.study.front import Front
 from paretod.study.ledger import Ledger
 from paretod.study.trials import Trial, TrialState
 from paretod.variables import Choice
@@ -123,9 +124,12 @@ def _reader(column: Column) -> Callable[[Any], float]:
 
 
 def _unbeaten(f: Floats, known: Flags) -> Flags:
-    """`known` are unbeaten for sure. If they are all, no pair needs comparing."""
+    """`known` are unbeaten for sure. With many objectives they are most, and sparing their pairs pays."""
     if known.all():
         return known
-    if f.shape[1] == 1:
-        return np.asarray(f[:, 0] == f.min())
-    return np.asarray(moocore.is_nondominated(f, keep_weakly=True), np.bool_)
+    if f.shape[1] in (2, 3):
+        return np.asarray(moocore.is_nondominated(f, keep_weakly=True), np.bool_)
+    front = Front(np.flatnonzero(known), f[known])
+    for row in np.flatnonzero(~known).tolist():
+        front.add(row, f[row])
+    return np.isin(np.arange(len(f)), front.numbers())

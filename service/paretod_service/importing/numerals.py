@@ -14,6 +14,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
     "point": re.compile(_FORM % (",", "."), re.I | re.A),
     "comma": re.compile(_FORM % (".", ","), re.I | re.A),
 }
+_USUAL = re.compile(r"-?\d+\.(?:\d{4,}|\d\d?)(?:[eE][-+]?\d+)?", re.A)  # only three decimals could be a group
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 _ABSENT = {"", "-", "nan", "inf", "infinity", "\u221e", "null", "none", "na", "n/a"}
@@ -55,6 +56,8 @@ class Numerals:
 
 
 def _readings(text: str) -> dict[Mark, float]:
+    if _USUAL.fullmatch(text):
+        return {"point": float(text)}
     plain = (text if text.isascii() else text.translate(_PLAIN)).strip().removeprefix("'")
     found: dict[Mark, float] = {}
     for mark, form in _FORMS.items():

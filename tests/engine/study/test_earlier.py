@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 
 from paretod.errors import InvalidInput
 from paretod.study import Study, events, queries
 from paretod.study.earlier import read_earlier
+from paretod.viewing.conditions import meeting
+from paretod.viewing.sheet import Sheet
 from tests.engine.study.test_machine import every_algorithm, finish, front_of, new_study, rows, tell
-from tests.samples import MIXED, beam, mixed
+from tests.samples import MIXED, beam, dominates, mixed
 
 FOUR = {"variables": {"n": {"type": "int", "low": 1, "high": 4}}}
 
@@ -100,6 +103,18 @@ def test_every_algorithm_takes_imports_and_resumes_exactly(algorithm):
     assert rows(study) == rows(restored) == rows(replayed)
     assert [study.spec.space.check(trial.params) for trial in study.ledger.trials[122:]]
     assert len(restored.ledger.trials) == 152
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 6])
+def test_the_front_within_limits_is_that_of_comparing_all_pairs(width):
+    names = [f"f{k}" for k in range(width)]
+    study = new_study(objectives=dict.fromkeys(names, "min"), algorithm="random")
+    f = np.random.default_rng(width).integers(0, 9, (300, width)).tolist()
+    for n, row in enumerate(f):
+        bring(study, {"h": 1 + n / 100, "w": 1}, simulate=lambda _, row=row: dict(zip(names, row, strict=True)))
+    sheet, within = Sheet.of(study.ledger), [n for n, row in enumerate(f) if n >= 100 and row[0] >= 2]
+    expected = [n for n in within if not any(dominates(f[other], f[n]) for other in within)]
+    assert sorted(sheet.front_among(meeting(sheet, ["h>=2", "f0>=2"]))) == expected
 
 
 def test_screening_starts_warm():
