@@ -15,6 +15,8 @@ from paretod.errors import invalid, suggest, within
 from paretod.variables import Value, Variable
 
 Params = dict[str, Value]
+Reader = Callable[[str, Variable, object], Value]
+"""Checks what was given for the variable of this name."""
 
 
 def design_of(params: Params) -> str:
@@ -69,7 +71,9 @@ class Space:
         """The genes of the values that a design's genes stand for."""
         return self.encode(self.decode(design[None])[0])
 
-    def check(self, given: Mapping[str, object]) -> Params:
+    def check(
+        self, given: Mapping[str, object], read: Reader = lambda _, variable, value: variable.check(value)
+    ) -> Params:
         """A user's design, written as the study would write it. Constants may be left out."""
         for name in given:
             if name not in self.variables:
@@ -79,7 +83,7 @@ class Space:
             if name not in given and variable.count != 1:
                 raise invalid("missing, and a design needs a value for every variable", name)
             with within(name):
-                params[name] = variable.check(given[name]) if name in given else variable.nth(0)
+                params[name] = read(name, variable, given[name]) if name in given else variable.nth(0)
         return params
 
     def enumerate(self) -> Iterator[Params]:

@@ -89,7 +89,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(form):
 
 @pytest.mark.parametrize(("word", "encoding"), [("długość", "cp1250"), ("Длина", "cp1251"), ("長さ", "cp932")])
 def test_the_code_page_is_the_one_that_spells_the_names(word, encoding):
-    spec = SPEC.model_copy(update={"variables": {word: SPEC.variables["Höhe"]}})
+    spec = StudySpec.parse(SPEC.model_dump() | {"variables": {word: SPEC.variables["Höhe"]}})
     assert read(f"{word},mass\n1,2".encode(encoding), spec).results == [({word: 1}, {"mass": 2}, None, None)]
 
 

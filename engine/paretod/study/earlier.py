@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from paretod.columns import choices_written
-from paretod.errors import InvalidInput, invalid, suggest, within
+from paretod.errors import Fault, InvalidInput, within
 from paretod.space import Params
 from paretod.spec import StudySpec
 from paretod.study.results import read_outcome
 from paretod.study.trials import Values
-from paretod.variables import Choice, Variable
+from paretod.variables import Choice, Value, Variable
 
 MAX_IMPORTED = 200_000
 
@@ -33,24 +33,19 @@ def read_earlier(
 
 def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, str | None]:
     """Any design is taken that wider bounds, finer steps, more choices or fewer rules would allow."""
-    for name in given:
-        if name not in spec.variables:
-            raise invalid(f"unknown variable; {suggest(name, spec.variables)}", name)
-    params: Params = {}
     strays = list[str]()
-    for name, variable in spec.variables.items():
-        if name not in given and variable.count != 1:
-            raise invalid("missing, and a design needs a value for every variable", name)
+
+    def read(name: str, variable: Variable, value: object) -> Value:
+        value = _as_spelled(value, variable)
         try:
-            with within(name):
-                params[name] = (
-                    variable.check(_as_spelled(given[name], variable)) if name in given else variable.nth(0)
-                )
+            return variable.check(value)
         except InvalidInput as refusal:
-            if (stray := variable.beyond(_as_spelled(given[name], variable))) is None:
+            if (stray := variable.beyond(value)) is None:
                 raise
-            params[name] = stray[0]
-            strays.append(str(refusal))
+            strays.extend(str(Fault((name, *fault.path), fault.message)) for fault in refusal.faults)
+            return stray[0]
+
+    params = spec.space.check(given, read)
     if strays:
         return params, strays[0]
     broken = spec.parsed_rules.broken_by(params)

@@ -9,6 +9,7 @@ from paretod.study.machine import DEFAULT_LEASE
 from paretod.study.results import Report
 from paretod.study.trials import TrialState
 from paretod.validation import Model, Whole, whole
+from paretod_service.importing.numerals import Mark
 
 PAGE = 10_000
 
@@ -118,7 +119,7 @@ class ViewQuery(RecommendQuery):
 
 class ImportQuery(_Query):
     sheet: str | None = Field(None, description="A workbook's, if several have the study's columns.")
-    decimal: Literal["point", "comma"] | None = Field(None, description="If the file's numbers leave it open.")
+    decimal: Mark | None = Field(None, description="If the file's numbers leave it open.")
 
 
 class HistoryQuery(_Query):

@@ -63,7 +63,9 @@ async def import_results(
         }
         return orjson.dumps(reply)
 
-    content = f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}" if key else ""
-    return as_json(
-        await coordinator.do(name, command, slow=True, idempotency=Idempotency.of(key, content) if key else None)
+    once = (
+        Idempotency.of(key, f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}")
+        if key
+        else None
     )
+    return as_json(await coordinator.do(name, command, slow=True, idempotency=once))

@@ -1,10 +1,9 @@
 """Earlier results from a file, as people really save one. It is read whole or refused whole."""
 
-from typing import Literal
-
 from paretod.errors import invalid
 from paretod.spec import StudySpec
 from paretod_service.importing import delimited, documents, workbooks
+from paretod_service.importing.numerals import Mark
 from paretod_service.importing.reading import Reading
 from paretod_service.importing.table import read_table
 
@@ -17,9 +16,7 @@ _FOREIGN = {
 }
 
 
-def read_file(
-    data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Literal["point", "comma"] | None = None
-) -> Reading:
+def read_file(data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Mark | None = None) -> Reading:
     """The content tells its kind, since names and media types are so often wrong."""
     for start, kind in _FOREIGN.items():
         if data.startswith(start):

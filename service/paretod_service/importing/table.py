@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from paretod.columns import choices_written, text_of, variable_columns
@@ -24,7 +25,7 @@ _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 
 def read_table(table: Table, spec: StudySpec, decimal: Mark | None) -> Reading:
     columns = table.header.columns()
-    rows = [row for row, _ in zip(_checked(table, max(columns.values())), range(MAX_IMPORTED + 1), strict=False)]
+    rows = list(islice(_checked(table, max(columns.values())), MAX_IMPORTED + 1))
     reader = _RowReader(table, columns, rows, spec, decimal)
     reading = Reading(ignored=reader.ignored)
     for row in rows:
