@@ -10,13 +10,17 @@ from weakref import WeakKeyDictionary
 
 import httpx
 
-from paretod_client import calls, campaign_calls, result_calls, working
+from paretod_client import working
+from paretod_client.calls import campaigns as campaign_calls
+from paretod_client.calls import results as result_calls
+from paretod_client.calls import studies as calls
+from paretod_client.calls.handles import CampaignBase, ClientBase, Named, StudyBase
 from paretod_client.records import Front, Trial
 from paretod_client.session import Session
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
-_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.Named)
+_Owner = TypeVar("_Owner", bound=ClientBase | Named)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -65,7 +69,7 @@ class AsyncSession(Session):
         return self._twins[future]
 
 
-async def _run(owner: calls.ClientBase | calls.Named, steps: Steps[_T]) -> _T:
+async def _run(owner: ClientBase | Named, steps: Steps[_T]) -> _T:
     return await cast(AsyncSession, owner._session).run(steps)
 
 
@@ -79,7 +83,7 @@ def _method(
     return method
 
 
-class AsyncStudy(calls.StudyBase):
+class AsyncStudy(StudyBase):
     """A `Study` whose methods are awaited."""
 
     status = _method(calls.status)
@@ -130,7 +134,7 @@ class AsyncStudy(calls.StudyBase):
             return await _run(self, working.optimize(self, submit, count, worker, lease_seconds))
 
 
-class AsyncCampaign(campaign_calls.CampaignBase):
+class AsyncCampaign(CampaignBase):
     """A `Campaign` whose methods are awaited."""
 
     status = _method(campaign_calls.status)
@@ -143,7 +147,7 @@ class AsyncCampaign(campaign_calls.CampaignBase):
     save_report = _method(campaign_calls.save_report)
 
 
-class AsyncClient(calls.ClientBase):
+class AsyncClient(ClientBase):
     """A `Client` whose methods are awaited."""
 
     _session: AsyncSession

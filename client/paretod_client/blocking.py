@@ -10,13 +10,17 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 import httpx
 
-from paretod_client import calls, campaign_calls, result_calls, working
+from paretod_client import working
+from paretod_client.calls import campaigns as campaign_calls
+from paretod_client.calls import results as result_calls
+from paretod_client.calls import studies as calls
+from paretod_client.calls.handles import CampaignBase, ClientBase, Named, StudyBase
 from paretod_client.records import Front
 from paretod_client.session import Session
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
-_Owner = TypeVar("_Owner", bound=calls.ClientBase | calls.Named)
+_Owner = TypeVar("_Owner", bound=ClientBase | Named)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -53,7 +57,7 @@ class BlockingSession(Session):
         return None
 
 
-def run(owner: calls.ClientBase | calls.Named, steps: Steps[_T]) -> _T:
+def run(owner: ClientBase | Named, steps: Steps[_T]) -> _T:
     return cast(BlockingSession, owner._session).run(steps)
 
 
@@ -65,7 +69,7 @@ def _method(call: Callable[Concatenate[_Owner, _P], Steps[_T]]) -> Callable[Conc
     return method
 
 
-class Study(calls.StudyBase):
+class Study(StudyBase):
     """A study on a server. Get one from `Client.create_study` or `Client.study`."""
 
     status = _method(calls.status)
@@ -112,7 +116,7 @@ class Study(calls.StudyBase):
             return run(self, steps)
 
 
-class Campaign(campaign_calls.CampaignBase):
+class Campaign(CampaignBase):
     """A campaign on a server. Get one from `Client.create_campaign` or `Client.campaign`."""
 
     status = _method(campaign_calls.status)
@@ -125,7 +129,7 @@ class Campaign(campaign_calls.CampaignBase):
     save_report = _method(campaign_calls.save_report)
 
 
-class Client(calls.ClientBase):
+class Client(ClientBase):
     """A connection to a paretod server, which threads may share.
 
     `url` and `token` default to `PARETOD_URL` and `PARETOD_TOKEN`. A request that fails for a passing reason is

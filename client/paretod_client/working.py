@@ -6,8 +6,10 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from paretod_client import calls, result_calls
-from paretod_client.calls import Report, StudyBase
+from paretod_client.calls import results as result_calls
+from paretod_client.calls import studies as calls
+from paretod_client.calls.handles import StudyBase
+from paretod_client.calls.studies import Report
 from paretod_client.errors import ParetodError, StudyPaused
 from paretod_client.records import Front, Trial, read_trials
 from paretod_client.steps import Steps, Wait

@@ -21,7 +21,6 @@ from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.campaigns.supervisor import CampaignSupervisor
 from paretod_service.compute import Compute
-from paretod_service.coordinator import Coordinator
 from paretod_service.errors import CannotServe
 from paretod_service.farming.evaluators import Registered
 from paretod_service.farming.registry import Registry
@@ -32,7 +31,8 @@ from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.link import Link
-from paretod_service.storage.store import Store
+from paretod_service.storage.studies import StudyStore
+from paretod_service.studies.coordinator import Coordinator
 
 _SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
 _YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
@@ -86,7 +86,7 @@ class Server:
                 log.warning("%s", risk)
             registry = Registry(self._evaluators, folder)
             coordinator, office = (
-                Coordinator(Store(link), registry, folder),
+                Coordinator(StudyStore(link), registry, folder),
                 Office(CampaignStore(link), registry, folder),
             )
             token = settings.token.get_secret_value() if settings.token else None

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paretod.choosing import knee, neighbours, preferred
 from paretod.reference_vectors import reference_vectors
+from paretod.viewing.choosing import knee, neighbours, preferred
 from paretod.viewing.thinning import sample, thin_front
 
 STEPS = np.linspace(0, 1, 101)

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 
 import typer
 
-from paretod_client import campaign_calls
 from paretod_client.blocking import Campaign, Client, run
+from paretod_client.calls import campaigns as campaign_calls
 from paretod_client.cli import display, files, remote
 from paretod_client.cli.display import say, show
 from paretod_client.cli.progress import Meter, reading_of_campaign

@@ -11,7 +11,7 @@ import typer
 
 from paretod_client import blocking, working
 from paretod_client.blocking import Client, Study
-from paretod_client.calls import LEASE_SECONDS
+from paretod_client.calls.studies import LEASE_SECONDS
 from paretod_client.cli import display
 from paretod_client.cli.progress import Meter, reading_of_study
 from paretod_client.cli.remote import Name, Token, Url, connect

@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from paretod import choosing
 from paretod.arrays import Floats, Integers
 from paretod.errors import invalid, unexpected, within
 from paretod.problems.base import LARGEST_BOUND
 from paretod.study.trials import Trial
+from paretod.viewing import choosing
 from paretod.viewing.conditions import number_in, split
 from paretod.viewing.sheet import Sheet
 

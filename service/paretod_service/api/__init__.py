@@ -3,11 +3,12 @@
 from fastapi import FastAPI
 
 from paretod_client import __version__
-from paretod_service.api import campaigns, catalogue, health, imports, pages, problems, results, studies, trials
+from paretod_service.api import problems
 from paretod_service.api.access import Access, document_token
+from paretod_service.api.routes import campaigns, catalogue, health, imports, pages, results, studies, trials
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
-from paretod_service.coordinator import Coordinator
+from paretod_service.studies.coordinator import Coordinator
 
 _DESCRIPTION = """
 Create a study, **ask** for designs, simulate them anywhere, and **tell** the results in any order.

@@ -15,7 +15,7 @@ from paretod.errors import invalid
 from paretod.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
-from paretod_service.api.views import trial_view
+from paretod_service.api.views.studies import trial_view
 from paretod_service.spreadsheets import MOST_ROWS, XLSX, cell, write_workbook
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}

@@ -10,7 +10,7 @@ from fastapi import Header, HTTPException, Path, Request, Response
 from fastapi.routing import APIRoute
 
 from paretod.errors import quote
-from paretod_service.coordinator import Coordinator
+from paretod_service.studies.coordinator import Coordinator
 
 MAX_BODY = 64 * 2**20
 

@@ -11,8 +11,8 @@ from paretod.study.ledger import Ledger
 from paretod.study.trials import Trial, TrialState
 from paretod.viewing.sheet import Sheet
 from paretod_service.background import in_background
-from paretod_service.coordinator import Coordinator
-from paretod_service.desk import Desk
+from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.desk import Desk
 
 _T = TypeVar("_T")
 

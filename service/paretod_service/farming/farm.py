@@ -15,9 +15,9 @@ from paretod.space import Params
 from paretod.study import Study
 from paretod.study.results import Report
 from paretod.study.trials import Trial, TrialState
-from paretod_service.desk import Desk
 from paretod_service.errors import ServiceError, StorageDown
 from paretod_service.farming.bench import Bench
+from paretod_service.studies.desk import Desk
 from paretod_workers.cluster import ClusterDown, TaskLost
 
 _LEASE_SECONDS = 600.0

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from paretod.errors import InvalidInput
 from paretod_service.compute import CannotCompute, Compute
-from paretod_service.coordinator import Coordinator
-from paretod_service.desk import Desk
 from paretod_service.errors import NoSuchStudy, ServiceError, StorageDown
 from paretod_service.farming.bench import Bench
 from paretod_service.farming.evaluators import Registered
 from paretod_service.farming.farm import Farm, give_up, has_work
+from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.desk import Desk
 from paretod_workers.cluster import ClusterDown
 
 _LOOK_SECONDS = 0.25

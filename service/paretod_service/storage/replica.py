@@ -11,7 +11,7 @@ from paretod.errors import quote
 from paretod.study import Charter, Study, events
 from paretod.study.rehearsal import rehearse
 from paretod_service.errors import NoSuchStudy, Unreadable
-from paretod_service.storage.store import Store, StoredSnapshot
+from paretod_service.storage.studies import StoredSnapshot, StudyStore
 
 _REPLAY_SECONDS = 0.5  # a snapshot is due when replaying since the last one would take this long
 _QUICK_REPLAY_BYTES = 20_000
@@ -24,7 +24,7 @@ class Stale(Exception):
 
 
 class Replica:
-    def __init__(self, store: Store, study: Study, sequence: int) -> None:
+    def __init__(self, store: StudyStore, study: Study, sequence: int) -> None:
         self._store = store
         self._uid = study.charter.uid
         self.study = study
@@ -32,7 +32,7 @@ class Replica:
         self._replay_cost = self._snapshot_cost = 0.0
 
     @classmethod
-    async def load(cls, store: Store, charter: Charter) -> Self:
+    async def load(cls, store: StudyStore, charter: Charter) -> Self:
         """The latest snapshot; `catch_up` adds the rest. Without a usable one, that is the whole journal."""
         await asyncio.to_thread(rehearse, charter.method, len(charter.spec.objectives))
         if stored := await store.load_snapshot(charter.uid):

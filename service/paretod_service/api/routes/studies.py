@@ -7,11 +7,11 @@ from fastapi import APIRouter, Body, Request, Response
 
 from paretod.spec import StudySpec
 from paretod.study import Study
-from paretod_service.api import views
 from paretod_service.api.bodies import Changes
 from paretod_service.api.plumbing import JsonRoute, Name, as_json, coordinator_of
-from paretod_service.coordinator import Coordinator
+from paretod_service.api.views import studies as views
 from paretod_service.errors import NoSuchStudy, Unreadable
+from paretod_service.studies.coordinator import Coordinator
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
 

@@ -1,4 +1,4 @@
-"""The SDK's calls about campaigns, written once for both clients as those in `calls` are."""
+"""The calls about campaigns."""
 
 import io
 import os
@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paretod_client.calls import ClientBase, Named
+from paretod_client.calls.handles import CampaignBase, ClientBase
 from paretod_client.errors import ParetodError
 from paretod_client.records import CampaignStatus, Run, Runs, read, read_campaign
 from paretod_client.steps import Steps, Wait
@@ -15,10 +15,6 @@ Entries = Sequence[str | Mapping[str, Any]]
 
 _POLL_SECONDS = 0.25
 _REPORT_SECONDS = 3600.0
-
-
-class CampaignBase(Named):
-    _kind, _route = "campaign", "/campaigns"
 
 
 def submit(client: ClientBase, spec: Mapping[str, Any]) -> Steps[CampaignStatus]:

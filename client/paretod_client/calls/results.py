@@ -1,4 +1,4 @@
-"""The SDK's calls that read a study's results, or bring in earlier ones."""
+"""The calls that read a study's results, or bring in earlier ones."""
 
 import dataclasses
 import os
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from paretod_client.calls import StudyBase
+from paretod_client.calls.handles import StudyBase
 from paretod_client.errors import ParetodError
 from paretod_client.records import (
     Front,

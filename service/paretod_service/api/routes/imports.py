@@ -9,14 +9,14 @@ from fastapi import APIRouter, Query, Request, Response
 
 from paretod.study import Study
 from paretod.study.earlier import Earlier
-from paretod_service.api import views
 from paretod_service.api.bodies import ImportQuery
 from paretod_service.api.plumbing import Key, Name, as_json, body_of, coordinator_of
-from paretod_service.desk import Idempotency
+from paretod_service.api.views import studies as views
 from paretod_service.errors import Different
 from paretod_service.importing import read_file
 from paretod_service.importing.documents import EarlierTrial
 from paretod_service.spreadsheets import XLSX
+from paretod_service.studies.desk import Idempotency
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 

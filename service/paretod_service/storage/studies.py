@@ -88,7 +88,7 @@ class StoredSnapshot(NamedTuple):
         return cls({name: zlib.compress(data, 1) for name, data in parts.items()} | {b"format": b"%d" % FORMAT})
 
 
-class Store:
+class StudyStore:
     def __init__(self, link: Link) -> None:
         self.link = link
         self._redis, self._run, self._reaching = link.redis, link.run, link.reaching

@@ -1,4 +1,4 @@
-"""What replies hold."""
+"""What replies about studies hold."""
 
 from datetime import UTC, datetime
 from typing import Any, Literal

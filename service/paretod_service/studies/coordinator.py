@@ -11,12 +11,12 @@ from paretod.errors import quote, within
 from paretod.spec import StudySpec
 from paretod.study import Charter, Study, events
 from paretod_client.text import did_you_mean
-from paretod_service.desk import Command, Desk, Idempotency
 from paretod_service.errors import Different, NoSuchStudy
 from paretod_service.farming.registry import Registry
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.replica import open_charter
-from paretod_service.storage.store import Store
+from paretod_service.storage.studies import StudyStore
+from paretod_service.studies.desk import Command, Desk, Idempotency
 
 _T = TypeVar("_T")
 
@@ -26,7 +26,7 @@ _GIVE_WAY_SECONDS = 0.001
 
 
 class Coordinator:
-    def __init__(self, store: Store, registry: Registry, folder: DataFolder) -> None:
+    def __init__(self, store: StudyStore, registry: Registry, folder: DataFolder) -> None:
         self.store = store
         self.registry = registry
         self.folder = folder

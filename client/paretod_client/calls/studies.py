@@ -1,14 +1,12 @@
-"""The SDK's calls on studies. Their signatures and docstrings become those of the sync and async methods."""
+"""The calls that create and steer a study, and hand out and take back its trials."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
-from paretod_client.errors import InvalidRequest, ParetodError, TryAgain
-from paretod_client.leases import Leases
+from paretod_client.calls.handles import ClientBase, StudyBase
+from paretod_client.errors import InvalidRequest, TryAgain
 from paretod_client.records import Status, Trial, Trials, read_status, read_trials
-from paretod_client.session import Session
 from paretod_client.steps import Steps
 from paretod_client.variables import Variable
 
@@ -16,39 +14,6 @@ LEASE_SECONDS = 60.0
 
 Report = dict[str, Any]
 """One entry of a tell's `results`."""
-
-
-class ClientBase:
-    _session: Session
-
-    @property
-    def url(self) -> str:
-        return self._session.url
-
-
-class Named:
-    """Something that a server keeps under a name."""
-
-    _kind: str
-    _route: str
-
-    def __init__(self, session: Session, name: str) -> None:
-        if not name.strip("."):
-            raise ParetodError(f"got {name!r}, expected a {self._kind}'s name")
-        self.name = name
-        self._session = session
-        self._path = f"{self._route}/{quote(name, safe='', errors='replace')}"
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name!r} at {self._session.url}>"
-
-
-class StudyBase(Named):
-    _kind, _route = "study", "/studies"
-
-    def __init__(self, session: Session, name: str) -> None:
-        super().__init__(session, name)
-        self._leases = Leases(session, self._path)
 
 
 def create(

@@ -13,11 +13,11 @@ from paretod.study.trials import TrialState
 from paretod.viewing.advice import advise
 from paretod.viewing.conditions import meeting
 from paretod.viewing.sheet import Sheet
-from paretod_service.api import views
 from paretod_service.api.bodies import PAGE, FrontQuery, HistoryQuery, RecommendQuery, TrialsQuery
 from paretod_service.api.export import OR_SPREADSHEET, as_json_list, as_spreadsheet, trial_rows
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.selection import Selection
+from paretod_service.api.views import studies as views
 from paretod_service.background import in_background
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])

@@ -7,10 +7,10 @@ from fastapi import APIRouter, Request, Response
 
 from paretod.study import Study
 from paretod.validation import Model
-from paretod_service.api import views
 from paretod_service.api.bodies import Ask, Enqueue, Ids, Release, Tell
 from paretod_service.api.plumbing import JsonRoute, Key, Name, as_json, coordinator_of
-from paretod_service.desk import Command, Idempotency
+from paretod_service.api.views import studies as views
+from paretod_service.studies.desk import Command, Idempotency
 
 router = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=JsonRoute)
 

@@ -8,14 +8,15 @@ from fastapi.responses import FileResponse, HTMLResponse
 from paretod.columns import variable_columns
 from paretod.study import Study, queries
 from paretod.viewing.sheet import Sheet
-from paretod_service.api import dashboard_views, views
 from paretod_service.api.bodies import ViewQuery
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
-from paretod_service.api.studies import view_of
+from paretod_service.api.routes.studies import view_of
+from paretod_service.api.views import dashboard as dashboard_views
+from paretod_service.api.views import studies as views
 from paretod_service.background import in_background
-from paretod_service.coordinator import Coordinator
 from paretod_service.dashboard import POLICY, assets
 from paretod_service.dashboard.report import render_report
+from paretod_service.studies.coordinator import Coordinator
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 private = APIRouter(include_in_schema=False)

@@ -17,7 +17,7 @@ from paretod.errors import InvalidInput, invalid
 from paretod.study import Charter, Study
 from paretod_service.errors import ServiceError, StorageDown
 from paretod_service.storage.replica import Replica, Stale
-from paretod_service.storage.store import Store
+from paretod_service.storage.studies import StudyStore
 
 _T = TypeVar("_T")
 Command = Callable[[Study, float], _T]
@@ -59,7 +59,7 @@ class _Job:
 
 
 class Desk:
-    def __init__(self, store: Store, charter: Charter) -> None:
+    def __init__(self, store: StudyStore, charter: Charter) -> None:
         self.charter = charter
         self.last_used = time.monotonic()
         self._store = store

@@ -12,8 +12,8 @@ from paretod.viewing.advice import Advice, advise
 from paretod.viewing.conditions import meeting
 from paretod.viewing.sheet import Sheet
 from paretod.viewing.thinning import sample, thin_front
-from paretod_service.api import views
 from paretod_service.api.bodies import ViewQuery
+from paretod_service.api.views import studies as views
 
 PAGE_ROWS, REPORT_ROWS = 25, 500
 

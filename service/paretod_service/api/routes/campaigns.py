@@ -7,10 +7,10 @@ from fastapi import APIRouter, Body, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from paretod.campaign.spec import CampaignSpec
-from paretod_service.api import campaign_views as views
 from paretod_service.api.bodies import ReportQuery, ResultsQuery
 from paretod_service.api.export import OR_CSV, as_csv
 from paretod_service.api.plumbing import JsonRoute, as_json
+from paretod_service.api.views import campaigns as views
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
 from paretod_service.campaigns.results import Results

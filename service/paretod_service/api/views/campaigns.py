@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from paretod_service.api.views import UnreadableView
+from paretod_service.api.views.studies import UnreadableView
 from paretod_service.campaigns.results import Results
 from paretod_service.reports.findings import Run
 from paretod_service.storage.campaigns import Header

@@ -1,0 +1,1 @@
+"""Studies as a server holds them: by name, each at a desk that runs its commands in order."""
