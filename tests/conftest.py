@@ -12,6 +12,11 @@ for name in [name for name in os.environ if name.startswith("PARETOD_")]:
     del os.environ[name]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _not_the_users_data_folder(tmp_path_factory):
+    os.environ["PARETOD_DATA_DIR"] = str(tmp_path_factory.mktemp("data"))
+
+
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("needs"):
         program, package = marker.args

@@ -43,7 +43,7 @@ _LOOPBACK = {"127.0.0.1", "::1"}
 _TRACE = ["strace", "-DD", "-f", "-qq", "--seccomp-bpf", "-e", "trace=connect,bind,sendto,sendmsg,sendmmsg"]
 
 
-def _unavailable(why):
+def unavailable(why):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 
 
@@ -85,11 +85,11 @@ class Network:
     def __enter__(self):
         for program, package in (_PACKAGES | ({"strace": "strace"} if self.trace else {})).items():
             if not shutil.which(program, path=_PATH):
-                _unavailable(f"needs {program}, from the system package {package}")
+                unavailable(f"needs {program}, from the system package {package}")
         try:
             self.holder = _Holder(["unshare", "--map-root-user", "--net"], "ip link set lo up")
         except OSError as error:
-            _unavailable(f"this user may not make namespaces: {error}")
+            unavailable(f"this user may not make namespaces: {error}")
         return self
 
     def __exit__(self, *_):

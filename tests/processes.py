@@ -13,9 +13,12 @@ from pathlib import Path
 import psutil
 import redis
 
+from paretod_service.storage.embedded import socket_path
+
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 PATIENCE = 180
+DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
 
 
 def eventually(condition, what="the condition", every=0.02):
@@ -44,6 +47,7 @@ def free_port():
 
 class Process:
     def __init__(self, command, log, cwd, env):
+        self.data = Path(env["PARETOD_DATA_DIR"])
         self._out, self._err = log.with_suffix(".out"), log.with_suffix(".err")
         with self._out.open("w") as out, self._err.open("w") as err:
             self.popen = subprocess.Popen(
@@ -75,6 +79,11 @@ class Process:
                 if child.name().startswith(named) and is_alive(child):
                     found.append(child)
         return found
+
+    def valkey(self):
+        """A connection to its embedded one."""
+        (process,) = self.descendants("valkey")
+        return redis.Redis(unix_socket_path=str(socket_path(Path(process.cwd()))), protocol=2)
 
     def wait(self):
         return self.popen.wait(2 * PATIENCE)
@@ -131,10 +140,10 @@ class Launcher:
         server.says("Serving at")
         return server
 
-    def redis(self, *settings, program="redis-server"):
+    def redis(self, *settings, port=None):
         """A server of the kind that an operator brings, and its URL."""
-        port = free_port()
-        process = self.start(program, "--port", port, "--bind", "127.0.0.1", "--save", "", *settings)
+        port = port or free_port()
+        process = self.start("redis-server", "--port", port, "--bind", "127.0.0.1", "--save", "", *settings)
         eventually(lambda: "Ready to accept connections" in process.out, "Redis")
         return redis.Redis("127.0.0.1", port, protocol=2), f"redis://127.0.0.1:{port}"
 

@@ -36,6 +36,10 @@ def mixed(params):
     return {"mass": stiffness**2 / 8 + waste, "stiffness": stiffness, "stress": 9 / params["ribs"]}
 
 
+def designs(study):
+    return [(trial.params, trial.values) for trial in study.trials()]
+
+
 def dominates(a, b):
     return all(x <= y for x, y in zip(a, b, strict=True)) and tuple(a) != tuple(b)
 

@@ -16,7 +16,7 @@ from paretod_client.calls import results as result_calls
 from paretod_client.calls import studies as calls
 from paretod_client.calls.handles import CampaignBase, ClientBase, Named, StudyBase
 from paretod_client.records import Front, Trial
-from paretod_client.session import Session
+from paretod_client.session import Folder, Session
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
@@ -28,8 +28,10 @@ _T = TypeVar("_T")
 class AsyncSession(Session):
     http: httpx.AsyncClient
 
-    def __init__(self, url: str | None, token: str | None, timeout: float, retry_seconds: float) -> None:
-        super().__init__(url, token, timeout, retry_seconds)
+    def __init__(
+        self, url: str | None, token: str | None, timeout: float, retry_seconds: float, data_dir: Folder
+    ) -> None:
+        super().__init__(url, token, timeout, retry_seconds, data_dir)
         self.background: set[asyncio.Task[None]] = set()
         self._twins = WeakKeyDictionary[concurrent.futures.Future[Any], asyncio.Future[None]]()
 
@@ -159,9 +161,10 @@ class AsyncClient(ClientBase):
         *,
         timeout: float = 60,
         retry_seconds: float = 60,
+        data_dir: Folder = None,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        self._session = AsyncSession(url, token, timeout, retry_seconds)
+        self._session = AsyncSession(url, token, timeout, retry_seconds, data_dir)
         self._session.http = httpx.AsyncClient(transport=transport, **self._session.http_options)
 
     studies = _method(calls.studies)

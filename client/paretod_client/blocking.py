@@ -4,9 +4,9 @@ import concurrent.futures
 import functools
 import threading
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import IO, Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 import httpx
 
@@ -15,14 +15,17 @@ from paretod_client.calls import campaigns as campaign_calls
 from paretod_client.calls import results as result_calls
 from paretod_client.calls import studies as calls
 from paretod_client.calls.handles import CampaignBase, ClientBase, Named, StudyBase
+from paretod_client.errors import Unavailable, refusal
 from paretod_client.records import Front
-from paretod_client.session import Session
+from paretod_client.session import Folder, Session, problem_of
 from paretod_client.steps import Step, Steps
 from paretod_client.variables import Variable
 
 _Owner = TypeVar("_Owner", bound=ClientBase | Named)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+
+_STREAM_TIMEOUT = httpx.Timeout(600, connect=10)
 
 
 class BlockingSession(Session):
@@ -47,6 +50,23 @@ class BlockingSession(Session):
                 self.run(steps)
 
         threading.Thread(target=until_closed, name="paretod-leases", daemon=True).start()
+
+    @contextmanager
+    def streaming(
+        self, method: str, path: str, body: IO[bytes] | None = None, query: Mapping[str, Any] | None = None
+    ) -> Iterator[httpx.Response]:
+        """For a body or a reply that is too large for memory. It is tried once."""
+        headers = self._headers | {"Content-Type": "application/gzip"}
+        try:
+            with self.http.stream(
+                method, f"{self.url}/v1{path}", content=body, params=query, headers=headers, timeout=_STREAM_TIMEOUT
+            ) as response:
+                if not response.is_success:
+                    response.read()
+                    raise refusal(problem_of(response))
+                yield response
+        except httpx.TransportError as error:
+            raise Unavailable(self._unreachable(error)) from None
 
     def _perform(self, step: Step) -> object:
         if isinstance(step, httpx.Request):
@@ -133,7 +153,8 @@ class Client(ClientBase):
     """A connection to a paretod server, which threads may share.
 
     `url` and `token` default to `PARETOD_URL` and `PARETOD_TOKEN`. A request that fails for a passing reason is
-    repeated, safely, for `retry_seconds`.
+    repeated, safely, for `retry_seconds`. Results that cannot be told meanwhile are saved under `data_dir`, which
+    defaults to `PARETOD_DATA_DIR` or the user's own, and are sent when work on their study resumes.
     """
 
     _session: BlockingSession
@@ -145,9 +166,10 @@ class Client(ClientBase):
         *,
         timeout: float = 60,
         retry_seconds: float = 60,
+        data_dir: Folder = None,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
-        self._session = BlockingSession(url, token, timeout, retry_seconds)
+        self._session = BlockingSession(url, token, timeout, retry_seconds, data_dir)
         self._session.http = httpx.Client(transport=transport, **self._session.http_options)
 
     studies = _method(calls.studies)

@@ -29,7 +29,7 @@ class InvalidRequest(Refused):
 
 
 class Unauthorized(Refused):
-    """The token is missing or wrong."""
+    """The token is missing, wrong or read-only."""
 
 
 class NotFound(Refused):
@@ -49,5 +49,6 @@ class TryAgain(Exception):
 
 
 def refusal(problem: Mapping[str, Any]) -> Refused:
-    kinds = {400: InvalidRequest, 401: Unauthorized, 404: NotFound, 409: Conflict, 422: InvalidRequest}
+    kinds = {401: Unauthorized, 403: Unauthorized, 404: NotFound, 409: Conflict}
+    kinds |= dict.fromkeys((400, 413, 422), InvalidRequest)
     return kinds.get(problem["status"], Refused)(problem)

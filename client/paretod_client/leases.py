@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 
 from paretod_client.errors import NotFound, ParetodError
 from paretod_client.session import Session
@@ -11,6 +10,7 @@ from paretod_client.steps import Steps, Wait
 
 _TICK = 0.1
 _RENEWALS_PER_LEASE = 4  # so that a lease outlasts a few that are lost
+_RETRY_SECONDS = 5.0  # a server that has been down waits for two minutes at most, however long the lease
 _BATCH = 10_000
 
 
@@ -49,8 +49,11 @@ class Leases:
                     continue
                 ids, self._due = list(self._held), time.monotonic() + min(self._held.values())
             for start in range(0, len(ids), _BATCH):
-                with suppress(ParetodError):  # the next renewal tries again
+                try:
                     yield from self._heartbeat(ids[start : start + _BATCH])
+                except ParetodError:
+                    with self._lock:
+                        self._due = min(self._due, time.monotonic() + _RETRY_SECONDS)
 
     def _heartbeat(self, ids: list[str]) -> Steps[None]:
         try:

@@ -8,9 +8,10 @@ import socket
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from http.cookiejar import CookieJar
+from pathlib import Path
 from typing import Any, SupportsFloat
 
 import httpx
@@ -20,6 +21,8 @@ from paretod_client.steps import Steps, Wait
 from paretod_client.variables import Variable
 
 DEFAULT_URL = "http://127.0.0.1:8765"
+
+Folder = str | os.PathLike[str] | None
 
 _PASSING = {408, 429, 502, 503, 504}
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
@@ -37,7 +40,11 @@ class _NoCookies(CookieJar):
 
 
 class Session(ABC):
-    def __init__(self, url: str | None, token: str | None, timeout: float, retry_seconds: float) -> None:
+    def __init__(
+        self, url: str | None, token: str | None, timeout: float, retry_seconds: float, data_dir: Folder
+    ) -> None:
+        named = data_dir or os.environ.get("PARETOD_DATA_DIR")
+        self.data_dir = Path(named).expanduser().absolute() if named else None
         self.url = _check_url(url or os.environ.get("PARETOD_URL") or DEFAULT_URL)
         self.retry_seconds = retry_seconds
         self.worker = f"{socket.gethostname()}:{os.getpid()}"
@@ -79,10 +86,12 @@ class Session(ABC):
         once: bool = False,
         retry_seconds: float | None = None,
         patience: float | None = None,
+        meanwhile: Callable[[], object] = lambda: False,
     ) -> Steps[httpx.Response]:
         """Make a request until it is answered. `once` adds a key, so that repeats have no further effect.
 
-        `patience` is how many seconds the reply may take, in place of the client's timeout.
+        `patience` is how many seconds the reply may take, in place of the client's timeout. `meanwhile` is called
+        after each failure, and for as long as it returns true, the time to give up does not begin to run.
         """
         if self.closed:
             raise ParetodError("the client is closed")
@@ -90,34 +99,39 @@ class Session(ABC):
             method,
             _parse_url(f"{self.url}/v1{path}"),
             params=query and {name: value for name, value in query.items() if value is not None},
-            content=body if body is None or isinstance(body, bytes) else _encode(body),
+            content=body if body is None or isinstance(body, bytes) else encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
             extensions={"timeout": self._timeout | {"read": patience} if patience else self._timeout},
         )
-        deadline = time.monotonic() + (self.retry_seconds if retry_seconds is None else retry_seconds)
-        pause = _FIRST_PAUSE
+        seconds = self.retry_seconds if retry_seconds is None else retry_seconds
+        deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
         while True:
             try:
                 response: httpx.Response = yield request
             except httpx.TransportError as error:
-                trouble, wait = f"cannot reach paretod at {self.url}: {error or type(error).__name__}", pause
+                trouble, wait = self._unreachable(error), pause
             else:
                 repeated_delete = method == "DELETE" and pause > _FIRST_PAUSE  # its first reply was lost
                 if response.is_success or (response.status_code == 404 and repeated_delete):
                     return response
                 if response.status_code not in _PASSING:
-                    raise refusal(_problem(response))
+                    raise refusal(problem_of(response))
                 asked = response.headers.get("Retry-After", "")
                 trouble, wait = (
-                    _problem(response)["detail"],
+                    problem_of(response)["detail"],
                     max(pause, int(asked) if asked.isdecimal() else 0),
                 )
+            if meanwhile():
+                deadline = time.monotonic() + max(seconds, wait)
             if (left := deadline - time.monotonic()) <= 0:
                 raise Unavailable(trouble)
             if pause == _LONGEST_PAUSE:
                 log.warning("%s; trying again", trouble)
             yield Wait(min(wait * random.uniform(1, 1.5), left))  # the jitter spreads out a returning crowd
             pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _unreachable(self, error: httpx.TransportError) -> str:
+        return f"cannot reach paretod at {self.url}: {str(error) or type(error).__name__}"
 
 
 def _check_url(url: str) -> str:
@@ -130,7 +144,7 @@ def _check_url(url: str) -> str:
     raise ParetodError(f"got the address {url!r}, expected one like {DEFAULT_URL}")
 
 
-def _encode(body: object) -> bytes:
+def encode(body: object) -> bytes:
     return json.dumps(body, ensure_ascii=False, skipkeys=True, default=_plain).encode(errors="replace")
 
 
@@ -147,7 +161,7 @@ def _plain(value: Any) -> object:
     return float(value) if isinstance(value, SupportsFloat) else str(value)
 
 
-def _problem(response: httpx.Response) -> dict[str, Any]:
+def problem_of(response: httpx.Response) -> dict[str, Any]:
     if response.headers.get("Content-Type", "").startswith("application/problem+json"):
         return dict(response.json())
     answer = f"{response.status_code} {response.reason_phrase}"

@@ -9,8 +9,9 @@ from typing import Any
 from paretod_client.calls import results as result_calls
 from paretod_client.calls import studies as calls
 from paretod_client.calls.handles import StudyBase
-from paretod_client.calls.studies import Report
-from paretod_client.errors import ParetodError, StudyPaused
+from paretod_client.calls.telling import Exchange, about, deliver_saved, exchange, report_of
+from paretod_client.errors import ParetodError, StudyPaused, Unavailable
+from paretod_client.outbox import Parcel, Report
 from paretod_client.records import Front, Trial, read_trials
 from paretod_client.steps import Steps, Wait
 
@@ -30,13 +31,24 @@ def optimize(
     """Work until the study is finished. On any exception, tell what is done and give back the rest."""
     running: dict[Future[Any], Trial] = {}
     untold: list[Report] = []
+    parcel = Parcel(study._outbox)
+
+    def while_unheard() -> bool:
+        """No simulation is given up for an outage, and each result goes to disk as it comes."""
+        is_busy = not all(future.done() for future in running)
+        parcel.hold(untold + _successes(running))
+        return is_busy
+
+    yield from deliver_saved(study)
     try:
         while True:
             # After a passing error, such as no free licence, asking at once would only meet it again.
             room = 0 if any(report.get("retry") for report in untold) else workers - len(running)
             ask = calls.wish(study, room, worker, lease_seconds) if room else None
-            outcome = yield from calls.exchange(study, untold, ask)
-            untold = [_as_failure(untold[place], why) for place, why in outcome.rejected.items()]
+            outcome = yield from exchange(study, untold, ask, meanwhile=while_unheard)
+            untold = _second_thoughts(study, untold, outcome)
+            if parcel.path:
+                parcel.hold(untold + _successes(running))
             trials = read_trials(outcome.reply.get("trials", []))
             study._leases.hold([trial.id for trial in trials], lease_seconds)
             yield from _start(study, submit, trials, running)
@@ -49,8 +61,8 @@ def optimize(
                     break
     except GeneratorExit:
         raise
-    except BaseException:
-        yield from _part(study, untold, running)
+    except BaseException as error:
+        yield from _part(study, untold, running, parcel, is_lost=isinstance(error, Unavailable))
         raise
 
 
@@ -95,39 +107,57 @@ def _collect(running: dict[Future[Any], Trial]) -> list[Report]:
     return [_report(running.pop(future), future) for future in done]
 
 
+def _successes(running: dict[Future[Any], Trial]) -> list[Report]:
+    """Without the exceptions, of which some may be due to whatever is ending the work."""
+    return [
+        _report(trial, future)
+        for future, trial in running.items()
+        if future.done() and not future.cancelled() and not future.exception()
+    ]
+
+
 def _report(trial: Trial, future: Future[Any]) -> Report:
     if future.cancelled():
-        return {"id": trial.id, "error": "the simulation was cancelled", "retry": True}
+        return about(trial) | {"error": "the simulation was cancelled", "retry": True}
     if error := future.exception():
-        report = calls.report_of(trial.id, error)
+        report = report_of(trial, error)
         frames = traceback.format_tb(error.__traceback__)[-3:]
         return report | {"error": "\n".join([report["error"], "".join(frames)]).rstrip()}
     outcome = future.result()
     if isinstance(outcome, Told):
-        return outcome
+        return about(trial) | outcome
     if not isinstance(outcome, Mapping):
-        return {
-            "id": trial.id,
-            "error": f"the simulation returned {outcome!r:.80}, expected a dict of values",
-        }
-    return calls.report_of(trial.id, outcome)
+        return about(trial) | {"error": f"the simulation returned {outcome!r:.80}, expected a dict of values"}
+    return report_of(trial, outcome)
 
 
-def _as_failure(report: Report, why: str) -> Report:
-    if "values" not in report:
-        raise ParetodError(f"the server refused trial {report['id']}: {why}")
-    return {key: value for key, value in report.items() if key != "values"} | {"error": why}
+def _second_thoughts(study: StudyBase, told: list[Report], outcome: Exchange) -> list[Report]:
+    """What to tell in place of the rejected reports: values that the study cannot take fail their trials."""
+    failures = []
+    for place, why in outcome.rejected.items():
+        if why.startswith("id:"):
+            study._leases.drop([told[place]["id"]])
+            study._outbox.set_aside([told[place]], why)
+        elif "values" in told[place]:
+            failures.append({key: value for key, value in told[place].items() if key != "values"} | {"error": why})
+        else:
+            raise ParetodError(f"the server refused trial {told[place]['id']}: {why}")
+    return failures
 
 
-def _part(study: StudyBase, untold: list[Report], running: dict[Future[Any], Trial]) -> Steps[None]:
-    succeeded = [
-        future for future in running if future.done() and not future.cancelled() and not future.exception()
-    ]
-    untold = untold + [_report(running.pop(future), future) for future in succeeded]
-    unfinished = [trial.id for trial in running.values()]
+def _part(
+    study: StudyBase, untold: list[Report], running: dict[Future[Any], Trial], parcel: Parcel, *, is_lost: bool
+) -> Steps[None]:
+    untold = untold + _successes(running)
+    parcel.hold(untold)  # first, since a scheduler's SIGKILL may be close behind
+    unfinished = {trial.id for trial in running.values()} - {report["id"] for report in untold}
     for future in running:
         future.cancel()
-    study._leases.drop(unfinished + [report["id"] for report in untold])
-    for route, body in (("tell", {"results": untold}), ("release", {"ids": unfinished})):
+    study._leases.drop([*unfinished, *(report["id"] for report in untold)])
+    briefly: dict[str, Any] = {"retry_seconds": _PARTING_SECONDS, "patience": 3 * _PARTING_SECONDS}
+    if not is_lost:
         with suppress(ParetodError):  # their leases will run out instead
-            yield from study._session.call("POST", f"{study._path}/{route}", body, retry_seconds=_PARTING_SECONDS)
+            rejected = (yield from exchange(study, untold, **briefly)).rejected
+            parcel.hold([untold[place] for place in rejected])
+            yield from study._session.call("POST", f"{study._path}/release", {"ids": sorted(unfinished)}, **briefly)
+    parcel.leave()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 FieldPath = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 5
-_LONGEST_QUOTE = 80
+_LONGEST_QUOTE = 102  # the longest name, in its quotes
 
 
 class Fault(NamedTuple):
@@ -57,13 +57,13 @@ class within:  # noqa: N801
             raise InvalidInput(*(Fault(self._path + fault.path, fault.message) for fault in error.faults)) from None
 
 
-def quote(value: object) -> str:
+def quote(value: object, longest: int = _LONGEST_QUOTE) -> str:
     """A value as its sender wrote it, cut to fit in a message."""
     try:
         text = json.dumps(value, ensure_ascii=False, default=str)
     except (TypeError, ValueError):
         text = f"a {type(value).__name__}"
-    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+    return text if len(text) <= longest else text[:longest] + "..."
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -43,6 +43,13 @@ class Space:
         """How many designs there are; None if some variable is continuous."""
         return math.prod(variable.count or 0 for variable in self.variables.values()) or None
 
+    @cached_property
+    def longest_design(self) -> int:
+        """In bytes of JSON."""
+        return sum(
+            len(orjson.dumps(name)) + 4 + each.width * (each.longest + 1) for name, each in self.variables.items()
+        )
+
     def decode(self, x: Floats) -> list[Params]:
         """The design in each row."""
         readers = self._readers

@@ -15,10 +15,12 @@ from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES
 from paretod.rules import Rules
 from paretod.rules.finding import Finder
 from paretod.space import Space
-from paretod.validation import Model, Whole, whole
+from paretod.validation import Model, Whole, at_most, whole
 from paretod.variables import AnyVariable
 
 MAX_BATCH = 10_000
+MAX_BATCH_BYTES = 64 * 2**20
+MAX_CONSTRAINTS = 1000
 LONGEST_NAME = 100
 
 _STUDY_NAME = re.compile(rf"\w([\w. -]{{0,{LONGEST_NAME - 2}}}[\w.-])?")
@@ -58,6 +60,11 @@ def _read_goal(given: object) -> object:
     if given not in ("min", "max"):
         raise unexpected(given, '"min" or "max"')
     return {"goal": given}
+
+
+_StatedObjective = Annotated[
+    Objective, BeforeValidator(_read_goal, json_schema_input_type=Literal["min", "max"] | Objective)
+]
 
 
 class Constraint(Model):
@@ -123,12 +130,11 @@ class StudySpec(Limits):
     """A study: what to vary, what to achieve, and how much to spend."""
 
     name: Annotated[str, AfterValidator(check_study_name)]
-    variables: dict[str, AnyVariable] = Field({}, description="May be left out if the evaluator declares them.")
-    objectives: dict[
-        str,
-        Annotated[Objective, BeforeValidator(_read_goal, json_schema_input_type=Literal["min", "max"] | Objective)],
-    ] = Field({}, max_length=MAX_OBJECTIVES)
-    constraints: dict[str, Constraint] = Field({}, max_length=1000)
+    variables: Annotated[dict[str, AnyVariable], at_most(MAX_VARIABLES)] = Field(
+        {}, description="May be left out if the evaluator declares them."
+    )
+    objectives: Annotated[dict[str, _StatedObjective], at_most(MAX_OBJECTIVES)] = Field({})
+    constraints: Annotated[dict[str, Constraint], at_most(MAX_CONSTRAINTS)] = Field({})
     rules: list[Annotated[str, Field(max_length=2000)]] = Field(
         [], max_length=200, description='What every design must keep, such as "inner + 2 <= outer".'
     )
@@ -187,6 +193,8 @@ class StudySpec(Limits):
                 raise invalid("is the name of a result too, and the two must differ", "variables", name)
         if (width := sum(variable.width for variable in self.variables.values())) > MAX_VARIABLES:
             raise invalid(f"got {width} values in all, expected at most {MAX_VARIABLES}", "variables")
+        self.check_batch(self.workers, "workers")
+        self.check_batch(len(self.start), "start")
         with within("algorithm"):
             _ = self.method
         rules = self.parsed_rules
@@ -195,6 +203,11 @@ class StudySpec(Limits):
                 rules.check(design)
         if rules:
             _ = self.finder.examples
+
+    def check_batch(self, count: int, field: str) -> None:
+        """Refuse more designs at once than memory should have to hold."""
+        if count > (most := MAX_BATCH_BYTES // self.space.longest_design):
+            raise invalid(f"got {count} designs at once, expected at most {most} of ones as large as these", field)
 
     def differences(self, other: "StudySpec") -> list[str]:
         """Where another spec describes a different study. The limits are not compared."""

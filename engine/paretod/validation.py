@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from paretod.errors import Fault, InvalidInput, quote, suggest
+from paretod.errors import Fault, InvalidInput, invalid, quote, suggest
 
 LARGEST_WHOLE = 2**53  # beyond this, JSON readers lose digits
 
@@ -46,6 +46,17 @@ def whole(low: int, high: int = LARGEST_WHOLE) -> Any:
     return Field(ge=low, le=high)
 
 
+def at_most(count: int) -> BeforeValidator:
+    """For a table. pydantic's own limit would first check every entry, and keep an error for each."""
+
+    def check(given: object) -> object:
+        if isinstance(given, dict) and len(given) > count:
+            raise invalid(f"got {len(given)}, expected at most {count} of them")
+        return given
+
+    return BeforeValidator(check)
+
+
 class Model(BaseModel):
     """An immutable record that converts nothing silently and refuses unknown fields."""
 
@@ -58,7 +69,7 @@ class Model(BaseModel):
             return given
         if not given.keys() <= cls.__pydantic_fields__.keys():
             unknown = [name for name in given if name not in cls.model_fields]
-            hints = ((str(name), suggest(str(name), cls.model_fields)) for name in unknown[:20])
+            hints = ((str(name), suggest(str(name), cls.model_fields)) for name in unknown[:3])
             raise InvalidInput(*(Fault((name,), f"unknown field; {hint}") for name, hint in hints))
         return given
 

@@ -1,5 +1,6 @@
 """The four types of variable, and how each turns genes into a user's values and back."""
 
+import json
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]
 
 _DIGITS = 12  # of a float's range; later digits are rounding noise that no simulator should be run for
+_LONGEST_NUMBER = 24
 _EXACT_POWERS = 22  # of ten, as floats
 _FEWEST_FLOATS = 2**20  # a range with fewer could be used up unnoticed
 
@@ -71,6 +73,11 @@ class Variable(Model):
     def count(self) -> int | None:
         """How many different values the variable has; None if it is continuous."""
         return None if self.levels is None else int(self.levels**self.width)
+
+    @property
+    def longest(self) -> int:
+        """How many bytes one element may take in JSON."""
+        return _LONGEST_NUMBER
 
     @property
     def line(self) -> tuple[float, float, float] | None:
@@ -276,6 +283,10 @@ class Choice(Variable):
     @property
     def gene(self) -> Gene:
         return Gene(CHOICE, self.levels - 1)
+
+    @property
+    def longest(self) -> int:
+        return max(len(json.dumps(value)) for value in self.values)
 
     def _level(self, index: int) -> Scalar:
         value: Scalar = self.values[index]

@@ -1,14 +1,37 @@
-"""Long computations that only read. They run one at a time, and give way to everything else."""
+"""Long computations. Only a few run or wait at a time, and a further one is turned away."""
 
 import asyncio
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
+from paretod_service.errors import Overloaded
+
 _T = TypeVar("_T")
+
+
+class Lane:
+    def __init__(self, what: str, threads: int, places: int, prepare: Callable[[], None] | None = None) -> None:
+        self._what = what
+        self._threads = ThreadPoolExecutor(threads, f"paretod-{what}", prepare)
+        self._free = places
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        if not self._free:
+            raise Overloaded(f"the server is busy with other {self._what}; try again")
+        self._free -= 1
+        try:
+            yield
+        finally:
+            self._free += 1
+
+    async def run(self, work: Callable[[], _T]) -> _T:
+        return await asyncio.wrap_future(self._threads.submit(work))
 
 
 def _give_way() -> None:
@@ -16,8 +39,12 @@ def _give_way() -> None:
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
 
 
-_thread = ThreadPoolExecutor(1, "paretod-background", _give_way)
+_VIEWS = Lane("views", threads=1, places=256, prepare=_give_way)
+FILES = Lane("files", threads=2, places=4)
+"""For imports and workbooks, which take much memory."""
 
 
 async def in_background(work: Callable[[], _T]) -> _T:
-    return await asyncio.wrap_future(_thread.submit(work))
+    """For work that only reads. It gives way to everything else."""
+    with _VIEWS.place():
+        return await _VIEWS.run(work)

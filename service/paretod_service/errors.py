@@ -36,6 +36,10 @@ class Unreadable(ServiceError):
     status = 500
 
 
+class Overloaded(ServiceError):
+    status = 503
+
+
 class StorageDown(ServiceError):
     """Whether the last write took effect is unknown, so it must be safe to repeat."""
 

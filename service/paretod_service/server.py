@@ -3,13 +3,14 @@
 import asyncio
 import gc
 import logging
+import resource
 import socket
 import sys
 import threading
 import uuid
 from collections.abc import Coroutine, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack, aclosing, contextmanager
+from contextlib import ExitStack, aclosing, contextmanager, suppress
 from typing import Any
 
 import uvicorn
@@ -17,6 +18,7 @@ import uvloop
 from fastapi import FastAPI
 
 from paretod_service.api import build_app
+from paretod_service.api.intake import BoundedHeads
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.campaigns.supervisor import CampaignSupervisor
@@ -36,6 +38,7 @@ from paretod_service.studies.coordinator import Coordinator
 
 _SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
 _YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
+_OPEN_FILES = 65_536
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +47,7 @@ class Server:
     def __init__(
         self,
         settings: Settings,
-        evaluators: Mapping[str, Registered],
+        evaluators: Mapping[str, Registered] | None,
         listener: socket.socket,
         redis_url: str,
     ) -> None:
@@ -84,25 +87,27 @@ class Server:
         ):
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
-            registry = Registry(self._evaluators, folder)
+            registry = Registry(self._evaluators or {}, folder)
             coordinator, office = (
                 Coordinator(StudyStore(link), registry, folder),
                 Office(CampaignStore(link), registry, folder),
             )
-            token = settings.token.get_secret_value() if settings.token else None
-            # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
-            owner = uuid.uuid4().hex if settings.redis_url else "embedded"
-            await self._serve_until_stopped(
-                build_app(coordinator, office, Reporter(folder, self._redis_url), token),
-                Supervisor(coordinator, compute, owner).run(),
-                CampaignSupervisor(office, compute, owner).run(),
-                coordinator.retire_idle_forever(),
-            )
+            chores = [coordinator.retire_idle_forever(), link.watch_forever()]
+            if self._evaluators is not None:
+                # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
+                owner = uuid.uuid4().hex if settings.redis_url else "embedded"
+                chores += [
+                    Supervisor(coordinator, compute, owner).run(),
+                    CampaignSupervisor(office, compute, owner).run(),
+                ]
+            app = build_app(coordinator, office, Reporter(folder, self._redis_url), settings)
+            await self._serve_until_stopped(app, *chores)
             await coordinator.retire(idle_seconds=0)
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
         config = uvicorn.Config(
             app,
+            http=BoundedHeads,
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -123,11 +128,15 @@ class Server:
 
 
 @contextmanager
-def running(settings: Settings, evaluators: Mapping[str, Registered]) -> Iterator[Server]:
-    """Raises `FolderInUse` if the studies are to be in a data folder that another process owns."""
+def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> Iterator[Server]:
+    """With None for `evaluators`, it runs no farm and no campaign.
+
+    Raises `FolderInUse` if the studies are to be in a data folder that another process owns.
+    """
     folder = DataFolder(settings.data_dir)
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_YOUNG_OBJECTS)
+    _allow_connections()
     with ExitStack() as stack:
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
@@ -142,6 +151,15 @@ def running(settings: Settings, evaluators: Mapping[str, Registered]) -> Iterato
         if settings.redis_url is None:
             folder.announce(server.url)
         yield server
+
+
+def _allow_connections() -> None:
+    """The usual 1,024 open files are fewer than a cluster's workers."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _listen(host: str, port: int) -> socket.socket:

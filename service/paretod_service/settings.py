@@ -1,11 +1,12 @@
 """A server's settings: flags first, then PARETOD_* variables, then the config file."""
 
 import ipaddress
+import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from paretod.errors import InvalidInput, invalid
@@ -17,6 +18,19 @@ from paretod_service.farming.evaluators import Registered, register
 from paretod_workers.resources import StatedResources
 
 
+def _lower_case(given: object) -> object:
+    return given.lower() if isinstance(given, str) else given
+
+
+def _check_secret(given: object) -> object:
+    if not isinstance(given, str):  # the usual message would repeat it
+        raise invalid("expected text in quotes")
+    return given
+
+
+_Secret = Annotated[str | None, BeforeValidator(_check_secret)]
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="PARETOD_", env_ignore_empty=True, frozen=True)
 
@@ -26,6 +40,9 @@ class Settings(BaseSettings):
     redis_url: SecretStr | None = None
     ray_address: str | None = None
     token: SecretStr | None = None
+    read_token: SecretStr | None = None
+    max_requests: Annotated[int, Field(ge=1)] = 2048
+    log_level: Annotated[Literal["debug", "info", "warning"], BeforeValidator(_lower_case)] = "info"
     resources: StatedResources = Field(
         {}, description="What a local Ray offers, beside the CPUs and GPUs it finds."
     )
@@ -36,9 +53,11 @@ class Settings(BaseSettings):
             raise invalid(
                 f'"{self.host}" is open to other machines, so a token is needed: set PARETOD_TOKEN', "host"
             )
-        token = self.token.get_secret_value() if self.token is not None else "-"
-        if not (token and token.isascii() and token.isprintable() and " " not in token):
-            raise invalid("expected printable ASCII characters and no space", "token")
+        for name, secret in {"token": self.token, "read_token": self.read_token}.items():
+            if secret is not None and not re.fullmatch("[!-~]+", secret.get_secret_value()):
+                raise invalid("expected printable ASCII characters and no space", name)
+        if self.read_token is not None and self.token in (None, self.read_token):
+            raise invalid("would restrict nobody, expected a different PARETOD_TOKEN beside it", "read_token")
         return self
 
 
@@ -46,9 +65,12 @@ class _ConfigFile(Model):
     host: str | None = None
     port: int | None = None
     data_dir: str | None = None
-    redis_url: str | None = None
+    redis_url: _Secret = None
     ray_address: str | None = None
-    token: str | None = None
+    token: _Secret = None
+    read_token: _Secret = None
+    max_requests: int | None = None
+    log_level: str | None = None
     resources: StatedResources | None = None
     evaluators: dict[str, Any] = Field({})
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import IO
 
-MOST_ROWS = 2**20
+MOST_ROWS, MOST_COLUMNS = 2**20, 2**14  # as many as a sheet has
+MOST_CELLS = 10_000_000
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*(\s*=|[-+@\t\r])")  # after any apostrophes, so that adding one can be undone

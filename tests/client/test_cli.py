@@ -59,6 +59,15 @@ def test_work_checks_its_command_before_it_asks(paretod, client, name):
     assert study.trials() == []
 
 
+def test_work_passes_on_no_option_from_a_study_unless_it_is_told_to(paretod, client, name):
+    variables = {"flag": {"type": "choice", "values": ["-O2"]}, "unused": {"type": "choice", "values": ["; id"]}}
+    study = client.create_study(name, variables, {"f": "min"}, algorithm="random")
+    command = "--", "sh", "-c", 'echo "f = ${#0}"', "{{flag}}"
+    assert 'flag has the value "-O2"' in paretod("work", name, *command).fails()
+    paretod("work", name, "--any-text", *command).succeeds()
+    assert [trial.values for trial in study.trials()] == [{"f": 3}]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paretod, client, name, number):
     study = client.create_study(name, **QUICK, budget=2)

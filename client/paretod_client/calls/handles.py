@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 from paretod_client.errors import ParetodError
 from paretod_client.leases import Leases
+from paretod_client.outbox import Outbox
 from paretod_client.session import Session
 
 
@@ -38,6 +39,7 @@ class StudyBase(Named):
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(session, name)
         self._leases = Leases(session, self._path)
+        self._outbox = Outbox(session, name)
 
 
 class CampaignBase(Named):

@@ -1,19 +1,15 @@
 """The calls that create and steer a study, and hand out and take back its trials."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from paretod_client.calls.handles import ClientBase, StudyBase
-from paretod_client.errors import InvalidRequest, TryAgain
+from paretod_client.calls.telling import about, deliver_saved, report_of, tell_all
 from paretod_client.records import Status, Trial, Trials, read_status, read_trials
 from paretod_client.steps import Steps
 from paretod_client.variables import Variable
 
 LEASE_SECONDS = 60.0
-
-Report = dict[str, Any]
-"""One entry of a tell's `results`."""
 
 
 def create(
@@ -63,6 +59,7 @@ def ask(
     Their leases are renewed in the background until they are told or released, or the client closes. If
     another process is to tell them, pass `renew=False` and a `lease_seconds` that is long enough.
     """
+    yield from deliver_saved(study)
     body = wish(study, count, worker, lease_seconds)
     reply = yield from study._session.call("POST", f"{study._path}/ask", body, once=True)
     trials = read_trials(reply["trials"])
@@ -89,8 +86,8 @@ def tell(
 
     Returns `recorded`, `failed`, `requeued` or `duplicate`.
     """
-    report = {"id": _ids(trial)[0], "values": values, "error": error and str(error), "retry": retry}
-    return (yield from _tell_all(study, [report]))[0]
+    report = about(trial) | {"values": values, "error": error and str(error), "retry": retry}
+    return (yield from tell_all(study, [report]))[0]
 
 
 def tell_many(
@@ -100,53 +97,7 @@ def tell_many(
 
     If some are malformed, the others are recorded before `InvalidRequest` is raised.
     """
-    return (yield from _tell_all(study, [report_of(_ids(trial)[0], outcome) for trial, outcome in results]))
-
-
-def report_of(trial_id: str, outcome: Mapping[str, Any] | BaseException) -> Report:
-    if not isinstance(outcome, BaseException):
-        return {"id": trial_id, "values": outcome}
-    return {
-        "id": trial_id,
-        "error": f"{type(outcome).__name__}: {outcome}",
-        "retry": isinstance(outcome, TryAgain),
-    }
-
-
-@dataclass
-class Exchange:
-    reply: dict[str, Any] = field(default_factory=dict)
-    rejected: dict[int, str] = field(default_factory=dict)
-    """What was wrong with the reports at these places."""
-    refusal: InvalidRequest | None = None
-
-
-def exchange(study: StudyBase, reports: Sequence[Report], ask: dict[str, Any] | None = None) -> Steps[Exchange]:
-    """Tell the reports that the server accepts, and ask in the same request."""
-    outcome = Exchange()
-    while True:
-        places = [place for place in range(len(reports)) if place not in outcome.rejected]
-        body = {"results": [reports[place] for place in places], "ask": ask}
-        try:
-            outcome.reply = yield from study._session.call("POST", f"{study._path}/tell", body, once=True)
-        except InvalidRequest as refusal:
-            faults = refusal.problem.get("errors", [])
-            if not faults or any(fault["path"][:1] != ["results"] or len(fault["path"]) < 2 for fault in faults):
-                raise
-            for fault in faults:
-                field_name = ".".join(map(str, fault["path"][2:]))
-                outcome.rejected[places[fault["path"][1]]] = f"{field_name}: {fault['message']}".removeprefix(": ")
-            outcome.refusal = outcome.refusal or refusal
-        else:
-            study._leases.drop(reports[place]["id"] for place in places)
-            return outcome
-
-
-def _tell_all(study: StudyBase, reports: Sequence[Report]) -> Steps[list[str]]:
-    outcome = yield from exchange(study, reports)
-    if outcome.refusal:
-        raise outcome.refusal
-    return [result["status"] for result in outcome.reply["results"]]
+    return (yield from tell_all(study, [report_of(trial, outcome) for trial, outcome in results]))
 
 
 def heartbeat(study: StudyBase, /, trials: Iterable[Trial | str] | Trial | str) -> Steps[dict[str, bool]]:

@@ -6,13 +6,14 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import campaign, remote, results, work
+from paretod_client.cli import backups, campaign, remote, results, work
 from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError, Unavailable
 
@@ -50,7 +51,7 @@ def build() -> typer.Typer:
     # The client may not import the service, which adds its commands through entry points instead.
     installed = {entry.name: entry for entry in entry_points(group="paretod.commands")}
     commands: dict[str, Callable[..., None] | None] = {"run": None, "serve": None, "campaign": campaign.campaign}
-    commands |= {"work": work.work, **remote.COMMANDS, **results.COMMANDS}
+    commands |= {"work": work.work, **remote.COMMANDS, **results.COMMANDS, **backups.COMMANDS}
     for name, command in (commands | {name: entry.load() for name, entry in installed.items()}).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -62,13 +63,15 @@ def build() -> typer.Typer:
 
 class _ToConsole(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"{record.levelname.lower()}: {self.format(record)}")
+        record.level = record.levelname.lower()
+        with suppress(OSError):  # a full disk under the log must not fail what was being logged
+            say(self.format(record))
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale cannot write is no reason to fail
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[_ToConsole()])
+    logging.basicConfig(level=logging.WARNING, format="%(level)s: %(message)s", handlers=[_ToConsole()])
     # A scheduler's SIGTERM stops work as cleanly as Ctrl-C does.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)

@@ -61,7 +61,7 @@ def _quote_line(text: str, message: str) -> str:
     line = text.split("\n")[int(at[1]) - 1].strip()[:120] if at else ""
     odd = re.search("[\u00a0\u200b\u2018\u2019\u201c\u201d\u2212]", line)  # as pasted from a page or a document
     line += f"\nIt has a {unicodedata.name(odd[0]).lower()}; type the plain one instead." if odd else ""
-    return f"\n    {line}" if line and not re.match(r"\W*(token|redis.url)", line) else ""
+    return f"\n    {line}" if line and not re.search(r"token|redis.url", line, re.I) else ""
 
 
 @contextmanager

@@ -19,7 +19,8 @@ from paretod_client.errors import ParetodError
 from paretod_client.records import Trial
 from paretod_client.session import DEFAULT_URL
 from paretod_client.wrapper.evaluator import Evaluator, Keep, pack
-from paretod_client.wrapper.folders import default_data_dir, remove_folders
+from paretod_client.wrapper.folders import default_data_dir, folder_name, remove_folders
+from paretod_client.wrapper.templates import check_plain
 from paretod_client.wrapper.trial import run_trial
 
 _WATCH_SECONDS = 1.0
@@ -46,12 +47,16 @@ def work(
     timeout: Annotated[float | None, typer.Option(min=0.001, help="Seconds until a trial is killed.")] = None,
     keep: Annotated[Keep, typer.Option(help="Which trial folders stay.")] = "failed",
     data_dir: Annotated[
-        Path | None, typer.Option(envvar="PARETOD_DATA_DIR", help="Trial folders go under this one.")
+        Path | None,
+        typer.Option(envvar="PARETOD_DATA_DIR", help="For trial folders, and results that wait for a lost server."),
     ] = None,
     lease_seconds: Annotated[
         float, typer.Option(min=1, help="How soon a dead worker's trials move on.")
     ] = LEASE_SECONDS,
     retry_seconds: Annotated[float, typer.Option(min=0, help="How long to wait for a lost server.")] = 3600,
+    any_text: Annotated[
+        bool, typer.Option("--any-text", help="Fill in the study's text values even if they are not plain words.")
+    ] = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
 ) -> None:
@@ -76,8 +81,12 @@ def work(
     watched = connect(url, token).study(name)
     spec = watched.status().spec
     evaluator.check_placeholders(spec["variables"])
-    simulator = _Simulator(evaluator, (data_dir or default_data_dir()).absolute() / "work" / name, spec)
-    study = Client(url, token, retry_seconds=retry_seconds).study(name)
+    vetted = set() if any_text else evaluator.filled_variables(spec["variables"])
+    for variable in sorted(vetted):
+        check_plain(variable, spec["variables"][variable].get("values"))
+    root = (data_dir or default_data_dir()).absolute() / "work" / folder_name(name)
+    simulator = _Simulator(evaluator, root, spec, vetted)
+    study = Client(url, token, retry_seconds=retry_seconds, data_dir=data_dir).study(name)
     with _watching(watched, simulator), simulator.running(workers) as submit:
         blocking.run(study, working.optimize(study, submit, workers, None, lease_seconds))
     status = study.status()
@@ -87,7 +96,8 @@ def work(
 
 
 class _Simulator:
-    def __init__(self, evaluator: Evaluator, root: Path, spec: dict[str, Any]) -> None:
+    def __init__(self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str]) -> None:
+        self._vetted = vetted
         self._evaluator = evaluator
         self._root = root
         self._wanted = list(spec["objectives"] | spec["constraints"])
@@ -100,6 +110,8 @@ class _Simulator:
     @contextmanager
     def running(self, workers: int) -> Iterator[working.Submit]:
         def submit(trial: Trial) -> Future[Any]:
+            for variable in self._vetted:  # another study may have taken the name
+                check_plain(variable, trial.params.get(variable))
             # Other workers' successes would keep the study from noticing that this machine is broken.
             if self.failures >= self._bearable and not self.successes:
                 raise ParetodError(

@@ -5,14 +5,14 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Any, Literal, NamedTuple
 
 from paretod_client.errors import ParetodError
 from paretod_client.text import did_you_mean
-from paretod_client.wrapper.templates import placeholders
+from paretod_client.wrapper.templates import is_name, placeholders
 
 Keep = Literal["failed", "front", "all"]
 
@@ -60,12 +60,19 @@ class Evaluator:
             f"{name}[{i}]" for name, variable in variables.items() for i in range(variable.get("size") or 0)
         )
         known = {*variables, *elements}
+        for where, name in self._placeholders():
+            if name not in known and is_name(name):
+                raise InvalidEvaluator(f"{where}: {{{{{name}}}}} is not a variable{did_you_mean(name, known)}")
+
+    def filled_variables(self, variables: Collection[str]) -> set[str]:
+        """Those whose values go into its arguments or templates."""
+        return {re.sub(r"\[\d+\]$", "", name) for _, name in self._placeholders()}.intersection(variables)
+
+    def _placeholders(self) -> Iterator[tuple[str, str]]:
+        """With the field that holds each."""
         sources = [("command", os.fsencode(argument)) for argument in self.command]
         sources += [(f"templates: {name}", file.data) for name, file in self.files.items() if file.template]
-        for where, data in sources:
-            for name in placeholders(data):
-                if name not in known:
-                    raise InvalidEvaluator(f"{where}: {{{{{name}}}}} is not a variable{did_you_mean(name, known)}")
+        return ((where, name) for where, data in sources for name in placeholders(data))
 
     def check_program(self) -> None:
         """Refuse a command that this machine cannot start."""

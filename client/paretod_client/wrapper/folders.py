@@ -8,6 +8,8 @@ from pathlib import Path
 
 import platformdirs
 
+_LONGEST_NAME = 200  # bytes
+
 
 def default_data_dir() -> Path:
     return platformdirs.user_data_path("paretod", appauthor=False)
@@ -15,7 +17,7 @@ def default_data_dir() -> Path:
 
 def make_folder(root: Path, trial_id: str) -> Path:
     """A new, empty folder. Another attempt at the same trial may still be running in the first choice."""
-    name = _folder_name(trial_id)
+    name = folder_name(trial_id)
     try:
         (root / name).mkdir(parents=True)
     except FileExistsError:
@@ -25,11 +27,12 @@ def make_folder(root: Path, trial_id: str) -> Path:
 
 def remove_folders(root: Path, trial_ids: Collection[str]) -> None:
     """Remove the folders of every attempt at these trials."""
-    names = set(map(_folder_name, trial_ids))
+    names = set(map(folder_name, trial_ids))
     for folder in list(root.glob("*")):
         if folder.name.partition(".")[0] in names:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _folder_name(trial_id: str) -> str:
-    return re.sub(r"[^\w-]", "_", trial_id)
+def folder_name(text: str) -> str:
+    """One part of a path, whatever the text. Two texts may get the same."""
+    return re.sub(r"[^\w-]", "_", text).encode()[:_LONGEST_NAME].decode(errors="ignore") or "_"

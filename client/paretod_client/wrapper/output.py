@@ -10,7 +10,9 @@ from paretod_client.text import decode, did_you_mean, encoding_of, plain_lines
 
 MAX_EXTRAS = 100
 
-_LONGEST_OBJECT = 200_000  # among other output; a file that is all JSON may be any size
+_MOST_NAMES = 10_000
+_DECODER = json.JSONDecoder()
+_SIGN = re.compile("[={]")
 _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _OBJECT = re.compile(r'\{\s*"')
@@ -48,7 +50,9 @@ def read_values(text: str, wanted: Collection[str], variables: Collection[str] =
             continue
         if name not in wanted and name.lower() in by_lower_case:
             recased[by_lower_case[name.lower()]] = value
-        elif name in wanted or (_NAME.fullmatch(name) and _is_extra(value)):
+        elif name in wanted or (
+            (name in found or len(found) < _MOST_NAMES) and _NAME.fullmatch(name) and _is_extra(value)
+        ):
             found[name] = value
     found = recased | found
     extras = [name for name in found if name not in wanted][:MAX_EXTRAS]
@@ -70,31 +74,40 @@ class _Broken(_Unread):
 
 def _pairs(text: str, wanted: Collection[str]) -> Iterator[tuple[str, Any]]:
     position = 0
-    while position < len(text):
-        end = text.find("\n", position)
-        end = len(text) if end < 0 else end
-        if found := _json_object(text, position, end):
+    while sign := _SIGN.search(text, position):
+        start, end = max(position, text.rfind("\n", position, sign.start()) + 1), _line_end(text, sign.start())
+        if found := _json_object(text, start, end):
             document, end = found
             yield from document.items()
         else:
-            yield from _assignments(text[position:end], wanted)
+            yield from _assignments(text[start:end], wanted)
         position = end + 1
 
 
+def _line_end(text: str, position: int) -> int:
+    return len(text) if (end := text.find("\n", position)) < 0 else end
+
+
 def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, Any], int] | None:
-    start = text.find("{", line_start, line_end)
+    """And where to go on. The piece that is decoded grows, since an error costs as much as the piece is long."""
+    start, stop = text.find("{", line_start, line_end), line_end
     if start < 0 or not _OBJECT.match(text, start):
         return None
-    stop = len(text) if line_start == 0 else max(line_end, start + _LONGEST_OBJECT)
-    try:
-        document, length = json.JSONDecoder().raw_decode(text[start:stop])
-    except json.JSONDecodeError as error:
-        reached = text.find("\n", start + error.pos)
-        names = _KEY.findall(text, start, len(text) if reached < 0 else reached)
-        return dict.fromkeys(names, _Broken(error.msg)), line_end
-    except (ValueError, RecursionError):
-        return None
-    return document, start + length - 1
+    while True:
+        try:
+            document, length = _DECODER.raw_decode(text[start : stop + 1])
+        except json.JSONDecodeError as error:
+            if start + error.pos > stop and stop < len(text):
+                stop = _line_end(text, stop + 8 * (stop - start) + 1)
+                continue
+            names = _KEY.findall(text, start, _line_end(text, start + error.pos))
+            # Not from its first line, or each object within would be read up to the same fault again.
+            return dict.fromkeys(names, _Broken(error.msg)), max(
+                line_end, text.rfind("\n", start, start + error.pos)
+            )
+        except (ValueError, RecursionError):
+            return dict.fromkeys(_KEY.findall(text, start, stop), _Broken("it is too deep or too long")), stop
+        return document, start + length - 1
 
 
 def _assignments(line: str, wanted: Collection[str]) -> Iterator[tuple[str, Any]]:

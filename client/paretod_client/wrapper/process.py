@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 _GUARD = Path(__file__).with_name("guard.py")
-_SECRETS = ("PARETOD_TOKEN", "PARETOD_REDIS_URL")
+_SECRETS = ("PARETOD_TOKEN", "PARETOD_READ_TOKEN", "PARETOD_REDIS_URL")
 
 Stream = IO[Any] | int
 

@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from paretod_client.errors import ParetodError
 from paretod_client.records import flatten
 from paretod_client.text import encoding_of
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]{1,120})\}\}")
-_NAME = re.compile(r"[^\W\d][\w.-]*(\[\d+\])?")  # other things in double braces, such as {{1, 2}}, are left alone
+_NAME = re.compile(r"[^\W\d][\w.-]*(\[\d+\])?")
+_PLAIN = re.compile(r"(?!.*(\.\.| [^\w]))(\w[\w .,+/-]*)?")
 
 
 def fill_arguments(arguments: Iterable[str], params: Mapping[str, Any]) -> list[str]:
@@ -29,9 +31,23 @@ def fill_file(template: bytes, params: Mapping[str, Any]) -> bytes:
 
 
 def placeholders(template: bytes) -> Iterator[str]:
-    """The names that a template asks for."""
-    names = (match[1].strip() for match in _PLACEHOLDER.finditer(_read(template)[0]))
-    return filter(_NAME.fullmatch, names)
+    """Whatever stands in double braces."""
+    return (match[1].strip() for match in _PLACEHOLDER.finditer(_read(template)[0]))
+
+
+def is_name(placeholder: str) -> bool:
+    """Other things in double braces, such as {{1, 2}}, are left alone."""
+    return bool(_NAME.fullmatch(placeholder))
+
+
+def check_plain(name: str, value: object) -> None:
+    """Refuse text that could be an option, a path to elsewhere, or a further command or line."""
+    for each in value if isinstance(value, list) else [value]:
+        if isinstance(each, str) and not _PLAIN.fullmatch(each):
+            raise ParetodError(
+                f"{name} has the value {json.dumps(each):.80}, which could be more than a word to the simulator. "
+                "If you trust whoever made the study, pass --any-text"
+            )
 
 
 def _read(template: bytes) -> tuple[str, str, str]:

@@ -21,6 +21,8 @@ from paretod_client.wrapper.templates import fill_arguments, fill_file
 
 PARAMS, STDOUT, STDERR = "params.json", "stdout.log", "stderr.log"
 
+MAX_PRINTED = 4 * 2**30
+
 _FUNCTION_RESULT = "values.json"
 _CALL_FUNCTION = Path(__file__).with_name("call_function.py")
 _READ_BYTES = 32 * 2**20  # from the end of the output
@@ -106,6 +108,10 @@ def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop
                 raise Stopped
             if time.monotonic() > deadline:
                 raise _Failure(f"timed out after {evaluator.timeout:g} s")
+            if sum(os.fstat(stream.fileno()).st_size for stream in (stdout, stderr)) > MAX_PRINTED:
+                raise _Failure(
+                    f"it printed more than {MAX_PRINTED // 2**30} GB, and was stopped before it filled the disk"
+                )
     name = evaluator.function or command[0]
     if code < 0:
         raise _Failure(f"{name} was killed by signal {-code} ({signal.strsignal(-code)})")

@@ -26,6 +26,7 @@ from paretod.catalogue import Catalogue
 from paretod.errors import invalid
 
 AUTO = "auto"
+MOST_HELD_VALUES = 10_000_000
 
 
 def _adopt(kind: Any) -> type[Algorithm[Any]]:
@@ -78,6 +79,10 @@ class Method:
         defaults = given.defaults(setting._replace(population=getattr(given, "population", None)))
         method = cls.recall(name, defaults | dict(options), why)
         method.options.check(setting)
+        for option in ("population", "archive"):
+            if (size := getattr(method.options, option, None) or 0) * setting.variables > MOST_HELD_VALUES:
+                most = MOST_HELD_VALUES // setting.variables
+                raise invalid(f"got {size} with {setting.variables} variables, expected at most {most}", option)
         if method.options.screening and setting.variables > MOST_SCREENED_VARIABLES:
             limit = f"expected at most {MOST_SCREENED_VARIABLES}, since no model could be learnt in time"
             raise invalid(f"got it with {setting.variables} variables, {limit}", "screening")

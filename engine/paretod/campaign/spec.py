@@ -5,12 +5,15 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from paretod.errors import unexpected
-from paretod.problems.base import LARGEST_BOUND, MAX_FRONT_POINTS
+from paretod.problems.base import MAX_FRONT_POINTS, MAX_OBJECTIVES
 from paretod.spec import LONGEST_NAME, check_study_name
 from paretod.statistics.options import Comparison
-from paretod.validation import Model, Whole, as_whole, whole
+from paretod.validation import Model, Whole, as_whole, at_most, whole
+from paretod.variables import Bound
 
 MOST_CHECKPOINTS = 200
+
+_MOST_ENTRIES = 1000
 
 Indicator = Literal["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
 
@@ -50,9 +53,9 @@ def _check_once(indicators: list[Indicator]) -> list[Indicator]:
 
 Label = Annotated[str, AfterValidator(_check_label)]
 Count = Annotated[Whole, whole(1)]
-Indicators = Annotated[list[Indicator], Field(min_length=1), AfterValidator(_check_once)]
+Indicators = Annotated[list[Indicator], Field(min_length=1, max_length=20), AfterValidator(_check_once)]
 FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
-Point = list[Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]]
+Point = Annotated[list[Bound], Field(max_length=MAX_OBJECTIVES)]
 Reference = Annotated[Point, BeforeValidator(_as_list, json_schema_input_type=float | list[float])]
 
 
@@ -71,7 +74,7 @@ class Entry(Model):
 
 
 class AlgorithmEntry(Entry):
-    per_problem: dict[str, dict[str, Any]] = Field(
+    per_problem: Annotated[dict[str, dict[str, Any]], at_most(_MOST_ENTRIES)] = Field(
         {}, description="Options that differ on a problem, under its name or its label."
     )
 
@@ -84,7 +87,9 @@ class Corners(Model):
 
 
 class ProblemEntry(Entry):
-    algorithms: list[str] | None = Field(None, min_length=1, description="Only those with these labels.")
+    algorithms: list[str] | None = Field(
+        None, min_length=1, max_length=_MOST_ENTRIES, description="Only those with these labels."
+    )
     evaluations: Count | None = Field(None, description="Instead of the campaign's.")
     indicators: Indicators | None = Field(None, description="Instead of the campaign's.")
     front_points: FrontPoints | None = Field(None, description="Instead of the campaign's.")
@@ -99,10 +104,10 @@ class CampaignSpec(Model):
     name: Annotated[str, AfterValidator(check_study_name)]
     algorithms: list[
         Annotated[AlgorithmEntry, BeforeValidator(_as_table, json_schema_input_type=str | AlgorithmEntry)]
-    ] = Field(min_length=1, max_length=1000)
+    ] = Field(min_length=1, max_length=_MOST_ENTRIES)
     problems: list[
         Annotated[ProblemEntry, BeforeValidator(_as_table, json_schema_input_type=str | ProblemEntry)]
-    ] = Field(min_length=1, max_length=1000)
+    ] = Field(min_length=1, max_length=_MOST_ENTRIES)
     runs: Count = Field(30, description="For each algorithm on each problem.")
     evaluations: Count = Field(25_000, description="In each run.")
     seed: Annotated[Whole, whole(0)] = 1

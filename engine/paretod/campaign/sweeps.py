@@ -11,6 +11,7 @@ from paretod.errors import invalid, quote
 
 MOST_VARIANTS = 1000
 
+_MOST_OPTIONS = 100
 _Entry = TypeVar("_Entry", bound=Entry)
 
 
@@ -25,6 +26,8 @@ def expand(entries: Sequence[_Entry]) -> list[Variant[_Entry]]:
     """A label shows the options that are swept, and those that tell unlabelled entries of one name apart."""
     variants: list[Variant[_Entry]] = []
     for place, entry in enumerate(entries):
+        if len(entry.options) > _MOST_OPTIONS:
+            raise invalid(f"got {len(entry.options)} options, expected at most {_MOST_OPTIONS}", place)
         choices = {name: each if isinstance(each, list) else [each] for name, each in entry.options.items()}
         for name in (name for name, values in choices.items() if not values):
             raise invalid("got an empty list, expected a value, or a list of values to try", place, name)

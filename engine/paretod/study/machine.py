@@ -26,6 +26,7 @@ DEFAULT_LEASE = 86_400.0
 MAX_REOFFERS = 3
 LONGEST_GRACE = 120.0
 
+_RENEWALS_PER_LEASE = 4  # as the SDK makes them
 _NONE_FOUND = "No further design was found that keeps the rules. Resume to look again, or enqueue one first."
 
 Told = Literal["recorded", "failed", "requeued", "duplicate"]
@@ -75,6 +76,7 @@ class Study:
         self, now: float, count: int = 1, worker: str | None = None, lease_seconds: float = DEFAULT_LEASE
     ) -> list[Trial]:
         """Up to `count` trials: queued ones first, and then new designs."""
+        self.spec.check_batch(count, "count")
         if self.status(now).state != "running":
             return []
         ledger = self.ledger
@@ -118,17 +120,18 @@ class Study:
             for trial in self._find_all(ids)
         ]
 
-    def expire(self, now: float, reachable_since: float = -math.inf) -> None:
+    def expire(self, now: float, last_outage: Callable[[float], float] = lambda _: -math.inf) -> None:
         """Take back the trials whose leases have run out.
 
-        Workers could not renew before `reachable_since`, so from then they get one more lease's time.
+        `last_outage(seconds)` is when workers last went unheard for longer than that. If it was long enough to
+        cost one a renewal, it gets one more lease's time from then.
         """
         ledger = self.ledger
         if now < ledger.next_expiry:
             return
-        for trial in list(ledger.pending):
+        for trial in [trial for trial in ledger.pending if now >= (trial.lease_expires or 0)]:
             grace = min(trial.lease_seconds or 0, LONGEST_GRACE)
-            if now >= max(trial.lease_expires or 0, reachable_since + grace):
+            if now >= last_outage(grace / _RENEWALS_PER_LEASE) + grace:
                 self.lose(now, trial.id, "its lease ran out")
         ledger.next_expiry = min((trial.lease_expires or 0 for trial in ledger.pending), default=math.inf)
 
@@ -154,6 +157,7 @@ class Study:
 
     def enqueue(self, designs: Sequence[Mapping[str, object]]) -> list[tuple[Trial, bool]]:
         """Each design's trial, and whether it is new: a design that the study knows is not run again."""
+        self.spec.check_batch(len(designs), "params")
         answers = []
         for params in _read_all(designs, self.spec.parsed_rules.check, "params"):
             known = None if self.spec.repeats else self.ledger.by_design.get(design_of(params))
@@ -196,6 +200,7 @@ class Study:
     def change_limits(self, changes: Mapping[str, object]) -> None:
         old = self.ledger.limits.model_dump()
         new = Limits.parse(old | dict(changes)).model_dump()
+        self.spec.check_batch(new["workers"], "workers")
         if changed := {name: value for name, value in new.items() if value != old[name]}:
             self._record(events.LimitsChanged(changed))
 

@@ -5,9 +5,21 @@ from fastapi import FastAPI
 from paretod_client import __version__
 from paretod_service.api import problems
 from paretod_service.api.access import Access, document_token
-from paretod_service.api.routes import campaigns, catalogue, health, imports, pages, results, studies, trials
+from paretod_service.api.admission import Admission
+from paretod_service.api.routes import (
+    backups,
+    campaigns,
+    catalogue,
+    health,
+    imports,
+    pages,
+    results,
+    studies,
+    trials,
+)
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
+from paretod_service.settings import Settings
 from paretod_service.studies.coordinator import Coordinator
 
 _DESCRIPTION = """
@@ -19,22 +31,24 @@ field, what came and what was expected.
 """
 
 
-def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, token: str | None) -> FastAPI:
+def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, settings: Settings) -> FastAPI:
     app = FastAPI(
         title="paretod",
         version=__version__,
         description=_DESCRIPTION,
+        redirect_slashes=False,  # the redirect would repeat the Host header, and lose a proxy's https
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.coordinator, app.state.office, app.state.reporter = coordinator, office, reporter
-    for module in (trials, studies, results, imports, pages, campaigns, catalogue):  # tried in turn
+    for module in (trials, studies, results, imports, pages, campaigns, catalogue, backups):  # tried in turn
         app.include_router(module.router, prefix="/v1", responses=problems.RESPONSES)
-    app.include_router(health.router)
+    app.include_router(health.router, responses=problems.RESPONSES)
     app.include_router(pages.private)
     problems.install(app)
-    app.add_middleware(Access, token=token)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Admission, max_requests=settings.max_requests)
     document_token(app)
     return app

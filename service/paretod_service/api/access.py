@@ -1,33 +1,45 @@
-"""Who may call: anyone with the token, or, where there is none, any program on this machine but no web page."""
+"""Who may call: anyone with a token, or, where there is none, any program on this machine but no web page."""
 
 import hmac
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Response
+from pydantic import SecretStr
 from starlette.datastructures import Headers
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from paretod.errors import quote
 from paretod_service.api.problems import problem
-from paretod_service.settings import is_loopback
+from paretod_service.settings import Settings, is_loopback
 
-_OPEN = {"/", "/healthz", "/readyz", "/docs", "/openapi.json"}
+_OPEN = {"/", "/healthz", "/readyz", "/docs"}
+_READ_ONLY = (b"paretod-access", b"read")  # tells the dashboard to leave out its buttons
 
 
 class Access:
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
-        self._token = token and token.encode()
+        self._token, self._read_token = settings.token, settings.read_token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        headers = Headers(scope=scope)
-        if self._token:
-            refusal = None if _is_open(scope["path"]) else _check_token(headers, self._token)
-        else:
+        headers, refusal = Headers(scope=scope), None
+        scheme, _, given = headers.get("authorization", "").partition(" ")
+        given = given.strip() if scheme.lower() == "bearer" else ""
+        if self._token is None:
             refusal = _check_origin(headers.get("host", "localhost"), headers.get("origin"))
+        elif _is(given, self._read_token):
+            refusal, send = _check_reading(scope), partial(_send_marked, send)
+        elif not _is(given, self._token) and not _is_open(scope["path"]):
+            got = "a wrong token" if given else "no token"
+            detail = f"Authorization: got {got}, expected Bearer and the server's token (PARETOD_TOKEN)"
+            refusal = problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
         await (refusal or self._app)(scope, receive, send)
+
+
+def _is(given: str, token: SecretStr | None) -> bool:
+    return token is not None and hmac.compare_digest(given.encode("latin-1"), token.get_secret_value().encode())
 
 
 def _is_open(path: str) -> bool:
@@ -35,13 +47,16 @@ def _is_open(path: str) -> bool:
     return path in _OPEN or path.startswith("/static/")
 
 
-def _check_token(headers: Headers, token: bytes) -> Response | None:
-    scheme, _, given = headers.get("authorization", "").partition(" ")
-    if scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), token):
+def _check_reading(scope: Scope) -> Response | None:
+    if scope["method"] in ("GET", "HEAD") and not scope["path"].startswith("/v1/backup"):
         return None
-    got = "a wrong token" if given else "no token"
-    detail = f"Authorization: got {got}, expected Bearer and the server's token (PARETOD_TOKEN)"
-    return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
+    return problem(
+        403, "Authorization: got the read-only token, expected the server's own for this (PARETOD_TOKEN)"
+    )
+
+
+async def _send_marked(send: Send, message: Message) -> None:
+    await send({**message, "headers": [*message["headers"], _READ_ONLY]} if "headers" in message else message)
 
 
 @lru_cache(64)

@@ -122,6 +122,12 @@ class ImportQuery(_Query):
     decimal: Mark | None = Field(None, description="If the file's numbers leave it open.")
 
 
+class RestoreQuery(_Query):
+    only: list[Term] = Field(
+        [], max_length=1000, description="Restore only what has this name. Repeat it for several."
+    )
+
+
 class HistoryQuery(_Query):
     points: int = Field(100, ge=1, le=1000, description="At most this many, evenly spaced.")
 

@@ -1,6 +1,5 @@
 """Long replies, in CSV, xlsx or JSON, sent as they are written."""
 
-import asyncio
 import csv
 import io
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping, Sequence
@@ -16,7 +15,8 @@ from paretod.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views.studies import trial_view
-from paretod_service.spreadsheets import MOST_ROWS, XLSX, cell, write_workbook
+from paretod_service.background import FILES
+from paretod_service.spreadsheets import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, XLSX, cell, write_workbook
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 OR_SPREADSHEET: dict[int | str, dict[str, Any]] = {200: {"content": OR_CSV[200]["content"] | {XLSX: {}}}}
@@ -35,10 +35,15 @@ def as_csv(rows: AsyncIterable[Iterable[object]]) -> StreamingResponse:
 
 
 async def _as_xlsx(rows: AsyncIterable[Iterable[object]], title: str) -> Response:
-    table = [row async for row in rows]
-    if len(table) > MOST_ROWS:
-        raise invalid(f"got xlsx for {len(table)} rows, and a sheet holds {MOST_ROWS}; ask for csv", "format")
-    await asyncio.to_thread(write_workbook, table, title, file := io.BytesIO())
+    with FILES.place():
+        table, cells = [], 0
+        async for row in rows:
+            table.append(row := [*row])
+            if len(table) > MOST_ROWS or len(row) > MOST_COLUMNS or (cells := cells + len(row)) > MOST_CELLS:
+                most = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
+                raise invalid(f"got xlsx, and a workbook may have at most {most}; ask for csv", "format")
+        file = io.BytesIO()
+        await FILES.run(lambda: write_workbook(table, title, file))
     return Response(file.getvalue(), media_type=XLSX)
 
 

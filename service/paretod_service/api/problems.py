@@ -14,6 +14,7 @@ from paretod.validation import faults_of
 from paretod_service.errors import ServiceError
 
 MEDIA_TYPE = "application/problem+json"
+RETRY = {"Retry-After": "1"}
 
 _FAULT = {
     "type": "object",
@@ -41,7 +42,7 @@ _SCHEMA = {
 RESPONSES: dict[int | str, dict[str, Any]] = {
     status: {"description": description, "content": {MEDIA_TYPE: {"schema": _SCHEMA}}}
     for status, description in {
-        "4XX": "Refused, and nothing was changed.",
+        "4XX": "Refused, and nothing was changed. Repeat it after a 408 or a 429.",
         "5XX": "A 503 passes: repeat the request after `Retry-After` seconds.",
     }.items()
 }
@@ -64,7 +65,7 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, InvalidInput):
         return problem(422, str(error), errors=[fault._asdict() for fault in error.faults])
     if isinstance(error, ServiceError):
-        return problem(error.status, str(error), {"Retry-After": "1"} if error.status == 503 else None)
+        return problem(error.status, str(error), RETRY if error.status == 503 else None)
     if not isinstance(error, HTTPException):
         return problem(500, "the server failed on this request, and changed nothing; its log has the cause")
     if error.status_code in (404, 405):

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from contextlib import suppress
 
+from paretod.errors import quote
 from paretod_service.campaigns.arena import Arena
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.runner import LEASE_SECONDS, Runner
@@ -31,35 +32,35 @@ class CampaignSupervisor:
         try:
             while True:
                 self._tending = {uid: task for uid, task in self._tending.items() if not task.done()}
-                with suppress(StorageDown):
-                    for uid in await self._office.store.active():
+                with suppress(ServiceError):
+                    for uid, name in (await self._office.store.active()).items():
                         if uid not in self._tending:
-                            self._tending[uid] = asyncio.create_task(self._tend(uid))
+                            self._tending[uid] = asyncio.create_task(self._tend(uid, name))
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
             for task in self._tending.values():
                 task.cancel()
             await asyncio.gather(*self._tending.values(), return_exceptions=True)
 
-    async def _tend(self, uid: str) -> None:
+    async def _tend(self, uid: str, name: str) -> None:
         try:
-            await self._run_if_free(uid)
+            await self._run_if_free(uid, name)
         except (NoSuchCampaign, StorageDown):
             pass
         except Exception as error:
             if not isinstance(error, ClusterDown | ServiceError):
-                log.exception("a campaign's runner failed")
+                log.exception("campaign %s: its runner failed", quote(name))
             self._office.warnings[uid] = f"the campaign is waiting: {error}"
             await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _run_if_free(self, uid: str) -> None:
+    async def _run_if_free(self, uid: str, name: str) -> None:
         office, store = self._office, self._office.store
         header = await store.header(uid)
         if header is None or await store.record(uid, (self._owner, LEASE_SECONDS), 0, [], []) is None:
             await asyncio.sleep(1)  # another coordinator has it, for now
             return
         try:
-            root = office.folder.trials(header.spec["name"], uid)
+            root = office.folder.trials(name, uid)
             async with Arena(await self._compute.cluster(), office.registry, root) as arena:
                 await Runner(office, uid, self._owner, arena, self._seats).run()
         except CannotCompute as error:

@@ -1,15 +1,16 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from paretod_client import Client
+from paretod_client.cli import backups, remote
 from paretod_client.cli import campaign as at_a_server
-from paretod_client.cli import remote
 from paretod_client.cli.display import say
 from paretod_client.errors import ParetodError
 
@@ -21,6 +22,7 @@ RayAddress = Annotated[
 ServerUrl = Annotated[
     str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
 ]
+Config = Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")]
 Resources = Annotated[
     list[str] | None,
     typer.Option("--resource", metavar="NAME=N", help="What the local Ray has, such as licence=2."),
@@ -94,7 +96,7 @@ def campaign(
     redis_url: RedisUrl = None,
     ray_address: RayAddress = None,
     resources: Resources = None,
-    config: Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")] = None,
+    config: Config = None,
 ) -> None:
     """Compare algorithms over problems and seeds, and write a report. Run it again to carry on."""
     actions = {"detach": detach, "status": status, "fetch": fetch, "cancel": cancel, "delete": delete}
@@ -124,6 +126,33 @@ def reproduce(
     job = ReproductionJob(paper, "fetch" if fetch else "run", out, quick=quick, fresh=fresh)
     flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
     _carry_out(job, url, token, None, flags | {"resources": _amounts(resources)})
+
+
+def backup(
+    file: backups.File,
+    url: ServerUrl = None,
+    token: remote.Token = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+    config: Config = None,
+) -> None:
+    """Save every study and campaign in one file. A server may be running or not."""
+    flags = {"data_dir": data_dir, "redis_url": redis_url}
+    _on_storage(lambda client: backups.save(client, file), url, token, config, flags, must_exist=True)
+
+
+def restore(
+    file: backups.File,
+    only: backups.Only = None,
+    url: ServerUrl = None,
+    token: remote.Token = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+    config: Config = None,
+) -> None:
+    """Put a backup where none of its names is taken. A server may be running or not."""
+    flags = {"data_dir": data_dir, "redis_url": redis_url}
+    _on_storage(lambda client: backups.put_back(client, file, only), url, token, config, flags, must_exist=False)
 
 
 def node(
@@ -188,15 +217,43 @@ def compile_ahead() -> None:
 def _carry_out(
     job: at_a_server.Job, url: str | None, token: str | None, config: Path | None, flags: Mapping[str, object]
 ) -> None:
-    is_local = any(value is not None for value in (*flags.values(), config))
-    if url is not None and is_local:
-        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
-    if not is_local and (url := url or os.environ.get("PARETOD_URL")):
+    if url := _remote(url, config, flags):
         return job.carry_out_at(url, token)
     from paretod_service.cli.competing import run_campaign
 
-    config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
-    return run_campaign(job, config, {**flags, "token": token})
+    return run_campaign(job, _config(config), {**flags, "token": token})
+
+
+def _on_storage(
+    work: Callable[[Client], None],
+    url: str | None,
+    token: str | None,
+    config: Path | None,
+    flags: Mapping[str, object],
+    *,
+    must_exist: bool,
+) -> None:
+    if url := _remote(url, config, flags):
+        return work(remote.connect(url, token))
+    from paretod_service.cli.hosting import Host
+
+    host = Host(_config(config), {**flags, "token": token}, evaluates=False)
+    if must_exist:
+        host.check_stored()
+    return host.carry_out(lambda client, _: work(client))
+
+
+def _remote(url: str | None, config: Path | None, flags: Mapping[str, object]) -> str | None:
+    """The server to use, or None for one on this machine's storage."""
+    if all(value is None for value in (*flags.values(), config)):
+        return url or os.environ.get("PARETOD_URL")
+    if url is not None:
+        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
+    return None
+
+
+def _config(given: Path | None) -> Path | None:
+    return given or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
 
 
 def _amounts(pairs: list[str] | None) -> dict[str, float] | None:

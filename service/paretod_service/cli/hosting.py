@@ -9,7 +9,6 @@ from paretod_client import Client, Unavailable
 from paretod_client.cli.display import say
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
-from paretod_service.farming.evaluators import Registered
 from paretod_service.storage.folder import DataFolder, FolderInUse
 from paretod_workers.cluster import ClusterDown, check_reachable
 
@@ -18,9 +17,15 @@ _GUEST_PATIENCE = 120.0  # for a folder's owner to start serving, or to let go
 
 
 class Host:
-    def __init__(self, config: Path | None, flags: Mapping[str, object]) -> None:
-        self.evaluators: Mapping[str, Registered]
-        self.settings, self.evaluators = settings.load(config, {**flags, "host": "127.0.0.1", "port": 0})
+    def __init__(self, config: Path | None, flags: Mapping[str, object], *, evaluates: bool = True) -> None:
+        self.settings, evaluators = settings.load(config, {**flags, "host": "127.0.0.1", "port": 0})
+        self._evaluators = evaluators if evaluates else None
+
+    def check_stored(self) -> None:
+        if self.settings.redis_url is None and not DataFolder(self.settings.data_dir).has_storage():
+            raise CannotServe(
+                f"nothing is stored in {self.settings.data_dir}; give --data-dir, --redis-url or --url"
+            )
 
     def check_cluster(self) -> None:
         if self.settings.ray_address is not None:
@@ -47,7 +52,7 @@ class Host:
         with ExitStack() as stack:
             while True:
                 try:
-                    url, own = stack.enter_context(server.running(self.settings, self.evaluators)).url, True
+                    url, own = stack.enter_context(server.running(self.settings, self._evaluators)).url, True
                     break
                 except FolderInUse:
                     if found := DataFolder(self.settings.data_dir).owner_url():

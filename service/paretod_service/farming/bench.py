@@ -52,6 +52,7 @@ class Bench:
     async def evaluate(self, trial_id: str, params: Params) -> Report:
         arguments: dict[str, Any] = {"trial_id": trial_id, "params": params}
         try:
+            self._spec.space.check(params)  # a journal may have come from a file, by way of a restore
             if isinstance(self._evaluator, BuiltIn):
                 arguments |= {"problem": self._evaluator.name, "objectives": list(self._spec.objectives)}
                 report = await self._cluster.run("solve", arguments, self._resources)

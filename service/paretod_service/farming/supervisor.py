@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from paretod.errors import InvalidInput
+from paretod.errors import InvalidInput, quote
 from paretod_service.compute import CannotCompute, Compute
 from paretod_service.errors import NoSuchStudy, ServiceError, StorageDown
 from paretod_service.farming.bench import Bench
@@ -41,7 +41,7 @@ class Supervisor:
         """Until cancelled. Every farm then gives back its trials."""
         try:
             while True:
-                with suppress(StorageDown):
+                with suppress(ServiceError):
                     await self._look()
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
@@ -60,7 +60,7 @@ class Supervisor:
                 raise
             except Exception as error:  # one study's trouble must not stop the others' farms
                 self._resting[uid] = length
-                log.warning("%s cannot be farmed: %s", name, error)
+                log.warning("study %s cannot be farmed: %s", quote(name), error)
 
     async def _look_at(self, desk: Desk, length: int) -> None:
         uid = desk.charter.uid
@@ -82,7 +82,7 @@ class Supervisor:
         try:
             if not await desk.do(has_work):
                 self._resting[uid] = length
-            elif await store.hold_farm(uid, self._owner, _OWNER_SECONDS):
+            elif await store.hold(uid, "farm", self._owner, _OWNER_SECONDS):
                 await self._farm(desk, evaluator)
             else:
                 await asyncio.sleep(1)  # another coordinator has it, for now
@@ -90,7 +90,7 @@ class Supervisor:
             pass
         except Exception as error:
             if not isinstance(error, ClusterDown | ServiceError):
-                log.exception("%s: its farm failed", desk.charter.spec.name)
+                log.exception("study %s: its farm failed", quote(desk.charter.spec.name))
             self._coordinator.warnings[uid] = [f"the farm is waiting: {error}"]
             await asyncio.sleep(_RETRY_SECONDS)
 
@@ -114,14 +114,14 @@ class Supervisor:
             self._coordinator.warnings.pop(charter.uid, None)
             self._compute.claims.pop(charter.uid, None)
             with suppress(StorageDown):
-                await self._coordinator.store.hold_farm(charter.uid, self._owner, 0)
+                await self._coordinator.store.hold(charter.uid, "farm", self._owner, 0)
 
     async def _stay_owner(self, uid: str) -> None:
         """Losing the lease needs no handling here: the new owner's claim in the journal stops our farm."""
         while True:
             await asyncio.sleep(_OWNER_SECONDS / 4)
             with suppress(StorageDown):
-                await self._coordinator.store.hold_farm(uid, self._owner, _OWNER_SECONDS)
+                await self._coordinator.store.hold(uid, "farm", self._owner, _OWNER_SECONDS)
 
     async def _survey(self, desk: Desk, bench: Bench) -> None:
         workers = await desk.do(lambda study, _: study.ledger.limits.workers)

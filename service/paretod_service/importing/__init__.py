@@ -25,5 +25,6 @@ def read_file(data: bytes, spec: StudySpec, sheet: str | None = None, decimal: M
         return read_table(workbooks.table_in(data, spec, sheet), spec, decimal)
     text = delimited.text_in(data, spec)
     if documents.is_json(text):
+        documents.check_json_size(data)
         return documents.read_document(text, spec, decimal)
     return read_table(delimited.table_in(text, spec), spec, decimal)

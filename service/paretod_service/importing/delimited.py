@@ -1,7 +1,7 @@
 """CSV and its kin, in any encoding and with any delimiter."""
 
 import csv
-import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -9,8 +9,10 @@ from paretod.errors import InvalidInput, invalid
 from paretod.spec import StudySpec
 from paretod.variables import Choice
 from paretod_client.text import CODE_PAGES, encoding_of
-from paretod_service.importing.header import Row, Table, find_table
+from paretod_service.importing.header import Row, Table, find_table, too_large
+from paretod_service.spreadsheets import MOST_COLUMNS
 
+_LINE = re.compile(r"(?!\Z)[^\r\n]*(\r\n?|\n|\Z)")
 _DELIMITERS = ",;\t| "
 _END = "\x1a"  # as DOS had it. If it does not come back as a row of its own, a quote has swallowed it
 
@@ -63,8 +65,16 @@ def table_in(text: str, spec: StudySpec) -> Table:
     return min(tables, key=lambda table: len(table.header.missing))
 
 
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if len(line[0]) > MOST_COLUMNS and line[0].count(delimiter) > 30 * MOST_COLUMNS:  # before they are cells
+            raise too_large(f"row {number}")
+        yield line[0] if line[1] else line[0] + "\n"
+    yield _END
+
+
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines: Iterator[str] = io.StringIO(f"{text}\n{_END}", newline="")
+    lines = _lines(text, delimiter)
     if delimiter == " ":  # aligned columns, under a header that may be a comment
         lines = (line.strip().removeprefix("# ") + "\n" for line in lines)
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1

@@ -1,6 +1,7 @@
 """JSON: trials with `params` and `values`, or flat records; in a list, under `trials`, or one to a line."""
 
 import re
+from itertools import islice
 from typing import Any
 
 import pydantic_core
@@ -8,13 +9,15 @@ from pydantic import ConfigDict, Field
 
 from paretod.errors import invalid, unexpected, within
 from paretod.spec import StudySpec
-from paretod.study.earlier import read_earlier
+from paretod.study.earlier import MAX_IMPORTED, read_earlier
 from paretod.validation import Model
 from paretod_client.records import flatten
 from paretod_service.importing.header import Row, find_table
 from paretod_service.importing.numerals import Mark
-from paretod_service.importing.reading import Reading, has_no_result
+from paretod_service.importing.reading import Reading, has_no_result, too_many
 from paretod_service.importing.table import read_table
+
+MOST_VALUES, MOST_GROUPS = 5_000_000, 1_000_000
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 _MOST_FIELDS = 20_000
@@ -31,17 +34,28 @@ class EarlierTrial(Model):
     state: str | None = Field(None, description="One that is queued, pending or excluded is skipped.")
 
 
+def check_json_size(data: bytes) -> None:
+    """Before it is parsed, since `[],` takes twenty times its length in memory. Signs within text count too."""
+    if len(data) > MOST_GROUPS and (
+        data.count(b",") > MOST_VALUES or data.count(b"[") + data.count(b"{") > MOST_GROUPS
+    ):
+        most = f"{MOST_VALUES} values, in at most {MOST_GROUPS} lists and objects"
+        raise invalid(f"expected JSON with at most {most}; send smaller batches")
+
+
 def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
 def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> Reading:
     records = _records(text)
+    if len(records) > MAX_IMPORTED:
+        raise too_many()
     if records and not any(
         isinstance(record, dict) and isinstance(record.get("params"), dict) for record in records
     ):
         return _read_flat(records, spec, decimal)
-    reading = Reading()
+    reading = Reading(spec)
     for place, record in enumerate(records):
         with reading.gathering_faults(), within("trials", place):
             trial = EarlierTrial.parse(record)
@@ -59,7 +73,8 @@ def _records(text: str) -> list[Any]:
         document = pydantic_core.from_json(text, allow_inf_nan=True)
     except ValueError as error:
         try:
-            return [pydantic_core.from_json(line, allow_inf_nan=True) for line in text.split("\n") if line.strip()]
+            lines = islice(re.finditer(r"\S[^\n]*", text), MAX_IMPORTED + 1)
+            return [pydantic_core.from_json(line[0], allow_inf_nan=True) for line in lines]
         except ValueError:
             raise invalid(f"it is not valid JSON: {error}") from None
     records = document.get("trials", [document]) if isinstance(document, dict) else document

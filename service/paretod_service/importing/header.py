@@ -12,7 +12,7 @@ from paretod.errors import InvalidInput, invalid, quote
 from paretod.spec import StudySpec
 from paretod_client.text import did_you_mean
 from paretod_service.importing.reading import some_of
-from paretod_service.spreadsheets import unguarded
+from paretod_service.spreadsheets import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, unguarded
 
 STATE, ERROR = "trial.state", "trial.error"
 
@@ -75,7 +75,7 @@ def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = Non
     needed = [*(name for name, column in variables.items() if column.variable.count != 1), *spec.results]
     names, filled = (
         [*variables, *spec.results, STATE, ERROR],
-        (row for row in rows if not all(map(is_blank, row.cells))),
+        (row for row in _bounded(rows) if not all(map(is_blank, row.cells))),
     )
     best = Header(Row("", []), {}, needed)
     for row in islice(filled, _DEEPEST):
@@ -85,6 +85,20 @@ def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = Non
         if not missing:
             break
     return Table(best, filled, delimiter)
+
+
+def _bounded(rows: Iterable[Row]) -> Iterator[Row]:
+    """Empty rows and cells count too, since they take as long to pass."""
+    cells = 0
+    for number, row in enumerate(rows):
+        if number == MOST_ROWS or len(row.cells) > MOST_COLUMNS or (cells := cells + len(row.cells)) > MOST_CELLS:
+            raise too_large(row.place)
+        yield row
+
+
+def too_large(place: str) -> InvalidInput:
+    most = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
+    return invalid(f"the table is too large by here, expected at most {most}; import it in parts", place)
 
 
 def is_blank(cell: object) -> bool:

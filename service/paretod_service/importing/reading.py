@@ -5,14 +5,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from paretod.errors import Fault, InvalidInput, invalid, quote
+from paretod.spec import MAX_BATCH_BYTES, StudySpec
 from paretod.study.earlier import MAX_IMPORTED, Earlier
 
 _MOST_FAULTS, _NAMED = 20, 5
+_MOST_DESIGN_BYTES = 4 * MAX_BATCH_BYTES  # a file may leave out constants, and so be far smaller than its designs
 _RESULTLESS = ("queued", "pending", "excluded")
 
 
 @dataclass
 class Reading:
+    spec: StudySpec
     results: list[Earlier] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
     """Where each result stood, such as `row 7`."""
@@ -37,8 +40,10 @@ class Reading:
             self._faults += refusal.faults
         if len(self._faults) >= _MOST_FAULTS:
             raise InvalidInput(*self._faults)
-        if len(self.results) + len(self.skipped) > MAX_IMPORTED:
-            raise invalid(f"got more than {MAX_IMPORTED} trials, expected at most that many at once")
+        if len(self.results) * self.spec.space.longest_design > _MOST_DESIGN_BYTES:
+            raise invalid(
+                f"got more than {len(self.results) - 1} trials, expected fewer at once of ones as large as these"
+            )
 
     def checked(self) -> "Reading":
         if self._faults:
@@ -59,6 +64,10 @@ class Reading:
             "Columns that were not read": [*map(quote, self.ignored)],
         }
         return [f"{note}: {some_of(items)}." for note, items in notes.items() if items]
+
+
+def too_many() -> InvalidInput:
+    return invalid(f"got more than {MAX_IMPORTED} trials, expected at most that many at once")
 
 
 def has_no_result(state: object) -> bool:

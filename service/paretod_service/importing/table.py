@@ -15,7 +15,7 @@ from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod.variables import Choice, Scalar
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
 from paretod_service.importing.numerals import Mark, Numerals
-from paretod_service.importing.reading import Reading, has_no_result
+from paretod_service.importing.reading import Reading, has_no_result, too_many
 from paretod_service.spreadsheets import unguarded
 
 _TRUTHS = {"true": True, "false": False}
@@ -26,8 +26,10 @@ _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 def read_table(table: Table, spec: StudySpec, decimal: Mark | None) -> Reading:
     columns = table.header.columns()
     rows = list(islice(_checked(table, max(columns.values())), MAX_IMPORTED + 1))
+    if len(rows) > MAX_IMPORTED:
+        raise too_many()
     reader = _RowReader(table, columns, rows, spec, decimal)
-    reading = Reading(ignored=reader.ignored)
+    reading = Reading(spec, ignored=reader.ignored)
     for row in rows:
         with reading.gathering_faults():
             reading.add(row.place, None if _is_remark(row) else reader.read(row))

@@ -3,16 +3,18 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, quote, suggest
 from paretod.spec import StudySpec
 from paretod_service.importing.header import Row, Table, find_table
-from paretod_service.spreadsheets import MOST_ROWS, unescaped
+from paretod_service.spreadsheets import unescaped
 
 MAX_UNPACKED = 512 * 2**20
+
+_HARMLESS, _MOST_SHRUNK = 4 * 2**20, 100
 
 warnings.filterwarnings("ignore", module="openpyxl")  # about the styles and extensions that it skips
 
@@ -22,8 +24,7 @@ def table_in(data: bytes, spec: StudySpec, name: str | None) -> Table:
     import openpyxl  # it takes a while to import
 
     with _reading():
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED:
-            raise invalid(f"it unpacks to more than {MAX_UNPACKED // 2**20} MB; import it in parts")
+        _check_size(zipfile.ZipFile(io.BytesIO(data)).infolist(), len(data))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if not sheets or name not in (None, *sheets):
@@ -34,12 +35,21 @@ def table_in(data: bytes, spec: StudySpec, name: str | None) -> Table:
     return min(tables.values(), key=lambda table: len(table.header.missing))
 
 
+def _check_size(entries: Sequence[zipfile.ZipInfo], packed: int) -> None:
+    """Sheets are read as they unpack, but texts and styles whole. An entry cannot unpack past its stated size."""
+    unpacked = sum(entry.file_size for entry in entries)
+    if unpacked > MAX_UNPACKED:
+        raise invalid(f"it unpacks to more than {MAX_UNPACKED // 2**20} MB; import it in parts")
+    if unpacked > max(_HARMLESS, _MOST_SHRUNK * packed):
+        raise invalid(
+            f"it unpacks to {unpacked // packed} times its size, expected at most {_MOST_SHRUNK}; save it as CSV"
+        )
+
+
 def _rows(sheet: Any) -> Iterator[Row]:
     with _reading():
         sheet.reset_dimensions()  # some programs state them wrongly
         for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-            if number > MOST_ROWS:
-                raise invalid(f"it has more than {MOST_ROWS} rows, which no spreadsheet can")
             yield Row(f"row {number}", [unescaped(cell) if isinstance(cell, str) else cell for cell in cells])
 
 

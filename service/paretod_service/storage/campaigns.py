@@ -23,11 +23,10 @@ import orjson
 from paretod.arrays import Floats
 from paretod.campaign.plan import Plan, Slot
 from paretod_service.errors import Unreadable
+from paretod_service.storage.keys import FORMAT, check_format, key
 from paretod_service.storage.link import Argument, Link
 
-FORMAT = 1
-
-_NAMES, _ACTIVE = "paretod:campaigns", "paretod:campaigns:active"
+NAMES, ACTIVE = "paretod:campaigns", "paretod:campaigns:active"
 _PARTS = ("campaign", "cells", "reached", "scores", "fronts", "failures", "versions", "runner")
 _HEADER = ("format", "created", "revision", "spec", "size", "cancelled", "running", "last_error")
 
@@ -145,32 +144,34 @@ class CampaignStore:
         self._link = link
 
     async def names(self) -> list[str]:
-        return sorted(name.decode() for name in await self._link.call("HKEYS", _NAMES))
+        return sorted(name.decode() for name in await self._link.call("HKEYS", NAMES))
 
-    async def active(self) -> list[str]:
-        return [uid.decode() for uid in await self._link.call("HKEYS", _ACTIVE)]
+    async def active(self) -> dict[str, str]:
+        """The names of those with runs to make, by uid."""
+        return {uid.decode(): name.decode() for uid, name in (await self._link.call("HGETALL", ACTIVE)).items()}
 
     async def uid_of(self, name: str) -> str | None:
-        uid = await self._link.call("HGET", _NAMES, name.encode(errors="replace"))
+        uid = await self._link.call("HGET", NAMES, name.encode(errors="replace"))
         return uid.decode() if uid else None
 
     async def header(self, uid: str) -> Header | None:
         complete, failed, held, fields = await self._run(_READ_HEADER, uid, *_HEADER)
         version, created, revision, spec, size, cancelled, running, error = fields
-        if version is None:
+        if version is None and spec is None:
             return None
-        if int(version) > FORMAT:
-            hint = f"this release reads up to {FORMAT}: upgrade paretod"
-            raise Unreadable(f"the campaign is stored in format {int(version)}, and {hint}")
-        return Header(
-            *(uid, float(created), int(revision), orjson.loads(spec), int(size), complete, failed),
-            running=int(running or 0) * held,
-            cancelled=cancelled and cancelled.decode(),
-            last_error=error and error.decode(),
-        )
+        check_format(version, "the campaign")
+        try:
+            return Header(
+                *(uid, float(created), int(revision), orjson.loads(spec), int(size), complete, failed),
+                running=int(running or 0) * held,
+                cancelled=cancelled and cancelled.decode(),
+                last_error=error and error.decode(),
+            )
+        except (ValueError, TypeError) as cause:
+            raise Unreadable(f"the campaign cannot be read: {cause!r}") from cause
 
     async def plan(self, uid: str) -> bytes | None:
-        stored: bytes | None = await self._link.call("HGET", _key(uid, "campaign"), "plan")
+        stored: bytes | None = await self._link.call("HGET", key(uid, "campaign"), "plan")
         return stored
 
     async def save(self, uid: str, plan: Plan, written: str, *, new: bool) -> list[str] | None:
@@ -183,7 +184,7 @@ class CampaignStore:
             " ".join(f"{cell.key}:{cell.runs}" for cell in plan.cells),
             *("format", FORMAT, "spec", plan.spec.model_dump_json(), "plan", written, "size", plan.size),
         )
-        return None if orphans is None else [key.decode() for key in orphans]
+        return None if orphans is None else [cell.decode() for cell in orphans]
 
     async def cancel(self, uid: str, why: str) -> None:
         await self._run(_CANCEL, uid, why)
@@ -217,20 +218,16 @@ class CampaignStore:
         ]
 
     async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[Floats]:
-        stored = await self._link.call("HMGET", _key(uid, "fronts"), *map(str, slots)) if slots else []
+        stored = await self._link.call("HMGET", key(uid, "fronts"), *map(str, slots)) if slots else []
         return [np.frombuffer(data or b"", "<f8").reshape(-1, objectives) for data in stored]
 
     async def versions(self, uid: str) -> Mapping[str, str]:
         """Each program's version, or its several if the workers differed."""
-        every = [orjson.loads(each) for each in await self._link.call("SMEMBERS", _key(uid, "versions"))]
+        every = [orjson.loads(each) for each in await self._link.call("SMEMBERS", key(uid, "versions"))]
         names = dict.fromkeys(name for software in every for name in software)
         return {name: ", ".join(sorted({each[name] for each in every if name in each})) for name in names}
 
     async def _run(self, script: str, uid: str, *arguments: Argument) -> Any:
         return await self._link.run(
-            script, [_NAMES, _ACTIVE, *(_key(uid, part) for part in _PARTS)], [uid, *arguments]
+            script, [NAMES, ACTIVE, *(key(uid, part) for part in _PARTS)], [uid, *arguments]
         )
-
-
-def _key(uid: str, part: str) -> str:
-    return f"paretod:{{{uid}}}:{part}"

@@ -3,11 +3,12 @@
 import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from paretod_client.wrapper.folders import folder_name
 from paretod_service.errors import CannotServe
 
 
@@ -40,12 +41,15 @@ class DataFolder:
             raise CannotServe(f"cannot use {self.path} as the data folder: {cause}") from None
         return self.path / name
 
+    def has_storage(self) -> bool:
+        return (self.path / "valkey").is_dir()
+
     def trials(self, name: str, uid: str) -> Path:
         """Where a study's trial folders go."""
-        return self.path / "trials" / f"{name[:40]}-{uid[:8]}"
+        return self.path / "trials" / f"{folder_name(name)[:40]}-{folder_name(uid[:8])}"
 
     def reports(self, uid: str) -> Path:
-        return self.path / "reports" / uid
+        return self.path / "reports" / folder_name(uid)
 
     @contextmanager
     def owned(self) -> Iterator[None]:
@@ -61,8 +65,9 @@ class DataFolder:
 
     def announce(self, url: str) -> None:
         draft = self._url_file.with_suffix(".new")
-        draft.write_text(url)
-        draft.replace(self._url_file)
+        with suppress(OSError):  # on a full disk it is better to serve unannounced than not at all
+            draft.write_text(url)
+            draft.replace(self._url_file)
 
     def owner_url(self) -> str | None:
         try:

@@ -16,6 +16,7 @@ from paretod_service.farming.registry import Registry
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.replica import open_charter
 from paretod_service.storage.studies import StudyStore
+from paretod_service.studies import narration
 from paretod_service.studies.desk import Command, Desk, Idempotency
 
 _T = TypeVar("_T")
@@ -50,6 +51,7 @@ class Coordinator:
             if differences := existing.spec.differences(same_seed):
                 raise Different(f"a different study is named {quote(spec.name)}: {'; '.join(differences[:10])}")
             return False
+        narration.announce(spec.name, f"created, with {charter.method.name} and the seed {charter.seed}")
         return True
 
     def _found(self, submitted: StudySpec) -> tuple[Charter, bytes]:
@@ -102,6 +104,8 @@ class Coordinator:
         if (uid := await self.store.delete(name)) is None:
             raise NoSuchStudy(name)
         self._desks.pop(name, None)
+        narration.announce(name, "deleted")
+        narration.forget(name)
         await asyncio.to_thread(shutil.rmtree, self.folder.trials(name, uid), ignore_errors=True)
 
     async def retire(self, idle_seconds: float) -> None:

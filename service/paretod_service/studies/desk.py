@@ -9,23 +9,30 @@ import hashlib
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypeVar
 
-from paretod.errors import InvalidInput, invalid
+from paretod.errors import InvalidInput, invalid, quote
 from paretod.study import Charter, Study
+from paretod_service import metrics
 from paretod_service.errors import ServiceError, StorageDown
+from paretod_service.storage.outages import Outages
 from paretod_service.storage.replica import Replica, Stale
 from paretod_service.storage.studies import StudyStore
+from paretod_service.studies.narration import narrate
+from paretod_service.studies.turns import Turns
 
 _T = TypeVar("_T")
 Command = Callable[[Study, float], _T]
 """Takes the study and the time. It may be run again after a lost race, so it must touch nothing else."""
 
 _LARGEST_BATCH = 500
+_LONGEST_BATCH = 1.0  # seconds, which also bounds the size of an entry
 _MOST_RACES = 50
 _LONGEST_STALL = 0.1
+_NOTICEABLE_WAIT = 0.25  # to a worker whose heartbeat is in the queue
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +74,8 @@ class Desk:
         self._queue: deque[_Job] = deque()
         self._clerk: asyncio.Task[None] | None = None
         self._retiring = False
+        self._turns = Turns(store, charter.uid)
+        self._stalls = Outages()
         self._heavy = charter.ponders  # or it has held up the event loop once, and is kept off it from then on
 
     async def do(self, command: Command[_T], *, slow: bool = False, idempotency: Idempotency | None = None) -> _T:
@@ -91,58 +100,91 @@ class Desk:
     async def _work(self) -> None:
         while self._queue or self._retiring:
             batch = [self._queue.popleft() for _ in range(min(len(self._queue), _LARGEST_BATCH))]
-            try:
-                if batch:
+            started = time.monotonic()
+            if batch:
+                with self._answering_errors(batch):
                     await self._transact(batch)
-                if self._replica and (self._replica.snapshot_due or not batch):
+            if self._replica and (self._replica.snapshot_due or not batch):
+                with self._answering_errors([]):
                     await self._replica.save_snapshot()
-            except Exception as error:  # what is in memory may be ahead of the journal
-                self._replica = None
-                if not isinstance(error, ServiceError | Stale):
-                    log.exception("%s will be loaded again", self.charter.spec.name)
-                for job in batch:
-                    job.settle(error)
+            self._note_wait(started)
             if not batch and self._retiring:
                 self._replica, self._retiring = None, False
 
+    @contextmanager
+    def _answering_errors(self, batch: list[_Job]) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # what is in memory may be ahead of the journal
+            self._replica = None
+            if not isinstance(error, ServiceError | Stale):
+                log.exception("study %s will be loaded again", quote(self.charter.spec.name))
+            for job in batch:
+                job.settle(error)
+
     async def _transact(self, batch: list[_Job]) -> None:
+        started = time.monotonic()
         for _ in range(_MOST_RACES):
             try:
-                await self._attempt([job for job in batch if not job.future.done()])
+                self._replica = self._replica or await Replica.load(self._store, self.charter)
+                async with self._turns.taken() if self._turns.contested else nullcontext():
+                    waiting = [job for job in batch if not job.future.done()]
+                    done = await self._attempt(self._replica, waiting, started)
             except Stale:
                 self._replica = None
+                self._turns.note_rival()
+                metrics.RELOADS.inc()
             except _Crash as crash:
                 self._replica = None
+                log.error("study %s: a command failed", quote(self.charter.spec.name), exc_info=crash.__cause__)
                 crash.job.settle(crash.__cause__)
             else:
-                for job in batch:
+                for job in waiting[:done]:
                     job.settle(job.outcome)
+                self._queue.extendleft(reversed(waiting[done:]))
                 return
         raise StorageDown("other coordinators keep writing to this study first; route it to one of them")
 
-    async def _attempt(self, batch: list[_Job]) -> None:
-        replica = self._replica = self._replica or await Replica.load(self._store, self.charter)
-        stored = await replica.catch_up([job.idempotency.key for job in batch if job.idempotency])
+    async def _attempt(self, replica: Replica, batch: list[_Job], waiting_since: float) -> int:
+        """How many of the jobs were run and stored."""
+        keys = [job.idempotency.key for job in batch if job.idempotency]
+        tail = await replica.catch_up(keys)
+        self._turns.note_holder(tail.turn)
+        self._note_wait(waiting_since)
+        stored = {key: reply for key, reply in zip(keys, tail.receipts, strict=True) if reply}
         receipts, started = dict(stored), time.perf_counter()
         if self._heavy or any(job.slow for job in batch):
-            await asyncio.to_thread(self._run, batch, replica.study, receipts)
+            done = await asyncio.to_thread(self._run, batch, replica.study, receipts)
         else:
-            self._run(batch, replica.study, receipts)
+            done = self._run(batch, replica.study, receipts)
             self._heavy = time.perf_counter() - started > _LONGEST_STALL
         if unsaved := replica.study.take_events():
-            new = {key: receipt for key, receipt in receipts.items() if key not in stored}
-            await replica.commit(unsaved, new, time.perf_counter() - started)
+            new, ran = {key: receipt for key, receipt in receipts.items() if key not in stored}, time.perf_counter()
+            await replica.commit(unsaved, new, ran - started)
+            metrics.WRITES.observe(time.perf_counter() - ran)
+            narrate(replica.study, unsaved)
+        return done
 
-    def _run(self, batch: list[_Job], study: Study, receipts: dict[str, bytes]) -> None:
+    def _note_wait(self, since: float) -> None:
+        if (waited := time.monotonic() - since) > _NOTICEABLE_WAIT:
+            self._stalls.note(waited)
+
+    def _last_outage(self, longer_than: float) -> float:
+        return max(self._store.link.last_outage(longer_than), self._stalls.last(longer_than))
+
+    def _run(self, batch: list[_Job], study: Study, receipts: dict[str, bytes]) -> int:
         now = time.time()
-        study.expire(now, self._store.link.reachable_since)
-        for job in batch:
+        study.expire(now, self._last_outage)
+        for done, job in enumerate(batch):
+            if done and time.time() - now > _LONGEST_BATCH:
+                return done
             try:
                 job.outcome = _run_once(job, study, now, receipts)
-            except InvalidInput as refusal:  # commands check before they change anything
+            except (InvalidInput, ServiceError) as refusal:  # commands check before they change anything
                 job.outcome = refusal
             except Exception as error:
                 raise _Crash(job) from error
+        return len(batch)
 
 
 class _Crash(Exception):

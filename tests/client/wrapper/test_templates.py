@@ -1,6 +1,7 @@
 import pytest
 
-from paretod_client.wrapper.templates import fill_arguments, fill_file
+from paretod_client import ParetodError
+from paretod_client.wrapper.templates import check_plain, fill_arguments, fill_file
 
 PARAMS = {"h": 1.25, "n": 3, "shape": [0.5, 1e-7], "steel": "{{h}} \\1 $(x)", "on": True, "höhe": 2}
 
@@ -18,3 +19,10 @@ def test_a_file_keeps_its_encoding_line_ends_and_other_braces(encoding):
     assert fill_file(template.encode(encoding), PARAMS) == "* 20 °C €\r\nR1 {2 * 1.25} 2 {{1, 2}}\r\n".encode(
         encoding
     )
+
+
+@pytest.mark.parametrize("value", ["--delete", "a; id", "$(id)", "../up", "/etc/passwd", "a\n.shell id", "a -b"])
+def test_text_that_could_be_more_than_a_word_is_not_plain(value):
+    check_plain("steel", ["S355 J2", "Ti-6Al-4V", "C30/37", "decks/größe_2.inp", "", -1.5, None])
+    with pytest.raises(ParetodError, match="--any-text"):
+        check_plain("steel", ["S235", value])

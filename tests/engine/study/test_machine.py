@@ -84,9 +84,9 @@ def test_heartbeats_keep_a_trial_and_take_back_one_that_only_just_expired():
 def test_workers_get_a_leases_time_after_an_outage():
     study = new_study()
     (trial,) = study.ask(0, lease_seconds=10)
-    study.expire(1005, reachable_since=1000)
+    study.expire(1005, lambda _: 1000)
     assert trial.state == "pending"
-    study.expire(1010, reachable_since=1000)
+    study.expire(1010, lambda _: 1000)
     assert trial.state == "queued"
 
 

@@ -9,7 +9,8 @@ from fastapi.responses import FileResponse
 from paretod.campaign.spec import CampaignSpec
 from paretod_service.api.bodies import ReportQuery, ResultsQuery
 from paretod_service.api.export import OR_CSV, as_csv
-from paretod_service.api.plumbing import JsonRoute, as_json
+from paretod_service.api.intake import JsonRoute
+from paretod_service.api.plumbing import as_json
 from paretod_service.api.views import campaigns as views
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter

@@ -1,20 +1,39 @@
-"""Routes for load balancers."""
+"""Routes for load balancers and for Prometheus."""
 
-from fastapi import APIRouter, Request
+import asyncio
 
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from paretod_service import metrics
 from paretod_service.api.plumbing import coordinator_of
+from paretod_service.errors import StorageDown
 
 router = APIRouter(tags=["health"])
 
+_READY_SECONDS = 2
+_NO_TOKEN = {"security": list[object]()}
 
-@router.get("/healthz")
+
+@router.get("/healthz", openapi_extra=_NO_TOKEN)
 async def alive() -> dict[str, str]:
     """The process answers."""
     return {"status": "ok"}
 
 
-@router.get("/readyz")
+@router.get("/readyz", openapi_extra=_NO_TOKEN)
 async def ready(request: Request) -> dict[str, str]:
     """Its storage answers too; 503 if not."""
-    await coordinator_of(request).store.ping()
+    try:
+        async with asyncio.timeout(_READY_SECONDS):
+            await coordinator_of(request).store.link.call("PING")
+    except (StorageDown, TimeoutError):  # the cause names addresses, and this route needs no token
+        raise StorageDown("storage is unavailable") from None
     return {"status": "ok"}
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def get_metrics(request: Request) -> Response:
+    """This coordinator's figures, for Prometheus."""
+    metrics.STORAGE_UP.set(coordinator_of(request).store.link.is_up)
+    return Response(await asyncio.to_thread(generate_latest, metrics.REGISTRY), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,6 +1,5 @@
 """The route that takes in earlier results."""
 
-import asyncio
 import hashlib
 from typing import Annotated
 
@@ -10,12 +9,15 @@ from fastapi import APIRouter, Query, Request, Response
 from paretod.study import Study
 from paretod.study.earlier import Earlier
 from paretod_service.api.bodies import ImportQuery
-from paretod_service.api.plumbing import Key, Name, as_json, body_of, coordinator_of
+from paretod_service.api.intake import body_of
+from paretod_service.api.plumbing import Key, Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
+from paretod_service.background import FILES
 from paretod_service.errors import Different
 from paretod_service.importing import read_file
 from paretod_service.importing.documents import EarlierTrial
 from paretod_service.spreadsheets import XLSX
+from paretod_service.studies.coordinator import Coordinator
 from paretod_service.studies.desk import Idempotency
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
@@ -43,9 +45,14 @@ async def import_results(
 
     If any row cannot be read for certain, the refusal names its row and column, and nothing is imported.
     """
-    coordinator, data = coordinator_of(request), await body_of(request)
+    data = await body_of(request)
+    with FILES.place():
+        return as_json(await _import(coordinator_of(request), name, data, query, key))
+
+
+async def _import(coordinator: Coordinator, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
     spec = await coordinator.do(name, lambda study, _: study.spec)
-    reading = await asyncio.to_thread(read_file, data, spec, query.sheet, query.decimal)
+    reading = await FILES.run(lambda: read_file(data, spec, query.sheet, query.decimal))
 
     def command(study: Study, now: float) -> bytes:
         if study.spec is not spec and study.spec.differences(spec):
@@ -68,4 +75,4 @@ async def import_results(
         if key
         else None
     )
-    return as_json(await coordinator.do(name, command, slow=True, idempotency=once))
+    return await coordinator.do(name, command, slow=True, idempotency=once)

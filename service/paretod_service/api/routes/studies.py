@@ -8,9 +8,10 @@ from fastapi import APIRouter, Body, Request, Response
 from paretod.spec import StudySpec
 from paretod.study import Study
 from paretod_service.api.bodies import Changes
-from paretod_service.api.plumbing import JsonRoute, Name, as_json, coordinator_of
+from paretod_service.api.intake import JsonRoute
+from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
-from paretod_service.errors import NoSuchStudy, Unreadable
+from paretod_service.errors import NoSuchStudy, StorageDown
 from paretod_service.studies.coordinator import Coordinator
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
@@ -66,7 +67,9 @@ async def list_studies(request: Request) -> Response:
             listing["studies"].append(await view_of(coordinator, name))
         except NoSuchStudy:
             continue
-        except Unreadable as error:
+        except StorageDown:
+            raise
+        except Exception as error:  # whatever is wrong with one study, the others are listed
             listing["unreadable"].append({"name": name, "detail": str(error)})
     return as_json(listing)
 

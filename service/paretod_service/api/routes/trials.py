@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import orjson
 from fastapi import APIRouter, Request, Response
 
+from paretod.errors import within
 from paretod.study import Study
 from paretod.validation import Model
 from paretod_service.api.bodies import Ask, Enqueue, Ids, Release, Tell
-from paretod_service.api.plumbing import JsonRoute, Key, Name, as_json, coordinator_of
+from paretod_service.api.intake import JsonRoute
+from paretod_service.api.plumbing import Key, Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
 from paretod_service.studies.desk import Command, Idempotency
 
@@ -37,6 +39,8 @@ async def tell(name: Name, body: Tell, request: Request, key: Key = None) -> Res
     """
 
     def command(study: Study, now: float) -> views.ToldReply:
+        with within("ask"):  # before anything changes
+            study.spec.check_batch(body.ask.count if body.ask else 0, "count")
         told = zip(body.results, study.tell(now, body.results), strict=True)
         results: list[views.ToldResult] = [{"id": report.id, "status": status} for report, status in told]
         return {**_ask(study, now, body.ask), "results": results}

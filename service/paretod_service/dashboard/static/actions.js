@@ -1,6 +1,6 @@
 // What the buttons at the top of a study's page do.
 
-import { attempt, call, download, studyPath } from "./api.js";
+import { attempt, call, download, mayChange, studyPath } from "./api.js";
 import { button, dialog, el, labelled, note, select } from "./dom.js";
 import { counted } from "./format.js";
 
@@ -11,16 +11,14 @@ export function actions(page) {
   const send = (route, options) => call(path + route, options).finally(page.refresh);
   const isPaused = state === "paused";
   const toggle = attempt(() => send("", { method: "PATCH", body: { paused: !isPaused } }));
-  return [
+  const changes = [
     button(isPaused ? "Resume" : "Pause", toggle, { "data-key": "pause", disabled: state === "finished" }),
     button("Budget…", () => changeBudget(page.status.spec, send)),
     button("Enqueue…", () => enqueue(page.status.spec, page.view?.recommendation.trial, send)),
     button("Import…", () => importFile(send)),
-    button(
-      "Report",
-      attempt(() => download(`${path}/report`, [], `${name}.html`)),
-    ),
   ];
+  const report = attempt(() => download(`${path}/report`, [], `${name}.html`));
+  return [...(mayChange() ? changes : []), button("Report", report)];
 }
 
 function changeBudget({ budget }, send) {

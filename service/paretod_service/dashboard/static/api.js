@@ -4,6 +4,7 @@ import { dialog, el, fill, labelled, note } from "./dom.js";
 
 const TOKEN = "paretod-token";
 let asking = null;
+let isReadOnly = false;
 
 export class Refusal extends Error {
   constructor(status, message) {
@@ -12,27 +13,29 @@ export class Refusal extends Error {
   }
 }
 
-export const hasToken = () => sessionStorage.getItem(TOKEN) !== null;
+export const token = () => sessionStorage.getItem(TOKEN);
+export const mayChange = () => !isReadOnly;
 export const studyPath = (name) => `v1/studies/${encodeURIComponent(name)}`;
 export const campaignPath = (name) => `v1/campaigns/${encodeURIComponent(name)}`;
 
 export async function send(path, { method = "GET", query = [], body } = {}) {
   const search = String(new URLSearchParams(query));
   for (;;) {
-    const token = sessionStorage.getItem(TOKEN);
+    const sent = token();
     const response = await fetch(search ? `${path}?${search}` : path, {
       method,
       body: body === undefined || body instanceof Blob ? body : JSON.stringify(body),
-      headers: token ? { Authorization: `Bearer ${token}` } : {},
+      headers: sent ? { Authorization: `Bearer ${sent}` } : {},
     }).catch(() => {
       throw new Refusal(0, "The server does not answer.");
     });
+    isReadOnly = response.headers.get("Paretod-Access") === "read";
     if (response.ok) return response;
     if (response.status !== 401) {
       const problem = await response.json().catch(() => ({}));
       throw new Refusal(response.status, problem.detail ?? `The server answered ${response.status}.`);
     }
-    if (token === sessionStorage.getItem(TOKEN)) await (asking ??= askForToken(token !== null));
+    if (sent === token()) await (asking ??= askForToken(sent !== null));
   }
 }
 
@@ -55,7 +58,7 @@ function askForToken(wasWrong) {
   const content = [
     wasWrong && el("p", { class: "problem" }, "That is not the server's token."),
     labelled("Token", input),
-    note("It is the server's PARETOD_TOKEN. This tab keeps it until it is closed."),
+    note("It is the server's PARETOD_TOKEN, or its read-only one. This tab keeps it until it is closed."),
   ];
   const box = dialog("This server needs its token", content, "Open", () => {
     sessionStorage.setItem(TOKEN, input.value.trim());

@@ -1,6 +1,6 @@
 // A campaign's page.
 
-import { attempt, call, campaignPath, download, hasToken, keepFresh } from "./api.js";
+import { attempt, call, campaignPath, download, keepFresh, token } from "./api.js";
 import { button, el, fill, note, panel } from "./dom.js";
 import { badge, campaignProgress, cautions, specOf, tally } from "./standing.js";
 
@@ -26,7 +26,7 @@ export function campaignPage(main, name, signal) {
     );
     if (standing.isConnected) return;
     // A link cannot carry the token, so with one the report is downloaded.
-    const report = hasToken()
+    const report = token()
       ? save("Download the report", "report", "html", `${name}.html`)
       : el("a", { class: "button primary", href: `${path}/report` }, "Open the report");
     const files = [

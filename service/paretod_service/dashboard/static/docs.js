@@ -1,2 +1,10 @@
+import { call, token } from "./api.js";
+
 // Without `validatorUrl: null`, the page would call a public validator.
-SwaggerUIBundle({ url: "openapi.json", dom_id: "#reference", deepLinking: true, validatorUrl: null });
+const page = SwaggerUIBundle({
+  spec: await call("openapi.json"),
+  dom_id: "#reference",
+  deepLinking: true,
+  validatorUrl: null,
+  onComplete: () => token() && page.preauthorizeApiKey("token", token()),
+});

@@ -111,8 +111,6 @@ def test_nan_as_a_token_fails_the_trial_and_breaks_nothing(http, study):
         ("POST", "/ask", "count=2", 400, 'body: got "count=2", expected JSON'),
         ("POST", "/ask", '{"worker": "\\ud800"}', 400, "expected JSON"),
         ("POST", "/ask", b'{"worker": "\xff"}', 400, "expected JSON in UTF-8"),
-        pytest.param("POST", "/ask", "[" * 100_000, 400, "recursion limit", id="nested"),
-        pytest.param("POST", "/ask", b" " * (2**26 + 1), 413, "at most 64 MB", id="huge"),
         ("POST", "/tell", "", 422, "body: missing"),
         ("POST", "/tell", '{"results": [{"id": "0-x"}]}', 422, 'results[0]: got neither "values" nor "error"'),
         ("POST", "/tell", '{"results": [{"id": "²", "error": "x"}]}', 422, 'results[0].id: got "²"'),
@@ -210,51 +208,3 @@ def test_replies_and_examples_match_the_openapi_document(http, server, name):
         call("post", f"/studies/{{name}}/{route}", {"ids": ids})
     assert call("patch", "/studies/{name}", examples["Changes"])["spec"]["budget"] == 5000
     assert "swagger" in httpx.get(f"{server.url}/docs").text
-
-
-@pytest.mark.parametrize(
-    ("headers", "status"),
-    [
-        ({"Host": "evil.example"}, 403),
-        ({"Origin": "http://evil.example"}, 403),
-        ({"Origin": "null"}, 403),
-        ({"Host": "localhost:1"}, 200),
-    ],
-)
-def test_without_a_token_a_web_page_cannot_call(http, headers, status):
-    assert http.get("/studies", headers=headers).status_code == status
-
-
-def test_with_a_token_every_call_needs_it(launch):
-    server = launch.serve(env={"PARETOD_TOKEN": "s3cret"})
-    paths = httpx.get(f"{server.url}/openapi.json").json()["paths"]
-    routes = [(path, method) for path in paths for method in paths[path] if path.startswith("/v1")]
-    assert len(routes) > 10
-    for path, method in routes:
-        for headers in ({}, {"Authorization": "Bearer wrong"}):
-            assert "Authorization" in refused(httpx.request(method, server.url + path, headers=headers), 401)
-    assert [httpx.get(f"{server.url}/{route}").status_code for route in ("healthz", "readyz")] == [200, 200]
-    launch.paretod("list", "--url", server.url, env={"PARETOD_TOKEN": "s3cret"}).succeeds()
-    assert "got no token" in launch.paretod("list", "--url", server.url).fails()
-    assert "s3cret" not in server.err
-
-
-@pytest.mark.parametrize(
-    ("arguments", "env", "message"),
-    [
-        (["--host", "0.0.0.0"], {}, "a token is needed"),
-        ([], {"PARETOD_PORT": "eighty"}, 'port: got "eighty", expected a whole number'),
-        (["--redis-url", "localhost", "--port", "0"], {}, "redis-url: expected redis://"),
-        (["--config", "bad.toml"], {}, "bad.toml: evaluators.sim.variables: missing"),
-        (["--data-dir", "bad.toml"], {}, "as the data folder: it is a file"),
-    ],
-)
-def test_a_server_that_cannot_start_says_why(launch, arguments, env, message):
-    launch.write("bad.toml", '[evaluators.sim]\ncommand = ["true"]')
-    assert message in launch.paretod("serve", *arguments, env=env).fails()
-
-
-def test_a_port_and_a_data_folder_have_one_owner(launch, server):
-    assert "Address already in use" in launch.paretod("serve", "--port", server.url.rpartition(":")[2]).fails()
-    first = launch.serve()
-    assert f"in use by another paretod, which serves at {first.url}" in launch.paretod("serve", "--port", 0).fails()

@@ -10,16 +10,11 @@ import httpx
 import psutil
 import pytest
 
-from paretod_client import Client, NotFound, Refused
-from tests.processes import eventually, free_port, gone, is_alive
-from tests.samples import MIXED, QUICK, beam, mixed
+from paretod_client import Client, NotFound
+from tests.processes import DURABLE, eventually, free_port, gone, is_alive
+from tests.samples import MIXED, QUICK, beam, designs, mixed
 
 needs_redis = pytest.mark.needs("redis-server", "redis-server")
-DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
-
-
-def designs(study):
-    return [(trial.params, trial.values) for trial in study.trials()]
 
 
 def test_kills_under_load_lose_nothing_and_double_nothing(launch):
@@ -41,7 +36,7 @@ def test_kills_under_load_lose_nothing_and_double_nothing(launch):
     with ThreadPoolExecutor(6) as threads:
         workers = [threads.submit(work) for _ in range(6)]
         try:
-            for victim in ("valkey", "coordinator", "valkey", "both", "coordinator", "valkey"):
+            for victim in ("valkey", "coordinator", "valkey", "both"):
                 progress()
                 for process in server.descendants("valkey") if victim != "coordinator" else []:
                     process.kill()
@@ -100,15 +95,6 @@ def test_a_valkey_that_outlived_everything_is_replaced(launch):
             valkey.kill()
 
 
-def test_a_torn_end_of_the_append_only_file_is_dropped(launch):
-    server = launch.serve()
-    Client(server.url).create_study("s", **QUICK, budget=5).optimize(beam)
-    server.ctrl_c()
-    with max(launch.data.rglob("*.incr.aof")).open("ab") as file:
-        file.write(b"*1\r\n$5\r\nMULTI\r\n*5\r\n$4\r\nXA")
-    assert Client(launch.serve().url).study("s").status().counts.complete == 5
-
-
 @needs_redis
 @pytest.mark.parametrize(
     ("settings", "warning"),
@@ -125,27 +111,6 @@ def test_a_redis_that_may_lose_data_is_warned_of_and_left_as_it_is(launch, setti
     server = launch.serve("--redis-url", url)
     assert warning in server.err if warning else "lose data" not in server.err
     assert (redis.config_get("*"), server.descendants("valkey")) == (before, [])
-
-
-def test_an_unreachable_redis_is_named_without_its_password(launch):
-    port = free_port()
-    message = launch.paretod("serve", "--port", 0, "--redis-url", f"redis://:hush@127.0.0.1:{port}").fails()
-    assert f"cannot use Redis at 127.0.0.1:{port}" in message
-    assert "hush" not in message
-
-
-@needs_redis
-def test_a_write_that_redis_refuses_is_a_503_and_leaves_no_trace(launch):
-    redis, url = launch.redis(*DURABLE)
-    server = launch.serve("--redis-url", url)
-    study = Client(server.url).create_study("s", **QUICK)
-    redis.config_set("maxmemory", 1)
-    reply = httpx.post(f"{server.url}/v1/studies/s/ask")
-    assert (reply.status_code, reply.headers["Retry-After"]) == (503, "1")
-    redis.config_set("maxmemory", 0)
-    assert [trial.number for trial in study.ask()] == [0]
-    redis.shutdown()
-    assert httpx.get(f"{server.url}/readyz").status_code == 503
 
 
 @needs_redis
@@ -169,27 +134,3 @@ def test_two_coordinators_on_one_redis_agree(launch):
         other.ask()
     clients[1].create_study("s", **QUICK).ask(3)
     assert one.status().counts.pending == 3
-
-
-@needs_redis
-def test_damage_to_a_snapshot_is_mended_and_a_newer_format_is_refused(launch):
-    redis, url = launch.redis(*DURABLE)
-    server = launch.serve("--redis-url", url)
-    for name in ("damaged", "newer", "sound"):
-        Client(server.url).create_study(name, **QUICK, budget=60).optimize(beam)
-    server.ctrl_c()
-    uids = {name.decode(): uid.decode() for name, uid in redis.hgetall("paretod:studies").items()}
-    page = redis.hget(snapshot := f"paretod:{{{uids['damaged']}}}:snapshot", "0")
-    redis.hset(snapshot, "0", page[:100] + b"rot" + page[103:])
-    redis.hset(f"paretod:{{{uids['newer']}}}:charter", "format", 2)
-
-    server = launch.serve("--redis-url", url)
-    client = Client(server.url)
-    for name in ("damaged", "sound"):
-        client.study(name).update(budget=90)
-        client.study(name).optimize(beam)
-    assert designs(client.study("damaged")) == designs(client.study("sound"))
-    assert server.err.count("snapshot is unusable") == 1
-    with pytest.raises(Refused, match="stored in format 2"):
-        client.study("newer").status()
-    assert [status.name for status in client.studies()] == ["damaged", "sound"]

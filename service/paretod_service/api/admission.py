@@ -1,0 +1,65 @@
+"""How much is served at once. What is beyond that is turned away at once, so that the rest stays quick."""
+
+import time
+from collections import Counter
+
+from fastapi import HTTPException, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from paretod_service import metrics
+from paretod_service.api.problems import RETRY, problem
+
+MOST_HELD = 256 * 2**20
+"""Of the bodies of all requests together."""
+
+_SMALL_BODY = 2**16  # is always taken
+_STUDY_SHARE = 0.75  # so that a slow study leaves room for the others
+_ALWAYS_SERVED = ("/healthz", "/readyz", "/metrics")
+
+
+class Admission:
+    def __init__(self, app: ASGIApp, max_requests: int) -> None:
+        self._app = app
+        self._most = max_requests
+        self._requests = self._bytes = 0
+        self._by_study = Counter[str | None]()
+        metrics.IN_FLIGHT.set_function(lambda: self._requests)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started, status, held = time.perf_counter(), 500, 0
+
+        def hold(size: int) -> None:
+            nonlocal held
+            held, self._bytes = held + size, self._bytes + size
+            if self._bytes > MOST_HELD and held > _SMALL_BODY:
+                raise HTTPException(503, "the server is reading too many large bodies; try again", RETRY)
+
+        async def send_noting_status(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            await send(message)
+
+        path, scope["paretod.hold"] = scope["path"], hold
+        study = path.split("/", 4)[3] if path.startswith("/v1/studies/") else None
+        answer = self._refusal(path, study) or self._app
+        self._requests += 1
+        self._by_study[study] += 1
+        try:
+            await answer(scope, receive, send_noting_status)
+        finally:
+            self._requests, self._bytes = self._requests - 1, self._bytes - held
+            self._by_study[study] -= 1
+            if not self._by_study[study]:
+                del self._by_study[study]
+            route = getattr(scope.get("route"), "name", "none")
+            metrics.REQUESTS.labels(route, status).observe(time.perf_counter() - started)
+
+    def _refusal(self, path: str, study: str | None) -> Response | None:
+        most = (
+            2 * self._most if path.endswith("/heartbeat") else self._most
+        )  # to lose those would waste simulations
+        if self._requests >= most and path not in _ALWAYS_SERVED:
+            return problem(503, f"the server has {self._requests} requests under way; try again", RETRY)
+        if study is not None and self._by_study[study] >= _STUDY_SHARE * most:
+            return problem(429, f"this study has {self._by_study[study]} requests under way; try again", RETRY)
+        return None

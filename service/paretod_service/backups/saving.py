@@ -1,0 +1,124 @@
+"""Reads everything out of Redis while it is being written to. The order of the reads keeps each item consistent."""
+
+from collections.abc import AsyncIterator, Iterable, Iterator
+from datetime import UTC, datetime
+from itertools import chain
+
+from paretod.errors import InvalidInput, quote
+from paretod_client import __version__
+from paretod_service.backups import lines
+from paretod_service.backups.lines import LAYOUTS, Item, Line, Rows
+from paretod_service.errors import StorageDown, Unreadable
+from paretod_service.storage.keys import FORMAT, check_format, key
+from paretod_service.storage.link import Link
+
+_PER_READ = 500
+_LINE_BYTES = 2**20
+
+
+async def back_up(link: Link) -> AsyncIterator[Line]:
+    """Raises `StorageDown` at once, if Redis is down already. Later that becomes the last line."""
+    summary, items = lines.Summary(studies=[], campaigns=[], left_out=[]), []
+    for kind, layout in LAYOUTS.items():
+        for name, uid in sorted((await link.call("HGETALL", layout.names)).items()):
+            name, uid = name.decode(errors="replace"), uid.decode(errors="replace")
+            try:
+                items.append(Item.parse({"kind": kind, "name": name, "uid": uid}))
+            except InvalidInput as error:
+                summary.left_out.append(f"the {kind} {quote(name)}: {error}")
+    return _lines(link, items, summary)
+
+
+async def _lines(link: Link, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
+    yield lines.Contents(format=FORMAT, release=__version__, created=datetime.now(UTC).isoformat(), items=items)
+    try:
+        async for receipts in _receipts(link):  # before the journals, so that none names a trial that they lack
+            yield receipts
+        for item in items:
+            try:
+                async for line in (_study if item.kind == "study" else _campaign)(link, item.uid):
+                    if isinstance(line, lines.End):
+                        (summary.studies if item.kind == "study" else summary.campaigns).append(item.name)
+                    yield line
+            except Unreadable as error:
+                if await link.call("HGET", LAYOUTS[item.kind].names, item.name) == item.uid.encode():
+                    summary.left_out.append(f"the {item.kind} {quote(item.name)}: {error}")
+    except StorageDown as error:
+        yield lines.Failure(detail=str(error))
+    else:
+        yield summary
+
+
+async def _receipts(link: Link) -> AsyncIterator[lines.Receipts]:
+    async for found in link.scan(key("*", "receipt:*")):
+        for start in range(0, len(found), _PER_READ):
+            keys = found[start : start + _PER_READ]
+            answers = await link.call_each([(command, each) for each in keys for command in ("PEXPIRETIME", "GET")])
+            yield lines.Receipts(
+                receipts=[
+                    lines.Receipt(uid=uid.strip("{}"), digest=digest, reply=reply, expires=expires)
+                    for stored, expires, reply in zip(keys, answers[::2], answers[1::2], strict=True)
+                    for _, uid, _, digest in [stored.decode().split(":")]
+                    if reply is not None and expires > 0
+                ]
+            )
+
+
+async def _study(link: Link, uid: str) -> AsyncIterator[Line]:
+    """A journal only grows, so it is enough to read the snapshot first, and then the journal up to one head."""
+    yield lines.Begin(uid=uid)
+    (snapshot,) = await link.call_each([("HGETALL", key(uid, "snapshot"))])
+    charter = await link.call("HGETALL", key(uid, "charter"))
+    check_format(charter.get(b"format"), "it")
+    for rows in chain(_in_lines("snapshot", (snapshot or {}).items()), _in_lines("charter", charter.items())):
+        yield rows
+    start, is_whole = b"-", False
+    while not is_whole and (
+        entries := await link.call("XRANGE", key(uid, "events"), start, "+", "COUNT", _PER_READ)
+    ):
+        checks = [fields.get(b"check") for _, fields in entries]
+        if is_whole := charter.get(b"head", b"") in checks:
+            entries = entries[: checks.index(charter[b"head"]) + 1]
+        for rows in _in_lines("events", ((entry, *chain(*fields.items())) for entry, fields in entries)):
+            yield rows
+        start = b"(" + entries[-1][0]
+    if not is_whole:
+        raise Unreadable("its journal has entries missing")
+    yield lines.End(listed=bool(await link.call("HEXISTS", LAYOUTS["study"].listing, uid)))
+
+
+async def _campaign(link: Link, uid: str) -> AsyncIterator[Line]:
+    """Scores come first: their fronts are then sure to follow, and none of them is among the failures."""
+    layout, header = LAYOUTS["campaign"], key(uid, "campaign")
+    while True:
+        version, revision = await link.call("HMGET", header, "format", "revision")
+        check_format(version, "it")
+        was_active = await link.call("HEXISTS", layout.listing, uid)
+        yield lines.Begin(uid=uid)
+        for part in layout.parts:
+            async for rows in _scanned(link, uid, part):
+                yield rows
+        if (now := await link.call("HMGET", header, "revision", "cancelled"))[0] == revision:
+            yield lines.End(listed=bool(was_active) and now[1] is None)
+            return
+
+
+async def _scanned(link: Link, uid: str, part: str) -> AsyncIterator[Rows]:
+    is_set, cursor = LAYOUTS["campaign"].parts[part] == "SADD", None
+    while cursor != 0:
+        cursor, found = await link.call(
+            "SSCAN" if is_set else "HSCAN", key(uid, part), cursor or 0, "COUNT", _PER_READ
+        )
+        for rows in _in_lines(part, zip(found) if is_set else found.items()):
+            yield rows
+
+
+def _in_lines(part: str, rows: Iterable[tuple[bytes, ...]]) -> Iterator[Rows]:
+    line, size = [], 0
+    for row in rows:
+        line.append([*row])
+        if (size := size + sum(map(len, row))) > _LINE_BYTES:
+            yield Rows(part=part, rows=line)
+            line, size = [], 0
+    if line:
+        yield Rows(part=part, rows=line)

@@ -1,0 +1,102 @@
+import gzip
+import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+
+from paretod_client import Client
+from tests.processes import DURABLE, eventually
+from tests.samples import MIXED, QUICK, beam, designs, mixed
+
+
+def test_a_backup_of_a_busy_server_goes_on_exactly_elsewhere(launch):
+    server = launch.serve(env=(token := {"PARETOD_TOKEN": "sesame"}))
+    client, told, enough = Client(server.url, "sesame"), [], threading.Event()
+    resting, busy = (client.create_study(name, **MIXED, algorithm="nsga2-sbs") for name in ("Träger 1", "busy"))
+    resting.tell_many((trial, mixed(trial.params)) for trial in resting.ask(1500))  # which calls for a snapshot
+    resting.update(budget=1600)
+
+    def ask_once(url):
+        headers = {"Idempotency-Key": "k", "Authorization": "Bearer sesame"}
+        return httpx.post(f"{url}/v1/studies/Träger 1/ask", headers=headers).json()["trials"][0]
+
+    def work():
+        while not enough.is_set():
+            told.extend(trial.id for trial in busy.ask() if busy.tell(trial, mixed(trial.params)))
+
+    out = ask_once(server.url)
+    with ThreadPoolExecutor() as threads:
+        workers = [threads.submit(work) for _ in range(2)]
+        try:
+            before = eventually(lambda: len(told) > 50 and set(told))
+            assert "Saved 2 studies and 0 campaigns" in launch.paretod("backup", "all.gz", env=token).succeeds().out
+        finally:
+            enough.set()
+    assert [worker.result() for worker in workers] == [None, None]
+    assert (launch.folder / "all.gz").stat().st_mode & 0o077 == 0
+
+    assert "Restored 2 studies" in launch.paretod("restore", "all.gz", "--data-dir", "new").succeeds().out
+    other = Client(launch.serve("--data-dir", "new").url)
+    assert before <= {trial.id for trial in other.study("busy").trials("complete")}
+    assert all(trial in busy.trials() for trial in other.study("busy").trials("complete")[-5:])
+    assert ask_once(other.url) == out
+    for study in (resting, other.study("Träger 1")):
+        assert study.tell(out["id"], mixed(out["params"])) == "recorded"
+        study.optimize(mixed)
+    assert designs(resting) == designs(other.study("Träger 1"))
+    assert len(designs(resting)) == 1600
+
+
+@pytest.mark.needs("redis-server", "redis-server")
+def test_a_restore_is_whole_or_leaves_nothing(launch):
+    redis, url = launch.redis(*DURABLE)
+    server = launch.serve("--redis-url", url)
+    client = Client(server.url)
+    for name in ("a", "b"):
+        client.create_study(name, **QUICK, budget=10).optimize(beam)
+    whole, before = httpx.get(f"{server.url}/v1/backup").content, client.study("a").trials()
+    text = gzip.decompress(whole)
+    lines = text.splitlines(keepends=True)
+
+    def restore(data, **query):
+        return httpx.post(f"{server.url}/v1/restore", content=data, params=query).json()
+
+    client.study("a").delete()
+    assert '"b" exists here already' in restore(whole)["detail"]
+    assert 'nothing named "aa"; did you mean "a"' in restore(whole, only="aa")["detail"]
+    assert (restore(whole, only="a"), client.study("a").trials()) == ({"studies": ["a"], "campaigns": []}, before)
+    redis.flushall()
+    for data, why in [
+        (b"", "cut short"),
+        (text, "no file from `paretod backup`"),
+        (whole[:-4], "cut short"),
+        (whole[:-6] + bytes([whole[-6] ^ 1]) + whole[-5:], "damaged"),
+        (whole + whole, "goes on past its end"),
+        (gzip.compress(b"".join(lines[:-1])), "never finished"),
+        (gzip.compress(b"".join(lines[1:])), "no table of contents"),
+        (gzip.compress(b"cost,sag\n"), "line 1: is no line of a backup"),
+        (gzip.compress(text.replace(b'"format":1', b'"format":2', 1)), "it has format 2"),
+        (gzip.compress(text.replace(b'"name":"b"', b'"name":"../b"', 1)), "line 1.items[1].name"),
+        (gzip.compress(text.replace(b'"uid":"', b'"uid":"}:', 1)), "line 1.items[0].uid"),
+        (gzip.compress(text.replace(b'"part":"events"', b'"part":"farm"')), 'the part "farm"'),
+        (gzip.compress(text.replace(b'"3-0"', b'"1-0"')), 'the part "events"'),
+    ]:
+        answer = restore(data)
+        assert (answer["status"], why in answer["detail"]) == (422, True), answer
+        assert [key for key in redis.scan_iter() if b":receipt:" not in key] == []
+    assert restore(whole)["studies"] == json.loads(lines[-1])["summary"]["studies"] == ["a", "b"]
+    assert {redis.ttl(key) > 0 for key in redis.scan_iter()} == {True, False}
+    assert all((redis.ttl(key) > 0) == (b":receipt:" in key) for key in redis.scan_iter())
+
+    kept = launch.write("old.gz", "the last good one")
+    redis.shutdown()
+    assert "storage is unavailable" in launch.paretod("backup", kept, "--url", server.url).fails()
+    assert kept.read_text() == "the last good one"
+    assert "No such file" in launch.paretod("restore", "absent.gz", "--url", server.url).fails()
+
+
+def test_a_mistyped_data_folder_makes_no_empty_backup(launch):
+    assert "nothing is stored in" in launch.paretod("backup", "all.gz", "--data-dir", "typo").fails()
+    assert not (launch.folder / "all.gz").exists()
