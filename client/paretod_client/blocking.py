@@ -56,7 +56,7 @@ class BlockingSession(Session):
         self, method: str, path: str, body: IO[bytes] | None = None, query: Mapping[str, Any] | None = None
     ) -> Iterator[httpx.Response]:
         """For a body or a reply that is too large for memory. It is tried once."""
-        headers = self._headers | {"Content-Type": "application/gzip"}
+        headers = self._headers | {"Content-Type": "application/octet-stream"}
         try:
             with self.http.stream(
                 method, f"{self.url}/v1{path}", content=body, params=query, headers=headers, timeout=_STREAM_TIMEOUT

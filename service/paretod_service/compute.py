@@ -29,13 +29,13 @@ class Compute:
                 await self.aclose()
             if self._cluster is None:
                 address = self._settings.ray_address
-                log.info("%s", f"joining Ray at {address}" if address else "starting a local Ray")
                 try:
                     self._cluster = await Cluster.start(address, self._settings.resources, self._log_file)
                 except ClusterDown as error:
                     if address is None:  # a cluster may come back, but this machine will not change
                         raise CannotCompute(str(error)) from None
                     raise
+                log.info("%s", f"joined Ray at {address}" if address else "started a local Ray")
             return self._cluster
 
     async def aclose(self) -> None:

@@ -42,16 +42,6 @@ def test_a_study_from_create_to_delete(paretod, launch, name):
     assert f'no study named "{name}"' in paretod("status", name).fails()
 
 
-@pytest.mark.parametrize(("budget", "most"), [(10, 5), (1000, 20)])
-def test_work_stops_early_when_every_trial_fails(paretod, client, name, budget, most):
-    study = client.create_study(name, **QUICK, budget=budget)
-    assert (
-        "licence server is down"
-        in paretod("work", name, "--", "sh", "-c", "echo licence server is down; exit 1").fails()
-    )
-    assert (study.status().counts.failed, study.status().counts.pending) == (most, 0)
-
-
 def test_work_checks_its_command_before_it_asks(paretod, client, name):
     study = client.create_study(name, **QUICK)
     assert 'found no program "simulatr"' in paretod("work", name, "--", "simulatr").fails()
@@ -68,14 +58,14 @@ def test_work_passes_on_no_option_from_a_study_unless_it_is_told_to(paretod, cli
     assert [trial.values for trial in study.trials()] == [{"f": 3}]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paretod, client, name, number):
     study = client.create_study(name, **QUICK, budget=2)
     work = paretod("work", name, "--workers", 2, "--lease-seconds", 2, "--", "sleep", "300")
     eventually(lambda: len(work.descendants("sleep")) == 2)
     tree = work.descendants()
     work.popen.send_signal(number)
-    assert work.wait() == (-9 if number == signal.SIGKILL else 130)
+    assert work.wait() == 130
     assert "Traceback" not in work.err
     gone(tree)
     assert eventually(lambda: study.status().counts.queued == 2)

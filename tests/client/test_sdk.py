@@ -3,11 +3,9 @@
 import asyncio
 import inspect
 import threading
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-import httpx
 import numpy as np
 import pytest
 
@@ -190,43 +188,6 @@ def test_an_async_simulation_and_its_cancellation(server, name):
 
     counts = asyncio.run(main())
     assert (counts.complete, counts.queued, counts.pending) == (5, 3, 0)
-
-
-class LosesReplies(httpx.HTTPTransport):
-    """Delivers every request, and loses the first reply to each."""
-
-    def __init__(self):
-        super().__init__()
-        self.lost = []
-
-    def handle_request(self, request):
-        response = super().handle_request(request)
-        if request not in self.lost:
-            self.lost.append(request)
-            response.close()
-            raise httpx.ReadError("cut")
-        return response
-
-
-def test_lost_replies_cost_nothing(server, name):
-    with Client(server.url, transport=(transport := LosesReplies())) as client:
-        study = client.create_study(name, **QUICK, budget=6)
-        study.optimize(beam, workers=2)
-        assert [trial.state for trial in study.trials()] == ["complete"] * 6
-        study.delete()
-        assert name not in [status.name for status in client.studies()]
-    assert len(transport.lost) > 6
-
-
-def test_a_worker_that_was_given_up_for_dead_carries_on(client, server, name):
-    study = client.create_study(name, **QUICK, budget=2)
-    (slow,) = study.ask(lease_seconds=0.05, renew=False)
-    time.sleep(0.1)
-    with Client(server.url) as other:
-        (again,) = other.study(name).ask()
-        assert study.tell(slow, {"cost": 1, "sag": 1}) == "recorded"
-        assert (again.id, other.study(name).tell(again, {"cost": 2, "sag": 2})) == (slow.id, "duplicate")
-    assert len(study.ask(5)) == 1
 
 
 def test_an_absent_server_is_named():

@@ -189,10 +189,10 @@ def test_markup_stays_text_on_the_page_and_in_the_report(page, server, client, n
         assert page.locator("main img, main i").count() == 0
 
 
-def test_an_empty_server_with_a_token_and_its_reference(page, launch):
-    server = launch.serve(env={"PARETOD_TOKEN": "sesame"})
+def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
+    server = launch.serve(env={"PARETOD_TOKEN": "sesame", "PARETOD_READ_TOKEN": "peek"})
     page.goto(server.url)
-    for token, said in (("wrong", "That is not the server's token."), ("sesame", "There are no studies yet")):
+    for token, said in (("wrong", "That is not the server's token."), ("peek", "There are no studies yet")):
         page.get_by_label("Token", exact=True).fill(token)
         page.keyboard.press("Enter")
         expect(page.get_by_text(said)).to_be_visible()
@@ -202,6 +202,7 @@ def test_an_empty_server_with_a_token_and_its_reference(page, launch):
         client.create_study("Träger 1", **BEAM, algorithm="random")
     page.get_by_role("link", name="Träger 1").press("Enter")
     expect(panel(page, "No results yet")).to_be_visible()
+    expect(page.locator("main > header button")).to_have_text(["Report"])
     statuses = [page.request.get(f"{server.url}/{path}").status for path in ("view/x", "static/..%2freport.py")]
     assert statuses == [401, 404]
     page.goto(f"{server.url}/docs")

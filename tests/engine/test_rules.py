@@ -2,7 +2,7 @@ import itertools
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from paretod.algorithms import ALGORITHMS
@@ -10,8 +10,9 @@ from paretod.errors import InvalidInput
 from paretod.rules import Rules
 from paretod.spec import StudySpec
 from paretod.study import Study, events
-from tests.engine.study.test_machine import finish, new_study, rows, tell
 from tests.samples import BEAM, MIXED, beam, mixed
+from tests.searching import effort
+from tests.studies import finish, new_study, rows, tell
 
 VARIABLES = {
     "a": {"type": "float", "low": 0, "high": 1, "step": 0.1},
@@ -96,7 +97,8 @@ LANGUAGE = "a n x steel braced 0 2 1e999 'S235' null ( ) [ ] , + - * / ** % < ==
 WORDS = LANGUAGE.split()
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@pytest.mark.generated
+@effort(400)
 @given(st.lists(st.sampled_from(WORDS), max_size=7), st.sampled_from(["{}", "{} < 1", "max({}) != n", "x[{}] > 0"]))
 def test_any_text_is_refused_or_has_a_meaning(words, frame):
     try:

@@ -5,13 +5,16 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from paretod.algorithms import Method
 from paretod.errors import InvalidInput
 from paretod.spec import StudySpec
+from paretod.study import Charter, Study, events
 from paretod_service.importing import read_file, workbooks
 from paretod_service.importing.numerals import Numerals
+from tests.searching import effort
 
 SPEC = StudySpec.parse(
     {
@@ -162,14 +165,16 @@ def test_whatever_is_not_taken_as_it_stands_is_reported():
     ]
 
 
-@settings(derandomize=True)
+@pytest.mark.generated
+@effort(100)
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_every_digit_is_read_with_either_mark(number):
     assert Numerals([], None, "point").read(repr(number)) == number
     assert Numerals([], None, "comma").read(repr(number).replace(".", ",")) == number
 
 
-@settings(max_examples=300, deadline=None, derandomize=True)
+@pytest.mark.generated
+@effort(300)
 @given(st.sampled_from(sorted(SAME)), st.integers(0, 10**6), st.integers(0, 3), st.binary(max_size=3))
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(form, at, cut, junk):
     data = SAME[form].encode() if isinstance(SAME[form], str) else SAME[form]
@@ -179,3 +184,36 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(form, at, cut, junk
     except InvalidInput as refusal:
         results = refusal.faults
     assert len(results) <= 20
+
+
+WORDS = [*GRID[0], "fixed", "trial.state", "trial.error", "failed", "S235", "1", "1.5", "1,234", "1e999", "9" * 400]
+SIGNS = [*",;\t| \n\r\"'#[]{}:=-", "\x1a", "\0", "nan", "true", "null", '"params"', '"values"', '"trials"']
+cells = st.sampled_from(WORDS) | st.lists(st.sampled_from(WORDS + SIGNS) | st.text(max_size=2), max_size=4).map(
+    "".join
+)
+scalars = cells | st.none() | st.booleans() | st.integers() | st.floats()
+documents = st.recursive(scalars, lambda each: st.lists(each) | st.dictionaries(cells, each), max_leaves=4)
+records = st.fixed_dictionaries({}, optional=dict.fromkeys(WORDS[:6], documents))
+trials = st.fixed_dictionaries(
+    {"params": records}, optional={"values": records, "error": scalars, "state": scalars}
+)
+tables = st.builds(
+    lambda delimiter, more, rows: "\n".join(delimiter.join(row) for row in [GRID[0] + more, *rows]),
+    st.sampled_from(",;\t "),
+    st.lists(cells, max_size=2),
+    st.lists(st.lists(cells, min_size=2, max_size=5), max_size=4),
+)
+
+
+@pytest.mark.generated
+@effort(300)
+@given(tables | st.lists(records | trials, max_size=3).map(json.dumps))
+def test_any_table_or_document_is_refused_or_gives_results_that_a_study_can_store(text):
+    try:
+        results = read_file(text.encode(), SPEC).results
+    except InvalidInput:
+        return
+    study, again = (Study(Charter("", 0, SPEC, 0, Method.recall("random", {}))) for _ in range(2))
+    study.import_results(0, results)
+    again.replay(events.loads(events.dumps(study.take_events())))
+    assert [trial.row() for trial in again.ledger.trials] == [trial.row() for trial in study.ledger.trials]

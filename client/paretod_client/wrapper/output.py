@@ -90,7 +90,7 @@ def _line_end(text: str, position: int) -> int:
 
 def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, Any], int] | None:
     """And where to go on. The piece that is decoded grows, since an error costs as much as the piece is long."""
-    start, stop = text.find("{", line_start, line_end), line_end
+    start, stop, sound = text.find("{", line_start, line_end), line_end, line_end
     if start < 0 or not _OBJECT.match(text, start):
         return None
     while True:
@@ -98,7 +98,7 @@ def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, A
             document, length = _DECODER.raw_decode(text[start : stop + 1])
         except json.JSONDecodeError as error:
             if start + error.pos > stop and stop < len(text):
-                stop = _line_end(text, stop + 8 * (stop - start) + 1)
+                sound, stop = stop, _line_end(text, stop + 8 * (stop - start) + 1)
                 continue
             names = _KEY.findall(text, start, _line_end(text, start + error.pos))
             # Not from its first line, or each object within would be read up to the same fault again.
@@ -106,7 +106,7 @@ def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, A
                 line_end, text.rfind("\n", start, start + error.pos)
             )
         except (ValueError, RecursionError):
-            return dict.fromkeys(_KEY.findall(text, start, stop), _Broken("it is too deep or too long")), stop
+            return dict.fromkeys(_KEY.findall(text, start, stop), _Broken("it is too deep or too long")), sound
         return document, start + length - 1
 
 

@@ -30,10 +30,16 @@ class BoundedHeads(HttpToolsProtocol):
             self._head += len(data)
         super().data_received(data)
         if (self._head or 0) > MAX_HEAD and not self.transport.is_closing():
-            refusal = problem(431, f"headers: expected at most {MAX_HEAD // 1024} kB, with the address")
-            headers = b"".join(b"%b: %b\r\n" % header for header in refusal.raw_headers)
-            self.transport.write(b"HTTP/1.1 431 \r\nconnection: close\r\n%b\r\n%b" % (headers, bytes(refusal.body)))
-            self.transport.close()
+            self._refuse(431, f"headers: expected at most {MAX_HEAD // 1024} kB")
+
+    def send_400_response(self, msg: str) -> None:
+        self._refuse(400, "expected a request in HTTP/1.1, with an address of at most 64 kB")
+
+    def _refuse(self, status: int, detail: str) -> None:
+        refusal = problem(status, detail, {"Connection": "close"})
+        headers = b"".join(b"%b: %b\r\n" % header for header in refusal.raw_headers)
+        self.transport.write(b"HTTP/1.1 %d \r\n%b\r\n%b" % (status, headers, bytes(refusal.body)))
+        self.transport.close()
 
     def on_headers_complete(self) -> None:
         self._head = None

@@ -83,6 +83,11 @@ def test_a_value_that_a_legacy_template_cannot_hold_fails_its_trial(launch):
     assert 'cannot write "钢"' in run_trial(evaluator, launch.folder, "0", {"steel": "钢"}, [])["error"]
 
 
+def test_a_simulator_that_prints_without_end_is_stopped(run):
+    script = "import os, time; os.lseek(1, 2**32, 0); print('y = 1', flush=True); time.sleep(300)"  # a sparse file
+    assert run("python", "-c", script)["error"].startswith("it printed more than 4 GB")
+
+
 def test_a_success_leaves_no_folder(run):
     assert not Path(run("echo", "y = 1")["folder"]).exists()
 

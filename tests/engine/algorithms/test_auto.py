@@ -10,8 +10,8 @@ from paretod.encoding import Encoding
 from paretod.errors import InvalidInput
 from paretod.spec import StudySpec
 from paretod.study import Charter
-from tests.engine.study.test_machine import new_study, tell
 from tests.samples import BEAM
+from tests.studies import new_study, tell
 
 WITH_A_POPULATION = [name for name, kind in ALGORITHMS.items() if issubclass(kind.options_type, PopulationOptions)]
 

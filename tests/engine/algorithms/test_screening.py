@@ -12,8 +12,8 @@ import paretod
 from paretod.algorithms import ALGORITHMS, screening
 from paretod.errors import InvalidInput
 from paretod.study import Study, events
-from tests.engine.study.test_machine import finish, front_of, new_study, rows, tell
 from tests.samples import MIXED, mixed
+from tests.studies import finish, front_of, new_study, rows, tell
 
 SCREENED = {"name": "nsga2", "population": 10, "screening": True}
 SQUARE = {"variables": {"x": {"type": "float", "low": 0, "high": 1, "size": 2}}, "seed": 1}

@@ -6,8 +6,8 @@ from paretod.study import Study, events, queries
 from paretod.study.earlier import read_earlier
 from paretod.viewing.conditions import meeting
 from paretod.viewing.sheet import Sheet
-from tests.engine.study.test_machine import every_algorithm, finish, front_of, new_study, rows, tell
 from tests.samples import MIXED, beam, dominates, mixed
+from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 
 FOUR = {"variables": {"n": {"type": "int", "low": 1, "high": 4}}}
 

@@ -4,7 +4,7 @@ import pytest
 
 from paretod.study import queries
 from paretod.study.front import Front
-from tests.engine.study.test_machine import finish, new_study, tell
+from tests.studies import finish, new_study, tell
 
 
 def near_a_sphere(objectives, count):

@@ -5,37 +5,11 @@ import pytest
 
 from paretod.algorithms import ALGORITHMS
 from paretod.errors import InvalidInput
-from paretod.spec import StudySpec
 from paretod.study import Charter, Study, events, queries
 from paretod.study.machine import Snapshot
 from paretod.study.results import Report
-from tests.samples import BEAM, MIXED, beam, dominates, mixed
-
-every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
-
-
-def new_study(base=BEAM, **fields):
-    spec = StudySpec.parse({"name": "s", **base, **fields})
-    spec.check()
-    return Study(Charter("uid", 0.0, spec, spec.seed, spec.method))
-
-
-def tell(study, trial, values=None, **report):
-    return study.tell(0, [Report(id=trial.id, values=values, **report)])[0]
-
-
-def finish(study, simulate, batch=1):
-    while trials := study.ask(0, batch):
-        for trial in trials:
-            tell(study, trial, simulate(trial.params))
-
-
-def front_of(study):
-    return [study.ledger.trials[number] for number in queries.front(study.ledger)]
-
-
-def rows(study):
-    return [(trial.design, *trial.row()[1:]) for trial in study.ledger.trials]
+from tests.samples import MIXED, beam, dominates, mixed
+from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 
 
 def test_the_budget_counts_failures_and_what_is_out():

@@ -10,7 +10,8 @@ import sys
 from numba.core import event
 from paretod.study import Study
 from paretod.study.rehearsal import rehearse
-from tests.engine.study.test_machine import MIXED, finish, mixed, new_study
+from tests.samples import MIXED, mixed
+from tests.studies import finish, new_study
 
 rehearse(new_study(MIXED, algorithm=sys.argv[1]).charter.method, 2)
 with event.install_recorder("numba:compiler_lock") as compiling:

@@ -1,7 +1,7 @@
 import pytest
 
 from paretod.study import Study, events
-from tests.engine.study.test_machine import finish, new_study, tell
+from tests.studies import finish, new_study, tell
 
 
 def run(study, values):

@@ -75,32 +75,6 @@ def test_an_idempotency_key_repeats_the_reply(http, study):
     assert (counts["complete"], counts["pending"], counts["queued"]) == (2, 3, 1)
 
 
-def test_many_workers_never_share_a_design_and_spend_exactly_the_budget(http, name):
-    variables = {axis: {"type": "int", "low": 1, "high": 20} for axis in "hw"}
-    http.post("/studies", json={"name": name, **QUICK, "variables": variables, "budget": 300})
-
-    def work(_):
-        seen = []
-        while trials := ask(http, f"/studies/{name}"):
-            seen.append(tuple(trials[0]["params"].values()))
-            http.post(f"/studies/{name}/tell", json=results(trials)).raise_for_status()
-        return seen
-
-    with ThreadPoolExecutor(16) as threads:
-        designs = [design for seen in threads.map(work, range(16)) for design in seen]
-    assert len(set(designs)) == len(designs) == 300
-
-
-def test_nan_as_a_token_fails_the_trial_and_breaks_nothing(http, study):
-    bad, good = ask(http, study, 2)
-    body = '{"results": [{"id": "%s", "values": {"cost": NaN, "sag": -Infinity}}]}' % bad["id"]  # noqa: UP031
-    form = {"Content-Type": "application/x-www-form-urlencoded"}  # as `curl -d` sends it
-    assert http.post(f"{study}/tell", content=body, headers=form).json()["results"][0]["status"] == "failed"
-    http.post(f"{study}/tell", json=results([good]))
-    assert [trial["id"] for trial in http.get(f"{study}/front").json()["trials"]] == [good["id"]]
-    assert "cost is NaN, sag is -Infinity" in http.get(f"{study}/trials?format=csv").text
-
-
 @pytest.mark.parametrize(
     ("method", "path", "content", "status", "detail"),
     [

@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from paretod_client import Client
-from tests.processes import DURABLE, eventually
+from tests.processes import DURABLE, eventually, free_port
 from tests.samples import MIXED, QUICK, beam, designs, mixed
 
 
@@ -52,7 +52,7 @@ def test_a_backup_of_a_busy_server_goes_on_exactly_elsewhere(launch):
 @pytest.mark.needs("redis-server", "redis-server")
 def test_a_restore_is_whole_or_leaves_nothing(launch):
     redis, url = launch.redis(*DURABLE)
-    server = launch.serve("--redis-url", url)
+    server = launch.serve("--redis-url", url, "--ray-address", f"127.0.0.1:{free_port()}")  # so that work waits
     client = Client(server.url)
     for name in ("a", "b"):
         client.create_study(name, **QUICK, budget=10).optimize(beam)
@@ -89,6 +89,19 @@ def test_a_restore_is_whole_or_leaves_nothing(launch):
     assert restore(whole)["studies"] == json.loads(lines[-1])["summary"]["studies"] == ["a", "b"]
     assert {redis.ttl(key) > 0 for key in redis.scan_iter()} == {True, False}
     assert all((redis.ttl(key) > 0) == (b":receipt:" in key) for key in redis.scan_iter())
+
+    client.create_study("farmed", evaluator="zdt1", algorithm="random")
+    for name in ("waiting", "cancelled"):
+        client.create_campaign(name, ["random"], ["zdt1"])
+    client.campaign("cancelled").cancel()
+    whole = httpx.get(f"{server.url}/v1/backup").content
+    redis.flushall()
+    assert restore(whole)["campaigns"] == ["cancelled", "waiting"]
+    assert [redis.hvals(f"paretod:{each}") for each in ("farmed", "campaigns:active")] == [
+        [b"farmed"],
+        [b"waiting"],
+    ]
+    assert [status.state for status in client.campaigns()] == ["cancelled", "running"]
 
     kept = launch.write("old.gz", "the last good one")
     redis.shutdown()

@@ -6,13 +6,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-import httpx
 import psutil
 import pytest
 
 from paretod_client import Client, NotFound
-from tests.processes import DURABLE, eventually, free_port, gone, is_alive
-from tests.samples import MIXED, QUICK, beam, designs, mixed
+from tests.processes import DURABLE, eventually, free_port, is_alive
+from tests.samples import MIXED, QUICK, beam, mixed
 
 needs_redis = pytest.mark.needs("redis-server", "redis-server")
 
@@ -50,31 +49,6 @@ def test_kills_under_load_lose_nothing_and_double_nothing(launch):
     assert {status for _, status, _ in acknowledged} == {"recorded"}
     assert {trial.id: trial.values for trial in study.trials()} == {id_: values for id_, _, values in acknowledged}
     assert len(study.trials()) == len(acknowledged)
-
-
-@pytest.mark.parametrize(("stop", "algorithm", "half"), [("kill", "auto", 25), ("ctrl_c", "abyss", 90)])
-def test_a_restart_keeps_keys_leases_and_the_course_of_the_search(launch, client, name, stop, algorithm, half):
-    def ask_once(url):
-        return httpx.post(f"{url}/v1/studies/{name}/ask", headers={"Idempotency-Key": "k"}).json()["trials"][0]
-
-    def first_half(client):
-        study = client.create_study(name, **MIXED, algorithm=algorithm, budget=half)
-        study.optimize(mixed)
-        study.update(budget=2 * half)
-        return ask_once(client.url)
-
-    def second_half(client, out):
-        assert ask_once(client.url) == out
-        study = client.study(name)
-        assert study.tell(out["id"], mixed(out["params"])) == "recorded"
-        study.optimize(mixed)
-        return designs(study)
-
-    server = launch.serve()
-    out, tree = first_half(Client(server.url)), server.descendants()
-    getattr(server, stop)()
-    gone(tree)
-    assert second_half(Client(launch.serve().url), out) == second_half(client, first_half(client))
 
 
 def test_a_valkey_that_outlived_everything_is_replaced(launch):

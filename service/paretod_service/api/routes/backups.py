@@ -14,7 +14,8 @@ from paretod_service.backups import lines, restoring, saving
 
 router = APIRouter(tags=["backups"])
 
-_GZIP = {"application/gzip": {"schema": {"type": "string", "format": "binary"}}}
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+_BODY = {"required": True, "content": {"application/octet-stream": _FILE}}
 
 
 class Restored(TypedDict):
@@ -22,16 +23,14 @@ class Restored(TypedDict):
     campaigns: list[str]
 
 
-@router.get("/backup", response_class=Response, responses={200: {"content": _GZIP}})
+@router.get("/backup", response_class=Response, responses={200: {"content": {"application/gzip": _FILE}}})
 async def back_up(request: Request) -> Response:
     """Every study and campaign, with all that was acknowledged before the call. `paretod backup` also checks it."""
     backup = await saving.back_up(coordinator_of(request).store.link)
     return StreamingResponse(lines.packed(backup), media_type="application/gzip")
 
 
-@router.post(
-    "/restore", response_model=Restored, openapi_extra={"requestBody": {"required": True, "content": _GZIP}}
-)
+@router.post("/restore", response_model=Restored, openapi_extra={"requestBody": _BODY})
 async def restore(query: Annotated[RestoreQuery, Query()], request: Request) -> Response:
     """Put a backup back, whole or not at all. A name that is taken gets 409."""
     async with aclosing(lines.unpacked(chunks_of(request))) as backup:

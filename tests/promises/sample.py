@@ -1,0 +1,109 @@
+"""Makes the stored sample of a format, once. It is never made again, and a new format gets a folder of its own.
+
+python -m tests.promises.sample
+"""
+
+import dataclasses
+import gzip
+import json
+import shutil
+import tarfile
+import tempfile
+from pathlib import Path
+
+from paretod.algorithms import ALGORITHMS
+from paretod_client import Client
+from paretod_client.calls.telling import report_of
+from paretod_service.storage.keys import FORMAT
+from tests.processes import Launcher, eventually
+from tests.samples import MIXED, mixed
+
+CAMPAIGN = {
+    "algorithms": ["random", {"name": "nsga2", "population": [10, 20]}],
+    "problems": ["zdt1", {"name": "dtlz2", "objectives": 3}],
+    "evaluations": 100,
+    "checkpoints": 2,
+    "front_points": 100,
+}
+_OUT = {"worker": "node7", "lease_seconds": 366 * 86_400, "renew": False}
+
+
+def reading(client):
+    """All that a server shows, as plain values."""
+    studies = {
+        status.name: {"status": status, "trials": study.trials(), "front": [trial.id for trial in study.front()]}
+        for status in client.studies()
+        for study in [client.study(status.name)]
+    }
+    campaigns = {
+        s.name: {"status": s, "runs": client.campaign(s.name).results(fronts=True)} for s in client.campaigns()
+    }
+    return json.loads(json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict))
+
+
+def _work(study, rounds):
+    for _ in range(rounds):
+        study.tell_many((trial, mixed(trial.params)) for trial in study.ask(4, **_OUT))
+
+
+def _steer(study):
+    """Something of every kind."""
+    first, *_ = study.trials()
+    good, bad, passing, given_back = study.ask(4, **_OUT)
+    study.tell(good, mixed(good.params) | {"note": "größe", "cpu_s": 41})
+    study.tell(bad, error="no mesh")
+    study.exclude(first)
+    study.import_results({"params": first.params | {"height": h}, "values": mixed(first.params)} for h in (1, 50))
+    study.ask(lease_seconds=0.01, renew=False, worker="node8")
+    eventually(lambda: study.status().counts.queued)
+    study.heartbeat(passing)
+    study.tell(passing, error="no licence", retry=True)
+    study.release(given_back)
+    study.enqueue(first.params | {"height": 2})
+    study.update(paused=True, budget=500)
+    study.update(paused=False)
+
+
+def _fill(launch):
+    server = launch.serve()
+    client = Client(server.url)
+    for name in ("auto", *ALGORITHMS):
+        options = {} if name in ("auto", "random") else {"population": 8}
+        study = client.create_study(
+            name, **MIXED, rules=["ribs != 4"], algorithm={"name": name, **options}, budget=100
+        )
+        _work(study, 3)
+        _steer(study)
+        _work(study, 6)
+        study.ask(2, **_OUT)
+    client.create_campaign("campaign", **CAMPAIGN, runs=2).wait()
+    server.ctrl_c()  # which takes snapshots; what follows is in the journals alone
+    client = Client((server := launch.serve()).url)
+    for status in client.studies():
+        _work(study := client.study(status.name), 1)
+        study.ask(**_OUT)
+    out = (study := Client(server.url, data_dir=launch.data).study("abyss")).trials("pending")[0]
+    study._outbox.write("unsent", [report_of(out, mixed(out.params))])
+    with server.valkey() as valkey:
+        valkey.delete(*valkey.keys("*:receipt:*"))  # they would expire
+        valkey.bgrewriteaof()
+        eventually(lambda: not any(valkey.info()[f"aof_rewrite_{each}"] for each in ("in_progress", "scheduled")))
+    client.study("random").update(workers=2)  # and this follows the rewritten file
+    return server, client
+
+
+def _anonymous(member):
+    return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
+
+
+if __name__ == "__main__":
+    (folder := Path(__file__).with_name(f"format-{FORMAT}")).mkdir()
+    with Launcher(Path(tempfile.mkdtemp())) as launch:
+        server, client = _fill(launch)
+        (folder / "reading.json.gz").write_bytes(gzip.compress(json.dumps(reading(client)).encode(), mtime=0))
+        launch.paretod("backup", folder / "backup.jsonl.gz").succeeds()
+        server.kill()
+        with tarfile.open(folder / "data-folder.tar.gz", "w:gz") as archive:
+            for part in ("valkey/appendonlydir", "unsent"):
+                archive.add(launch.data / part, part, filter=_anonymous)
+    shutil.rmtree(launch.folder)

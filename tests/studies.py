@@ -1,0 +1,35 @@
+"""Studies in process, with no server."""
+
+import pytest
+
+from paretod.algorithms import ALGORITHMS
+from paretod.spec import StudySpec
+from paretod.study import Charter, Study, queries
+from paretod.study.results import Report
+from tests.samples import BEAM
+
+every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
+
+
+def new_study(base=BEAM, **fields):
+    spec = StudySpec.parse({"name": "s", **base, **fields})
+    spec.check()
+    return Study(Charter("uid", 0.0, spec, spec.seed, spec.method))
+
+
+def tell(study, trial, values=None, **report):
+    return study.tell(0, [Report(id=trial.id, values=values, **report)])[0]
+
+
+def finish(study, simulate, batch=1):
+    while trials := study.ask(0, batch):
+        for trial in trials:
+            tell(study, trial, simulate(trial.params))
+
+
+def front_of(study):
+    return [study.ledger.trials[number] for number in queries.front(study.ledger)]
+
+
+def rows(study):
+    return [(trial.design, *trial.row()[1:]) for trial in study.ledger.trials]
