@@ -22,10 +22,12 @@ DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
 
 
 def eventually(condition, what="the condition", every=0.02):
-    deadline = time.monotonic() + PATIENCE
+    """It looks less often as time passes, since looking takes the cores from what is awaited."""
+    started = time.monotonic()
     while not (outcome := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(every)
+        waited = time.monotonic() - started
+        assert waited < PATIENCE, f"gave up waiting for {what}"
+        time.sleep(max(every, min(waited / 20, 0.1)))
     return outcome
 
 

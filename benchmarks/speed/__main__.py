@@ -1,7 +1,18 @@
 import argparse
 import importlib
 
-PARTS = ("engine", "startup", "service", "growth", "isolation", "dashboard", "workers", "campaigns", "scaling")
+PARTS = (
+    "engine",
+    "startup",
+    "service",
+    "growth",
+    "isolation",
+    "overload",
+    "dashboard",
+    "workers",
+    "campaigns",
+    "scaling",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description="Prints Markdown tables.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"Of {', '.join(PARTS)}; by default all.")

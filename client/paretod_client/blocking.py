@@ -65,7 +65,7 @@ class BlockingSession(Session):
                     response.read()
                     raise refusal(problem_of(response))
                 yield response
-        except httpx.TransportError as error:
+        except httpx.RequestError as error:
             raise Unavailable(self._unreachable(error)) from None
 
     def _perform(self, step: Step) -> object:

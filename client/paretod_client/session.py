@@ -108,7 +108,7 @@ class Session(ABC):
         while True:
             try:
                 response: httpx.Response = yield request
-            except httpx.TransportError as error:
+            except httpx.RequestError as error:
                 trouble, wait = self._unreachable(error), pause
             else:
                 repeated_delete = method == "DELETE" and pause > _FIRST_PAUSE  # its first reply was lost
@@ -130,7 +130,7 @@ class Session(ABC):
             yield Wait(min(wait * random.uniform(1, 1.5), left))  # the jitter spreads out a returning crowd
             pause = min(2 * pause, _LONGEST_PAUSE)
 
-    def _unreachable(self, error: httpx.TransportError) -> str:
+    def _unreachable(self, error: httpx.RequestError) -> str:
         return f"cannot reach paretod at {self.url}: {str(error) or type(error).__name__}"
 
 

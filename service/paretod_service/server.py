@@ -136,6 +136,7 @@ def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> 
     folder = DataFolder(settings.data_dir)
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_YOUNG_OBJECTS)
+    gc.freeze()  # what has been imported
     _allow_connections()
     with ExitStack() as stack:
         if settings.redis_url is None:

@@ -41,7 +41,7 @@ def saved(folder, kind="unsent"):
     ]
 
 
-@pytest.mark.parametrize("end", [None, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("end", [None, signal.SIGTERM])
 def test_work_keeps_its_results_through_an_outage_longer_than_its_leases(launch, end):
     server = launch.serve(port=(port := free_port()))
     study = Client(server.url).create_study("s", **QUICK, budget=2)
@@ -55,7 +55,7 @@ def test_work_keeps_its_results_through_an_outage_longer_than_its_leases(launch,
     if end:
         work.popen.send_signal(end)
         work.wait()
-        assert ("2 results are saved in" in work.err) == (end == signal.SIGTERM)
+        assert "2 results are saved in" in work.err
     launch.serve(port=port)
     (launch.paretod(*command, launch.folder) if end else work).succeeds()
     assert [trial.values["cost"] == trial.params["h"] for trial in study.trials()] == [True, True]

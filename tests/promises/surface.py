@@ -25,6 +25,19 @@ from paretod_workers.node import NodeSettings
 DOCUMENT, NAMES = Path(__file__).with_name("openapi.json"), Path(__file__).with_name("names.txt")
 MODULES = [*map(importlib.import_module, ("paretod", "paretod.indicators", "paretod.extending", "paretod_client"))]
 
+# Users only receive the other classes, so their fields may move.
+_MADE_BY_USERS = {
+    "Client",
+    "AsyncClient",
+    "Problem",
+    "Algorithm",
+    "Population",
+    "Float",
+    "Int",
+    "Choice",
+    "Permutation",
+}
+
 
 def openapi():
     return json.loads(json.dumps(build_app(None, None, None, Settings()).openapi()))
@@ -92,8 +105,8 @@ def _facts_of(place, thing):
         for name in (name for name in members if not name.startswith("_")):
             member = getattr(thing, name, None)
             yield from _facts_of(f"{place}.{name}", None if inspect.isclass(member) else member)
-        thing = thing.__init__ if _is_made_by_users(thing) else None
-    if inspect.isroutine(thing) and not inspect.isbuiltin(thing):
+        thing = thing.__init__ if thing.__name__ in _MADE_BY_USERS else None
+    if inspect.isfunction(thing) or inspect.ismethod(thing):
         parameters = [*inspect.signature(thing).parameters.values()]
         for number, each in enumerate(parameters):
             if each.kind is not each.POSITIONAL_ONLY and each.name != "self":
@@ -119,11 +132,6 @@ def _shown(default):
 def _is_public(kind):
     exported = (getattr(module, name) for module in MODULES for name in module.__all__)
     return kind.__module__ == "builtins" or any(each is kind for each in exported)
-
-
-def _is_made_by_users(kind):
-    """Users only receive the others, so their fields may move."""
-    return kind.__name__ in ["Client", "AsyncClient", "Problem", "Algorithm", "Population", "Float", "Int", "Choice", "Permutation"]
 
 
 def _commands():

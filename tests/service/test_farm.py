@@ -88,9 +88,11 @@ def finished(study):
 def test_ray_starts_only_when_a_study_needs_it(launch):
     server = launch.serve()
     client = Client(server.url)
-    client.create_study("plain", {"h": Float(0, 1)}, {"f": "min"}, budget=3).optimize(lambda params: {"f": 1})
+    client.create_study("plain", {"h": Float(0, 1)}, {"f": "min"}, algorithm="random", budget=3).optimize(
+        lambda params: {"f": 1}
+    )
     assert server.descendants("raylet") == []
-    study = client.create_study("farmed", evaluator="dtlz2", budget=50, workers=2)
+    study = client.create_study("farmed", evaluator="dtlz2", algorithm="random", budget=50, workers=2)
     assert finished(study).counts.complete == 50
     trial = study.trials()[-1]
     assert list(trial.values.values()) == paretod.problem("dtlz2").evaluate([*trial.params.values()])[0][0].tolist()

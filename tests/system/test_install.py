@@ -67,7 +67,7 @@ def test_run_works_when_installed(launch, checkout):
     }
 
     launch.write("model.py", "def f(p):\n    return {'cost': p['h'], 'sag': p['w'] / p['h']}")
-    launch.write("s.toml", study_file('function = "model.py:f"', budget=8))
+    launch.write("s.toml", study_file('function = "model.py:f"', budget=8).replace("abyss", "random"))
     assert "8 complete" in launch.start(environment / "bin" / "paretod", "run", "s.toml").succeeds().out
 
 

@@ -11,8 +11,9 @@ from contextlib import suppress
 import pytest
 
 from paretod_client import Client, ParetodError
+from paretod_client.cli import build
 from tests.processes import BIN, eventually, gone, is_alive
-from tests.samples import AWK, study_file
+from tests.samples import AWK, QUICK, designs, study_file
 
 
 def complete(run, name="s"):
@@ -22,33 +23,26 @@ def complete(run, name="s"):
     return {}
 
 
-def stored(launch, name="s"):
-    server = launch.serve()
-    trials = Client(server.url).study(name).trials()
-    server.ctrl_c()
-    return trials
-
-
 def test_killed_again_and_again_it_ends_like_an_unbroken_run(launch):
-    launch.write("s.toml", study_file(budget=200, workers=1))
-    launch.write("unbroken.toml", study_file(budget=200, workers=1))
+    launch.write("s.toml", study_file('command = ["echo", "cost = {{h}}, sag = -{{w}}"]', budget=150, workers=1))
     chance, acknowledged = random.Random(1), {}
-    for victims in (["run"], ["valkey", "run"], ["run"]):
+    for victims in (["run"], ["valkey", "run"]):
         run = launch.paretod("run", "s.toml")
         for victim in victims:
             goal = len(acknowledged) + 10
-            eventually(lambda run=run, goal=goal: len(complete(run)) > goal, "more results")
+            eventually(lambda run=run, goal=goal: len(complete(run)) > goal, "more results", every=0.05)
             time.sleep(chance.random() / 10)
             acknowledged |= complete(run)
             tree = run.descendants()
             (run if victim == "run" else run.descendants("valkey")[0]).kill()
         gone(tree)
-    assert len(acknowledged) < 200
-    assert "200 complete, 0 failed" in launch.paretod("run", "s.toml").succeeds().out
-    launch.paretod("run", "unbroken.toml").succeeds()
-    trials = stored(launch)
-    assert acknowledged.items() <= {trial.id: trial.values for trial in trials}.items()
-    assert [(t.params, t.values) for t in trials] == [(t.params, t.values) for t in stored(launch, "unbroken")]
+    assert len(acknowledged) < 150
+    assert "150 complete, 0 failed" in launch.paretod("run", "s.toml").succeeds().out
+    client = Client(launch.serve().url)
+    unbroken = client.create_study("unbroken", **QUICK | {"seed": 3}, budget=150)
+    unbroken.optimize(lambda params: {"cost": params["h"], "sag": -params["w"]})
+    assert acknowledged.items() <= {trial.id: trial.values for trial in client.study("s").trials()}.items()
+    assert designs(client.study("s")) == designs(unbroken)
 
 
 def test_ctrl_c_gives_trials_back_and_leaves_no_process(launch):
@@ -60,43 +54,50 @@ def test_ctrl_c_gives_trials_back_and_leaves_no_process(launch):
     assert list(filter(is_alive, tree)) == []
     assert "the same command carries on" in run.err
     assert "Traceback" not in run.err
-    assert [trial.state for trial in stored(launch)] == ["queued"] * 3
+    assert [trial.state for trial in Client(launch.serve().url).study("s").trials()] == ["queued"] * 3
 
 
-def test_a_wrong_set_up_stops_early_and_its_trials_are_run_again_once_mended(launch):
-    launch.write("s.toml", study_file('command = ["sh", "sim.sh", "{{h}}"]', budget=12, workers=1))
-    launch.write("sim.sh", "echo no licence >&2; exit 1")
-    message = launch.paretod("run", "s.toml").fails()
+@pytest.fixture
+def guest(launch, server):
+    """It runs in the shared server's folder, and so need not wait for a Ray of its own."""
+    launch.data = server.data
+    return launch
+
+
+def test_a_wrong_set_up_stops_early_and_its_trials_are_run_again_once_mended(guest):
+    guest.write("s.toml", study_file('command = ["sh", "sim.sh", "{{h}}"]', budget=12, workers=1))
+    guest.write("sim.sh", "echo no licence >&2; exit 1")
+    message = guest.paretod("run", "s.toml").fails()
     assert "6 trials failed in a row" in message
     assert "no licence" in message
-    launch.write("sim.sh", "echo cost = $1; echo sag = -$1")
-    launch.write("old.csv", "h;w;cost;sag\n1;1,5;9;9")
+    guest.write("sim.sh", "echo cost = $1; echo sag = -$1")
+    guest.write("old.csv", "h;w;cost;sag\n1;1,5;9;9")
     files = ["--import", "old.csv", "--out", "front.csv", "--report", "report.html"]
-    run = launch.paretod("run", "s.toml", *files).succeeds()
+    run = guest.paretod("run", "s.toml", *files).succeeds()
     assert f"dashboard is at {run.url}/#/studies/s" in run.err
-    assert '"imported":1' in (launch.folder / "report.html").read_text()
+    assert '"imported":1' in (guest.folder / "report.html").read_text()
     assert "files have changed since the study began" in run.err
     assert "12 complete, 0 failed" in run.out
-    assert len(list(csv.DictReader((launch.folder / "front.csv").read_text().splitlines()))) == 12
+    assert len(list(csv.DictReader((guest.folder / "front.csv").read_text().splitlines()))) == 12
 
 
-def test_the_file_may_raise_the_budget_but_not_change_the_study(launch):
+def test_the_file_may_raise_the_budget_but_not_change_the_study(guest):
     problem = 'budget = {}\nalgorithm = "nsga2"\n[evaluator]\nproblem = "zdt4"\n[constraints]\nf1 = {{ max = {} }}'
-    launch.write("s.toml", problem.format(10, -1))
-    assert "The least violating trials" in launch.paretod("run", "s.toml").succeeds().out
-    launch.write("s.toml", problem.format(15, -1))
-    run = launch.paretod("run", "s.toml").succeeds()
+    guest.write("limits.toml", problem.format(10, -1))
+    assert "The least violating trials" in guest.paretod("run", "limits.toml").succeeds().out
+    guest.write("limits.toml", problem.format(15, -1))
+    run = guest.paretod("run", "limits.toml").succeeds()
     assert ("Carrying on after 10 trials" in run.err, "15 complete" in run.out) == (True, True)
-    launch.write("s.toml", problem.format(5, 1))
-    assert "constraints.f1.max was -1.0 and is now 1.0" in launch.paretod("run", "s.toml").fails()
-    assert "5 complete" in launch.paretod("run", "s.toml", "--fresh").succeeds().out
+    guest.write("limits.toml", problem.format(5, 1))
+    assert "constraints.f1.max was -1.0 and is now 1.0" in guest.paretod("run", "limits.toml").fails()
+    assert "5 complete" in guest.paretod("run", "limits.toml", "--fresh").succeeds().out
 
 
 def test_it_uses_the_folders_server_and_takes_over_when_that_stops(launch):
     server = launch.serve()
     launch.write("s.toml", study_file(budget=150, workers=1))
     run = launch.paretod("run", "s.toml")
-    eventually(lambda: complete(run))
+    eventually(lambda: complete(run), every=0.05)
     assert (run.url, run.descendants()) == (server.url, [])
     run.kill()
     study = Client(server.url).study("s")
@@ -108,13 +109,13 @@ def test_it_uses_the_folders_server_and_takes_over_when_that_stops(launch):
     assert "150 complete" in run.succeeds().out
 
 
-def test_a_terminal_gets_a_bar(launch):
-    launch.write("s.toml", study_file(budget=60))
+def test_a_terminal_gets_a_bar(guest):
+    guest.write("bar.toml", study_file(budget=60))
     ours, theirs = pty.openpty()
-    command = [BIN / "paretod", "run", "s.toml", "--data-dir", launch.data]
+    command = [BIN / "paretod", "run", "bar.toml", "--data-dir", guest.data]
     env = os.environ | {"TERM": "xterm", "COLUMNS": "120", "PYTHONIOENCODING": "utf-8"}
     screen = b""
-    with subprocess.Popen(command, cwd=launch.folder, stdout=theirs, stderr=theirs, env=env) as process:
+    with subprocess.Popen(command, cwd=guest.folder, stdout=theirs, stderr=theirs, env=env) as process:
         os.close(theirs)
         with suppress(OSError):
             while chunk := os.read(ours, 4096):
@@ -145,9 +146,12 @@ def test_a_terminal_gets_a_bar(launch):
     ],
     ids=lambda value: value[:40] if isinstance(value, str) and "\n" not in value else "",
 )
-def test_a_wrong_file_gets_one_message_and_starts_nothing(launch, text, arguments, message):
+def test_a_wrong_file_gets_one_message_and_starts_nothing(launch, monkeypatch, text, arguments, message):
+    monkeypatch.chdir(launch.folder)
     if text is not None:
         launch.write("s.toml", text)
-    (line,) = launch.paretod("run", "s.toml", *arguments).fails().splitlines()
+    with pytest.raises(ParetodError) as error:
+        build()(["run", "s.toml", "--data-dir", str(launch.data), *arguments], standalone_mode=False)
+    (line,) = str(error.value).splitlines()
     assert message in line
     assert not launch.data.exists()

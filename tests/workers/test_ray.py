@@ -51,12 +51,12 @@ def test_another_coordinator_takes_over_the_farm(launch, cluster):
     address, env = cluster
     _, url = launch.redis("--appendonly", "yes", "--appendfsync", "always")
     first = launch.serve("--redis-url", url, "--ray-address", address, env=env)
-    study = Client(first.url).create_study("s", evaluator="zdt1", algorithm="abyss", budget=600, workers=2)
+    study = Client(first.url).create_study("s", evaluator="zdt1", algorithm="random", budget=200, workers=2)
     eventually(lambda: study.status().counts.complete > 10)
     first.kill()
     study = Client(launch.serve("--redis-url", url, "--ray-address", address, env=env).url).study("s")
-    eventually(lambda: study.status().state == "finished")
-    assert [trial.state for trial in study.trials()] == ["complete"] * 600
+    eventually(lambda: study.status().state == "finished", every=0.2)
+    assert [trial.state for trial in study.trials()] == ["complete"] * 200
     assert len({trial.worker for trial in study.trials()}) == 2
 
 

@@ -20,7 +20,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from paretod_client.errors import ParetodError
 from paretod_workers.addresses import Address
-from paretod_workers.member import join, offer
+from paretod_workers.member import join, lead
 from paretod_workers.tasks import TASKS
 
 
@@ -103,17 +103,17 @@ def _ray_terms(resources: dict[str, float]) -> dict[str, Any]:
 def main(channel: int, address: str, resources: dict[str, float]) -> None:
     connection = socket.socket(fileno=channel)
     connection.set_inheritable(False)
-    quiet: dict[str, Any] = {"logging_level": logging.WARNING, "log_to_driver": False}
-    if address == "local":
-        ray.init(address, **offer(resources), **quiet)
-    else:
-        # A driver talks to a raylet through a socket file and shared memory. The machine may have none, or one
-        # that is another user's, in another container or about to be stopped. So it brings its own, with no CPUs.
-        try:
+    # A driver talks to a raylet through a socket file and shared memory. The machine may have none, or one that is
+    # another user's, in another container or about to be stopped. So on a cluster it brings its own, with no CPUs.
+    try:
+        if address == "local":
+            own = lead(Address("127.0.0.1", 0), resources)
+        else:
             own = join(Address.parse(address), None, {"CPU": 0, "GPU": 0})
-        except ParetodError as error:
-            sys.exit(str(error))
-        ray.init(address, _temp_dir=own.get_temp_dir_path(), **quiet)
+    except ParetodError as error:
+        sys.exit(str(error))
+    head = own.address if address == "local" else address
+    ray.init(head, _temp_dir=own.get_temp_dir_path(), logging_level=logging.WARNING, log_to_driver=False)
     Driver(connection).serve()
 
 

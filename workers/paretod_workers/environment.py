@@ -51,6 +51,9 @@ def quiet_environment(home: Path, token: str | None) -> dict[str, str]:
     defaults = {
         # A head keeps nothing on disk, so one that died is gone. But a network may come back.
         "RAY_gcs_rpc_server_reconnect_timeout_s": "10" if token is None else str(HEAD_SECONDS),
+        # Ray would start a worker for every CPU, whatever is to be run.
+        "RAY_enable_worker_prestart": "0",
+        "RAY_prestart_worker_first_driver": "0",
         "RAY_worker_niceness": "0",  # simulators would inherit the low priority that Ray gives its workers
     }
     inherited = {name: value for name, value in environment_without_secrets().items() if name != "RAY_ADDRESS"}

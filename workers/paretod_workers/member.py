@@ -1,4 +1,4 @@
-"""A process that makes this machine a member of a Ray cluster: for `paretod node`, or for a driver that joins.
+"""A process that makes this machine a member of a Ray cluster: for `paretod node`, or for a driver.
 
 It uses the class behind `ray start`, because that command joins a cluster only in the mode in which Ray's
 processes find their address by way of a public one, and outlives a raylet that ends without an error.
@@ -32,7 +32,7 @@ class Member(Node):
         """Left out: without a dashboard, all that this process does is collect usage statistics."""
 
 
-def offer(resources: Mapping[str, float]) -> dict[str, Any]:
+def _offer(resources: Mapping[str, float]) -> dict[str, Any]:
     """Ray's arguments for a node that has these resources, beside the CPUs and GPUs that it finds."""
     # About any TPU that it finds, Ray asks a cloud metadata address.
     custom = {"TPU": 0, **resources}
@@ -72,7 +72,7 @@ def _start(resources: Mapping[str, float], *, head: bool, **place: Any) -> Membe
         temp_dir=str(Path(os.environ["RAY_TMPDIR"], "ray")),  # or it would be the head's, which may not exist here
         no_monitor=True,
         include_log_monitor=False,  # type: ignore[arg-type]  # Ray declares a string, and tests it as a flag
-        **offer(resources),
+        **_offer(resources),
         **place,
     )
     # Our guard ends Ray's processes, however this one ends.

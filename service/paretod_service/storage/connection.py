@@ -4,6 +4,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.connection import parse_url
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError, ResponseError
@@ -11,20 +12,20 @@ from redis.exceptions import RedisError, ResponseError
 from paretod_service.errors import CannotServe
 
 _OLDEST_MAJOR = 7
+_DEFAULTS: dict[str, Any] = {
+    "max_connections": 64,
+    "timeout": 10,
+    "socket_timeout": 30,
+    "socket_connect_timeout": 5,
+}
+# Whatever the URL says. These fix the shape of replies, and a silent repeat of an append that did commit would
+# look like another coordinator's write.
+_FIXED = {"protocol": 2, "decode_responses": False, "legacy_responses": True, "retry": Retry(NoBackoff(), 0)}
 
 
 def connect(url: str) -> Redis:
     try:
-        pool = BlockingConnectionPool.from_url(
-            url,
-            protocol=2,
-            max_connections=64,
-            timeout=10,
-            socket_timeout=30,
-            socket_connect_timeout=5,
-            # A silent repeat of an append that did commit would look like another coordinator's write.
-            retry=Retry(NoBackoff(), 0),
-        )
+        pool = BlockingConnectionPool(**_DEFAULTS | dict(parse_url(url)) | _FIXED)
     except ValueError:
         raise CannotServe("redis-url: expected redis://HOST:PORT, rediss://HOST:PORT or unix:///PATH") from None
     return Redis.from_pool(pool)
@@ -46,6 +47,8 @@ async def inspect(redis: Redis, url: str) -> list[str]:
         risks.append("appendonly is off, so a crash loses everything since its last dump; set appendonly yes")
     elif (sync := await _setting(redis, "appendfsync")) != "always":
         risks.append(f"appendfsync is {sync}, so a power cut may lose the last results; set appendfsync always")
+    elif await _setting(redis, "no-appendfsync-on-rewrite") == "yes":
+        risks.append("no-appendfsync-on-rewrite is yes, so at times it syncs nothing; set it to no")
     if info.get("maxmemory") and (policy := info.get("maxmemory_policy")) != "noeviction":
         risks.append(f"maxmemory-policy is {policy}, so it deletes data when full; set maxmemory-policy noeviction")
     return [f"Redis is set up to lose data: {risk}" for risk in risks]

@@ -1,5 +1,6 @@
 """What every algorithm must do, whatever order its results come in."""
 
+import functools
 import heapq
 
 import moocore
@@ -225,14 +226,16 @@ def test_units_do_not_change_the_search(method):
     assert (proposals([2.0**40, 2.0**-30]) == proposals([1, 1])).all()
 
 
-def test_it_beats_random_search_on_a_mixed_constrained_problem(learner):
-    def hypervolume(method, seed):
-        result = drive(method.start(TASK, seed), evaluate_mixed, 500, failures=0.05)[0].result()
-        return moocore.hypervolume(result.f[result.violation == 0], ref=[10, -1])
-
-    assert min(hypervolume(learner, seed) for seed in range(3)) > max(
-        hypervolume(METHODS["random"], seed) for seed in range(3)
+@functools.cache
+def mixed_volumes(name):
+    results = (
+        drive(METHODS[name].start(TASK, seed), evaluate_mixed, 500, failures=0.05)[0].result() for seed in range(3)
     )
+    return [moocore.hypervolume(result.f[result.violation == 0], ref=[10, -1]) for result in results]
+
+
+def test_it_beats_random_search_on_a_mixed_constrained_problem(learner):
+    assert min(mixed_volumes(learner.name)) > max(mixed_volumes("random"))
 
 
 def test_slow_designs_keep_their_part_of_the_front(learner):

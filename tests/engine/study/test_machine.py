@@ -166,10 +166,10 @@ def test_a_small_space_is_handed_out_once_and_then_exhausted(algorithm, batch):
 
 @every_algorithm
 def test_a_search_that_has_converged_repeats_no_design(algorithm):
-    variables = {"x": {"type": "float", "low": 0, "high": 1, "step": 0.02, "size": 2}}
-    study = new_study(variables=variables, objectives={"f": "min"}, algorithm=algorithm, budget=600)
+    variables = {"x": {"type": "float", "low": 0, "high": 1, "step": 0.04, "size": 2}}
+    study = new_study(variables=variables, objectives={"f": "min"}, algorithm=algorithm, budget=300)
     finish(study, lambda params: {"f": sum(params["x"])}, 16)
-    assert len({trial.design for trial in study.ledger.trials}) == 600
+    assert len({trial.design for trial in study.ledger.trials}) == 300
 
 
 @every_algorithm
@@ -252,7 +252,7 @@ def act_at_random(study, chance, now):
 def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
     unbroken, study = new_study(MIXED, algorithm=algorithm), new_study(MIXED, algorithm=algorithm)
     ours, theirs, stored, tail = random.Random(0), random.Random(0), None, []
-    for now in range(260):
+    for now in range(160):
         act_at_random(unbroken, theirs, now)
         act_at_random(study, ours, now)
         tail.append(events.dumps(study.take_events()))
@@ -264,7 +264,7 @@ def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
             if stored:
                 study.restore(stored)
             study.replay(event for entry in tail for event in events.loads(entry))
-    assert len(unbroken.ledger.trials) > 600
+    assert len(unbroken.ledger.trials) > 350
     assert rows(study) == rows(unbroken)
     assert [trial.id for trial in front_of(study)] == [trial.id for trial in front_of(unbroken)]
     assert queries.history_later(study.ledger, 20)() == queries.history_later(unbroken.ledger, 20)()

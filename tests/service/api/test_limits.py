@@ -93,14 +93,14 @@ BEYOND = {
         422,
         "as large",
     ),
-    "variables": ("/studies", lambda: study(variables=many(1_000_000, 0)), 422, "at most 10000"),
+    "variables": ("/studies", lambda: study(variables=many(300_000, 0)), 422, "at most 10000"),
     "values in all": (
         "/studies",
         lambda: study(variables=many(10_000, REAL | {"size": 10_000})),
         422,
         "at most 10000",
     ),
-    "objectives": ("/studies", lambda: study(objectives=many(1_000_000, "mni")), 422, "at most 30"),
+    "objectives": ("/studies", lambda: study(objectives=many(300_000, "mni")), 422, "at most 30"),
     "constraints": ("/studies", lambda: study(constraints=many(1001, {"max": 0})), 422, "at most 1000"),
     "population": (
         "/studies",

@@ -1,0 +1,83 @@
+"""The embedded Valkey, and a Redis that an operator brings."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from paretod_client import Client, NotFound
+from paretod_service.storage import connection
+from tests.processes import DURABLE, is_alive
+from tests.samples import QUICK, beam
+
+needs_redis = pytest.mark.needs("redis-server", "redis-server")
+
+
+def test_a_valkey_that_outlived_everything_is_replaced(launch):
+    launch.data = launch.folder / ("long name " * 12)  # too long a path for a socket
+    server = launch.serve()
+    Client(server.url).create_study("s", **QUICK, budget=5).optimize(beam)
+    (valkey,) = server.descendants("valkey")
+    assert not psutil.Process(valkey.pid).net_connections("inet")
+    for process in server.descendants("python"):  # its guards
+        process.kill()
+    server.kill()
+    try:
+        assert is_alive(valkey)
+        assert Client(launch.serve().url).study("s").status().counts.complete == 5
+        assert not is_alive(valkey)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            valkey.kill()
+
+
+@needs_redis
+def test_a_redis_that_may_lose_data_is_warned_of_and_left_as_it_is(launch):
+    async def risks():
+        async with connection.connect(f"{url}?protocol=3&decode_responses=true") as ours:
+            assert await ours.execute_command("XRANGE", "none", "-", "+") == []
+            assert await ours.echo("bytes") == b"bytes"
+            return await connection.inspect(ours, url)
+
+    redis, url = launch.redis()
+    before = redis.config_get("*")
+    server = launch.serve("--redis-url", url)
+    assert "Redis is set up to lose data: appendonly is off" in server.err
+    assert (redis.config_get("*"), server.descendants("valkey")) == (before, [])
+    for settings, warning in [
+        ({"appendonly": "yes"}, "appendfsync is everysec"),
+        ({"appendfsync": "always", "no-appendfsync-on-rewrite": "yes"}, "no-appendfsync-on-rewrite is yes"),
+        (
+            {"no-appendfsync-on-rewrite": "no", "maxmemory": "1gb", "maxmemory-policy": "allkeys-lru"},
+            "is allkeys-lru",
+        ),
+        ({"maxmemory-policy": "noeviction"}, None),
+    ]:
+        for setting in settings.items():
+            redis.config_set(*setting)
+        assert [warning in risk for risk in asyncio.run(risks())] == [True] * bool(warning)
+
+
+@needs_redis
+def test_two_coordinators_on_one_redis_agree(launch):
+    redis, url = launch.redis(*DURABLE)
+    clients = [Client(launch.serve("--redis-url", url).url) for _ in range(2)]
+    one, other = (client.create_study("s", **QUICK, budget=200) for client in clients)
+    calls = []
+
+    def simulate(params):
+        calls.append(tuple(params.values()))
+        return beam(params)
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(lambda study: study.optimize(simulate, 2), [one, other] * 2))
+    assert len(set(calls)) == len(calls) == 200
+    assert one.trials() == other.trials()
+    one.delete()
+    assert redis.keys() == []
+    with pytest.raises(NotFound):
+        other.ask()
+    clients[1].create_study("s", **QUICK).ask(3)
+    assert one.status().counts.pending == 3
