@@ -3,7 +3,7 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # tests start hundreds of processes
 
-.PHONY: run test kernels lint benchmarks lock clean
+.PHONY: run test test-long kernels lint benchmarks lock clean
 
 # Optimise the example truss. Run it again to carry on, or to see the front once more.
 run: $(VENV)/.product
@@ -11,7 +11,13 @@ run: $(VENV)/.product
 
 # Kernels are compiled first, or every process that needs one would compile it at the same time.
 test: kernels
-	$(VENV)/bin/pytest -n 3 --dist worksteal
+	$(VENV)/bin/pytest -n 3 --dist worksteal -m 'not long'
+
+# Before a release: the rest of the tests, a wider search of generated inputs, and the whole chaos run.
+test-long: kernels
+	$(VENV)/bin/pytest -n 3 --dist worksteal -m long
+	EFFORT=30 $(VENV)/bin/pytest -n 2 -m generated --timeout 3600
+	$(VENV)/bin/python -m tests.chaos
 
 kernels: $(VENV)/.tools
 	$(VENV)/bin/paretod compile

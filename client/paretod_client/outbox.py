@@ -42,15 +42,9 @@ class Outbox:
             try:
                 saved = json.loads(path.read_bytes())
                 if saved["format"] > FORMAT:
-                    log.warning(
-                        "%s has format %s, so it is left for a later release to send", path, saved["format"]
-                    )
+                    log.warning("%s has format %s, so it is left for a later release", path, saved["format"])
                 elif saved["study"] == self._study:
-                    yield Found(
-                        path,
-                        [{**each, "id": each["id"]} for each in saved["trials"]],
-                        saved["url"] == self._session.url,
-                    )
+                    yield Found(path, saved["trials"], saved["url"] == self._session.url)
             except FileNotFoundError:  # another process was quicker
                 continue
             except (OSError, ValueError, LookupError, TypeError) as error:

@@ -31,7 +31,12 @@ class Lane:
             self._free += 1
 
     async def run(self, work: Callable[[], _T]) -> _T:
+        """In a place that the caller has."""
         return await asyncio.wrap_future(self._threads.submit(work))
+
+    async def do(self, work: Callable[[], _T]) -> _T:
+        with self.place():
+            return await self.run(work)
 
 
 def _give_way() -> None:
@@ -39,12 +44,9 @@ def _give_way() -> None:
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
 
 
-_VIEWS = Lane("views", threads=1, places=256, prepare=_give_way)
+VIEWS = Lane("views", threads=1, places=256, prepare=_give_way)
+"""For work that only reads. It gives way to everything else."""
+SPECS = Lane("specs", threads=4, places=1024)
+"""For checking new studies and campaigns, which then cannot take every thread from those that are running."""
 FILES = Lane("files", threads=2, places=4)
 """For imports and workbooks, which take much memory."""
-
-
-async def in_background(work: Callable[[], _T]) -> _T:
-    """For work that only reads. It gives way to everything else."""
-    with _VIEWS.place():
-        return await _VIEWS.run(work)

@@ -48,6 +48,7 @@ def run_a_study(client):
 
 
 @pytest.mark.needs("redis-server", "redis-server")
+@pytest.mark.long
 def test_the_services_work_together_and_call_no_outside_address(launch):
     with Network(launch, trace=True) as network:
         project = Project(network, SECRETS)

@@ -1,6 +1,8 @@
 import shutil
 import sys
 
+import pytest
+
 from paretod.algorithms import ALGORITHMS
 from tests.processes import ROOT
 
@@ -19,6 +21,7 @@ def test_a_read_only_install_says_that_it_compiles_and_keeps_the_result_in_the_u
     assert list(launch.folder.glob("cache/numba/**/*.nbc"))
 
 
+@pytest.mark.long
 def test_the_command_prepares_every_algorithm(launch):
     said = launch.paretod("compile").succeeds().err
     assert [name for name in ALGORITHMS if f"Preparing {name}." not in said] == []

@@ -95,6 +95,7 @@ def test_a_campaign_grows_by_what_is_missing_and_never_loses_a_result(client, na
     assert client.campaign(name).results() == grown
 
 
+@pytest.mark.long
 def test_an_uneven_campaign_is_reported_and_read_in_parts(client, name):
     problems = ["zdt1", {"name": "zdt2", "algorithms": ["random"], "indicators": ["gd"]}]
     campaign = finished(client, name, [{"name": "nsga2", "runs": 2}, "random"], problems)

@@ -49,9 +49,10 @@ def test_ctrl_c_gives_trials_back_and_leaves_no_process(launch):
     launch.write("s.toml", study_file('command = ["sleep", "300"]', workers=3))
     run = launch.paretod("run", "s.toml")
     eventually(lambda: len(run.descendants("sleep")) == 3)
-    tree = run.descendants()
+    tree, simulators = run.descendants(), run.descendants("sleep")
     assert run.ctrl_c() == 130
-    assert list(filter(is_alive, tree)) == []
+    assert list(filter(is_alive, simulators)) == []
+    gone(tree)
     assert "the same command carries on" in run.err
     assert "Traceback" not in run.err
     assert [trial.state for trial in Client(launch.serve().url).study("s").trials()] == ["queued"] * 3
@@ -95,18 +96,19 @@ def test_the_file_may_raise_the_budget_but_not_change_the_study(guest):
 
 def test_it_uses_the_folders_server_and_takes_over_when_that_stops(launch):
     server = launch.serve()
-    launch.write("s.toml", study_file(budget=150, workers=1))
+    launch.write("s.toml", study_file(budget=300, workers=1))
     run = launch.paretod("run", "s.toml")
     eventually(lambda: complete(run), every=0.05)
     assert (run.url, run.descendants()) == (server.url, [])
     run.kill()
     study = Client(server.url).study("s")
-    eventually(lambda: study.status().counts.queued == 1, "the farm to stop with its run")
+    eventually(lambda: not study.status().counts.pending, "the farm to stop with its run")
     before = study.status().counts.complete
+    assert before < 300
     run = launch.paretod("run", "s.toml")
     eventually(lambda: study.status().counts.complete > before)
     server.ctrl_c()
-    assert "150 complete" in run.succeeds().out
+    assert "300 complete" in run.succeeds().out
 
 
 def test_a_terminal_gets_a_bar(guest):

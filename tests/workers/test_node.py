@@ -14,6 +14,7 @@ TOKEN = {"RAY_AUTH_TOKEN": "ray-s3cret"}
 HEAD = "127.0.0.1:6379"
 
 
+@pytest.mark.long
 def test_nodes_find_their_head_and_leave_nothing_however_they_end(launch):
     """One test for all of it, since each node takes seconds to start."""
     with Network(launch) as network:

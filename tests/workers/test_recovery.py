@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import psutil
+import pytest
 
 from paretod_client import Client
 from tests.namespaces import Network
@@ -74,6 +75,7 @@ def wait_for_simulations(nodes, count):
         eventually(lambda node=node: len(node.path("started").read_text().split()) == count, node.name)
 
 
+@pytest.mark.long
 def test_work_outlasts_a_dead_node_a_new_node_and_a_dead_coordinator(launch):
     with Network(launch, trace=True) as network:
         head = start_node(network, "head", "--head")

@@ -26,6 +26,7 @@ MAX_PRINTED = 4 * 2**30
 _FUNCTION_RESULT = "values.json"
 _CALL_FUNCTION = Path(__file__).with_name("call_function.py")
 _READ_BYTES = 32 * 2**20  # from the end of the output
+_KEPT_BYTES = 2**20  # of a log that has passed the limit
 _TAIL_LINES, _TAIL_BYTES = 15, 2000
 
 
@@ -109,6 +110,9 @@ def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop
             if time.monotonic() > deadline:
                 raise _Failure(f"timed out after {evaluator.timeout:g} s")
             if sum(os.fstat(stream.fileno()).st_size for stream in (stdout, stderr)) > MAX_PRINTED:
+                process.stop(at_once=True)
+                for name in (STDOUT, STDERR):
+                    (folder / name).write_text(_end_of(folder / name, _KEPT_BYTES), "utf-8")
                 raise _Failure(
                     f"it printed more than {MAX_PRINTED // 2**30} GB, and was stopped before it filled the disk"
                 )

@@ -3,18 +3,25 @@
 from collections.abc import Mapping, Sequence
 
 from paretod.errors import invalid, quote, within
-from paretod.rules.meaning import excess_of
+from paretod.rules.meaning import excess_of, size_of
+from paretod.rules.syntax import parse
 from paretod.space import Params, Space
+
+MOST_READ = 100_000
 
 
 class Rules:
     def __init__(self, texts: Sequence[str], space: Space) -> None:
         self.texts = texts
         self.space = space
+        self.size = 0
         self._excesses = []
         for place, text in enumerate(texts):
             with within("rules", place):
-                self._excesses.append(excess_of(text, space.variables))
+                self.size += size_of(tree := parse(text, space.variables), space.variables)
+                if self.size > MOST_READ:
+                    raise invalid(f"with it the rules read {self.size} values, expected at most {MOST_READ}")
+                self._excesses.append(excess_of(text, tree, space.variables))
 
     def __bool__(self) -> bool:
         return bool(self.texts)

@@ -14,6 +14,7 @@ from paretod.space import Params
 _LISTED = 200_000  # a space is looked through whole if its designs hold no more values than this
 _POPULATION, _GENERATIONS, _ATTEMPTS = 40, 150, 4
 _FULL_EFFORT_WIDTH = 500  # wider designs get fewer generations
+_READS_PER_VALUE = 10  # beyond that, judging a design takes longer than making it
 
 
 class Finder:
@@ -22,11 +23,12 @@ class Finder:
         self._rules = rules
         self._space = rules.space
         self._start = start
+        self._cost = max(self._space.encoding.width, rules.size // _READS_PER_VALUE)
 
     @cached_property
     def listed(self) -> list[Params] | None:
         """Every design that keeps the rules, if the space is small."""
-        if self._space.size is None or self._space.size * self._space.encoding.width > _LISTED:
+        if self._space.size is None or self._space.size * self._cost > _LISTED:
             return None
         return [*filter(self._rules.allow, self._space.enumerate())]
 
@@ -65,7 +67,7 @@ class Finder:
         encoding = self._space.encoding
         breeder = Variation(crossover_index=2, mutation_index=5).breeder(encoding, generator)
         parents, excess = x[:0], np.empty(0)
-        for _ in range(min(_GENERATIONS, _GENERATIONS * _FULL_EFFORT_WIDTH // encoding.width)):
+        for _ in range(min(_GENERATIONS, _GENERATIONS * _FULL_EFFORT_WIDTH // self._cost)):
             yield (designs := self._space.decode(x))
             excess = np.concatenate(([*map(self._rules.excess, designs)], excess))
             best = excess.argsort(kind="stable")[: _POPULATION // 2]

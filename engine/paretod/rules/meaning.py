@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, quote, unexpected
-from paretod.rules.syntax import Reference, parse
+from paretod.rules.syntax import Reference
 from paretod.space import Params
 from paretod.variables import Choice, Variable
 
@@ -40,8 +40,16 @@ _SIGNS = {  # those of left - right for which a comparison holds
 }
 
 
-def excess_of(text: str, variables: Mapping[str, Variable]) -> Excess:
-    return _Reader(text, variables).condition(parse(text, variables), wanted=True)
+def size_of(tree: ast.expr, variables: Mapping[str, Variable]) -> int:
+    """About how many values are read to judge one design."""
+    nodes = [*ast.walk(tree)]
+    indexed = {id(node.value) for node in nodes if isinstance(node, ast.Subscript)}
+    references = (node for node in nodes if isinstance(node, Reference))
+    return sum(1 if id(each) in indexed else variables[each.name].width for each in references)
+
+
+def excess_of(text: str, tree: ast.expr, variables: Mapping[str, Variable]) -> Excess:
+    return _Reader(text, variables).condition(tree, wanted=True)
 
 
 @dataclass(frozen=True)

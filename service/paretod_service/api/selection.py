@@ -10,7 +10,7 @@ from paretod.study import Study, queries
 from paretod.study.ledger import Ledger
 from paretod.study.trials import Trial, TrialState
 from paretod.viewing.sheet import Sheet
-from paretod_service.background import in_background
+from paretod_service.background import VIEWS
 from paretod_service.studies.coordinator import Coordinator
 from paretod_service.studies.desk import Desk
 
@@ -43,7 +43,7 @@ class Selection:
     ) -> Self:
         """For a choice that takes a while."""
         desk, sheet = await _on_one_desk(coordinator, name, Sheet.of)
-        return cls(coordinator, desk, (await in_background(lambda: pick(sheet))).tolist(), state, sheet.results)
+        return cls(coordinator, desk, (await VIEWS.do(lambda: pick(sheet))).tolist(), state, sheet.results)
 
     async def __aiter__(self) -> AsyncIterator[Trial]:
         for start in range(0, len(self.numbers), _PER_COMMAND):

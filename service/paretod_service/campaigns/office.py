@@ -12,6 +12,7 @@ from paretod.campaign.spec import CampaignSpec
 from paretod.errors import invalid, quote
 from paretod.spec import StudySpec, differences
 from paretod_client.text import did_you_mean
+from paretod_service.background import SPECS
 from paretod_service.errors import Different, NoSuchCampaign, Unreadable
 from paretod_service.farming.evaluators import BuiltIn
 from paretod_service.farming.registry import Registry
@@ -31,7 +32,7 @@ class Office:
 
     async def submit(self, spec: CampaignSpec) -> bool:
         """Make whatever runs are missing. True if the campaign is new. An old one may grow, and loses no result."""
-        plan = await asyncio.to_thread(plan_of, spec, self._resolve)
+        plan = await SPECS.do(lambda: plan_of(spec, self._resolve))
         written = await asyncio.to_thread(plan.model_dump_json)
         while True:
             uid = await self.store.uid_of(spec.name)

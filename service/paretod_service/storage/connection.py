@@ -12,7 +12,7 @@ from redis.exceptions import RedisError, ResponseError
 from paretod_service.errors import CannotServe
 
 _OLDEST_MAJOR = 7
-_DEFAULTS: dict[str, Any] = {
+_DEFAULTS = {
     "max_connections": 64,
     "timeout": 10,
     "socket_timeout": 30,
@@ -25,7 +25,8 @@ _FIXED = {"protocol": 2, "decode_responses": False, "legacy_responses": True, "r
 
 def connect(url: str) -> Redis:
     try:
-        pool = BlockingConnectionPool(**_DEFAULTS | dict(parse_url(url)) | _FIXED)
+        options: dict[str, Any] = {**_DEFAULTS, **parse_url(url), **_FIXED}
+        pool = BlockingConnectionPool(**options)
     except ValueError:
         raise CannotServe("redis-url: expected redis://HOST:PORT, rediss://HOST:PORT or unix:///PATH") from None
     return Redis.from_pool(pool)

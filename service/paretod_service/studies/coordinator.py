@@ -11,6 +11,7 @@ from paretod.errors import quote, within
 from paretod.spec import StudySpec
 from paretod.study import Charter, Study, events
 from paretod_client.text import did_you_mean
+from paretod_service.background import SPECS
 from paretod_service.errors import Different, NoSuchStudy
 from paretod_service.farming.registry import Registry
 from paretod_service.storage.folder import DataFolder
@@ -38,7 +39,7 @@ class Coordinator:
 
     async def create(self, submitted: StudySpec) -> bool:
         """True if the study is new, and False if the same one exists."""
-        charter, first = await asyncio.to_thread(self._found, submitted)
+        charter, first = await SPECS.do(lambda: self._found(submitted))
         spec = charter.spec
         while not await self.store.create(
             spec.name, charter.uid, charter.dumps(), first, farmed=bool(spec.evaluator)

@@ -1,6 +1,7 @@
 """What happens to a study, told to the log and to the metrics once it is stored."""
 
 import logging
+import time
 from collections import Counter
 from collections.abc import Iterable
 from logging import DEBUG, INFO
@@ -46,6 +47,8 @@ def narrate(study: Study, stored: Iterable[events.Event]) -> None:
                 announce(name, f"changed: {quote(event.changes, _LONGEST_ERROR)}")
     for what, count in counts.items():
         metrics.TRIALS.labels(name, what).inc(count)
+    if counts and not study.ledger.pending and (status := study.status(time.time())).state == "finished":
+        announce(name, f"finished: {status.reason}")
 
 
 def announce(name: str, what: str) -> None:

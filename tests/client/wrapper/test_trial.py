@@ -85,7 +85,9 @@ def test_a_value_that_a_legacy_template_cannot_hold_fails_its_trial(launch):
 
 def test_a_simulator_that_prints_without_end_is_stopped(run):
     script = "import os, time; os.lseek(1, 2**32, 0); print('y = 1', flush=True); time.sleep(300)"  # a sparse file
-    assert run("python", "-c", script)["error"].startswith("it printed more than 4 GB")
+    report = run("python", "-c", script)
+    assert report["error"].startswith("it printed more than 4 GB")
+    assert Path(report["folder"], "stdout.log").stat().st_size < 2**21
 
 
 def test_a_success_leaves_no_folder(run):

@@ -44,7 +44,7 @@ METHODS = {
 SPACES = {"mixed": MIXED["variables"]} | {name: {name: each} for name, each in MIXED["variables"].items()}
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=[*ALGORITHMS, *(pytest.param(label, marks=pytest.mark.long) for label in VARIANTS)])
 def method(request):
     return METHODS[request.param]
 

@@ -118,6 +118,12 @@ BEYOND = {
     "name": ("/studies", lambda: study(name="n" * 10**7), 422, "up to 100"),
     "variable's name": ("/studies", lambda: study(variables={"n" * 10**7: REAL}), 422, "1 to 100"),
     "rule": ("/studies", lambda: study(rules=["(" * 900 + "h" + ")" * 900 + " > 0"]), 422, "rules[0]"),
+    "rules": (
+        "/studies",
+        lambda: study(**WIDE, rules=[f"sum({'x, ' * 90}x) < 1"] * 200),
+        422,
+        "at most 100000",
+    ),
     "rows": ("/studies/s/import", lambda: HEADER + b"1,1,1,1\n" * 8_000_000, 422, "more than 200000"),
     "empty rows": ("/studies/s/import", lambda: HEADER + b"\n" * 60_000_000 + b"1", 422, "1048576 rows"),
     "columns": ("/studies/s/import", lambda: HEADER + b"," * 60_000_000, 422, "16384 columns"),

@@ -29,7 +29,6 @@ BRIEFLY = ["--seed", 0, "--phases", "fuzzing", "--exclude-operation-id", "get_re
 
 
 @pytest.mark.generated
-@pytest.mark.timeout(420 * EFFORT)
 def test_no_500_and_no_mismatch(launch):
     # Its Ray never answers, so that what is created starts no work.
     server = launch.serve("--ray-address", f"127.0.0.1:{free_port()}", env={"PARETOD_TOKEN": "sesame"})

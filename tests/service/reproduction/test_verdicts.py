@@ -69,6 +69,7 @@ def test_a_hypervolume_is_taken_as_the_paper_took_it(convention, expected):
 
 
 @pytest.mark.parametrize("name", CELLS)
+@pytest.mark.long
 def test_a_papers_campaign_measures_every_published_cell(name):
     paper = Paper(name)
     plan, quick = (plan_of(CampaignSpec.parse(paper.campaign(quick=each))) for each in (False, True))
@@ -98,6 +99,7 @@ def test_the_sweeps_are_sound_campaigns(name, cells):
     assert len(plan_of(CampaignSpec.parse({"name": name} | spec)).cells) == cells
 
 
+@pytest.mark.long
 def test_the_command_compares_what_a_server_has_run(server, client, launch):
     assert "no campaign" in launch.paretod("reproduce", "sbs", "--fetch", "--url", server.url).fails()
     spec = narrowed(Paper("sbs").campaign(), ["POL"]) | {"runs": 2}

@@ -13,7 +13,7 @@ from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.routes.studies import view_of
 from paretod_service.api.views import dashboard as dashboard_views
 from paretod_service.api.views import studies as views
-from paretod_service.background import in_background
+from paretod_service.background import VIEWS
 from paretod_service.dashboard import POLICY, assets
 from paretod_service.dashboard.report import render_report
 from paretod_service.studies.coordinator import Coordinator
@@ -61,9 +61,9 @@ async def get_study_report(name: Name, request: Request) -> Response:
     content = {
         "status": await view_of(coordinator, name),
         "view": await _view(coordinator, name, ViewQuery(axis=charted), dashboard_views.REPORT_ROWS),
-        "history": views.history_view(await in_background(history)),
+        "history": views.history_view(await VIEWS.do(history)),
     }
-    page = await in_background(lambda: render_report(name, content))
+    page = await VIEWS.do(lambda: render_report(name, content))
     return HTMLResponse(page, headers={"Content-Security-Policy": "sandbox allow-scripts allow-downloads"})
 
 
@@ -72,4 +72,4 @@ async def _view(coordinator: Coordinator, name: str, query: ViewQuery, rows: int
         return Sheet.of(study.ledger), queries.why_no_front(study.ledger), now
 
     sheet, reason, now = await coordinator.do(name, read, slow=True)
-    return await in_background(lambda: dashboard_views.study_page(sheet, query, reason, now, rows))
+    return await VIEWS.do(lambda: dashboard_views.study_page(sheet, query, reason, now, rows))

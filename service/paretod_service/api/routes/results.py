@@ -18,7 +18,7 @@ from paretod_service.api.export import OR_SPREADSHEET, as_json_list, as_spreadsh
 from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.selection import Selection
 from paretod_service.api.views import studies as views
-from paretod_service.background import in_background
+from paretod_service.background import VIEWS
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 
@@ -86,7 +86,7 @@ async def get_history(name: Name, query: Annotated[HistoryQuery, Query()], reque
     work_out = await coordinator_of(request).do(
         name, lambda study, _: queries.history_later(study.ledger, query.points)
     )
-    return as_json(views.history_view(await in_background(work_out)))
+    return as_json(views.history_view(await VIEWS.do(work_out)))
 
 
 @router.get("/recommend", response_model=views.Recommendation)
@@ -98,7 +98,7 @@ async def recommend(name: Name, query: Annotated[RecommendQuery, Query()], reque
     sheet, reason = await coordinator_of(request).do(
         name, lambda study, _: (Sheet.of(study.ledger), queries.why_no_front(study.ledger)), slow=True
     )
-    advice = await in_background(
+    advice = await VIEWS.do(
         lambda: advise(sheet, sheet.front_among(meeting(sheet, query.where)), query.weight, query.target)
     )
     return as_json(views.recommendation(advice, reason))
