@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import re
 import resource
 import subprocess
 import time
@@ -16,7 +17,7 @@ import uvloop
 from benchmarks.speed import load, rig, table
 from paretod_client import Client
 
-_SECONDS = 20
+_SECONDS = 30
 _LARGE = 200_000
 
 
@@ -37,17 +38,17 @@ def _crowd(label: str, servers: Sequence[rig.Served], clients: int, rates: list[
     name, simulator, counts, waits = f"crowd-{len(rates)}", load.Simulator(), Counter[str](), []
 
     async def client(port: int) -> None:
-        await asyncio.sleep(random.random())
+        await asyncio.sleep(random.uniform(0, 3))
+        held: list[dict[str, object]] = []
         async with load.connection(port) as post:
-            held: list[dict[str, object]] = []
             while (sent := time.perf_counter()) < started + _SECONDS:
                 try:
                     reply = await post(f"/v1/studies/{name}/tell", {"results": simulator.results(held), "ask": {}})
                 except RuntimeError as refusal:
-                    if "try again" not in str(refusal):
+                    if not (asked := re.search(r"try again in (\d+) s", str(refusal))):
                         raise
                     counts["shed"] += 1
-                    await asyncio.sleep(random.uniform(1, 1.5))
+                    await asyncio.sleep(min(int(asked[1]) * random.uniform(1, 1.5), started + _SECONDS - sent))
                 else:
                     waits.append(time.perf_counter() - sent)
                     counts.update(result["status"] for result in reply["results"])

@@ -3,27 +3,23 @@
 import asyncio
 import gc
 import logging
-import resource
 import socket
 import sys
 import threading
 import uuid
 from collections.abc import Coroutine, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack, aclosing, contextmanager, suppress
+from contextlib import ExitStack, aclosing, contextmanager
 from typing import Any
 
-import uvicorn
 import uvloop
 from fastapi import FastAPI
 
-from paretod_service.api import build_app
-from paretod_service.api.intake import BoundedHeads
+from paretod_service.api import build_app, listening
 from paretod_service.campaigns.office import Office
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.campaigns.supervisor import CampaignSupervisor
 from paretod_service.compute import Compute
-from paretod_service.errors import CannotServe
 from paretod_service.farming.evaluators import Registered
 from paretod_service.farming.registry import Registry
 from paretod_service.farming.supervisor import Supervisor
@@ -38,7 +34,6 @@ from paretod_service.studies.coordinator import Coordinator
 
 _SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
 _YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
-_OPEN_FILES = 65_536
 
 log = logging.getLogger(__name__)
 
@@ -105,24 +100,11 @@ class Server:
             await coordinator.retire(idle_seconds=0)
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
-        config = uvicorn.Config(
-            app,
-            http=BoundedHeads,
-            log_config=None,
-            access_log=False,
-            lifespan="off",
-            ws="none",
-            timeout_keep_alive=75,  # longer than clients keep an idle connection, so that they close it
-            timeout_graceful_shutdown=5,
-        )
-        http = uvicorn.Server(config)
         async with asyncio.TaskGroup() as group:
-            group.create_task(http.serve([self._listener]))
-            tasks = list(map(group.create_task, chores))
+            tasks = list(map(group.create_task, (listening.serve(app, self._listener), *chores)))
             self._started.set_result(None)
             while not self._stopping.is_set():
                 await asyncio.sleep(0.05)
-            http.should_exit = True
             for task in tasks:
                 task.cancel()
 
@@ -137,11 +119,10 @@ def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> 
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_YOUNG_OBJECTS)
     gc.freeze()  # what has been imported
-    _allow_connections()
     with ExitStack() as stack:
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
-        listener = stack.enter_context(_listen(settings.host, settings.port))
+        listener = stack.enter_context(listening.listen(settings.host, settings.port))
         if settings.redis_url is None:
             redis_url = stack.enter_context(embedded_valkey(folder.part("valkey")))
         else:
@@ -152,21 +133,3 @@ def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> 
         if settings.redis_url is None:
             folder.announce(server.url)
         yield server
-
-
-def _allow_connections() -> None:
-    """The usual 1,024 open files are fewer than a cluster's workers."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
-    if soft != resource.RLIM_INFINITY and soft < wanted:
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=2048)
-    except OSError as error:
-        cause = (error.strerror or str(error)).partition(" (")[0]
-        raise CannotServe(f"cannot listen on {host}:{port}: {cause}; choose another --host or --port") from None

@@ -1,5 +1,6 @@
 """How much is served at once. What is beyond that is turned away at once, so that the rest stays quick."""
 
+import math
 import time
 from collections import Counter
 
@@ -14,6 +15,7 @@ MOST_HELD = 256 * 2**20
 
 _SMALL_BODY = 2**16  # is always taken
 _STUDY_SHARE = 0.75  # so that a slow study leaves room for the others
+_RETURNS_PER_SECOND, _LONGEST_WAIT = 500, 20
 _ALWAYS_SERVED = ("/healthz", "/readyz", "/metrics")
 
 
@@ -22,6 +24,7 @@ class Admission:
         self._app = app
         self._most = max_requests
         self._requests = self._bytes = 0
+        self._last_return = 0.0
         self._by_study = Counter[str | None]()
         metrics.IN_FLIGHT.set_function(lambda: self._requests)
 
@@ -59,7 +62,14 @@ class Admission:
             2 * self._most if path.endswith("/heartbeat") else self._most
         )  # to lose those would waste simulations
         if self._requests >= most and path not in _ALWAYS_SERVED:
-            return problem(503, f"the server has {self._requests} requests under way; try again", RETRY)
+            return self._turn_away(503, f"the server has {self._requests} requests under way")
         if study is not None and self._by_study[study] >= _STUDY_SHARE * most:
-            return problem(429, f"this study has {self._by_study[study]} requests under way; try again", RETRY)
+            return self._turn_away(429, f"this study has {self._by_study[study]} requests under way")
         return None
+
+    def _turn_away(self, status: int, why: str) -> Response:
+        """The larger the crowd, the later it is asked back, or refusing it would leave no time for serving."""
+        now = time.monotonic()
+        self._last_return = min(max(self._last_return, now) + 1 / _RETURNS_PER_SECOND, now + _LONGEST_WAIT)
+        seconds = math.ceil(self._last_return - now)
+        return problem(status, f"{why}; try again in {seconds} s", {"Retry-After": str(seconds)})

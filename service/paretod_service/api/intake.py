@@ -1,4 +1,4 @@
-"""Reading a request, within limits on its size and on the time that it may take to arrive."""
+"""Reading a request's body, within limits on its size and on the time that it may take to arrive."""
 
 import asyncio
 import codecs
@@ -8,46 +8,13 @@ from typing import Any
 import pydantic_core
 from fastapi import HTTPException, Request, Response
 from fastapi.routing import APIRoute
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from paretod.errors import InvalidInput, quote
-from paretod_service.api.problems import problem
 from paretod_service.importing.documents import check_json_size
 
 MAX_BODY = 64 * 2**20
-MAX_HEAD = 2**18
 
 _SILENT_SECONDS = 60
-
-
-class BoundedHeads(HttpToolsProtocol):
-    """uvicorn would read one header for ever, and before any token is checked."""
-
-    _head: int | None = 0  # the bytes so far, or None within a body
-
-    def data_received(self, data: bytes) -> None:
-        if self._head is not None:
-            self._head += len(data)
-        super().data_received(data)
-        if (self._head or 0) > MAX_HEAD and not self.transport.is_closing():
-            self._refuse(431, f"headers: expected at most {MAX_HEAD // 1024} kB")
-
-    def send_400_response(self, msg: str) -> None:
-        self._refuse(400, "expected a request in HTTP/1.1, with an address of at most 64 kB")
-
-    def _refuse(self, status: int, detail: str) -> None:
-        refusal = problem(status, detail, {"Connection": "close"})
-        headers = b"".join(b"%b: %b\r\n" % header for header in refusal.raw_headers)
-        self.transport.write(b"HTTP/1.1 %d \r\n%b\r\n%b" % (status, headers, bytes(refusal.body)))
-        self.transport.close()
-
-    def on_headers_complete(self) -> None:
-        self._head = None
-        super().on_headers_complete()
-
-    def on_message_complete(self) -> None:
-        self._head = 0
-        super().on_message_complete()
 
 
 async def chunks_of(request: Request) -> AsyncIterator[bytes]:

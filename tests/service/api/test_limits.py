@@ -241,3 +241,17 @@ def test_large_bodies_are_shed_before_they_fill_memory_and_small_ones_are_not(ca
         eventually(lambda: http.post("/studies/s/tell", content=b" " * 20 * 2**20).status_code == 503)
         assert http.post("/studies/s/tell", json={"results": []}).is_success
     eventually(lambda: http.post("/studies/s/tell", content=b" " * 20 * 2**20).status_code == 400)
+
+
+def test_it_outlasts_running_out_of_descriptors(capped):
+    server, http = capped
+    process = psutil.Process(server.popen.pid)
+    usual = process.rlimit(psutil.RLIMIT_NOFILE)
+    assert usual[0] >= min(usual[1], 65_536)
+    with ExitStack() as stack:
+        stack.callback(process.rlimit, psutil.RLIMIT_NOFILE, usual)
+        process.rlimit(psutil.RLIMIT_NOFILE, (process.num_fds() + 20, usual[1]))
+        crowd = [opened(stack, http, b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n") for _ in range(50)]
+        for connection in crowd:
+            assert connection.recv(12) == b"HTTP/1.1 200"
+            connection.close()
