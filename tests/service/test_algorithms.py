@@ -14,6 +14,7 @@ from tests.samples import BEAM, MIXED, beam, mixed
 BUDGET, WORKERS = 400, 32
 
 
+@pytest.mark.long
 def test_each_finishes_a_mixed_study_with_32_workers_across_a_restart(launch):
     port = free_port()
     servers = [launch.serve(port=port)]

@@ -96,6 +96,7 @@ def test_a_campaign_grows_by_what_is_missing_and_never_loses_a_result(client, na
 
 
 @pytest.mark.long
+@pytest.mark.long
 def test_an_uneven_campaign_is_reported_and_read_in_parts(client, name):
     problems = ["zdt1", {"name": "zdt2", "algorithms": ["random"], "indicators": ["gd"]}]
     campaign = finished(client, name, [{"name": "nsga2", "runs": 2}, "random"], problems)
@@ -191,6 +192,7 @@ def test_the_command_runs_a_file_and_manages_it_by_name(server, launch, name):
     assert "no campaign" in command(name).fails()
 
 
+@pytest.mark.long
 def test_the_command_starts_a_server_of_its_own(launch):
     launch.write("alone.json", json.dumps({"algorithms": ["random"], "problems": ["zdt1"], **TINY}))
     launch.paretod("campaign", "alone.json", "--data-dir", "data", "--resource", "cpu=1").succeeds()

@@ -37,6 +37,7 @@ def cluster(launch):
     return head.says(r"127\.0\.0\.1:\d+")[0], env
 
 
+@pytest.mark.long
 def test_run_joins_a_cluster_and_uses_its_resources(launch, cluster):
     address, env = cluster
     launch.write("s.toml", study_file(f"{AWK}\nresources = {{ licence = 1 }}", budget=40))
