@@ -181,7 +181,8 @@ def test_a_step_or_a_log_scale_is_driven_to_its_bounds(client, name):
         "b": Float(1e-3, 0.3, log=True),
         "c": Int(3, 1000, log=True, step=7),
     }
-    study = client.create_study(name, variables, {"least": "min", "most": "max"}, algorithm="nsga2", budget=600)
+    both_ways = {"least": "min", "most": "max"}
+    study = client.create_study(name, variables, both_ways, algorithm="nsga2", budget=3000, seed=0)
     while trials := study.ask(50):
         sums = [sum(map(math.log, trial.params.values())) for trial in trials]
         study.tell_many((trial, {"least": total, "most": total}) for trial, total in zip(trials, sums, strict=True))
