@@ -7,11 +7,16 @@ from typing import IO
 
 MOST_ROWS, MOST_COLUMNS = 2**20, 2**14  # as many as a sheet has
 MOST_CELLS = 10_000_000
+LARGEST_TABLE = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*(\s*=|[-+@\t\r])")  # after any apostrophes, so that adding one can be undone
 _UNFIT_FOR_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.I)
+
+
+def is_too_large(rows: int, columns: int, cells: int) -> bool:
+    return rows > MOST_ROWS or columns > MOST_COLUMNS or cells > MOST_CELLS
 
 
 def cell(value: object) -> object:

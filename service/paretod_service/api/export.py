@@ -16,7 +16,13 @@ from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views.studies import trial_view
 from paretod_service.background import FILES
-from paretod_service.spreadsheets import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, XLSX, cell, write_workbook
+from paretod_service.spreadsheets import (
+    LARGEST_TABLE,
+    XLSX,
+    cell,
+    is_too_large,
+    write_workbook,
+)
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 OR_SPREADSHEET: dict[int | str, dict[str, Any]] = {200: {"content": OR_CSV[200]["content"] | {XLSX: {}}}}
@@ -39,9 +45,9 @@ async def _as_xlsx(rows: AsyncIterable[Iterable[object]], title: str) -> Respons
         table, cells = [], 0
         async for row in rows:
             table.append(row := [*row])
-            if len(table) > MOST_ROWS or len(row) > MOST_COLUMNS or (cells := cells + len(row)) > MOST_CELLS:
-                most = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
-                raise invalid(f"got xlsx, and a workbook may have at most {most}; ask for csv", "format")
+            cells += len(row)
+            if is_too_large(len(table), len(row), cells):
+                raise invalid(f"got xlsx, and a workbook may have at most {LARGEST_TABLE}; ask for csv", "format")
         file = io.BytesIO()
         await FILES.run(lambda: write_workbook(table, title, file))
     return Response(file.getvalue(), media_type=XLSX)

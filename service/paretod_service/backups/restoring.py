@@ -11,7 +11,7 @@ from paretod.errors import invalid, quote, suggest
 from paretod_service.backups import lines
 from paretod_service.backups.lines import LAYOUTS, Item, Line
 from paretod_service.errors import Different, StorageDown
-from paretod_service.storage.keys import key
+from paretod_service.storage.keys import key, receipt_key
 from paretod_service.storage.link import Argument, Link
 
 _DRAFT_SECONDS = 86_400
@@ -77,7 +77,7 @@ class _Draft:
             case lines.Receipts():  # they expire by themselves, and mean nothing without their study
                 await self._link.call_each(
                     [
-                        ("SET", key(each.uid, f"receipt:{each.digest}"), each.reply, "PXAT", each.expires)
+                        ("SET", receipt_key(each.uid, each.digest), each.reply, "PXAT", each.expires)
                         for each in line.receipts
                         if each.uid in self._wanted
                     ]

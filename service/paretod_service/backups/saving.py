@@ -9,7 +9,7 @@ from paretod_client import __version__
 from paretod_service.backups import lines
 from paretod_service.backups.lines import LAYOUTS, Item, Line, Rows
 from paretod_service.errors import StorageDown, Unreadable
-from paretod_service.storage.keys import FORMAT, check_format, key
+from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
 from paretod_service.storage.link import Link
 
 _PER_READ = 500
@@ -50,7 +50,7 @@ async def _lines(link: Link, items: list[Item], summary: lines.Summary) -> Async
 
 
 async def _receipts(link: Link) -> AsyncIterator[lines.Receipts]:
-    async for found in link.scan(key("*", "receipt:*")):
+    async for found in link.scan(receipt_key("*", "*")):
         for start in range(0, len(found), _PER_READ):
             keys = found[start : start + _PER_READ]
             answers = await link.call_each([(command, each) for each in keys for command in ("PEXPIRETIME", "GET")])

@@ -12,7 +12,7 @@ from paretod.errors import InvalidInput, invalid, quote
 from paretod.spec import StudySpec
 from paretod_client.text import did_you_mean
 from paretod_service.importing.reading import some_of
-from paretod_service.spreadsheets import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, unguarded
+from paretod_service.spreadsheets import LARGEST_TABLE, is_too_large, unguarded
 
 STATE, ERROR = "trial.state", "trial.error"
 
@@ -90,15 +90,15 @@ def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = Non
 def _bounded(rows: Iterable[Row]) -> Iterator[Row]:
     """Empty rows and cells count too, since they take as long to pass."""
     cells = 0
-    for number, row in enumerate(rows):
-        if number == MOST_ROWS or len(row.cells) > MOST_COLUMNS or (cells := cells + len(row.cells)) > MOST_CELLS:
+    for number, row in enumerate(rows, 1):
+        cells += len(row.cells)
+        if is_too_large(number, len(row.cells), cells):
             raise too_large(row.place)
         yield row
 
 
 def too_large(place: str) -> InvalidInput:
-    most = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
-    return invalid(f"the table is too large by here, expected at most {most}; import it in parts", place)
+    return invalid(f"the table is too large by here, expected at most {LARGEST_TABLE}; import it in parts", place)
 
 
 def is_blank(cell: object) -> bool:

@@ -9,6 +9,10 @@ def key(uid: str, part: str) -> str:
     return f"paretod:{{{uid}}}:{part}"
 
 
+def receipt_key(uid: str, digest: str) -> str:
+    return key(uid, f"receipt:{digest}")
+
+
 def check_format(version: bytes | None, what: str) -> None:
     if version is None or not version.isdigit():
         raise Unreadable(f"{what} is damaged: it does not say which format it has")

@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 from paretod.errors import quote
 from paretod.study.machine import Snapshot
 from paretod_service.errors import Unreadable
-from paretod_service.storage.keys import FORMAT, check_format, key
+from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
 from paretod_service.storage.link import Link
 
 NAMES, FARMED = "paretod:studies", "paretod:farmed"
@@ -148,7 +148,7 @@ class StudyStore:
             return None
         parts = [key(uid, part) for part in ("charter", "events", "snapshot", "farm", "turn")]
         await self._run(_DELETE, [NAMES, FARMED, *parts], [name, uid])
-        async for receipts in self.link.scan(key(uid, "receipt:*")):
+        async for receipts in self.link.scan(receipt_key(uid, "*")):
             await self._call("UNLINK", *receipts)
         return uid
 
@@ -200,7 +200,7 @@ class StudyStore:
 
 
 def _receipt_keys(uid: str, digests: Sequence[str]) -> list[str]:
-    return [key(uid, f"receipt:{digest}") for digest in digests]
+    return [receipt_key(uid, digest) for digest in digests]
 
 
 def _entry(fields: list[bytes]) -> Entry:
