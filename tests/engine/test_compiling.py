@@ -7,6 +7,16 @@ from paretod.algorithms import ALGORITHMS
 from tests.processes import ROOT
 
 EVALUATE = "import paretod; print(paretod.__file__, paretod.problem('zdt1', variables=2).evaluate([[0, 0]])[0])"
+CALLER = """
+from paretod.arrays import kernel
+from paretod.chance import uniform
+from paretod.encoding import REAL
+
+@kernel
+def draw(stream):
+    return REAL + uniform(stream)
+"""
+DRAW = "import numpy, paretod.caller; print(paretod.caller.draw(numpy.ones(1, numpy.uint64)))"
 
 
 def test_a_read_only_install_says_that_it_compiles_and_keeps_the_result_in_the_users_folder(launch):
@@ -25,3 +35,17 @@ def test_a_read_only_install_says_that_it_compiles_and_keeps_the_result_in_the_u
 def test_the_command_prepares_every_algorithm(launch):
     said = launch.paretod("compile").succeeds().err
     assert [name for name in ALGORITHMS if f"Preparing {name}." not in said] == []
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new"),
+    [("chance.py", "* 2.0**-53", "* 2.0**-54"), ("encoding.py", "REAL = 0", "REAL = 7")],
+    ids=["a callee", "a constant"],
+)
+def test_an_upgrade_replaces_the_compiled_code_of_a_file_that_it_left_unchanged(launch, module, old, new):
+    package = launch.folder / "paretod"
+    shutil.copytree(ROOT / "engine/paretod", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "caller.py").write_text(CALLER)
+    before = launch.start(sys.executable, "-c", DRAW).succeeds().out
+    (package / module).write_text((package / module).read_text().replace(old, new))
+    assert launch.start(sys.executable, "-c", DRAW).succeeds().out != before
