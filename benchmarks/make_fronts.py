@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 
 import paretod
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.problems.sampling import spread_over_front
 
 FOLDER = Path(__file__).parents[1] / "engine" / "paretod" / "problems" / "optima"
@@ -23,7 +23,7 @@ BATCH = 30_000
 DECIMALS = 8
 
 
-def best(problem: paretod.Problem, x: Floats) -> Floats:
+def best(problem: paretod.Problem, x: FloatArray) -> FloatArray:
     """The feasible non-dominated designs. They are rounded first, so that the stored ones are feasible too."""
     x = x.clip(problem.lower, problem.upper).round(DECIMALS) + 0.0
     f, g = problem.evaluate(x)
@@ -31,7 +31,7 @@ def best(problem: paretod.Problem, x: Floats) -> Floats:
     return x[feasible][moocore.is_nondominated(f[feasible])]
 
 
-def neighbours(problem: paretod.Problem, x: Floats, generator: np.random.Generator) -> Floats:
+def neighbours(problem: paretod.Problem, x: FloatArray, generator: np.random.Generator) -> FloatArray:
     """Steps of every size in some of the variables. A tenth start from the best design in an objective."""
     parents = x[generator.integers(len(x), size=BATCH)]
     extremes = x[problem.evaluate(x)[0].argmin(axis=0)]
@@ -41,7 +41,7 @@ def neighbours(problem: paretod.Problem, x: Floats, generator: np.random.Generat
     return parents + moved * size * generator.standard_normal(parents.shape)
 
 
-def cull(problem: paretod.Problem, x: Floats) -> Floats:
+def cull(problem: paretod.Problem, x: FloatArray) -> FloatArray:
     """One design in each cell of a grid over the objectives, and the extremes, so that no region takes over."""
     f = problem.evaluate(x)[0]
     cells = 5000 if problem.objectives == 2 else 1000
@@ -51,7 +51,7 @@ def cull(problem: paretod.Problem, x: Floats) -> Floats:
     return x[np.union1d(order[np.unique(cell, return_index=True)[1]], f.argmin(axis=0))]
 
 
-def search(problem: paretod.Problem) -> Floats:
+def search(problem: paretod.Problem) -> FloatArray:
     generator = np.random.default_rng(0)
     x = best(problem, generator.uniform(problem.lower, problem.upper, (20 * BATCH, problem.variables)))
     for _ in range(ROUNDS):

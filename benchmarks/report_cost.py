@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.options import Comparison
 from paretod_service.reports.bundle import write_report
 from paretod_service.reports.findings import Findings, ProblemFacts, Run
@@ -25,7 +25,7 @@ def made_up(algorithms: int, problems: int, runs: int) -> Findings:
     labels = [f"algorithm {each}" for each in range(algorithms)]
     sizes = dict(zip((f"problem {each}" for each in range(problems)), cycle((2, 3, 8))))
 
-    def front(problem: str) -> Floats:
+    def front(problem: str) -> FloatArray:
         return np.sqrt(generator.dirichlet(np.ones(sizes[problem]), 100))
 
     def run(algorithm: str, problem: str, number: int) -> Run:

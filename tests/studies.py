@@ -3,9 +3,9 @@
 import pytest
 
 from paretod.algorithms import ALGORITHMS
-from paretod.spec import StudySpec
-from paretod.study import Charter, Study, queries
+from paretod.study import Study, StudyConfig, queries
 from paretod.study.results import Report
+from paretod.study.spec import StudySpec
 from tests.samples import BEAM
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -14,7 +14,7 @@ every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 def new_study(base=BEAM, **fields):
     spec = StudySpec.parse({"name": "s", **base, **fields})
     spec.check()
-    return Study(Charter("uid", 0.0, spec, spec.seed, spec.method))
+    return Study(StudyConfig("uid", 0.0, spec, spec.seed, spec.method))
 
 
 def tell(study, trial, values=None, **report):

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import paretod
 from paretod.space import Params
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 from paretod_client.wrapper.output import read_values
 from paretod_client.wrapper.templates import fill_file
-from paretod_service.farming.evaluators import BuiltIn
+from paretod_service.evaluators import BuiltIn
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

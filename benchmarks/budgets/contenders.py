@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.budgets.cases import Case, Values
-from paretod.encoding import CHOICE
 from paretod.space import Params
-from paretod.study import Charter, Study
+from paretod.space.encoding import CHOICE
+from paretod.space.variables import Choice, Float, Variable
+from paretod.study import Study, StudyConfig
 from paretod.study.results import Report
-from paretod.variables import Choice, Float, Variable
 
 
 class Step(NamedTuple):
@@ -31,7 +31,7 @@ def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int
     """A real study, with `out` trials out at once, of which the oldest ends first."""
     fields = {"algorithm": algorithm, "budget": trials, "workers": out, "max_failures": trials}
     spec = type(case.spec).parse(case.spec.model_dump() | fields)
-    study, running = Study(Charter("", 0.0, spec, seed, spec.method)), deque[Any]()
+    study, running = Study(StudyConfig("", 0.0, spec, seed, spec.method)), deque[Any]()
     while True:
         new, seconds = timed(study.ask, 0, out - len(running))
         running += ((trial, seconds / len(new)) for trial in new)

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.budgets.runs import Run
 from paretod import indicators
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 
 
 class Yardstick(NamedTuple):
@@ -30,18 +30,18 @@ class Yardstick(NamedTuple):
         sides = np.max([1.1 * (nadir - ideal), *np.median(random, axis=0)[None] - ideal], axis=0)
         return cls(ideal.tolist(), sides.tolist(), _volume((best - ideal) / sides))
 
-    def gap(self, f: Floats) -> float:
+    def gap(self, f: FloatArray) -> float:
         """As a share of the best front's hypervolume."""
         return 1 - _volume((_feasible(f) - self.ideal) / self.sides) / self.best
 
 
-def _volume(points: Floats) -> float:
+def _volume(points: FloatArray) -> float:
     return indicators.hypervolume(points, np.ones(points.shape[1]), exact=points.shape[1] <= 5)
 
 
-def _feasible(f: Floats) -> Floats:
+def _feasible(f: FloatArray) -> FloatArray:
     return f[~np.isnan(f[:, 0])]
 
 
-def _front(f: Floats) -> Floats:
+def _front(f: FloatArray) -> FloatArray:
     return f.min(axis=0)[None] if f.shape[1] == 1 else moocore.filter_dominated(f)

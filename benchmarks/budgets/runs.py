@@ -8,15 +8,15 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.budgets import contenders
 from benchmarks.budgets.cases import case
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 
 OPTUNA = {"optuna-tpe": "TPESampler", "optuna-nsga2": "NSGAIISampler", "optuna-gp": "GPSampler"}
 
 
 class Record(NamedTuple):
-    f: Floats
+    f: FloatArray
     """By trial, with every objective minimised. NaN unless it was feasible."""
-    ask_seconds: Floats
+    ask_seconds: FloatArray
 
 
 class Run(NamedTuple):

@@ -9,9 +9,9 @@ import moocore
 import numpy as np
 
 import paretod
-from paretod.algorithms import Method
-from paretod.algorithms.base import Setting, Task
-from paretod.arrays import Floats
+from paretod.algorithms import AlgorithmConfig
+from paretod.arrays import FloatArray
+from paretod.search import ProblemInfo, Task
 
 SIGMA = 1.0
 
@@ -25,11 +25,11 @@ class Case(NamedTuple):
     """A hypervolume, from 1.1 in every objective."""
 
 
-def lognormal(generator: np.random.Generator, size: int) -> Floats:
+def lognormal(generator: np.random.Generator, size: int) -> FloatArray:
     return generator.lognormal(-(SIGMA**2) / 2, SIGMA, size)
 
 
-def volume(f: Floats) -> float:
+def volume(f: FloatArray) -> float:
     return float(moocore.hypervolume(moocore.filter_dominated(f), ref=1.1))
 
 
@@ -39,13 +39,13 @@ class Simulation:
     def __init__(self, case: Case, workers: int, seed: int, *, slow_end: bool = False, **options: Any) -> None:
         size = {"objectives": case.objectives} if case.objectives > 2 else {}
         self._problem = paretod.problem(case.problem, **size)
-        setting = Setting(case.objectives, case.budget, any_units=True)
-        method = Method.choose(case.algorithm, options, setting)
+        setting = ProblemInfo(case.objectives, case.budget, any_units=True)
+        method = AlgorithmConfig.resolve(case.algorithm, options, setting)
         self.search = method.start(Task(self._problem._encoding, case.objectives), seed)
         self._generator = np.random.default_rng([seed, 1])
         self._workers, self._slow_end = workers, slow_end
         self.times: list[float] = []
-        self.f: list[Floats] = []
+        self.f: list[FloatArray] = []
 
     def without_barrier(self) -> Iterator[None]:
         """A worker that ends gets the next design at once."""
@@ -80,13 +80,13 @@ class Simulation:
                 return self.times[bisect_left(range(checked), goal, before, key=lambda n: volume(f[: n + 1]))]
         return np.inf
 
-    def _start(self, count: int, now: float) -> list[tuple[float, int, Floats]]:
+    def _start(self, count: int, now: float) -> list[tuple[float, int, FloatArray]]:
         tickets, x = self.search.propose(count)
         f, _ = self._problem.evaluate(x)
         durations = lognormal(self._generator, count) * (10 ** f[:, 0].clip(0, 1) if self._slow_end else 1)
         return list(zip((now + durations).tolist(), tickets, f, strict=True))
 
-    def _finish(self, now: float, tickets: list[int], f: Floats) -> None:
+    def _finish(self, now: float, tickets: list[int], f: FloatArray) -> None:
         self.search.observe(tickets, f, np.zeros(len(f)))
         self.times += [now] * len(f)
         self.f += list(f)

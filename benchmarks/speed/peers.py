@@ -14,8 +14,8 @@ from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.problems import get_problem
 
 import paretod
-from paretod.arrays import Floats
-from paretod.reference_vectors import lattice
+from paretod.arrays import FloatArray
+from paretod.population.reference_vectors import lattice
 
 _DIVISIONS = {3: 12, 5: 6}  # by objectives: 91 and 210 reference vectors
 
@@ -39,14 +39,14 @@ class Work(NamedTuple):
         return f"`{self.algorithm}`{variant}, {problem}, {self.population:,} x {self.evaluations:,}"
 
 
-def ours(work: Work, seed: int) -> Floats:
+def ours(work: Work, seed: int) -> FloatArray:
     size = {} if work.problem == "zdt1" else {"objectives": work.objectives}
     problem = paretod.problem(work.problem, variables=work.variables, **size)
     options = dict(work.options, population=work.population)
     return paretod.minimize(problem, work.algorithm, evaluations=work.evaluations, seed=seed, **options).f
 
 
-def with_pygmo(work: Work, seed: int) -> Floats:
+def with_pygmo(work: Work, seed: int) -> FloatArray:
     """Its problems are C++ too, so Python is not entered during the run."""
     size = work.population if work.algorithm == "moead" else -(-work.population // 4) * 4
     generations, rate = round(work.evaluations / size) - 1, 1 / work.variables
@@ -63,7 +63,7 @@ def with_pygmo(work: Work, seed: int) -> Floats:
     return pygmo.algorithm(method).evolve(pygmo.population(problem, size, seed=seed)).get_f()
 
 
-def with_pymoo(work: Work, seed: int) -> Floats:
+def with_pymoo(work: Work, seed: int) -> FloatArray:
     if work.problem == "zdt1":
         problem = get_problem("zdt1", n_var=work.variables)
         method = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA}[work.algorithm](pop_size=work.population)
@@ -74,7 +74,7 @@ def with_pymoo(work: Work, seed: int) -> Floats:
     return pymoo.optimize.minimize(problem, method, ("n_eval", work.evaluations), seed=seed).F
 
 
-def with_pymoors(work: Work, seed: int) -> Floats:
+def with_pymoors(work: Work, seed: int) -> FloatArray:
     """NSGA-II on ZDT1. It has no polynomial mutation and no problems, so it gets a Gaussian one and our kernel."""
     problem = paretod.problem(work.problem, variables=work.variables)
     method = pymoors.Nsga2(

@@ -3,12 +3,13 @@
 The names in `__all__` are public, and of their members those in `_PUBLIC_MEMBERS`. The rest serves our own methods.
 """
 
-from paretod.algorithms.base import Algorithm, Options, Proposal, Task
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
+from paretod.algorithms.base import Algorithm, Proposal
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
 from paretod.algorithms.segment_search import with_segment_search
-from paretod.encoding import Encoding
 from paretod.population import Population
+from paretod.search import Options, Task
+from paretod.space.encoding import Encoding
 
 __all__ = [
     "Algorithm",

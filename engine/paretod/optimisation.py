@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from paretod.algorithms import AUTO, Method
-from paretod.algorithms.base import Setting, Task
-from paretod.arrays import Floats, kernel
+from paretod.algorithms import AUTO, AlgorithmConfig
+from paretod.arrays import FloatArray
 from paretod.errors import unexpected
-from paretod.problems.base import LARGEST_BOUND, Problem
-from paretod.problems.formula import Formula
-from paretod.validation import Model, Whole, whole
+from paretod.jit import jit
+from paretod.problems.base import Problem
+from paretod.problems.compiled import CompiledProblem
+from paretod.search import ProblemInfo, Task
+from paretod.validation import LARGEST_BOUND, Model, Whole, whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +23,9 @@ class Result:
     If no feasible design was found, it holds the least violating ones, and `violation` is above 0.
     """
 
-    x: Floats
-    f: Floats
-    violation: Floats
+    x: FloatArray
+    f: FloatArray
+    violation: FloatArray
     evaluations: int
 
 
@@ -54,15 +55,15 @@ def minimize(
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
     given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    setting = Setting(problem.objectives, given.evaluations, variables=problem.variables)
-    method = Method.choose(given.algorithm, options, setting)
+    setting = ProblemInfo(problem.objectives, given.evaluations, variables=problem.variables)
+    method = AlgorithmConfig.resolve(given.algorithm, options, setting)
     return Run(problem, method, given.seed).until(given.evaluations)
 
 
 class Run:
     """An algorithm at work on a problem. Stopping to look does not change its course."""
 
-    def __init__(self, problem: Problem, method: Method, seed: int | Sequence[int] | None) -> None:
+    def __init__(self, problem: Problem, method: AlgorithmConfig, seed: int | Sequence[int] | None) -> None:
         self._problem = problem
         self._search = method.start(Task(problem._encoding, problem.objectives), seed)
         self._spent = 0
@@ -76,7 +77,7 @@ class Run:
 
     def _step(self, most: int) -> int:
         search, function = self._search, self._problem._function
-        if isinstance(function, Formula) and (made := search.advance(function, most)):
+        if isinstance(function, CompiledProblem) and (made := search.advance(function, most)):
             return made
         tickets, x = search.propose(min(search.ready(), most))
         f, g = self._problem.evaluate(x)
@@ -93,8 +94,8 @@ class Run:
         return len(x)
 
 
-@kernel
-def _vet(f: Floats, g: Floats) -> tuple[Floats, Floats, int]:
+@jit
+def _vet(f: FloatArray, g: FloatArray) -> tuple[FloatArray, FloatArray, int]:
     """Objectives within bounds; violations, which are NaN where a value is not finite; and how many of those."""
     bounded, violation, failures = np.empty(f.shape), np.zeros(len(f)), 0
     for row in range(len(f)):

@@ -9,6 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from paretod.errors import Fault, InvalidInput, invalid, quote, suggest
 
+MAX_OBJECTIVES = 30
+MAX_VARIABLES = 10_000
+LARGEST_BOUND = 1e300  # leaves room to subtract two values
 LARGEST_WHOLE = 2**53  # beyond this, JSON readers lose digits
 
 _EXPECTED = {

@@ -28,7 +28,7 @@ class NoSuchCampaign(ServiceError):
         super().__init__(f"there is no campaign named {quote(name)}{hint}")
 
 
-class Different(ServiceError):
+class Conflict(ServiceError):
     status = 409
 
 

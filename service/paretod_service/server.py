@@ -15,22 +15,22 @@ from typing import Any
 import uvloop
 from fastapi import FastAPI
 
-from paretod_service.api import build_app, listening
-from paretod_service.campaigns.office import Office
+from paretod_service.api import build_app, http
+from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
-from paretod_service.campaigns.supervisor import CampaignSupervisor
-from paretod_service.compute import Compute
-from paretod_service.farming.evaluators import Registered
-from paretod_service.farming.registry import Registry
-from paretod_service.farming.supervisor import Supervisor
+from paretod_service.evaluators import Registered
+from paretod_service.evaluators.registry import Registry
+from paretod_service.execution.campaigns.supervisor import CampaignSupervisor
+from paretod_service.execution.cluster import ClusterProvider
+from paretod_service.execution.trials.supervisor import FarmSupervisor
 from paretod_service.settings import Settings
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
-from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.manager import StudyManager
 
 _SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
 _YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
@@ -77,31 +77,31 @@ class Server:
         settings, folder = self._settings, DataFolder(self._settings.data_dir)
         async with (
             connection.connect(self._redis_url) as redis,
-            aclosing(Link(redis)) as link,
-            aclosing(Compute(settings, folder.part("server") / "ray.log")) as compute,
+            aclosing(RedisClient(redis)) as link,
+            aclosing(ClusterProvider(settings, folder.part("server") / "ray.log")) as compute,
         ):
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
             registry = Registry(self._evaluators or {}, folder)
-            coordinator, office = (
-                Coordinator(StudyStore(link), registry, folder),
-                Office(CampaignStore(link), registry, folder),
+            coordinator, campaigns = (
+                StudyManager(StudyStore(link), registry, folder),
+                CampaignManager(CampaignStore(link), registry, folder),
             )
             chores = [coordinator.retire_idle_forever(), link.watch_forever()]
             if self._evaluators is not None:
                 # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
                 owner = uuid.uuid4().hex if settings.redis_url else "embedded"
                 chores += [
-                    Supervisor(coordinator, compute, owner).run(),
-                    CampaignSupervisor(office, compute, owner).run(),
+                    FarmSupervisor(coordinator, compute, owner).run(),
+                    CampaignSupervisor(campaigns, compute, owner).run(),
                 ]
-            app = build_app(coordinator, office, Reporter(folder, self._redis_url), settings)
+            app = build_app(coordinator, campaigns, Reporter(folder, self._redis_url), settings)
             await self._serve_until_stopped(app, *chores)
             await coordinator.retire(idle_seconds=0)
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
         async with asyncio.TaskGroup() as group:
-            tasks = list(map(group.create_task, (listening.serve(app, self._listener), *chores)))
+            tasks = list(map(group.create_task, (http.serve(app, self._listener), *chores)))
             self._started.set_result(None)
             while not self._stopping.is_set():
                 await asyncio.sleep(0.05)
@@ -122,7 +122,7 @@ def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> 
     with ExitStack() as stack:
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
-        listener = stack.enter_context(listening.listen(settings.host, settings.port))
+        listener = stack.enter_context(http.listen(settings.host, settings.port))
         if settings.redis_url is None:
             redis_url = stack.enter_context(embedded_valkey(folder.part("valkey")))
         else:

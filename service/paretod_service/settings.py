@@ -14,7 +14,7 @@ from paretod.validation import Model, faults_of
 from paretod_client.cli.files import blaming, read_document
 from paretod_client.wrapper.folders import default_data_dir
 from paretod_service.errors import CannotServe
-from paretod_service.farming.evaluators import Registered, register
+from paretod_service.evaluators import Registered, register
 from paretod_workers.resources import StatedResources
 
 

@@ -3,13 +3,13 @@ import pytest
 
 import paretod
 from paretod import indicators
-from paretod.algorithms import Method
+from paretod.algorithms import AlgorithmConfig
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
 from paretod.campaign.scoring import Judge, fronts_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.errors import InvalidInput
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 
 
 def plan(**fields):
@@ -120,7 +120,7 @@ def test_a_bad_spec_is_refused_with_the_cause(fields, message):
 def test_checkpoints_leave_a_run_equal_to_minimize_with_its_seed(algorithm):
     made = plan(algorithms=[algorithm], evaluations=900, checkpoints=[150, 333])
     (contest,), (cell,), problem = made.contests, made.cells, paretod.problem("zdt1")
-    fronts = list(fronts_of(contest, problem, Method.recall(cell.name, cell.options), 4))
+    fronts = list(fronts_of(contest, problem, AlgorithmConfig.recall(cell.name, cell.options), 4))
     assert contest.checkpoints == [150, 333, 900]
     assert len(fronts) == 3
     assert np.array_equal(

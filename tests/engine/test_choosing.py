@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paretod.reference_vectors import reference_vectors
-from paretod.viewing.choosing import knee, neighbours, preferred
-from paretod.viewing.thinning import sample, thin_front
+from paretod.analysis.mcdm import knee, neighbours, preferred
+from paretod.analysis.thinning import sample, thin_front
+from paretod.population.reference_vectors import reference_vectors
 
 STEPS = np.linspace(0, 1, 101)
 LINE = np.column_stack((STEPS, 1 - STEPS))

@@ -8,11 +8,11 @@ from tests.processes import ROOT
 
 EVALUATE = "import paretod; print(paretod.__file__, paretod.problem('zdt1', variables=2).evaluate([[0, 0]])[0])"
 CALLER = """
-from paretod.arrays import kernel
-from paretod.chance import uniform
-from paretod.encoding import REAL
+from paretod.jit import jit
+from paretod.rng import uniform
+from paretod.space.encoding import REAL
 
-@kernel
+@jit
 def draw(stream):
     return REAL + uniform(stream)
 """
@@ -39,7 +39,7 @@ def test_the_command_prepares_every_algorithm(launch):
 
 @pytest.mark.parametrize(
     ("module", "old", "new"),
-    [("chance.py", "* 2.0**-53", "* 2.0**-54"), ("encoding.py", "REAL = 0", "REAL = 7")],
+    [("rng.py", "* 2.0**-53", "* 2.0**-54"), ("space/encoding.py", "REAL = 0", "REAL = 7")],
     ids=["a callee", "a constant"],
 )
 def test_an_upgrade_replaces_the_compiled_code_of_a_file_that_it_left_unchanged(launch, module, old, new):

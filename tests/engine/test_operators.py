@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from paretod.algorithms.abyss.diversification import diversify
 from paretod.algorithms.base import Variation
-from paretod.chance import below, normal, shuffle, stream_of, uniform
-from paretod.encoding import Encoding
 from paretod.operators.crossover import order_crossover, sbx
-from paretod.operators.diversification import diversify
 from paretod.operators.mutation import polynomial
-from paretod.spec import StudySpec
+from paretod.rng import normal, randint, rng_state_of, shuffle, uniform
+from paretod.space.encoding import Encoding
+from paretod.study.spec import StudySpec
 
 
 def breeder(encoding, **options):
@@ -95,9 +95,9 @@ def test_a_stream_is_splitmix64():
 
 
 def test_a_streams_draws_have_their_distributions():
-    stream, items, samples = stream_of(np.random.default_rng(0)), np.arange(4), []
+    stream, items, samples = rng_state_of(np.random.default_rng(0)), np.arange(4), []
     assert stats.kstest([normal(stream) for _ in range(5000)], "norm").pvalue > 0.01
-    assert stats.chisquare(np.bincount([below(7, stream) for _ in range(5000)], minlength=7)).pvalue > 0.01
+    assert stats.chisquare(np.bincount([randint(7, stream) for _ in range(5000)], minlength=7)).pvalue > 0.01
     for _ in range(5000):
         items.sort()
         shuffle(items, 2, stream)

@@ -6,11 +6,11 @@ from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_dis
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from paretod.population import Population
-from paretod.selection.archive import CrowdingArchive
+from paretod.population.dominance import ranks
 from paretod.selection.crowding import crowding_distance
-from paretod.selection.dominance import ranks
-from paretod.selection.spread import well_spread
-from paretod.selection.strength import distances_between, strength_fitness
+from paretod.selection.crowding_archive import CrowdingArchive
+from paretod.selection.spea2_fitness import distances_between, strength_fitness
+from paretod.selection.subset import well_spread
 from paretod.selection.tournament import binary_tournament
 from paretod.study.front import Front
 from tests.samples import dominates

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from paretod.errors import InvalidInput
 from paretod.space import design_of
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 from tests.samples import BEAM, MIXED
 
 

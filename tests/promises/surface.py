@@ -12,13 +12,13 @@ from pathlib import Path
 
 import typer
 
-from paretod import listing
-from paretod.encoding import Encoding
 from paretod.extending import _PUBLIC_MEMBERS
+from paretod.space.encoding import Encoding
+from paretod.tools import describe
 from paretod_client.cli import build
 from paretod_service import metrics
 from paretod_service.api import build_app
-from paretod_service.farming.evaluators import EvaluatorTable
+from paretod_service.evaluators import EvaluatorTable
 from paretod_service.settings import Settings
 from paretod_workers.node import NodeSettings
 
@@ -142,7 +142,7 @@ def _commands():
 
 
 def _catalogue():
-    for kind, entries in (("algorithm", listing.list_algorithms(2)), ("problem", listing.list_problems())):
+    for kind, entries in (("algorithm", describe.list_algorithms(2)), ("problem", describe.list_problems())):
         for entry in entries[f"{kind}s"]:
             yield from (f"{kind} {entry['name']} {option}".strip() for option in ("", *entry["options"]))
     yield from (f"PARETOD_{name.upper()}" for name in Settings.model_fields | NodeSettings.model_fields)

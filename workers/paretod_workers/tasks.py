@@ -42,7 +42,7 @@ def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, 
 def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:
     """Whole runs of a campaign."""
     restore_home()
-    from paretod_workers.campaigning import run_batch
+    from paretod_workers.campaign_runs import run_batch
 
     return run_batch(runs, Evaluator(**evaluator) if evaluator else None, partial(_on_this_node, root))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from paretod.algorithms.abyss import AbYSS
 from paretod.algorithms.auto import AutoOptions, pick
-from paretod.algorithms.base import MOST_SCREENED_VARIABLES, Algorithm, Options, Setting, Task
+from paretod.algorithms.base import MOST_SCREENED_VARIABLES, Algorithm
 from paretod.algorithms.epsilon_moea import EpsilonMOEA
 from paretod.algorithms.evolution_path import MOEADWithPaths, NSGA3WithPaths
 from paretod.algorithms.grea import GrEA
@@ -22,8 +22,9 @@ from paretod.algorithms.poga import POGA
 from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
-from paretod.catalogue import Catalogue
 from paretod.errors import invalid
+from paretod.registry import Registry
+from paretod.search import Options, ProblemInfo, Task
 
 AUTO = "auto"
 MOST_HELD_VALUES = 10_000_000
@@ -54,7 +55,7 @@ _OURS: dict[str, type[Algorithm[Any]]] = {
     "poga": POGA,
     "random": RandomSearch,
 }
-ALGORITHMS = Catalogue("algorithm", _OURS, _adopt)
+ALGORITHMS = Registry("algorithm", _OURS, _adopt)
 
 
 def options_of(name: str) -> type[Options]:
@@ -62,7 +63,7 @@ def options_of(name: str) -> type[Options]:
 
 
 @dataclass(frozen=True)
-class Method:
+class AlgorithmConfig:
     """An algorithm with a value for every option."""
 
     name: str
@@ -71,7 +72,7 @@ class Method:
     """If `auto` picked it."""
 
     @classmethod
-    def choose(cls, name: str, options: Mapping[str, object], setting: Setting) -> Self:
+    def resolve(cls, name: str, options: Mapping[str, object], setting: ProblemInfo) -> Self:
         why = None
         if name == AUTO:
             name, options, why = pick(setting, options)
@@ -97,6 +98,8 @@ class Method:
         algorithm = ALGORITHMS[self.name](task, self.options, np.random.default_rng(seed))
         if not self.options.screening:
             return algorithm
-        from paretod.algorithms.screening import Screening  # SciPy's optimisers take a while to import
+        from paretod.algorithms.surrogate_assisted import (
+            SurrogateAssisted,  # SciPy's optimisers take a while to import
+        )
 
-        return Screening(algorithm)
+        return SurrogateAssisted(algorithm)

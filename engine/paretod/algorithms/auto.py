@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from paretod.algorithms.base import MOST_INITIAL_DESIGNS, MOST_SCREENED_OUT, MOST_SCREENED_VARIABLES, Setting
-from paretod.algorithms.evolutionary import PopulationOptions
+from paretod.algorithms.base import MOST_INITIAL_DESIGNS, MOST_SCREENED_OUT, MOST_SCREENED_VARIABLES
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.search import ProblemInfo
 
 AutoOptions = PopulationOptions
 """Every method that `auto` may pick takes these, so a program that sets them works whatever a release picks."""
@@ -28,7 +29,7 @@ class _Part(NamedTuple):
     why: str
 
 
-def pick(setting: Setting, given: Mapping[str, object]) -> Pick:
+def pick(setting: ProblemInfo, given: Mapping[str, object]) -> Pick:
     """What the user has given stands."""
     AutoOptions.parse(dict(given))
     name, method = _method(setting)
@@ -41,14 +42,14 @@ def pick(setting: Setting, given: Mapping[str, object]) -> Pick:
     return Pick(name, options | dict(given), " ".join(reasons + stated))
 
 
-def _method(setting: Setting) -> tuple[str, _Part]:
+def _method(setting: ProblemInfo) -> tuple[str, _Part]:
     if setting.objectives <= _MOST_EXACT_OBJECTIVES:
         why = f"Selecting by hypervolume does best with up to {_MOST_EXACT_OBJECTIVES} objectives."
         return "sms-emoa", _Part({"reference": _REFERENCE}, why)
     return "grea", _Part({}, f"A grid copes with {setting.objectives} objectives, on any shape of front.")
 
 
-def _population(setting: Setting) -> _Part:
+def _population(setting: ProblemInfo) -> _Part:
     """It does not grow with the workers: a small one does better even with five times as many trials out."""
     least, most = _POPULATIONS
     if setting.budget is None:
@@ -58,7 +59,7 @@ def _population(setting: Setting) -> _Part:
     return _Part({"population": size}, f"A population of {size} suits {cause}.")
 
 
-def _screening(setting: Setting) -> _Part:
+def _screening(setting: ProblemInfo) -> _Part:
     if setting.variables > MOST_SCREENED_VARIABLES:
         return _Part({}, f"No model screens the designs, since {setting.variables} variables are too many for one.")
     if setting.designs is not None and setting.designs <= (setting.budget or 0):

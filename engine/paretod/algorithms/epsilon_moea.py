@@ -5,17 +5,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from paretod.algorithms.base import Normalising, Setting, Task
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.steady_state import SteadyState
-from paretod.arrays import Floats
-from paretod.chance import stream_of
+from paretod.algorithms.base import Normalising
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.steady_state import SteadyState
+from paretod.arrays import FloatArray
 from paretod.errors import unexpected
 from paretod.operators.breeding import child_of
 from paretod.population import Population, Solution
-from paretod.selection.boxes import admit_to_boxes
-from paretod.selection.dominance import BETTER, WORSE, compare, compare_to_each
-from paretod.selection.scaling import best_ranges
+from paretod.population.dominance import BETTER, WORSE, compare, compare_to_each
+from paretod.population.scaling import best_ranges
+from paretod.rng import rng_state_of
+from paretod.search import ProblemInfo, Task
+from paretod.selection.epsilon_archive import admit_to_boxes
 from paretod.state import State
 
 # Sides that leave about a hundred boxes on a front of range 1. From 4 objectives on they are those for DTLZ2
@@ -37,11 +38,11 @@ class EpsilonOptions(Normalising, PopulationOptions):
     )
 
     @classmethod
-    def defaults(cls, setting: Setting) -> dict[str, Any]:
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
         side = float(np.interp(setting.objectives, list(_SIDES), list(_SIDES.values())))
         return super().defaults(setting) | {"epsilon": [round(side, 4)]}
 
-    def check(self, setting: Setting) -> None:
+    def check(self, setting: ProblemInfo) -> None:
         if len(self.epsilon) not in (1, setting.objectives):
             raise unexpected(
                 self.epsilon, f"one number, or {setting.objectives}: one for each objective", "epsilon"
@@ -56,7 +57,7 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
 
     def __init__(self, task: Task, options: EpsilonOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        self.archive = task.nobody()
+        self.archive = task.empty_population()
         self.origin = np.zeros(task.objectives)
         self.sides = np.ones(task.objectives) * options.epsilon
         self.taken = 0
@@ -64,15 +65,15 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
     def begin(self) -> None:
         self._rebuild_archive()
 
-    def child(self) -> Floats:
+    def child(self) -> FloatArray:
         members = self.population
         p, q = self.generator.integers(len(members), size=2)
         standing = compare(members.f[p], members.violation[p], members.f[q], members.violation[q])
         mate = self.generator.integers(len(self.archive))
-        breeding = self.breeder.genes, self.breeder.rates, stream_of(self.generator)
+        breeding = self.breeder.genes, self.breeder.rates, rng_state_of(self.generator)
         return child_of(members.x[q if standing == WORSE else p], self.archive.x[mate], *breeding)
 
-    def take_in(self, solution: Solution, note: Floats) -> None:
+    def take_in(self, solution: Solution, note: FloatArray) -> None:
         standing = compare_to_each(solution.f, solution.violation, self.population.f, self.population.violation)
         if len(beaten := np.flatnonzero(standing == BETTER)):
             self.replace(int(beaten[self.generator.integers(len(beaten))]), solution)
@@ -89,7 +90,7 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
         if self.options.normalise:
             self.origin = known.f.min(axis=0)
             self.sides = np.maximum(best_ranges(known, self.origin) * self.options.epsilon, np.finfo(float).tiny)
-        self.archive = self.task.nobody()
+        self.archive = self.task.empty_population()
         for solution in known.best():
             self.archive = admit_to_boxes(self.archive, solution, self.origin, self.sides)
 

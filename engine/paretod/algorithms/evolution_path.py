@@ -10,19 +10,20 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Setting
-from paretod.algorithms.evolutionary import Evolutionary, PopulationOptions
+from paretod.algorithms.base.evolutionary import Evolutionary, PopulationOptions
 from paretod.algorithms.moead import Decomposition, DecompositionOptions
 from paretod.algorithms.nsga3 import NSGA3, NSGA3Options
-from paretod.arrays import Floats, Integers, assign, kernel, lean_kernel
-from paretod.chance import Stream, shuffle, stream_of
-from paretod.encoding import Genes
+from paretod.arrays import FloatArray, IntArray, assign
+from paretod.jit import jit, jit_no_refcount
 from paretod.operators.breeding import Rates, child_at
 from paretod.operators.evolution_path import Paths, follow, remember, reproduce, start_paths
 from paretod.population import Candidates, Solution
-from paretod.problems.formula import Fill, Formula
+from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.rng import RngState, rng_state_of, shuffle
+from paretod.search import ProblemInfo
 from paretod.selection.decomposition import Subproblems, nearest_vectors, neighbouring_mates, offer, vector_gaps
 from paretod.selection.niching import leaders, members_near
+from paretod.space.encoding import Genes
 from paretod.state import State
 from paretod.validation import Whole, whole
 
@@ -43,7 +44,7 @@ class PathOptions(PopulationOptions):
     )
 
     @classmethod
-    def defaults(cls, setting: Setting) -> dict[str, Any]:
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
         return super().defaults(setting) | {"horizon": setting.budget or _HORIZON}
 
 
@@ -53,7 +54,7 @@ OptionsT = TypeVar("OptionsT", bound=PathOptions)
 class FollowsPaths(Evolutionary[OptionsT]):
     """What both hosts add. A child's last two notes are its F and Cr."""
 
-    vectors: Floats
+    vectors: FloatArray
     paths: Paths  # from the first population on
 
     def start_paths(self) -> None:
@@ -92,41 +93,41 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
         super().begin()
         self.start_paths()  # line 8
 
-    def vary(self, own: int) -> tuple[Floats, list[float]]:
+    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
         breeding = self.breeder.genes, self.breeder.rates, self.stream
         x, *parameters = _vary(self.subproblems, self.paths, own, self.reach(self.evaluations), *breeding)
         return x, parameters
 
-    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
         _accept(self.subproblems, self.paths, own, *solution, note[1], note[2], self.stream)
 
-    def take_turns(self, count: int, formula: Formula) -> None:
+    def take_turns(self, count: int, formula: CompiledProblem) -> None:
         reaches = self.reach(self.evaluations + np.arange(count))
         breeding = self.breeder.genes, self.breeder.rates, self.stream
         _take_turns(self.subproblems, self.paths, self.turn, reaches, formula.pointer, formula.settings, *breeding)
 
 
-@kernel
+@jit
 def _vary(
-    subproblems: Subproblems, paths: Paths, own: int, reach: float, genes: Genes, rates: Rates, stream: Stream
-) -> tuple[Floats, float, float]:
+    subproblems: Subproblems, paths: Paths, own: int, reach: float, genes: Genes, rates: Rates, stream: RngState
+) -> tuple[FloatArray, float, float]:
     """Algorithm 3, lines 11 to 13."""
     x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, own, stream)
     point, scale, rate = reproduce(paths, own, x[own], x[first], x[second], reach, stream)
     return child_at(point, x[own], x[first], genes, rates, stream), scale, rate
 
 
-@kernel
+@jit
 def _accept(
     subproblems: Subproblems,
     paths: Paths,
     own: int,
-    x: Floats,
-    f: Floats,
+    x: FloatArray,
+    f: FloatArray,
     violation: float,
     scale: float,
     rate: float,
-    stream: Stream,
+    stream: RngState,
 ) -> None:
     """Algorithm 3, lines 15 to 22."""
     for row in offer(subproblems, own, x, f, violation, stream):
@@ -134,17 +135,17 @@ def _accept(
         remember(paths, row, scale, rate)
 
 
-@kernel
+@jit
 def _take_turns(
     subproblems: Subproblems,
     paths: Paths,
     first: int,
-    reaches: Floats,
+    reaches: FloatArray,
     fill: Fill,
-    settings: Floats,
+    settings: FloatArray,
     genes: Genes,
     rates: Rates,
-    stream: Stream,
+    stream: RngState,
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(len(reaches)):
@@ -170,16 +171,16 @@ class NSGA3WithPaths(FollowsPaths[NSGA3PathOptions], NSGA3[NSGA3PathOptions]):
         return 2
 
     @cached_property
-    def _surroundings(self) -> tuple[Integers, Floats]:
+    def _surroundings(self) -> tuple[IntArray, FloatArray]:
         return nearest_vectors(self.vectors, len(self.vectors)), vector_gaps(self.vectors)
 
-    def breed(self, count: int) -> Floats:
+    def breed(self, count: int) -> FloatArray:
         pools, sizes = members_near(self.niche, *self._surroundings, self.options.mating_pool)
         x, reach = self.population.x, self.reach(self.evaluations)
-        breeding = self.breeder.genes, self.breeder.rates, stream_of(self.generator)
+        breeding = self.breeder.genes, self.breeder.rates, rng_state_of(self.generator)
         return _breed(x, self.niche, pools, sizes, self.paths, reach, *breeding)[:count]
 
-    def after_selection(self, candidates: Candidates, survivors: Integers, notes: Floats) -> None:
+    def after_selection(self, candidates: Candidates, survivors: IntArray, notes: FloatArray) -> None:
         if len(candidates) == len(notes):  # the first population: lines 4 to 8
             self.start_paths()
             self.niche[:] = 0
@@ -190,18 +191,18 @@ class NSGA3WithPaths(FollowsPaths[NSGA3PathOptions], NSGA3[NSGA3PathOptions]):
         _learn(self.paths, leading, self.population.x, parameters.take(survivors, 0))
 
 
-@kernel
+@jit
 def _breed(
-    x: Floats,
-    niche: Integers,
-    pools: Integers,
-    sizes: Integers,
+    x: FloatArray,
+    niche: IntArray,
+    pools: IntArray,
+    sizes: IntArray,
     paths: Paths,
     reach: float,
     genes: Genes,
     rates: Rates,
-    stream: Stream,
-) -> Floats:
+    stream: RngState,
+) -> FloatArray:
     """Algorithm 4, lines 12 to 19: a child of each member, in random order, with its F and Cr after its genes."""
     children, order = np.empty((len(x), x.shape[1] + 2)), np.arange(len(x))
     shuffle(order, len(x), stream)
@@ -215,8 +216,8 @@ def _breed(
     return children
 
 
-@lean_kernel
-def _learn(paths: Paths, leading: Integers, x: Floats, parameters: Floats) -> None:
+@jit_no_refcount
+def _learn(paths: Paths, leading: IntArray, x: FloatArray, parameters: FloatArray) -> None:
     """Algorithm 4, lines 34 to 42."""
     for vector, leader in enumerate(leading):
         if leader >= 0:

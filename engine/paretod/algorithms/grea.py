@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Setting
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Integers
-from paretod.chance import stream_of
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import IntArray
 from paretod.population import Candidates
-from paretod.selection.dominance import split_fronts
+from paretod.population.dominance import split_fronts
+from paretod.rng import rng_state_of
+from paretod.search import ProblemInfo
 from paretod.selection.grid import Grid, grid_tournament, locate, pick_on_grid
 from paretod.selection.tournament import entrants
 from paretod.validation import Whole, whole
@@ -31,7 +31,7 @@ class GrEAOptions(PopulationOptions):
     )
 
     @classmethod
-    def defaults(cls, setting: Setting) -> dict[str, Any]:
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
         """With few objectives, a front must cross fewer cells than there are solutions, or all go to its knee."""
         divisions = _MANY_DIVISIONS
         if setting.objectives in _FEW_DIVISIONS:
@@ -45,13 +45,13 @@ class GrEA(Generational[GrEAOptions]):
 
     options_type = GrEAOptions
 
-    def mates(self, count: int) -> Integers:
+    def mates(self, count: int) -> IntArray:
         members = self.population
         cells, _ = locate(members.f, self.options.divisions)
-        pairs = entrants(len(members), count, stream_of(self.generator))
+        pairs = entrants(len(members), count, rng_state_of(self.generator))
         return grid_tournament(members.f, members.violation, Grid.of(cells), *pairs)
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         """Algorithm 4."""
         kept, critical = split_fronts(candidates.ranks, self.options.population)
         cells, corner_distance = locate(candidates.f[critical], self.options.divisions)

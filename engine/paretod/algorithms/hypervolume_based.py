@@ -11,14 +11,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates
-from paretod.selection.dominance import split_fronts
+from paretod.population.dominance import split_fronts
+from paretod.population.sorting import dense_ranks
 from paretod.selection.hypervolume import FAR_REFERENCE, by_contribution, by_shared_volume, contributions
-from paretod.selection.sampled_volume import Samples, shared_volume
-from paretod.selection.sorting import dense_ranks
+from paretod.selection.mc_hypervolume import Samples, shared_volume
 from paretod.selection.tournament import binary_tournament
 from paretod.validation import Whole, whole
 
@@ -43,7 +43,7 @@ class SMSEMOA(Generational[SMSEMOAOptions]):
 
     options_type = SMSEMOAOptions
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         """By front, and the first front by contribution. The SBS paper's tables need that order in mating too."""
         samples, reference = self.options.samples, self.options.reference
         rows = _survivors(candidates, partial(by_contribution, reference=reference), self.options, self.generator)
@@ -57,10 +57,10 @@ class HypE(Generational[SamplingOptions]):
 
     options_type = SamplingOptions
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         return _survivors(candidates, by_shared_volume, self.options, self.generator)
 
-    def mates(self, count: int) -> Integers:
+    def mates(self, count: int) -> IntArray:
         members = self.population
         volume = shared_volume(
             Samples.of(members.f, self.options.samples, self.generator), len(members), len(members)
@@ -71,10 +71,10 @@ class HypE(Generational[SamplingOptions]):
 
 def _survivors(
     candidates: Candidates,
-    thin: Callable[[Floats, int, int, np.random.Generator], Integers],
+    thin: Callable[[FloatArray, int, int, np.random.Generator], IntArray],
     options: SamplingOptions,
     generator: np.random.Generator,
-) -> Integers:
+) -> IntArray:
     kept, critical = split_fronts(candidates.ranks, options.population)
     room = options.population - len(kept)
     return np.append(kept, critical[thin(candidates.f[critical], room, options.samples, generator)])

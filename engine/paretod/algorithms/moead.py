@@ -7,19 +7,21 @@ from typing import Annotated, Literal, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Probability, Task
-from paretod.algorithms.evolutionary import VectorOptions
-from paretod.algorithms.steady_state import SteadyState
-from paretod.arrays import Floats, kernel
-from paretod.chance import Stream, stream_of, uniform
-from paretod.encoding import Genes
+from paretod.algorithms.base import Probability
+from paretod.algorithms.base.evolutionary import VectorOptions
+from paretod.algorithms.base.steady_state import SteadyState
+from paretod.arrays import FloatArray
+from paretod.jit import jit
 from paretod.operators.arithmetic import binomial, blend, displaced, quadratic_curve
 from paretod.operators.breeding import Rates, child_at, child_of
 from paretod.population import Solution
-from paretod.problems.formula import Fill, Formula
-from paretod.reference_vectors import reference_vectors
+from paretod.population.reference_vectors import reference_vectors
+from paretod.population.scaling import steady_ranges
+from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.rng import RngState, rng_state_of, uniform
+from paretod.search import Task
 from paretod.selection.decomposition import TCHEBYCHEFF, Subproblems, nearest_vectors, neighbouring_mates, offer
-from paretod.selection.scaling import steady_ranges
+from paretod.space.encoding import Genes
 from paretod.validation import Whole, whole
 
 
@@ -53,7 +55,7 @@ class Decomposition(SteadyState[OptionsT]):
             np.full(task.objectives, np.nan if options.normalise else 1.0),
         )
         self.turn = self.taken = 0
-        self.stream = stream_of(generator)
+        self.stream = rng_state_of(generator)
 
     @property
     def size(self) -> int:
@@ -71,30 +73,30 @@ class Decomposition(SteadyState[OptionsT]):
         return Subproblems(members.x, members.f, members.violation, *scalars, options.replacements or self.size)
 
     @abstractmethod
-    def vary(self, own: int) -> tuple[Floats, list[float]]:
+    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
         """A child for a vector, and its further notes."""
 
     @abstractmethod
-    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
         """Offer a solution to a vector's neighbours."""
 
     @abstractmethod
-    def take_turns(self, count: int, formula: Formula) -> None:
+    def take_turns(self, count: int, formula: CompiledProblem) -> None:
         """`vary`, evaluate and `accept` for so many vectors, starting with the one whose turn it is."""
 
     def begin(self) -> None:
         self._survey()
 
-    def child(self) -> Floats:
+    def child(self) -> FloatArray:
         own, self.turn = self.turn, (self.turn + 1) % self.size
         x, notes = self.vary(own)
         return np.concatenate((x, [[own, *notes]]), axis=1)
 
-    def take_in(self, solution: Solution, note: Floats) -> None:
+    def take_in(self, solution: Solution, note: FloatArray) -> None:
         self.accept(self._nearest_vector(solution.f) if np.isnan(note[0]) else int(note[0]), solution, note)
         self._count_taken(1)
 
-    def advance(self, formula: Formula, most: int) -> int:
+    def advance(self, formula: CompiledProblem, most: int) -> int:
         if not self.population:
             return 0
         count = min(most, self.size - self.taken % self.size)
@@ -117,7 +119,7 @@ class Decomposition(SteadyState[OptionsT]):
             self.scale = steady_ranges(members, self.ideal, self.scale)
 
     @np.errstate(over="ignore", invalid="ignore")  # any home will do for a design that is out of all scale
-    def _nearest_vector(self, f: Floats) -> int:
+    def _nearest_vector(self, f: FloatArray) -> int:
         """The home of a design that was not bred for any vector."""
         return int(
             np.argmax(
@@ -140,13 +142,13 @@ class MOEAD(Decomposition[MOEADOptions]):
 
     options_type = MOEADOptions
 
-    def vary(self, own: int) -> tuple[Floats, list[float]]:
+    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
         return _vary(self.subproblems, own, self._recipe, self.breeder.genes, self.breeder.rates, self.stream), []
 
-    def accept(self, own: int, solution: Solution, note: Floats) -> None:
+    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
         offer(self.subproblems, own, *solution, self.stream)
 
-    def take_turns(self, count: int, formula: Formula) -> None:
+    def take_turns(self, count: int, formula: CompiledProblem) -> None:
         breeding = self._recipe, self.breeder.genes, self.breeder.rates, self.stream
         _take_turns(self.subproblems, self.turn, count, formula.pointer, formula.settings, *breeding)
 
@@ -171,10 +173,10 @@ class _Recipe(NamedTuple):
     curve_inside: float
 
 
-@kernel
+@jit
 def _vary(
-    subproblems: Subproblems, own: int, recipe: _Recipe, genes: Genes, rates: Rates, stream: Stream
-) -> Floats:
+    subproblems: Subproblems, own: int, recipe: _Recipe, genes: Genes, rates: Rates, stream: RngState
+) -> FloatArray:
     x, mates = subproblems.x, neighbouring_mates(subproblems, own, stream)
     first, second = x[mates[0]], x[mates[1]]
     if recipe.variation == _SBX:
@@ -190,17 +192,17 @@ def _vary(
     return child_at(point, x[own], first, genes, rates, stream)
 
 
-@kernel
+@jit
 def _take_turns(
     subproblems: Subproblems,
     first: int,
     count: int,
     fill: Fill,
-    settings: Floats,
+    settings: FloatArray,
     recipe: _Recipe,
     genes: Genes,
     rates: Rates,
-    stream: Stream,
+    stream: RngState,
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(first, first + count):

@@ -5,13 +5,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Normalising, Task
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers
+from paretod.algorithms.base import Normalising
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates
-from paretod.reference_vectors import reference_vectors
-from paretod.selection.scaling import steady_ranges
+from paretod.population.reference_vectors import reference_vectors
+from paretod.population.scaling import steady_ranges
+from paretod.search import Task
 from paretod.validation import Whole, whole
 
 _ANGLE_POWER = 100  # VADS's q
@@ -33,7 +34,7 @@ class MSOPS(Generational[MSOPSOptions]):
         self.targets = np.maximum(reference_vectors(task.objectives, options.targets), _LEAST_WEIGHT)
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         ideal = candidates.f.min(axis=0)
         if self.options.normalise:
             self.scale = steady_ranges(candidates, ideal, self.scale)
@@ -41,7 +42,7 @@ class MSOPS(Generational[MSOPSOptions]):
         return order_by_targets(f, candidates.violation, self.targets)[: self.options.population]
 
 
-def order_by_targets(f: Floats, violation: Floats, targets: Floats) -> Integers:
+def order_by_targets(f: FloatArray, violation: FloatArray, targets: FloatArray) -> IntArray:
     """Rank the points under each target's two aggregations, and order them by their best rank, then their next."""
     weighted_min_max = (f[:, None] / targets).max(axis=2)
     # Vector angle distance scaling, |f| / cos(angle) ** q, as a logarithm since the power underflows.

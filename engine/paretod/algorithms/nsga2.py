@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import Field
 
 from paretod.algorithms.base import Probability
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Integers
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import IntArray
 from paretod.population import Candidates
 from paretod.selection.crowding import by_rank_and_crowding
 from paretod.validation import Whole, whole
@@ -23,5 +23,5 @@ class NSGA2(Generational[NSGA2Options]):
 
     options_type = NSGA2Options
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         return by_rank_and_crowding(candidates.f, candidates.ranks, self.options.population)

@@ -5,15 +5,16 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import DistributionIndex, Task
-from paretod.algorithms.evolutionary import VectorOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers
+from paretod.algorithms.base import DistributionIndex
+from paretod.algorithms.base.evolutionary import VectorOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates, Population
-from paretod.reference_vectors import reference_vectors
-from paretod.selection.dominance import split_fronts
+from paretod.population.dominance import split_fronts
+from paretod.population.reference_vectors import reference_vectors
+from paretod.population.scaling import FARTHEST, extent, front_ranges, normalise
+from paretod.search import Task
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
-from paretod.selection.scaling import FARTHEST, extent, front_ranges, normalise
 from paretod.selection.tournament import binary_tournament
 
 
@@ -38,11 +39,11 @@ class NSGA3(Generational[OptionsT]):
         self.niche, self.distance = np.empty(0, np.int64), np.empty(0)
         """Each member's reference vector, and how far it is from it."""
 
-    def mates(self, count: int) -> Integers:
+    def mates(self, count: int) -> IntArray:
         """At random, but for constraints."""
         return binary_tournament(self.population.violation, count, self.generator)
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         """Algorithm 1, from line 4."""
         kept, critical = split_fronts(candidates.ranks, self.options.population)
         rows = np.concatenate((kept, critical))
@@ -56,7 +57,7 @@ class NSGA3(Generational[OptionsT]):
         return rows[places]
 
     @np.errstate(over="ignore")  # what is out of all scale is clipped at the end
-    def _normalised(self, members: Population, rank: Integers) -> Floats:
+    def _normalised(self, members: Population, rank: IntArray) -> FloatArray:
         """Algorithm 2. The ideal and the extreme points are the best that were ever feasible."""
         feasible = members.f[: np.count_nonzero(members.violation == 0)]  # members are in order of rank
         if not len(feasible):
@@ -69,5 +70,5 @@ class NSGA3(Generational[OptionsT]):
         rows = extreme_points(translated)
         self.extremes = known[rows]
         cuts = np.minimum(intercepts(translated[rows], span / unit), np.maximum(extent(translated)[1], span / unit))
-        points: Floats = (members.f - self.ideal) / unit / cuts
+        points: FloatArray = (members.f - self.ideal) / unit / cuts
         return points.clip(-FARTHEST, FARTHEST)

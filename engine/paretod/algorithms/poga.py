@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers, kernel
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit
 from paretod.population import Candidates
+from paretod.population.sorting import dense_ranks
 from paretod.selection.crowding import by_rank_and_crowding
-from paretod.selection.sorting import dense_ranks
 
 
 class POGA(Generational[PopulationOptions]):
@@ -15,7 +16,7 @@ class POGA(Generational[PopulationOptions]):
 
     options_type = PopulationOptions
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         rank = candidates.ranks
         first = rank == 0
         refined = rank + self.task.objectives + 1
@@ -23,8 +24,8 @@ class POGA(Generational[PopulationOptions]):
         return by_rank_and_crowding(candidates.f, dense_ranks(refined), self.options.population)
 
 
-@kernel
-def order_of_efficiency(f: Floats) -> Integers:
+@jit
+def order_of_efficiency(f: FloatArray) -> IntArray:
     """For each point, the least k such that no other dominates it in any k of the objectives.
 
     A rival dominates it in some k exactly when it is better in one and no worse in k, so no subset is tried.

@@ -6,11 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.algorithms.base import Algorithm, Options, Proposal, Task
-from paretod.algorithms.tickets import Tickets
-from paretod.arrays import Floats
+from paretod.algorithms.base import Algorithm, Proposal
+from paretod.algorithms.base.tickets import Tickets
+from paretod.arrays import FloatArray
 from paretod.population import Population
-from paretod.selection.archive import CrowdingArchive
+from paretod.search import Options, Task
+from paretod.selection.crowding_archive import CrowdingArchive
 from paretod.state import State, restore_generator, save_generator
 from paretod.validation import Whole, whole
 
@@ -28,7 +29,7 @@ class RandomSearch(Algorithm[RandomOptions]):
 
     def __init__(self, task: Task, options: RandomOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        self._archive = CrowdingArchive(options.archive, task.nobody())
+        self._archive = CrowdingArchive(options.archive, task.empty_population())
         self._tickets = Tickets()
 
     def ready(self) -> int:
@@ -37,7 +38,7 @@ class RandomSearch(Algorithm[RandomOptions]):
     def propose(self, count: int) -> Proposal:
         return self._tickets.issue(self.task.encoding.sample(count, self.generator))
 
-    def observe(self, tickets: Sequence[int], objectives: Floats, violations: Floats) -> None:
+    def observe(self, tickets: Sequence[int], objectives: FloatArray, violations: FloatArray) -> None:
         self.immigrate(Population(self._tickets.redeem(tickets), objectives, violations))
 
     def abandon(self, tickets: Sequence[int]) -> None:

@@ -8,15 +8,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, create_model
 
-from paretod.algorithms.base import Probability, Setting
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Floats, Integers, kernel
-from paretod.chance import stream_of
+from paretod.algorithms.base import Probability
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit
 from paretod.operators import segments
 from paretod.population import Candidates, Population
-from paretod.selection.dominance import WORSE, compare
-from paretod.selection.scaling import extent
+from paretod.population.dominance import WORSE, compare
+from paretod.population.scaling import extent
+from paretod.rng import rng_state_of
+from paretod.search import ProblemInfo
 from paretod.validation import Whole, whole
 
 
@@ -29,7 +31,7 @@ class SegmentOptions(PopulationOptions):
     relaxation: Annotated[Whole, whole(0, 100)] = Field(1, description="Segments added past each end of the front.")
 
     @classmethod
-    def defaults(cls, setting: Setting) -> dict[str, Any]:
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
         return super().defaults(setting) | {"crossover_probability": 1.0}  # Table II
 
 
@@ -40,7 +42,7 @@ class SegmentSearch(Generational[SegmentOptions]):
     def note_width(self) -> int:
         return super().note_width + self.task.objectives + 1
 
-    def after_selection(self, candidates: Candidates, survivors: Integers, notes: Floats) -> None:
+    def after_selection(self, candidates: Candidates, survivors: IntArray, notes: FloatArray) -> None:
         """Lines 4, 5 and 12. The jumps go out first, and the host's children make up the generation (line 9)."""
         super().after_selection(candidates, survivors, notes)
         in_front = candidates.ranks == 0
@@ -53,13 +55,13 @@ class SegmentSearch(Generational[SegmentOptions]):
         self.brood = self.with_blank_notes(jumped)
         self.brood[:, -self.task.objectives - 1 : -1], self.brood[:, -1] = dropped.f, dropped.violation
 
-    def receive(self, newcomers: Population, notes: Floats) -> None:
+    def receive(self, newcomers: Population, notes: FloatArray) -> None:
         welcome = _welcome(newcomers.f, newcomers.violation, notes[:, -self.task.objectives - 1 :].copy())
         if len(welcome) < len(newcomers):
             newcomers, notes = newcomers.take(welcome), notes.take(welcome, 0)
         super().receive(newcomers, notes)
 
-    def _vary(self, x: Floats, front: Floats) -> Floats:
+    def _vary(self, x: FloatArray, front: FloatArray) -> FloatArray:
         options = self.options
         if options.operator == "opposition":
             return segments.opposite(x, front)
@@ -68,12 +70,12 @@ class SegmentSearch(Generational[SegmentOptions]):
         if options.operator == "muehlenbein":
             return segments.muehlenbein(x, front, self.generator)
         (low, high), rates = extent(front), (float(options.segment_rate), float(options.micro_proportion))
-        stream = stream_of(self.generator)
+        stream = rng_state_of(self.generator)
         return segments.segment_jump(x, low, high, options.population, *rates, options.relaxation, stream)
 
 
-@kernel
-def _welcome(f: Floats, violation: Floats, parents: Floats) -> Integers:
+@jit
+def _welcome(f: FloatArray, violation: FloatArray, parents: FloatArray) -> IntArray:
     """Algorithm 2, lines 26 to 28: the rows to keep. A jump that its parent dominates is thrown away."""
     rows, count = np.empty(len(f), np.int64), 0
     for row, parent in enumerate(parents):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from paretod.algorithms.base import Normalising
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.algorithms.generational import Generational
-from paretod.arrays import Integers
+from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.base.generational import Generational
+from paretod.arrays import IntArray
 from paretod.population import Candidates
-from paretod.selection.scaling import normalise_by_best
-from paretod.selection.strength import distances_between, strength_fitness, truncate
+from paretod.population.scaling import normalise_by_best
+from paretod.selection.spea2_fitness import distances_between, strength_fitness, truncate
 
 
 class SPEA2Options(Normalising, PopulationOptions):
@@ -20,7 +20,7 @@ class SPEA2(Generational[SPEA2Options]):
 
     options_type = SPEA2Options
 
-    def select(self, candidates: Candidates) -> Integers:
+    def select(self, candidates: Candidates) -> IntArray:
         """The population here is the paper's archive, and is as large as a generation."""
         distances = distances_between(normalise_by_best(candidates) if self.options.normalise else candidates.f)
         fitness = strength_fitness(candidates, distances)

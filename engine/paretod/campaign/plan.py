@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import orjson
 
 from paretod import problems
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.campaign.spec import CampaignSpec, Indicator
 from paretod.indicators import normalise
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 from paretod.validation import Model
 
 
@@ -43,7 +43,7 @@ class Contest(Model):
     def signs(self) -> list[int]:
         return list(self.study.signs.values()) if self.study else [1] * self.objectives
 
-    def true_front(self) -> Floats | None:
+    def true_front(self) -> FloatArray | None:
         front = None if self.study else problems.problem(self.name, **self.options).front(self.front_points)
         return front if front is None or self.corners is None else between(front, self.corners)
 
@@ -110,9 +110,9 @@ class Plan(Model):
         return list(accumulate((cell.runs for cell in self.cells), initial=0))
 
 
-def between(front: Floats, corners: list[list[float]]) -> Floats:
+def between(front: FloatArray, corners: list[list[float]]) -> FloatArray:
     """Corners are rounded, so a hundredth of their range beyond them still counts."""
-    inside: Floats = front[(abs(normalise(front, corners) - 0.5) <= 0.51).all(axis=1)]
+    inside: FloatArray = front[(abs(normalise(front, corners) - 0.5) <= 0.51).all(axis=1)]
     return inside
 
 

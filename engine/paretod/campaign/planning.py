@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from paretod.algorithms import Method, options_of
-from paretod.algorithms.base import Setting
-from paretod.arrays import Floats
+from paretod.algorithms import AlgorithmConfig, options_of
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Cell, Contest, Plan, between, digest
 from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, Corners, ProblemEntry
 from paretod.campaign.sweeps import Variant, expand
 from paretod.errors import InvalidInput, invalid, quote, suggest, unexpected, within
+from paretod.population.scaling import ranges
 from paretod.problems import PROBLEMS, problem
-from paretod.selection.scaling import ranges
-from paretod.spec import StudySpec
+from paretod.search import ProblemInfo
+from paretod.study.spec import StudySpec
 
 MOST_CELLS, MOST_RUNS = 10_000, 10_000_000
 
@@ -127,7 +127,9 @@ def _contest(spec: CampaignSpec, variant: Variant[ProblemEntry], resolve: Resolv
     )
 
 
-def _corners(stated: Corners, objectives: int, study: StudySpec | None, front: Floats | None) -> list[list[float]]:
+def _corners(
+    stated: Corners, objectives: int, study: StudySpec | None, front: FloatArray | None
+) -> list[list[float]]:
     for name, point in stated:
         if len(point) != objectives:
             raise unexpected(point, f"a number for each of the {objectives} objectives", "corners", name)
@@ -146,7 +148,7 @@ def _checkpoints(given: int | list[int], evaluations: int) -> list[int]:
 
 
 def _reference(
-    stated: list[float] | None, objectives: int, study: StudySpec | None, front: Floats | None, normalise: bool
+    stated: list[float] | None, objectives: int, study: StudySpec | None, front: FloatArray | None, normalise: bool
 ) -> list[float]:
     if stated is None and study is not None and not normalise:
         stated = [each.worst for each in study.objectives.values() if each.worst is not None]
@@ -188,16 +190,18 @@ def _cells(
             )
 
 
-def _method(algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest) -> Method:
+def _method(
+    algorithm: Variant[AlgorithmEntry], variant: Variant[ProblemEntry], contest: Contest
+) -> AlgorithmConfig:
     options_of(algorithm.entry.name).parse(dict(algorithm.options))
     options = dict(algorithm.options)
     for name in _names_of(variant):
         options |= algorithm.entry.per_problem.get(name, {})
-    setting = Setting(
+    setting = ProblemInfo(
         contest.objectives, contest.evaluations, any_units=contest.study is not None, variables=contest.variables
     )
     try:
-        return Method.choose(algorithm.entry.name, options, setting)
+        return AlgorithmConfig.resolve(algorithm.entry.name, options, setting)
     except InvalidInput as refusal:
         faults = (fault._replace(message=f"on {contest.label}, {fault.message}") for fault in refusal.faults)
         raise InvalidInput(*faults) from None

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from paretod import indicators
-from paretod.algorithms import Method
-from paretod.arrays import Floats
+from paretod.algorithms import AlgorithmConfig
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Contest
 from paretod.optimisation import Run
 from paretod.problems import Problem
 
-DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {
+DISTANCES: dict[str, Callable[[FloatArray, FloatArray], float]] = {
     "igd": indicators.igd,
     "igd+": indicators.igd_plus,
     "gd": indicators.gd,
@@ -36,20 +36,20 @@ class Judge:
         self._span = unscaled if contest.corners is None else np.array(contest.corners)
         self._front = self._scaled(unscaled)
 
-    def measure(self, f: Floats) -> dict[str, float]:
+    def measure(self, f: FloatArray) -> dict[str, float]:
         points = self._scaled(f)
         return {name: self._measure(name, points) for name in self._contest.indicators}
 
-    def _measure(self, indicator: str, points: Floats) -> float:
+    def _measure(self, indicator: str, points: FloatArray) -> float:
         if indicator in DISTANCES:
             return DISTANCES[indicator](points, self._front)
         return float(indicators.hypervolume(points, self._contest.reference or []))
 
-    def _scaled(self, f: Floats) -> Floats:
+    def _scaled(self, f: FloatArray) -> FloatArray:
         return indicators.normalise(f, self._span) if self._contest.normalise else f
 
 
-def fronts_of(contest: Contest, problem: Problem, method: Method, run: int) -> Iterator[Floats]:
+def fronts_of(contest: Contest, problem: Problem, method: AlgorithmConfig, run: int) -> Iterator[FloatArray]:
     """The feasible part of the algorithm's set at each checkpoint, the last of which is the run's end."""
     search = Run(problem, method, contest.seed_of(run))
     for evaluations in contest.checkpoints or [contest.evaluations]:

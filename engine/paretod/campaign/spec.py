@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from paretod.errors import unexpected
-from paretod.problems.base import MAX_FRONT_POINTS, MAX_OBJECTIVES
-from paretod.spec import LONGEST_NAME, check_study_name
+from paretod.problems.base import MAX_FRONT_POINTS
+from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
-from paretod.validation import Model, Whole, as_whole, at_most, whole
-from paretod.variables import Bound
+from paretod.study.spec import LONGEST_NAME, check_study_name
+from paretod.validation import MAX_OBJECTIVES, Model, Whole, as_whole, at_most, whole
 
 MOST_CHECKPOINTS = 200
 

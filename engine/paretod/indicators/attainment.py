@@ -7,14 +7,14 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
 from paretod.indicators.points import read_numbers, read_points
 
 
 def attainment_surfaces(
     runs: Iterable[ArrayLike], percentiles: Sequence[float] = (0, 50, 100)
-) -> dict[float, Floats]:
+) -> dict[float, FloatArray]:
     """For each percentile, the corners of the region that at least that share of the runs weakly dominate.
 
     0 stands for any one run, and 100 for all. Each run is a set of points with 2 or 3 objectives; an empty one
@@ -33,7 +33,7 @@ def attainment_surfaces(
     return {share: _level(sets, max(1, math.ceil(round(share * len(sets) / 100, 9)))) for share in shares.tolist()}
 
 
-def _read_runs(runs: Iterable[ArrayLike]) -> list[Floats]:
+def _read_runs(runs: Iterable[ArrayLike]) -> list[FloatArray]:
     if not isinstance(runs, Iterable) or not (given := list(runs)):
         raise unexpected(runs, "a list of at least one set of points", "runs")
     sets = [read_points(run, "runs", place) for place, run in enumerate(given)]
@@ -43,7 +43,7 @@ def _read_runs(runs: Iterable[ArrayLike]) -> list[Floats]:
     return [read_points(run, "runs", place, objectives=objectives) for place, run in enumerate(given)]
 
 
-def _level(sets: list[Floats], needed: int) -> Floats:
+def _level(sets: list[FloatArray], needed: int) -> FloatArray:
     """moocore wants the rows grouped by run, and cannot see a run that has none."""
     filled = [moocore.filter_dominated(points) for points in sets if len(points)]
     if needed > len(filled):

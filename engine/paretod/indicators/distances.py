@@ -11,8 +11,9 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretod.arrays import Floats, kernel
+from paretod.arrays import FloatArray
 from paretod.indicators.points import read_with_front
+from paretod.jit import jit
 from paretod.validation import Model, Whole, whole
 
 
@@ -104,8 +105,8 @@ def spread(f: ArrayLike, front: ArrayLike) -> float:
     return float((ends + np.abs(gaps - gaps.mean()).sum()) / (ends + gaps.sum()))
 
 
-@kernel
-def _nearest(these: Floats, those: Floats, different: bool) -> Floats:
+@jit
+def _nearest(these: FloatArray, those: FloatArray, different: bool) -> FloatArray:
     """The distance from each of these to the nearest of those, or to the nearest that differs from it."""
     nearest = np.full(len(these), np.inf)
     for i in range(len(these)):

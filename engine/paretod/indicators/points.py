@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
-from paretod.problems.base import MAX_OBJECTIVES
-from paretod.selection.scaling import ranges
+from paretod.population.scaling import ranges
+from paretod.validation import MAX_OBJECTIVES
 
 
-def read_numbers(given: ArrayLike | None, *field: str | int) -> Floats:
+def read_numbers(given: ArrayLike | None, *field: str | int) -> FloatArray:
     if given is None:  # NumPy would read it as NaN
         raise unexpected(given, "numbers", *field)
     try:
@@ -22,7 +22,7 @@ def read_numbers(given: ArrayLike | None, *field: str | int) -> Floats:
     return numbers
 
 
-def read_points(given: ArrayLike | None, *field: str | int, objectives: int | None = None) -> Floats:
+def read_points(given: ArrayLike | None, *field: str | int, objectives: int | None = None) -> FloatArray:
     points = read_numbers(given, *field)
     if points.shape == (0,):
         return np.empty((0, objectives or 1))
@@ -33,19 +33,19 @@ def read_points(given: ArrayLike | None, *field: str | int, objectives: int | No
     return points
 
 
-def read_with_front(f: ArrayLike, front: ArrayLike | None) -> tuple[Floats, Floats]:
+def read_with_front(f: ArrayLike, front: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
     reference = read_points(front, "front")
     if not len(reference):
         raise invalid("got no points, expected at least one", "front")
     return read_points(f, "f", objectives=reference.shape[1]), reference
 
 
-def normalise(f: ArrayLike, front: ArrayLike) -> Floats:
+def normalise(f: ArrayLike, front: ArrayLike) -> FloatArray:
     """Scale `f` so that `front` would span 0 to 1 in each objective. Where the front is constant, only shift it.
 
     >>> normalise([[15, 3]], front=[[10, 4], [20, 0]]).tolist()
     [[0.5, 0.75]]
     """
     points, reference = read_with_front(f, front)
-    ideal: Floats = reference.min(axis=0)
+    ideal: FloatArray = reference.min(axis=0)
     return (points - ideal) / ranges(reference, ideal)

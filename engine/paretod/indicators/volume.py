@@ -4,10 +4,10 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
 from paretod.indicators.points import read_numbers, read_points
-from paretod.problems.base import MAX_OBJECTIVES
+from paretod.validation import MAX_OBJECTIVES
 
 # By number of objectives, how many points of a spherical front take about a second. Counts and not a clock
 # decide, so that a result is the same on every machine.
@@ -49,7 +49,7 @@ def hypervolume(f: ArrayLike, reference: ArrayLike, *, exact: bool | None = None
     return _marked(moocore.hypervolume(points, ref=corner) if exact else _estimate(points, corner), exact=exact)
 
 
-def _estimate(points: Floats, corner: Floats) -> float:
+def _estimate(points: FloatArray, corner: FloatArray) -> float:
     """In a unit box, because moocore's directions miss nearly all of a box whose sides differ greatly."""
     sides = corner - points.min(axis=0)
     return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())

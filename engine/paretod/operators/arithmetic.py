@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, assign, kernel
-from paretod.chance import Stream, uniform
+from paretod.arrays import FloatArray, assign
+from paretod.jit import jit
+from paretod.rng import RngState, uniform
 
 
-def linear_combination(parents: Floats, generator: np.random.Generator) -> Floats:
+def linear_combination(parents: FloatArray, generator: np.random.Generator) -> FloatArray:
     """Scatter search's own: for each two consecutive rows, one point between them and one beyond either end."""
     first, second = parents[::2], parents[1::2]
     between, beyond, side = generator.random((3, len(first), 1))
@@ -17,8 +18,8 @@ def linear_combination(parents: Floats, generator: np.random.Generator) -> Float
     return children
 
 
-@kernel
-def blend(a: Floats, b: Floats, alpha: float, stream: Stream) -> Floats:
+@jit
+def blend(a: FloatArray, b: FloatArray, alpha: float, stream: RngState) -> FloatArray:
     """BLX-alpha (Eshelman and Schaffer 1993): uniform between the parents, and `alpha` of their gap past each."""
     point = np.empty(len(a))
     for gene in range(len(a)):
@@ -26,8 +27,8 @@ def blend(a: Floats, b: Floats, alpha: float, stream: Stream) -> Floats:
     return point
 
 
-@kernel
-def displaced(base: Floats, factor: float, start: Floats, end: Floats) -> Floats:
+@jit
+def displaced(base: FloatArray, factor: float, start: FloatArray, end: FloatArray) -> FloatArray:
     """Differential evolution's mutation."""
     donor = np.empty(len(base))
     for gene in range(len(base)):
@@ -35,8 +36,8 @@ def displaced(base: Floats, factor: float, start: Floats, end: Floats) -> Floats
     return donor
 
 
-@kernel
-def binomial(x: Floats, donor: Floats, rate: float, stream: Stream) -> Floats:
+@jit
+def binomial(x: FloatArray, donor: FloatArray, rate: float, stream: RngState) -> FloatArray:
     """Differential evolution's crossover: each gene is the donor's with probability `rate`."""
     point = np.empty(len(x))
     for gene in range(len(x)):
@@ -44,8 +45,8 @@ def binomial(x: Floats, donor: Floats, rate: float, stream: Stream) -> Floats:
     return point
 
 
-@kernel
-def interpolate(nodes: Floats, t: float) -> Floats:
+@jit
+def interpolate(nodes: FloatArray, t: float) -> FloatArray:
     """The value at `t` of Lagrange's polynomial, which passes through the rows of `nodes` at 1, 2, and so on."""
     point = np.zeros(nodes.shape[1])
     for i in range(len(nodes)):
@@ -58,8 +59,8 @@ def interpolate(nodes: Floats, t: float) -> Floats:
     return point
 
 
-@kernel
-def quadratic_curve(x: Floats, parents: tuple[int, int, int], inside: float, stream: Stream) -> Floats:
+@jit
+def quadratic_curve(x: FloatArray, parents: tuple[int, int, int], inside: float, stream: RngState) -> FloatArray:
     """The polynomial part of HOP (Sindhya et al. 2011): a point on the parabola through three rows of `x`.
 
     It lies among them with probability `inside`, and up to one step past the last otherwise.

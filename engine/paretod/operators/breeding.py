@@ -1,15 +1,16 @@
 """Crossover and mutation, set up for one algorithm's designs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, assign, kernel
-from paretod.chance import Stream, stream_of
-from paretod.encoding import INTEGER, Genes, put_numbers
+from paretod.arrays import FloatArray, IntArray, assign
+from paretod.jit import jit
 from paretod.operators.crossover import cross_pairs
 from paretod.operators.mutation import mutate_rows
+from paretod.rng import RngState, rng_state_of
+from paretod.space.encoding import INTEGER, Encoding, Genes, put_numbers
 
 
 class Rates(NamedTuple):
@@ -25,27 +26,43 @@ class Breeder:
     rates: Rates
     generator: np.random.Generator
 
-    def breed(self, x: Floats, parents: Integers) -> Floats:
+    @classmethod
+    def of(
+        cls,
+        encoding: Encoding,
+        generator: np.random.Generator,
+        crossover: float = 1,
+        crossover_index: float = 20,
+        mutation: float | None = None,
+        mutation_index: float = 20,
+    ) -> Self:
+        """By default each gene's chance to mutate is one over their number."""
+        mutation = 1 / max(encoding.free_genes, 1) if mutation is None else mutation
+        return cls(
+            encoding.genes, Rates(*map(float, (crossover, crossover_index, mutation, mutation_index))), generator
+        )
+
+    def breed(self, x: FloatArray, parents: IntArray) -> FloatArray:
         """Two crossed and mutated children for each two consecutive `parents`, which are rows of `x`."""
-        children, stream = x.take(parents, 0), stream_of(self.generator)
+        children, stream = x.take(parents, 0), rng_state_of(self.generator)
         cross_pairs(children, self.genes, self.rates.crossover, self.rates.crossover_index, stream)
         mutate_rows(children, self.genes, self.rates.mutation, self.rates.mutation_index, stream)
         return children
 
-    def cross(self, parents: Floats) -> Floats:
+    def cross(self, parents: FloatArray) -> FloatArray:
         """Two children for each two consecutive rows."""
         children, rates = parents.copy(), self.rates
-        cross_pairs(children, self.genes, rates.crossover, rates.crossover_index, stream_of(self.generator))
+        cross_pairs(children, self.genes, rates.crossover, rates.crossover_index, rng_state_of(self.generator))
         return children
 
-    def mutate(self, x: Floats) -> Floats:
+    def mutate(self, x: FloatArray) -> FloatArray:
         mutants, rates = x.copy(), self.rates
-        mutate_rows(mutants, self.genes, rates.mutation, rates.mutation_index, stream_of(self.generator))
+        mutate_rows(mutants, self.genes, rates.mutation, rates.mutation_index, rng_state_of(self.generator))
         return mutants
 
 
-@kernel
-def child_of(a: Floats, b: Floats, genes: Genes, rates: Rates, stream: Stream) -> Floats:
+@jit
+def child_of(a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, stream: RngState) -> FloatArray:
     """One crossed and mutated child, as a matrix of one row."""
     child = _pair(a, b)
     cross_pairs(child, genes, rates.crossover, rates.crossover_index, stream)
@@ -53,8 +70,10 @@ def child_of(a: Floats, b: Floats, genes: Genes, rates: Rates, stream: Stream) -
     return child[:1]
 
 
-@kernel
-def child_at(point: Floats, a: Floats, b: Floats, genes: Genes, rates: Rates, stream: Stream) -> Floats:
+@jit
+def child_at(
+    point: FloatArray, a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, stream: RngState
+) -> FloatArray:
     """Like `child_of`, but before its mutation the child's numbers are those nearest to `point`."""
     child = _pair(a, b)
     for kind in genes.kinds:
@@ -66,8 +85,8 @@ def child_at(point: Floats, a: Floats, b: Floats, genes: Genes, rates: Rates, st
     return child[:1]
 
 
-@kernel
-def _pair(a: Floats, b: Floats) -> Floats:
+@jit
+def _pair(a: FloatArray, b: FloatArray) -> FloatArray:
     pair = np.empty((2, len(a)))
     assign(pair[0], a)
     assign(pair[1], b)

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel, lean_kernel
-from paretod.chance import Stream, below, uniform
-from paretod.encoding import CHOICE, INTEGER, PERMUTATION, REAL, Genes
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit, jit_no_refcount
+from paretod.rng import RngState, randint, uniform
+from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, REAL, Genes
 
 # Deb's code leaves values this close alone. Blending them would move every value that has reached a bound just off
 # it again, and DTLZ6, whose optimum is steep at its bounds, would never be solved.
 _ALIKE = 1e-14
 
 
-@kernel
-def cross_pairs(x: Floats, genes: Genes, probability: float, index: float, stream: Stream) -> None:
+@jit
+def cross_pairs(x: FloatArray, genes: Genes, probability: float, index: float, stream: RngState) -> None:
     """Turn each two consecutive rows into their two children.
 
     A pair is crossed with `probability` and left otherwise. `index` is SBX's distribution index:
@@ -27,13 +28,13 @@ def cross_pairs(x: Floats, genes: Genes, probability: float, index: float, strea
         for block in range(len(genes.permutations)):
             start, stop = genes.permutations[block, 0], genes.permutations[block, 1]
             a, b = x[row, start:stop], x[row + 1, start:stop]
-            i, j, parent = below(len(a), stream), below(len(a), stream), a.copy()
+            i, j, parent = randint(len(a), stream), randint(len(a), stream), a.copy()
             order_crossover(a, b, min(i, j), max(i, j) + 1)
             order_crossover(b, parent, min(i, j), max(i, j) + 1)
 
 
-@lean_kernel
-def _choose_genes(a: Floats, b: Floats, genes: Genes, chosen: Integers, stream: Stream) -> int:
+@jit_no_refcount
+def _choose_genes(a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, stream: RngState) -> int:
     """List each value that differs with a chance of a half. No branch depends on a draw, to be mispredicted."""
     count = 0
     for gene in range(len(a)):
@@ -44,8 +45,10 @@ def _choose_genes(a: Floats, b: Floats, genes: Genes, chosen: Integers, stream: 
     return count
 
 
-@lean_kernel
-def _cross_values(a: Floats, b: Floats, genes: Genes, chosen: Integers, index: float, stream: Stream) -> None:
+@jit_no_refcount
+def _cross_values(
+    a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, index: float, stream: RngState
+) -> None:
     for gene in chosen:
         low, high, kind = genes.lower[gene], genes.upper[gene], genes.kinds[gene]
         if kind == CHOICE:
@@ -56,11 +59,11 @@ def _cross_values(a: Floats, b: Floats, genes: Genes, chosen: Integers, index: f
         c1, c2 = sbx(a[gene], b[gene], low - margin, high + margin, index, uniform(stream))
         if kind == INTEGER:
             c1, c2 = np.rint(c1), np.rint(c2)
-        children, side = (min(max(c1, low), high), min(max(c2, low), high)), below(2, stream)
+        children, side = (min(max(c1, low), high), min(max(c2, low), high)), randint(2, stream)
         a[gene], b[gene] = children[side], children[1 - side]
 
 
-@lean_kernel
+@jit_no_refcount
 def sbx(p1: float, p2: float, low: float, high: float, index: float, u: float) -> tuple[float, float]:
     """Deb's bounded simulated binary crossover of two unequal values, for the uniform draw `u`."""
     y1, y2 = min(p1, p2), max(p1, p2)
@@ -74,19 +77,19 @@ def sbx(p1: float, p2: float, low: float, high: float, index: float, u: float) -
     return middle - 0.5 * under * gap, middle + 0.5 * over * gap
 
 
-@lean_kernel
+@jit_no_refcount
 def _spread_factor(share: float, index: float) -> float:
     return float((share if share <= 1 else 1 / (2 - share)) ** (1 / (index + 1)))
 
 
-@lean_kernel
+@jit_no_refcount
 def _power(base: float, exponent: float) -> float:
     """A whole exponent, as is usual, takes a few multiplications."""
     return base ** int(exponent) if exponent == int(exponent) else float(base**exponent)
 
 
-@kernel
-def order_crossover(child: Floats, donor: Floats, start: int, stop: int) -> None:
+@jit
+def order_crossover(child: FloatArray, donor: FloatArray, start: int, stop: int) -> None:
     """Keep `child[start:stop]`, and fill in the rest in the donor's order, both going on from `stop`."""
     size = len(child)
     kept = np.zeros(size, np.bool_)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, lean_kernel
-from paretod.chance import Stream, uniform
-from paretod.encoding import CHOICE, INTEGER, PERMUTATION, Genes
+from paretod.arrays import FloatArray
+from paretod.jit import jit_no_refcount
+from paretod.rng import RngState, uniform
+from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, Genes
 
 
-@lean_kernel
-def mutate_rows(x: Floats, genes: Genes, rate: float, index: float, stream: Stream) -> None:
+@jit_no_refcount
+def mutate_rows(x: FloatArray, genes: Genes, rate: float, index: float, stream: RngState) -> None:
     """Change each gene with the probability `rate`. `index` is the polynomial distribution's.
 
     A permutation is inverted once, with the summed probability of its positions.
@@ -36,7 +37,7 @@ def mutate_rows(x: Floats, genes: Genes, rate: float, index: float, stream: Stre
                 _invert(design, start + int(min(i, j)), start + int(max(i, j)))
 
 
-@lean_kernel
+@jit_no_refcount
 def polynomial(value: float, low: float, high: float, index: float, u: float) -> float:
     """Deb's bounded polynomial mutation of one value, for the uniform draw `u`."""
     span, power = high - low, index + 1
@@ -47,7 +48,7 @@ def polynomial(value: float, low: float, high: float, index: float, u: float) ->
     return float(min(max(value + delta * span, low), high))
 
 
-@lean_kernel
+@jit_no_refcount
 def _stepped(value: float, low: float, high: float, index: float, u: float) -> float:
     """Polynomial mutation that moves by a step at least: in a short range, rounding would undo most moves."""
     moved = min(max(np.rint(polynomial(value, low - 0.5, high + 0.5, index, u)), low), high)
@@ -56,12 +57,12 @@ def _stepped(value: float, low: float, high: float, index: float, u: float) -> f
     return value - 1 if value == high or (u <= 0.5 and value > low) else value + 1
 
 
-@lean_kernel
+@jit_no_refcount
 def _another(label: float, labels: float, u: float) -> float:
     return float((label + 1 + np.floor(u * (labels - 1))) % labels)
 
 
-@lean_kernel
-def _invert(genes: Floats, first: int, last: int) -> None:
+@jit_no_refcount
+def _invert(genes: FloatArray, first: int, last: int) -> None:
     for offset in range((last - first + 1) // 2):
         genes[first + offset], genes[last - offset] = genes[last - offset], genes[first + offset]

@@ -6,23 +6,31 @@ what they return.
 
 import numpy as np
 
-from paretod.arrays import Floats, kernel
-from paretod.chance import Stream, below, uniform
-from paretod.encoding import Encoding
+from paretod.arrays import FloatArray
+from paretod.jit import jit
+from paretod.rng import RngState, randint, uniform
+from paretod.space.encoding import Encoding
 
 _MUEHLENBEIN_RANGE, _MUEHLENBEIN_BITS = 0.1, 16
 
 
-@kernel
+@jit
 def segment_jump(
-    x: Floats, low: Floats, high: Floats, segments: int, rate: float, micro: float, relaxation: int, stream: Stream
-) -> Floats:
+    x: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    segments: int,
+    rate: float,
+    micro: float,
+    relaxation: int,
+    stream: RngState,
+) -> FloatArray:
     """Algorithm 2, lines 2 to 24. `segments` is L, `rate` is SR, `micro` is MiP, and `relaxation` is k."""
     jumped = x.copy()
     for design in jumped:
         is_micro = uniform(stream) < micro  # line 7
-        target = below(segments + 2 * relaxation, stream)  # line 11
-        certain = below(len(design), stream)  # line 13
+        target = randint(segments + 2 * relaxation, stream)  # line 11
+        certain = randint(len(design), stream)  # line 13
         for gene in range(len(design)):
             length = (high[gene] - low[gene]) / segments  # equation 1
             # Equations 2 and 4. The front's upper end belongs to its last segment, not to the one beyond.
@@ -33,21 +41,23 @@ def segment_jump(
     return jumped
 
 
-def opposite(x: Floats, front: Floats) -> Floats:
+def opposite(x: FloatArray, front: FloatArray) -> FloatArray:
     """Opposition-based learning, equation 8."""
-    mirrored: Floats = front.min(axis=0) + front.max(axis=0) - x
+    mirrored: FloatArray = front.min(axis=0) + front.max(axis=0) - x
     return mirrored
 
 
-def muehlenbein(x: Floats, front: Floats, generator: np.random.Generator) -> Floats:
+def muehlenbein(x: FloatArray, front: FloatArray, generator: np.random.Generator) -> FloatArray:
     """Equation 9."""
     bits = generator.random((*x.shape, _MUEHLENBEIN_BITS)) < 1 / _MUEHLENBEIN_BITS
     gamma = bits @ 2.0 ** -np.arange(_MUEHLENBEIN_BITS)
-    moved: Floats = x + generator.choice((-1, 1), x.shape) * _MUEHLENBEIN_RANGE * np.ptp(front, axis=0) * gamma
+    moved: FloatArray = x + generator.choice((-1, 1), x.shape) * _MUEHLENBEIN_RANGE * np.ptp(front, axis=0) * gamma
     return moved
 
 
-def jumping_gene(x: Floats, front: Floats, encoding: Encoding, generator: np.random.Generator) -> Floats:
+def jumping_gene(
+    x: FloatArray, front: FloatArray, encoding: Encoding, generator: np.random.Generator
+) -> FloatArray:
     """One gene of the design, or of another on the front, is copied or cut and pasted to a random place.
 
     Genes travel as shares of their ranges, so that they fit wherever they land (Chan et al. 2008).

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from paretod.catalogue import Catalogue
 from paretod.errors import unexpected
 from paretod.problems import constrained, dtlz, engineering, motsp, unconstrained, wfg, zdt
 from paretod.problems.base import Problem
-from paretod.problems.family import Family, adopt
+from paretod.problems.factory import ProblemFactory, adopt
+from paretod.registry import Registry
 
-__all__ = ["PROBLEMS", "Family", "Problem", "constraint_names", "problem", "sized"]
+__all__ = ["PROBLEMS", "Problem", "ProblemFactory", "constraint_names", "problem", "sized"]
 
 _MODULES = zdt, dtlz, wfg, motsp, unconstrained, constrained, engineering
 
-PROBLEMS: Catalogue[Family] = Catalogue(
+PROBLEMS: Registry[ProblemFactory] = Registry(
     "problem", {name: family for module in _MODULES for name, family in module.FAMILIES.items()}, adopt
 )
 

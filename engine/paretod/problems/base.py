@@ -6,15 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretod.arrays import Floats
-from paretod.encoding import Encoding
+from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
-from paretod.validation import Model, Whole, whole
+from paretod.space.encoding import Encoding
+from paretod.validation import LARGEST_BOUND, MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
-MAX_OBJECTIVES = 30
-MAX_VARIABLES = 10_000
 MAX_FRONT_POINTS = 100_000
-LARGEST_BOUND = 1e300  # leaves room to subtract two values
 
 
 class _Outputs(Model):
@@ -41,7 +38,7 @@ class Problem:
 
     def __init__(
         self,
-        function: Callable[[Floats], Any],
+        function: Callable[[FloatArray], Any],
         lower: ArrayLike,
         upper: ArrayLike,
         objectives: int = 2,
@@ -67,7 +64,7 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.variables} variables, {self.objectives} objectives>"
 
-    def evaluate(self, x: ArrayLike) -> tuple[Floats, Floats]:
+    def evaluate(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The objectives and the constraint values of the designs in the rows of `x`."""
         designs = np.array(x, dtype=np.float64, ndmin=2, order="C")
         if designs.ndim != 2 or designs.shape[1] != self.variables:
@@ -79,7 +76,7 @@ class Problem:
             f[row : row + 1], g[row : row + 1] = self._read(self._function(design), 1)
         return f, g
 
-    def front(self, points: int = 1000) -> Floats | None:
+    def front(self, points: int = 1000) -> FloatArray | None:
         """At most `points` rows of objectives, spread over the true front; None where that is not known.
 
         >>> import paretod
@@ -94,7 +91,7 @@ class Problem:
             raise invalid(f"got the shape {rows.shape}, expected rows of {self.objectives} objectives", "front")
         return rows
 
-    def _read(self, returned: Any, rows: int) -> tuple[Floats, Floats]:
+    def _read(self, returned: Any, rows: int) -> tuple[FloatArray, FloatArray]:
         if not self.constraints:
             return self._matrix(returned, rows, self.objectives, "objectives"), np.empty((rows, 0))
         if not isinstance(returned, tuple) or len(returned) != 2:
@@ -104,7 +101,7 @@ class Problem:
         f = self._matrix(returned[0], rows, self.objectives, "objectives")
         return f, self._matrix(returned[1], rows, self.constraints, "constraints")
 
-    def _matrix(self, values: Any, rows: int, columns: int, what: str) -> Floats:
+    def _matrix(self, values: Any, rows: int, columns: int, what: str) -> FloatArray:
         try:
             # A tuple holds one entry for each column. Read as rows, it would pass unnoticed when it is square.
             matrix = np.asarray(np.column_stack(values) if isinstance(values, tuple) else values, np.float64)
@@ -117,7 +114,7 @@ class Problem:
         return np.ascontiguousarray(matrix).reshape(rows, columns)
 
 
-def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:
     try:
         low, high = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper), dtype=np.float64)
     except (TypeError, ValueError):

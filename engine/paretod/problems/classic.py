@@ -7,27 +7,27 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import create_model
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.problems.base import Problem
-from paretod.problems.family import Family
+from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import thin
 from paretod.validation import Model
 
-Designs = Callable[[int], Floats]
+Designs = Callable[[int], FloatArray]
 """From the number of points wanted to feasible designs, among which the Pareto-optimal ones are well spread."""
 
 _CANDIDATES = 50_000  # along each path
 
 
 def fixed(
-    function: Callable[[Floats], Any],
+    function: Callable[[FloatArray], Any],
     bounds: Sequence[tuple[float, float]],
     summary: str,
     *,
     objectives: int = 2,
     constraints: int = 0,
     optimal: Designs | None = None,
-) -> Family:
+) -> ProblemFactory:
     """Its options allow one value each, so that a caller can state any problem's size in the same way.
 
     Without `optimal`, the designs are those stored under the function's name.
@@ -39,11 +39,11 @@ def fixed(
     def build(_: Model) -> Problem:
         return solved(function, bounds, designs, objectives, constraints)
 
-    return Family(create_model("Size", __base__=Model, **fields), build, summary)
+    return ProblemFactory(create_model("Size", __base__=Model, **fields), build, summary)
 
 
 def solved(
-    function: Callable[[Floats], Any],
+    function: Callable[[FloatArray], Any],
     bounds: Sequence[tuple[float, float]],
     optimal: Designs | None,
     objectives: int = 2,
@@ -59,17 +59,17 @@ def solved(
 def stored(name: str) -> Designs:
     """The designs that benchmarks/make_fronts.py found, for a front that has no formula."""
 
-    def read(_: int) -> Floats:
+    def read(_: int) -> FloatArray:
         text = (files("paretod.problems") / "optima" / f"{name}.csv").read_text("ascii")
         return np.loadtxt(text.splitlines(), delimiter=",")
 
     return read
 
 
-def along(*paths: Callable[[Floats], tuple[Floats | float, ...]]) -> Designs:
+def along(*paths: Callable[[FloatArray], tuple[FloatArray | float, ...]]) -> Designs:
     """Many designs on curves, each a function from 0..1 to the variables. Dominated stretches do no harm."""
 
-    def trace(points: int) -> Floats:
+    def trace(points: int) -> FloatArray:
         t = np.linspace(0, 1, max(_CANDIDATES, 4 * points))
         return np.concatenate([np.column_stack(np.broadcast_arrays(*path(t))) for path in paths])
 

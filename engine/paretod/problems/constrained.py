@@ -6,43 +6,43 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.problems.base import Problem
 from paretod.problems.classic import along, fixed, solved
-from paretod.problems.family import Family
+from paretod.problems.factory import ProblemFactory
 from paretod.validation import Model
 
-Outputs = tuple[tuple[Floats, ...], tuple[Floats, ...]]
+Outputs = tuple[tuple[FloatArray, ...], tuple[FloatArray, ...]]
 
 
-def belegundu(designs: Floats) -> Outputs:
+def belegundu(designs: FloatArray) -> Outputs:
     x, y = designs.T
     return (y - 2 * x, y + 2 * x), (y - x - 1, x + y - 7)
 
 
-def binh(designs: Floats) -> Outputs:
+def binh(designs: FloatArray) -> Outputs:
     x, y = designs.T
     f = 4 * x**2 + 4 * y**2, (x - 5) ** 2 + (y - 5) ** 2
     return f, ((x - 5) ** 2 + y**2 - 25, 7.7 - (x - 8) ** 2 - (y + 3) ** 2)
 
 
-def constrex(designs: Floats) -> Outputs:
+def constrex(designs: FloatArray) -> Outputs:
     x, y = designs.T
     return (x, (1 + y) / x), (6 - 9 * x - y, 1 - 9 * x + y)
 
 
-def srinivas(designs: Floats) -> Outputs:
+def srinivas(designs: FloatArray) -> Outputs:
     x, y = designs.T
     return (2 + (x - 2) ** 2 + (y - 1) ** 2, 9 * x - (y - 1) ** 2), (x**2 + y**2 - 225, x - 3 * y + 10)
 
 
-def tanaka(designs: Floats, constraints: int) -> Outputs:
+def tanaka(designs: FloatArray, constraints: int) -> Outputs:
     x, y = designs.T
     g = 1 + 0.1 * np.cos(16 * np.arctan2(x, y)) - x**2 - y**2, (x - 0.5) ** 2 + (y - 0.5) ** 2 - 0.5
     return (x, y), g[:constraints]
 
 
-def viennet4(designs: Floats) -> Outputs:
+def viennet4(designs: FloatArray) -> Outputs:
     x, y = designs.T
     f = (
         (x - 2) ** 2 / 2 + (y + 1) ** 2 / 13 + 3,
@@ -52,7 +52,7 @@ def viennet4(designs: Floats) -> Outputs:
     return f, (4 * x + y - 4, -1 - x, x - y - 2)
 
 
-def osyczka2(designs: Floats) -> Outputs:
+def osyczka2(designs: FloatArray) -> Outputs:
     a, b, c, d, e, f = designs.T
     first = -(25 * (a - 2) ** 2 + (b - 2) ** 2 + (c - 1) ** 2 + (d - 4) ** 2 + (e - 1) ** 2)
     g = 2 - a - b, a + b - 6, b - a - 2, a - 3 * b - 2, (c - 3) ** 2 + d - 4, 4 - (e - 3) ** 2 - f
@@ -78,7 +78,7 @@ def _build_binh(options: BinhOptions) -> Problem:
 
 
 def _build_tanaka(options: TanakaOptions) -> Problem:
-    def edge(t: Floats) -> tuple[Floats, Floats]:
+    def edge(t: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The first constraint's boundary, as far as it lies within the second's and the bounds."""
         angle = t * (np.pi / 2)
         radius = np.sqrt(1 + 0.1 * np.cos(16 * angle))
@@ -112,7 +112,7 @@ FAMILIES = {
     "belegundu": fixed(
         belegundu, [(0, 5), (0, 3)], "Linear throughout.", constraints=2, optimal=along(lambda t: (5 * t, 0))
     ),
-    "binh": Family(BinhOptions, _build_binh, "Binh and Korn's problem; a convex front."),
+    "binh": ProblemFactory(BinhOptions, _build_binh, "Binh and Korn's problem; a convex front."),
     "constrex": fixed(
         constrex, [(0.1, 1), (0, 5)], "A front partly on a constraint.", constraints=2, optimal=_CONSTREX_OPTIMA
     ),
@@ -123,7 +123,7 @@ FAMILIES = {
         constraints=2,
         optimal=_SRINIVAS_OPTIMA,
     ),
-    "tanaka": Family(TanakaOptions, _build_tanaka, "A front in pieces on a wavy constraint."),
+    "tanaka": ProblemFactory(TanakaOptions, _build_tanaka, "A front in pieces on a wavy constraint."),
     "viennet4": fixed(
         viennet4, [(-4, 4)] * 2, "Three quadratic objectives under linear constraints.", objectives=3, constraints=3
     ),

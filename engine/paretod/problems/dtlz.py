@@ -12,38 +12,39 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats, kernel, lean_kernel
+from paretod.arrays import FloatArray
 from paretod.errors import unexpected
-from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES, Problem
-from paretod.problems.family import Family
-from paretod.problems.formula import Fill, Formula
+from paretod.jit import jit, jit_no_refcount
+from paretod.problems.base import Problem
+from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
 from paretod.problems.shapes import PLANE, SPHERE, place, points_at
-from paretod.validation import Model, Whole, whole
+from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
-_Front = Callable[[int, int], Floats]
+_Front = Callable[[int, int], FloatArray]
 
 
-@lean_kernel
-def dtlz1(x: Floats, f: Floats, settings: Floats) -> None:
+@jit_no_refcount
+def dtlz1(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
         place(PLANE, x[row], settings[0] * 0.5 * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-@lean_kernel
-def dtlz2(x: Floats, f: Floats, settings: Floats) -> None:
+@jit_no_refcount
+def dtlz2(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
         place(SPHERE, x[row], settings[0] * (1 + _unimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-@lean_kernel
-def dtlz3(x: Floats, f: Floats, settings: Floats) -> None:
+@jit_no_refcount
+def dtlz3(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
         place(SPHERE, x[row], settings[0] * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
-@kernel
-def dtlz4(x: Floats, f: Floats, settings: Floats) -> None:
+@jit
+def dtlz4(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     position = np.empty(f.shape[1] - 1)
     for row in range(len(x)):
         for i in range(len(position)):
@@ -51,16 +52,16 @@ def dtlz4(x: Floats, f: Floats, settings: Floats) -> None:
         place(SPHERE, position, settings[0] * (1 + _unimodal(x[row, len(position) :])), f[row])
 
 
-@kernel
-def dtlz5(x: Floats, f: Floats, settings: Floats) -> None:
+@jit
+def dtlz5(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     dimensions, penalty = int(settings[0]), settings[1]
     for row in range(len(x)):
         g = _unimodal(x[row, f.shape[1] - 1 :])
         place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, dimensions - 1), 1 + penalty * g, f[row])
 
 
-@kernel
-def dtlz6(x: Floats, f: Floats, _: Floats) -> None:
+@jit
+def dtlz6(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         g = 0.0
         for value in x[row, f.shape[1] - 1 :]:
@@ -68,8 +69,8 @@ def dtlz6(x: Floats, f: Floats, _: Floats) -> None:
         place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, 1), 1 + g, f[row])
 
 
-@lean_kernel
-def dtlz7(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def dtlz7(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     last = f.shape[1] - 1
     for row in range(len(x)):
         g = 1.0
@@ -81,24 +82,24 @@ def dtlz7(x: Floats, f: Floats, _: Floats) -> None:
             f[row, last] += _ripple(x[row, i])
 
 
-@lean_kernel
-def _unimodal(distance: Floats) -> float:
+@jit_no_refcount
+def _unimodal(distance: FloatArray) -> float:
     g = 0.0
     for value in distance:
         g += (value - 0.5) ** 2
     return g
 
 
-@lean_kernel
-def _multimodal(distance: Floats) -> float:
+@jit_no_refcount
+def _multimodal(distance: FloatArray) -> float:
     g = 0.0
     for value in distance:
         g += 1 + (value - 0.5) ** 2 - np.cos(20 * np.pi * (value - 0.5))
     return 100 * g
 
 
-@kernel
-def _tie(position: Floats, g: float, free: int) -> Floats:
+@jit
+def _tie(position: FloatArray, g: float, free: int) -> FloatArray:
     """All angles but the first `free` close in on 45 degrees as g falls, which takes dimensions from the front."""
     tied = position.copy()
     for i in range(free, len(tied)):
@@ -106,27 +107,27 @@ def _tie(position: Floats, g: float, free: int) -> Floats:
     return tied
 
 
-@lean_kernel
+@jit_no_refcount
 def _ripple(f: float) -> float:
     return float(-f * (1 + np.sin(3 * np.pi * f)))
 
 
-def _half_plane(m: int, points: int) -> Floats:
+def _half_plane(m: int, points: int) -> FloatArray:
     return on_plane(m, points) / 2
 
 
-def _tied_sphere(m: int, points: int, dimensions: int = 2) -> Floats:
+def _tied_sphere(m: int, points: int, dimensions: int = 2) -> FloatArray:
     """A sphere in fewer dimensions, whose first axis the tied angles share out among the first objectives."""
     free = on_sphere(dimensions, points)
     return np.hstack((free[:, :1] * points_at(SPHERE, np.full((1, m - dimensions), 0.5)), free[:, 1:]))
 
 
-def _patches(m: int, points: int) -> Floats:
+def _patches(m: int, points: int) -> FloatArray:
     position = on_descents(np.vectorize(_ripple), in_cube(m - 1, points))
-    return Formula(dtlz7, m)(np.column_stack((position, np.zeros(len(position)))))
+    return CompiledProblem(dtlz7, m)(np.column_stack((position, np.zeros(len(position)))))
 
 
-def _peak(g: Callable[[Floats], float]) -> float:
+def _peak(g: Callable[[FloatArray], float]) -> float:
     """The most that one variable can add to g, found on grids that close in on it."""
     low, high = 0.5, 1.0
     for _ in range(4):
@@ -156,33 +157,39 @@ class Degeneracy(Size):
     penalty: float = Field(100.0, gt=0, le=1e6, description="The objectives are scaled by 1 + penalty * g.")
 
 
-def _family(function: Fill, distance_variables: int, front: _Front, summary: str, *settings: float) -> Family:
+def _family(
+    function: Fill, distance_variables: int, front: _Front, summary: str, *settings: float
+) -> ProblemFactory:
     def build(size: Size) -> Problem:
         m, n = size.objectives, size.count(distance_variables)
         return Problem(
-            Formula(function, m, *settings), [0] * n, 1, m, name=function.__name__, front=partial(front, m)
+            CompiledProblem(function, m, *settings), [0] * n, 1, m, name=function.__name__, front=partial(front, m)
         )
 
-    return Family(Size, build, summary)
+    return ProblemFactory(Size, build, summary)
 
 
-def _minus(function: Fill, distance_variables: int, front: _Front, g: Callable[[Floats], float]) -> Family:
+def _minus(
+    function: Fill, distance_variables: int, front: _Front, g: Callable[[FloatArray], float]
+) -> ProblemFactory:
     def build(size: Size) -> Problem:
         m, n = size.objectives, size.count(distance_variables)
 
-        def farthest(points: int) -> Floats:
+        def farthest(points: int) -> FloatArray:
             return -(1 + (n - m + 1) * _peak(g)) * front(m, points)
 
-        return Problem(Formula(function, m, -1), [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest)
+        return Problem(
+            CompiledProblem(function, m, -1), [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest
+        )
 
-    return Family(Size, build, f"{function.__name__.upper()} negated, which turns its front upside down.")
+    return ProblemFactory(Size, build, f"{function.__name__.upper()} negated, which turns its front upside down.")
 
 
 def _build_degenerate(options: Degeneracy) -> Problem:
     m, dimensions = options.objectives, options.dimensions
     if dimensions > m:
         raise unexpected(dimensions, f"at most the {m} objectives", "dimensions")
-    function = Formula(dtlz5, m, dimensions, options.penalty)
+    function = CompiledProblem(dtlz5, m, dimensions, options.penalty)
     front = partial(_tied_sphere, m, dimensions=dimensions)
     return Problem(function, [0] * options.count(10), 1, m, name="dtlz5-im", front=front)
 
@@ -195,7 +202,7 @@ FAMILIES = {
     "dtlz5": _family(dtlz5, 10, _tied_sphere, "A front that is a curve.", 2, 1),
     "dtlz6": _family(dtlz6, 10, _tied_sphere, "A front that is a curve, with most designs far from it."),
     "dtlz7": _family(dtlz7, 20, _patches, "A front in 2 ** (objectives - 1) pieces."),
-    "dtlz5-im": Family(Degeneracy, _build_degenerate, "DTLZ5(I, M): only I of the M objectives conflict."),
+    "dtlz5-im": ProblemFactory(Degeneracy, _build_degenerate, "DTLZ5(I, M): only I of the M objectives conflict."),
     "minus-dtlz1": _minus(dtlz1, 5, _half_plane, _multimodal),
     "minus-dtlz2": _minus(dtlz2, 10, on_sphere, _unimodal),
     "minus-dtlz3": _minus(dtlz3, 10, on_sphere, _multimodal),

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.problems.classic import fixed
 from paretod.problems.constrained import Outputs
 from paretod.problems.sampling import in_cube
 
 
-def golinski(designs: Floats) -> Outputs:
+def golinski(designs: FloatArray) -> Outputs:
     face, module, teeth, length1, length2, diameter1, diameter2 = designs.T
     pitch = module * teeth
     volume = (
@@ -35,7 +35,7 @@ def golinski(designs: Floats) -> Outputs:
     return (volume, stress1), g
 
 
-def water(designs: Floats) -> Outputs:
+def water(designs: FloatArray) -> Outputs:
     storage, treatment, overflow = designs.T
     u = 1 / (storage * treatment)
     f = (
@@ -57,7 +57,7 @@ def water(designs: Floats) -> Outputs:
     return f, g
 
 
-def _least_overflow(points: int) -> Floats:
+def _least_overflow(points: int) -> FloatArray:
     """Overflow improves nothing, and the other two variables trade off wherever the first constraint allows."""
     unit = in_cube(2, points)
     treatment = 0.01 + 0.09 * unit[:, 0]

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats
-from paretod.encoding import PERMUTATION, Encoding
+from paretod.arrays import FloatArray
 from paretod.errors import unexpected
-from paretod.problems.base import MAX_OBJECTIVES, Problem
-from paretod.problems.family import Family
-from paretod.validation import Model, Whole, whole
+from paretod.problems.base import Problem
+from paretod.problems.factory import ProblemFactory
+from paretod.space.encoding import PERMUTATION, Encoding
+from paretod.validation import MAX_OBJECTIVES, Model, Whole, whole
 
 _MAX_CITIES = 1000  # the costs grow with its square
 
@@ -23,7 +23,7 @@ class Options(Model):
     seed: Annotated[Whole, whole(0)] = Field(0, description="Picks the costs.")
 
 
-def _costs(options: Options) -> Floats:
+def _costs(options: Options) -> FloatArray:
     """Equation 12: a cost in each objective for each pair of cities, the same in both directions."""
     cities = options.variables
     costs = np.triu(np.random.default_rng(options.seed).random((options.objectives, cities, cities)), 1)
@@ -35,7 +35,7 @@ def _costs(options: Options) -> Floats:
 def _build(options: Options) -> Problem:
     cities, costs = options.variables, _costs(options)
 
-    def motsp(x: Floats) -> Floats:
+    def motsp(x: FloatArray) -> FloatArray:
         sound = (np.sort(x) == np.arange(cities)).all(axis=1)
         if not sound.all():
             wrong = int(sound.argmin())
@@ -50,4 +50,6 @@ def _build(options: Options) -> Problem:
     return problem
 
 
-FAMILIES = {"motsp": Family(Options, _build, "A round trip through cities, with random costs in each objective.")}
+FAMILIES = {
+    "motsp": ProblemFactory(Options, _build, "A round trip through cities, with random costs in each objective.")
+}

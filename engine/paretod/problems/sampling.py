@@ -6,25 +6,25 @@ from math import isqrt
 import moocore
 import numpy as np
 
-from paretod.arrays import Floats, Integers
-from paretod.reference_vectors import reference_vectors
-from paretod.selection.scaling import normalise
-from paretod.selection.spread import well_spread
+from paretod.arrays import FloatArray, IntArray
+from paretod.population.reference_vectors import reference_vectors
+from paretod.population.scaling import normalise
+from paretod.selection.subset import well_spread
 
 _FINE_STEPS = 2**20
 _LONGEST_STEP = 0.01  # of a scaled front; a longer one is a gap between its pieces
 
 
-def on_plane(objectives: int, points: int) -> Floats:
+def on_plane(objectives: int, points: int) -> FloatArray:
     return reference_vectors(objectives, points)[:points]
 
 
-def on_sphere(objectives: int, points: int) -> Floats:
+def on_sphere(objectives: int, points: int) -> FloatArray:
     vectors = on_plane(objectives, points)
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
-def in_cube(dimensions: int, points: int) -> Floats:
+def in_cube(dimensions: int, points: int) -> FloatArray:
     """Points of the unit cube, its lowest and highest corners among them."""
     if dimensions == 1:
         return np.linspace(0, 1, points)[:, None]
@@ -40,7 +40,7 @@ def in_cube(dimensions: int, points: int) -> Floats:
     return unit
 
 
-def on_descents(height: Callable[[Floats], Floats], shares: Floats) -> Floats:
+def on_descents(height: Callable[[FloatArray], FloatArray], shares: FloatArray) -> FloatArray:
     """Map shares of 0 to 1 evenly onto those parts of [0, 1] where `height` is lower than anywhere before.
 
     They are the pieces of a disconnected front, when the other objectives grow along the same parameter.
@@ -51,11 +51,11 @@ def on_descents(height: Callable[[Floats], Floats], shares: Floats) -> Floats:
     return np.asarray(kept[np.rint(shares * (len(kept) - 1)).astype(np.int64)])
 
 
-def thin(f: Floats, points: int) -> Floats:
+def thin(f: FloatArray, points: int) -> FloatArray:
     return f[spread_over_front(f, points)]
 
 
-def spread_over_front(f: Floats, points: int) -> Integers:
+def spread_over_front(f: FloatArray, points: int) -> IntArray:
     """Non-dominated rows of `f`, evenly spread, in the order of the first objective."""
     rows = np.flatnonzero(moocore.is_nondominated(f))
     rows = rows[np.argsort(f[rows, 0], kind="stable")]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, lean_kernel
+from paretod.arrays import FloatArray
+from paretod.jit import jit_no_refcount
 
 PLANE = 0  # the objectives sum to 1
 SPHERE = 1  # at distance 1 from the origin; a position of 0 to 1 is an angle of 0 to 90 degrees
@@ -10,8 +11,8 @@ CONCAVE = 2  # the same sphere, with the angles measured as WFG does
 CONVEX = 3
 
 
-@lean_kernel
-def place(shape: int, position: Floats, scale: float, f: Floats) -> None:
+@jit_no_refcount
+def place(shape: int, position: FloatArray, scale: float, f: FloatArray) -> None:
     """The last objective is closing(position[0]), the one before it leading(position[0]) * closing(position[1]),
     and so on."""
     last = len(f) - 1
@@ -22,7 +23,7 @@ def place(shape: int, position: Floats, scale: float, f: Floats) -> None:
     f[0] = scale
 
 
-@lean_kernel
+@jit_no_refcount
 def _factors(shape: int, along: float) -> tuple[float, float]:
     if shape == PLANE:
         return along, 1 - along
@@ -32,13 +33,13 @@ def _factors(shape: int, along: float) -> tuple[float, float]:
     return (sine, cosine) if shape == CONCAVE else (1 - cosine, 1 - sine)
 
 
-def points_at(shape: int, positions: Floats) -> Floats:
+def points_at(shape: int, positions: FloatArray) -> FloatArray:
     f = np.empty((len(positions), positions.shape[1] + 1))
     _place_rows(shape, np.ascontiguousarray(positions), f)
     return f
 
 
-@lean_kernel
-def _place_rows(shape: int, positions: Floats, f: Floats) -> None:
+@jit_no_refcount
+def _place_rows(shape: int, positions: FloatArray, f: FloatArray) -> None:
     for row in range(len(f)):
         place(shape, positions[row], 1.0, f[row])

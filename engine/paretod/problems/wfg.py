@@ -10,24 +10,25 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import Floats, kernel, lean_kernel
+from paretod.arrays import FloatArray
 from paretod.errors import unexpected
-from paretod.problems.base import MAX_OBJECTIVES, MAX_VARIABLES, Problem
-from paretod.problems.family import Family
-from paretod.problems.formula import Formula
+from paretod.jit import jit, jit_no_refcount
+from paretod.problems.base import Problem
+from paretod.problems.compiled import CompiledProblem
+from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
 from paretod.problems.shapes import CONCAVE, CONVEX, PLANE, place, points_at
-from paretod.validation import Model, Whole, whole
+from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
 _OPTIMUM = 0.35  # of every distance variable, once its bias is undone
 _DISTANCE_VARIABLES = 20
 
-_Front = Callable[[int, int], Floats]
+_Front = Callable[[int, int], FloatArray]
 """From the numbers of objectives and of points to points of the front, before its objectives are scaled."""
 
 
-@kernel
-def wfg(x: Floats, f: Floats, settings: Floats) -> None:
+@jit
+def wfg(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     number, k, m = int(settings[0]), int(settings[1]), f.shape[1]
     y, t = np.empty(x.shape[1]), np.empty(m)
     for row in range(len(x)):
@@ -45,8 +46,8 @@ def wfg(x: Floats, f: Floats, settings: Floats) -> None:
             f[row, i] = t[-1] + 2 * (i + 1) * f[row, i]
 
 
-@lean_kernel
-def _bias_by_others(number: int, y: Floats, k: int) -> None:
+@jit_no_refcount
+def _bias_by_others(number: int, y: FloatArray, k: int) -> None:
     """WFG8 biases each distance variable by the mean of those before it, and WFG7 and 9 some by those after."""
     if number < 7:
         return
@@ -60,7 +61,7 @@ def _bias_by_others(number: int, y: Floats, k: int) -> None:
         total += value
 
 
-@lean_kernel
+@jit_no_refcount
 def _shifted(number: int, y: float, is_distance: bool) -> float:
     if number == 1:
         return float((_flat_bias(_linear_shift(y)) if is_distance else y) ** 0.02)
@@ -73,8 +74,8 @@ def _shifted(number: int, y: float, is_distance: bool) -> float:
     return _linear_shift(y) if is_distance else y
 
 
-@kernel
-def _reduced(number: int, group: Floats, start: int, is_distance: bool) -> float:
+@jit
+def _reduced(number: int, group: FloatArray, start: int, is_distance: bool) -> float:
     if number == 6 or number == 9:
         return _non_separable(group)
     total = weights = 0.0
@@ -88,8 +89,8 @@ def _reduced(number: int, group: Floats, start: int, is_distance: bool) -> float
     return total / weights
 
 
-@lean_kernel
-def _shape(number: int, t: Floats, h: Floats) -> None:
+@jit_no_refcount
+def _shape(number: int, t: FloatArray, h: FloatArray) -> None:
     if number == 3:
         for i in range(1, len(t) - 1):
             t[i] = 0.5 + t[-1] * (t[i] - 0.5)  # at distance 0 only the first position is free
@@ -101,35 +102,35 @@ def _shape(number: int, t: Floats, h: Floats) -> None:
 # The paper writes its piecewise linear transformations with floors. Here they are given by their corners.
 
 
-@lean_kernel
+@jit_no_refcount
 def _line(y: float, from_y: float, start: float, to_y: float, end: float) -> float:
     return start + (end - start) * ((y - from_y) / (to_y - from_y))
 
 
-@lean_kernel
+@jit_no_refcount
 def _linear_shift(y: float) -> float:
     return _line(y, _OPTIMUM, 0.0, 0.0 if y < _OPTIMUM else 1.0, 1.0)
 
 
-@lean_kernel
+@jit_no_refcount
 def _deceptive_shift(y: float) -> float:
     rim, end = (_OPTIMUM - 0.001, 0.0) if y < _OPTIMUM else (_OPTIMUM + 0.001, 1.0)
     return _line(y, _OPTIMUM, 0.0, rim, 1.0) if abs(y - _OPTIMUM) < 0.001 else _line(y, end, 0.05, rim, 1.0)
 
 
-@lean_kernel
+@jit_no_refcount
 def _multimodal_shift(y: float, hill_size: float) -> float:
     away, minima = _linear_shift(y), 30
     return float((1 + np.cos((2 * minima + 1) * np.pi * (1 - away)) + hill_size * away**2) / (hill_size + 2))
 
 
-@lean_kernel
+@jit_no_refcount
 def _flat_bias(y: float) -> float:
     return _line(y, 0.0, 0.0, 0.75, 0.8) if y < 0.75 else _line(max(y, 0.85), 0.85, 0.8, 1.0, 1.0)
 
 
-@kernel
-def _non_separable(group: Floats) -> float:
+@jit
+def _non_separable(group: FloatArray) -> float:
     """The paper's r_nonsep over a whole group: its sum and the gaps of all ordered pairs, found by sorting."""
     size, half, total = len(group), (len(group) + 1) // 2, 0.0
     for i, value in enumerate(np.sort(group)):
@@ -137,22 +138,22 @@ def _non_separable(group: Floats) -> float:
     return total / (half * (1 + 2 * size - 2 * half))
 
 
-@lean_kernel
+@jit_no_refcount
 def _mixed(first: float) -> float:
     return float(1 - first + np.sin(10 * np.pi * first) / (10 * np.pi))
 
 
-@lean_kernel
+@jit_no_refcount
 def _disconnected(first: float) -> float:
     return float(1 - first * np.cos(5 * np.pi * first) ** 2)
 
 
-def _degenerate(m: int, points: int) -> Floats:
+def _degenerate(m: int, points: int) -> FloatArray:
     return points_at(PLANE, np.hstack((in_cube(1, points), np.full((points, m - 2), 0.5))))
 
 
 def _convex(last_objective: Callable[[float], float]) -> _Front:
-    def sample(m: int, points: int) -> Floats:
+    def sample(m: int, points: int) -> FloatArray:
         position, last = _convex_positions(on_plane(m, points)), np.vectorize(last_objective)
         position[:, 0] = on_descents(last, position[:, 0])
         return np.column_stack((points_at(CONVEX, position)[:, :-1], last(position[:, 0])))
@@ -160,7 +161,7 @@ def _convex(last_objective: Callable[[float], float]) -> _Front:
     return sample
 
 
-def _convex_positions(directions: Floats) -> Floats:
+def _convex_positions(directions: FloatArray) -> FloatArray:
     """Where each direction meets the convex shape. Evenly spaced positions would crowd along one edge."""
     position = np.empty((len(directions), directions.shape[1] - 1))
     a = directions[:, 0]
@@ -181,7 +182,7 @@ class Size(Model):
     )
 
 
-def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -> Family:
+def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -> ProblemFactory:
     def build(size: Size) -> Problem:
         m = size.objectives
         k = size.position or 2 * (m - 1)
@@ -193,10 +194,10 @@ def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -
         if paired and (n - k) % 2:
             raise unexpected(n, f"the {k} position variables and an even number more", "variables")
         upper, scales = 2.0 * np.arange(1, n + 1), 2.0 * np.arange(1, m + 1)
-        formula = Formula(wfg, m, number, k)
+        formula = CompiledProblem(wfg, m, number, k)
         return Problem(formula, 0, upper, m, name=f"wfg{number}", front=lambda points: scales * front(m, points))
 
-    return Family(Size, build, summary)
+    return ProblemFactory(Size, build, summary)
 
 
 FAMILIES = {

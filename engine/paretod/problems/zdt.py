@@ -5,37 +5,38 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from paretod.arrays import Floats, lean_kernel
-from paretod.problems.base import MAX_VARIABLES, Problem
-from paretod.problems.family import Family
-from paretod.problems.formula import Fill, Formula
+from paretod.arrays import FloatArray
+from paretod.jit import jit_no_refcount
+from paretod.problems.base import Problem
+from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents
-from paretod.validation import Model, Whole, whole
+from paretod.validation import MAX_VARIABLES, Model, Whole, whole
 
 
-@lean_kernel
-def zdt1(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def zdt1(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g))
 
 
-@lean_kernel
-def zdt2(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def zdt2(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - (f1 / g) ** 2)
 
 
-@lean_kernel
-def zdt3(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def zdt3(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         f1, g = x[row, 0], 1 + 9 * _mean(x[row, 1:])
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g) - f1 / g * np.sin(10 * np.pi * f1))
 
 
-@lean_kernel
-def zdt4(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def zdt4(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         f1, g = x[row, 0], 1.0
         for value in x[row, 1:]:
@@ -43,42 +44,42 @@ def zdt4(x: Floats, f: Floats, _: Floats) -> None:
         f[row, 0], f[row, 1] = f1, g * (1 - np.sqrt(f1 / g))
 
 
-@lean_kernel
-def zdt6(x: Floats, f: Floats, _: Floats) -> None:
+@jit_no_refcount
+def zdt6(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
     for row in range(len(x)):
         f1 = 1 - np.exp(-4 * x[row, 0]) * np.sin(6 * np.pi * x[row, 0]) ** 6
         g = 1 + 9 * _mean(x[row, 1:]) ** 0.25
         f[row, 0], f[row, 1] = f1, g * (1 - (f1 / g) ** 2)
 
 
-@lean_kernel
-def _mean(values: Floats) -> float:
+@jit_no_refcount
+def _mean(values: FloatArray) -> float:
     total = 0.0
     for value in values:
         total += value
     return total / len(values)
 
 
-def _convex(points: int) -> Floats:
+def _convex(points: int) -> FloatArray:
     return _optimal(zdt1, in_cube(1, points))
 
 
-def _concave(points: int) -> Floats:
+def _concave(points: int) -> FloatArray:
     return _optimal(zdt2, in_cube(1, points))
 
 
-def _pieces(points: int) -> Floats:
+def _pieces(points: int) -> FloatArray:
     return _optimal(zdt3, on_descents(lambda f1: _optimal(zdt3, f1)[:, 1], in_cube(1, points)))
 
 
-def _shortened(points: int) -> Floats:
+def _shortened(points: int) -> FloatArray:
     lowest = _optimal(zdt6, np.arctan([9 * np.pi]) / (6 * np.pi))[0, 0]  # where f1's derivative first vanishes
     return _optimal(zdt2, np.linspace(lowest, 1, points))
 
 
-def _optimal(function: Fill, first: Floats) -> Floats:
+def _optimal(function: Fill, first: FloatArray) -> FloatArray:
     """The objectives of designs with g = 1."""
-    return Formula(function, 2)(np.column_stack((first, np.zeros(len(first)))))
+    return CompiledProblem(function, 2)(np.column_stack((first, np.zeros(len(first)))))
 
 
 class Size(Model):
@@ -89,17 +90,19 @@ class Size(Model):
 def _family(
     function: Fill,
     variables: int,
-    front: Callable[[int], Floats],
+    front: Callable[[int], FloatArray],
     summary: str,
     low: float = 0,
     high: float = 1,
-) -> Family:
+) -> ProblemFactory:
     def build(size: Size) -> Problem:
         rest = (size.variables or variables) - 1
         lower, upper = [0] + [low] * rest, [1] + [high] * rest
-        return Problem(Formula(function, 2), lower, upper, objectives=2, name=function.__name__, front=front)
+        return Problem(
+            CompiledProblem(function, 2), lower, upper, objectives=2, name=function.__name__, front=front
+        )
 
-    return Family(Size, build, summary)
+    return ProblemFactory(Size, build, summary)
 
 
 FAMILIES = {

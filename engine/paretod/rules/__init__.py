@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from paretod.errors import invalid, quote, within
-from paretod.rules.meaning import excess_of, size_of
+from paretod.rules.evaluate import excess_of, size_of
 from paretod.rules.syntax import parse
 from paretod.space import Params, Space
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel, lean_kernel
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit, jit_no_refcount
 
 
-def crowding_distance(f: Floats, rank: Integers | None = None) -> Floats:
+def crowding_distance(f: FloatArray, rank: IntArray | None = None) -> FloatArray:
     """The gaps between each point's two neighbours in its front, as shares of each objective's range, summed.
 
     The ends of a range get infinity. An objective that is constant has no ends and adds nothing.
@@ -14,13 +15,13 @@ def crowding_distance(f: Floats, rank: Integers | None = None) -> Floats:
     return _within_fronts(f, orders, np.zeros(len(f), np.int64) if rank is None else rank)
 
 
-def by_rank_and_crowding(f: Floats, rank: Integers, count: int) -> Integers:
+def by_rank_and_crowding(f: FloatArray, rank: IntArray, count: int) -> IntArray:
     """The best `count` rows in the crowded-comparison order. The ranks must have no gaps."""
     return _by_rank((-crowding_distance(f, rank)).argsort(kind="stable"), rank)[0][:count]
 
 
-@lean_kernel
-def add_gaps(f: Floats, objective: int, order: Integers, distance: Floats) -> None:
+@jit_no_refcount
+def add_gaps(f: FloatArray, objective: int, order: IntArray, distance: FloatArray) -> None:
     """One objective's part of the distances in one front, whose rows `order` holds, sorted by that objective."""
     span = f[order[-1], objective] - f[order[0], objective]
     if span > 0:
@@ -29,8 +30,8 @@ def add_gaps(f: Floats, objective: int, order: Integers, distance: Floats) -> No
             distance[order[i]] += (f[order[i + 1], objective] - f[order[i - 1], objective]) / span
 
 
-@kernel
-def _within_fronts(f: Floats, orders: Integers, rank: Integers) -> Floats:
+@jit
+def _within_fronts(f: FloatArray, orders: IntArray, rank: IntArray) -> FloatArray:
     distance = np.zeros(len(f))
     for objective in range(len(orders)):
         order, ends = _by_rank(orders[objective], rank)
@@ -42,8 +43,8 @@ def _within_fronts(f: Floats, orders: Integers, rank: Integers) -> Floats:
     return distance
 
 
-@kernel
-def _by_rank(rows: Integers, rank: Integers) -> tuple[Integers, Integers]:
+@jit
+def _by_rank(rows: IntArray, rank: IntArray) -> tuple[IntArray, IntArray]:
     """A stable counting sort of the rows, and where each rank ends."""
     places, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
     for row in rows:

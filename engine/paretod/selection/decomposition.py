@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, assign, kernel, lean_kernel
-from paretod.chance import Stream, shuffle
+from paretod.arrays import FloatArray, IntArray, assign
+from paretod.jit import jit, jit_no_refcount
+from paretod.rng import RngState, shuffle
 
 TCHEBYCHEFF = -1.0  # in place of PBI's penalty
 _LEAST_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
@@ -14,31 +15,31 @@ _LEAST_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no c
 class Subproblems(NamedTuple):
     """The scalar problems, and in `x`, `f` and `violation` the solution that each holds."""
 
-    x: Floats
-    f: Floats
-    violation: Floats
-    vectors: Floats
-    neighbours: Integers
-    ideal: Floats
-    scale: Floats
+    x: FloatArray
+    f: FloatArray
+    violation: FloatArray
+    vectors: FloatArray
+    neighbours: IntArray
+    ideal: FloatArray
+    scale: FloatArray
     penalty: float
     replacements: int
 
 
-def vector_gaps(vectors: Floats) -> Floats:
+def vector_gaps(vectors: FloatArray) -> FloatArray:
     """Squared distances between all pairs, rounded so that a lattice's equal ones tie."""
     return np.array([np.square(vectors - vector).sum(axis=1) for vector in vectors]).round(12)
 
 
-def nearest_vectors(vectors: Floats, count: int) -> Integers:
+def nearest_vectors(vectors: FloatArray, count: int) -> IntArray:
     """Each vector's `count` nearest, itself first."""
     distances = vector_gaps(vectors)
     np.fill_diagonal(distances, -1)
     return np.ascontiguousarray(np.argsort(distances, axis=1, kind="stable")[:, :count])
 
 
-@lean_kernel
-def scalarise(f: Floats, weights: Floats, ideal: Floats, scale: Floats, penalty: float) -> float:
+@jit_no_refcount
+def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: FloatArray, penalty: float) -> float:
     """The Tchebycheff function, or the penalty-based boundary intersection."""
     worst = along = length = norm = 0.0
     for k in range(len(f)):
@@ -51,16 +52,18 @@ def scalarise(f: Floats, weights: Floats, ideal: Floats, scale: Floats, penalty:
     return float(along + penalty * np.sqrt(max(length - along**2, 0.0)))
 
 
-@kernel
-def neighbouring_mates(subproblems: Subproblems, own: int, stream: Stream) -> tuple[int, int, int]:
+@jit
+def neighbouring_mates(subproblems: Subproblems, own: int, stream: RngState) -> tuple[int, int, int]:
     """Three of a vector's neighbours, all different if it has so many."""
     mates = subproblems.neighbours[own].copy()
     shuffle(mates, 3, stream)
     return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
 
 
-@kernel
-def offer(subproblems: Subproblems, own: int, x: Floats, f: Floats, violation: float, stream: Stream) -> Integers:
+@jit
+def offer(
+    subproblems: Subproblems, own: int, x: FloatArray, f: FloatArray, violation: float, stream: RngState
+) -> IntArray:
     """Give a solution to the neighbours of `own` whose own is no better, feasibility first. Return their rows."""
     _, fs, violations, vectors, neighbours, ideal, scale, penalty, replacements = subproblems
     if violation == 0:
@@ -84,8 +87,8 @@ def offer(subproblems: Subproblems, own: int, x: Floats, f: Floats, violation: f
     return improved
 
 
-@lean_kernel
-def _lower_ideal(ideal: Floats, f: Floats, violations: Floats) -> None:
+@jit_no_refcount
+def _lower_ideal(ideal: FloatArray, f: FloatArray, violations: FloatArray) -> None:
     for violation in violations:
         if violation == 0:
             for k in range(len(f)):

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel
-from paretod.selection.dominance import BETTER, NEITHER, compare
-from paretod.selection.scaling import extent, normalise
+from paretod.arrays import BoolArray, FloatArray, IntArray
+from paretod.jit import jit, jit_no_refcount
+from paretod.population.dominance import BETTER, NEITHER, compare
+from paretod.population.scaling import extent, normalise
 
 
-def locate(f: Floats, divisions: int) -> tuple[Integers, Floats]:
+def locate(f: FloatArray, divisions: int) -> tuple[IntArray, FloatArray]:
     """Each point's grid coordinates (equation 6), and its GCPD, the distance from its cell's best corner (11)."""
     # Equations 3 to 5 on a range of 1: the grid passes it by 1 / (2 div) at each end, and has div cells.
     margin = 1 / (2 * divisions)
@@ -23,17 +24,17 @@ class Grid(NamedTuple):
     """How the points stand to one another."""
 
     objectives: int
-    rank: Integers
+    rank: IntArray
     """GR, equation 9."""
     difference: NDArray[np.int16]
     """GD between all pairs, equation 8. It is at most 1,000 divisions times 30 objectives."""
 
     @classmethod
-    def of(cls, cells: Integers) -> "Grid":
+    def of(cls, cells: IntArray) -> "Grid":
         return cls(cells.shape[1], cells.sum(axis=1), _differences(np.ascontiguousarray(cells.T, np.int16)))
 
 
-@kernel
+@jit
 def _differences(columns: NDArray[np.int16]) -> NDArray[np.int16]:
     size = columns.shape[1]
     difference = np.zeros((size, size), np.int16)
@@ -47,14 +48,14 @@ def _differences(columns: NDArray[np.int16]) -> NDArray[np.int16]:
     return difference
 
 
-@lean_kernel
+@jit_no_refcount
 def grid_dominates(grid: Grid, p: int, q: int) -> bool:
     """Equation 7. The cells' difference is that of their ranks just when q's is nowhere the lower."""
     return bool((grid.difference[p, q] > 0) & (grid.difference[p, q] == grid.rank[q] - grid.rank[p]))
 
 
-@kernel
-def grid_crowding(grid: Grid) -> Integers:
+@jit
+def grid_crowding(grid: Grid) -> IntArray:
     """GCD, equation 10."""
     crowding = np.full(len(grid.rank), -grid.objectives)  # a point is not its own neighbour
     for p in range(len(crowding)):
@@ -62,15 +63,15 @@ def grid_crowding(grid: Grid) -> Integers:
     return crowding
 
 
-@lean_kernel
-def _crowd(grid: Grid, q: int, crowding: Integers) -> None:
+@jit_no_refcount
+def _crowd(grid: Grid, q: int, crowding: IntArray) -> None:
     """Algorithm 6."""
     for p in range(len(crowding)):
         crowding[p] += max(0, grid.objectives - grid.difference[q, p])
 
 
-@kernel
-def grid_tournament(f: Floats, violation: Floats, grid: Grid, ps: Integers, qs: Integers) -> Integers:
+@jit
+def grid_tournament(f: FloatArray, violation: FloatArray, grid: Grid, ps: IntArray, qs: IntArray) -> IntArray:
     """Algorithm 2 for each pair of entrants. They come in random order, so a tie may go to the first."""
     crowding, winners = grid_crowding(grid), np.empty(len(ps), np.int64)
     for match in range(len(ps)):
@@ -85,8 +86,8 @@ def grid_tournament(f: Floats, violation: Floats, grid: Grid, ps: Integers, qs: 
     return winners
 
 
-@kernel
-def punishments(grid: Grid, q: int, left: Flags) -> Integers:
+@jit
+def punishments(grid: Grid, q: int, left: BoolArray) -> IntArray:
     """Algorithm 3: what is added to the GR of the candidates that are `left` when `q` is picked."""
     size, m = len(left), grid.objectives
     added = np.empty(size, np.int64)
@@ -101,8 +102,8 @@ def punishments(grid: Grid, q: int, left: Flags) -> Integers:
     return added
 
 
-@lean_kernel
-def _best(rank: Integers, crowding: Integers, corner_distance: Floats, left: Flags) -> int:
+@jit_no_refcount
+def _best(rank: IntArray, crowding: IntArray, corner_distance: FloatArray, left: BoolArray) -> int:
     """Algorithm 7."""
     best, least = -1, (2**62, 0, 0.0)
     for p in range(len(left)):
@@ -111,8 +112,8 @@ def _best(rank: Integers, crowding: Integers, corner_distance: Floats, left: Fla
     return best
 
 
-@kernel
-def pick_on_grid(grid: Grid, corner_distance: Floats, count: int) -> Integers:
+@jit
+def pick_on_grid(grid: Grid, corner_distance: FloatArray, count: int) -> IntArray:
     """Algorithm 4, lines 8 to 15: `count` rows of the critical front, in the order that they are picked."""
     size = len(grid.rank)
     rank, crowding = grid.rank.copy(), np.zeros(size, np.int64)  # Algorithm 5

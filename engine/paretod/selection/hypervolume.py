@@ -3,15 +3,16 @@
 import moocore
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
-from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_samples
-from paretod.selection.scaling import normalise
+from paretod.arrays import BoolArray, FloatArray, IntArray, argmin
+from paretod.jit import jit, jit_no_refcount
+from paretod.population.scaling import normalise
+from paretod.selection.mc_hypervolume import Samples, shared_volume, thin_by_samples
 
 _EXACT_OBJECTIVES = 3  # beyond these, exact contributions take seconds for each generation
 FAR_REFERENCE = 101.0  # so far out that the extremes always stay. Points are scaled to stand for any other
 
 
-def contributions(f: Floats, samples: int, generator: np.random.Generator, reference: float) -> Floats:
+def contributions(f: FloatArray, samples: int, generator: np.random.Generator, reference: float) -> FloatArray:
     """What each point of a front alone dominates."""
     if f.shape[1] == 1:
         return np.zeros(len(f))
@@ -20,14 +21,14 @@ def contributions(f: Floats, samples: int, generator: np.random.Generator, refer
     return np.asarray(moocore.hv_contributions(normalise(f), ref=np.full(f.shape[1], reference)))
 
 
-def by_shared_volume(f: Floats, count: int, samples: int, generator: np.random.Generator) -> Integers:
+def by_shared_volume(f: FloatArray, count: int, samples: int, generator: np.random.Generator) -> IntArray:
     """The `count` rows of a front that HypE keeps."""
     return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, True))
 
 
 def by_contribution(
-    f: Floats, count: int, samples: int, generator: np.random.Generator, reference: float = FAR_REFERENCE
-) -> Integers:
+    f: FloatArray, count: int, samples: int, generator: np.random.Generator, reference: float = FAR_REFERENCE
+) -> IntArray:
     """The `count` rows of a front that are left when the one that alone dominates least goes, again and again."""
     rows = np.arange(len(f))
     if f.shape[1] == 1 or len(f) <= count:
@@ -42,8 +43,8 @@ def by_contribution(
     return np.sort(rows[thin(points.take(rows, 0), count)])
 
 
-@kernel
-def _thin_staircase(points: Floats, count: int) -> Flags:
+@jit
+def _thin_staircase(points: FloatArray, count: int) -> BoolArray:
     """In the plane, a point alone dominates the box between its neighbours, so only theirs change when it goes."""
     size = len(points)
     before, after = np.arange(-1, size - 1), np.arange(1, size + 1)
@@ -51,7 +52,7 @@ def _thin_staircase(points: Floats, count: int) -> Flags:
     for row in range(size):
         area[row] = _step_area(points, before[row], row, after[row])
     for _ in range(size - count):
-        leaver = place_of_least(area)
+        leaver = argmin(area)
         area[leaver], staying[leaver], left, right = np.inf, False, before[leaver], after[leaver]
         if left >= 0:
             after[left], area[left] = right, _step_area(points, before[left], left, right)
@@ -60,29 +61,29 @@ def _thin_staircase(points: Floats, count: int) -> Flags:
     return staying
 
 
-@lean_kernel
-def _step_area(points: Floats, left: int, row: int, right: int) -> float:
+@jit_no_refcount
+def _step_area(points: FloatArray, left: int, row: int, right: int) -> float:
     width = (points[right, 0] if right < len(points) else FAR_REFERENCE) - points[row, 0]
     return float(width * ((points[left, 1] if left >= 0 else FAR_REFERENCE) - points[row, 1]))
 
 
-@kernel
-def _thin_solid(points: Floats, count: int) -> Flags:
+@jit
+def _thin_solid(points: FloatArray, count: int) -> BoolArray:
     """A contribution only grows when a point goes, so just the least ones need to be brought up to date."""
     size = len(points)
     volume, staying, steps = np.zeros(size), np.ones(size, np.bool_), np.empty((size, 2))
     measured_with = np.zeros(size, np.int64)
     for alive in range(size, count, -1):
-        leaver = place_of_least(volume)
+        leaver = argmin(volume)
         while measured_with[leaver] != alive:
             volume[leaver], measured_with[leaver] = _volume_alone(points, staying, leaver, steps), alive
-            leaver = place_of_least(volume)
+            leaver = argmin(volume)
         volume[leaver], staying[leaver] = np.inf, False
     return staying
 
 
-@lean_kernel
-def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> float:
+@jit_no_refcount
+def _volume_alone(points: FloatArray, staying: BoolArray, own: int, steps: FloatArray) -> float:
     """A plane rises through points that are sorted by height. In it, `steps` bound what `own` alone dominates."""
     x, y, height = points[own, 0], points[own, 1], points[own, 2]
     volume: float = 0.0
@@ -102,16 +103,16 @@ def _volume_alone(points: Floats, staying: Flags, own: int, steps: Floats) -> fl
     return float(volume)
 
 
-@lean_kernel
-def _is_covered(steps: Floats, used: int, x: float, y: float) -> bool:
+@jit_no_refcount
+def _is_covered(steps: FloatArray, used: int, x: float, y: float) -> bool:
     covered = False
     for step in range(used):
         covered |= (steps[step, 0] <= x) & (steps[step, 1] <= y)
     return covered
 
 
-@lean_kernel
-def _insert_step(steps: Floats, used: int, x: float, y: float) -> int:
+@jit_no_refcount
+def _insert_step(steps: FloatArray, used: int, x: float, y: float) -> int:
     """Steps stay in order of x. Those that the new one covers go, and the number that remain is returned."""
     kept = 0
     for step in range(used):
@@ -126,8 +127,8 @@ def _insert_step(steps: Floats, used: int, x: float, y: float) -> int:
     return kept + 1
 
 
-@lean_kernel
-def _area_before(steps: Floats, used: int, x: float, y: float) -> float:
+@jit_no_refcount
+def _area_before(steps: FloatArray, used: int, x: float, y: float) -> float:
     area, top = 0.0, FAR_REFERENCE
     for step in range(used):
         area += (steps[step, 0] - x) * (top - y)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.chance import Stream, shuffle, stream_of, uniform
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit
+from paretod.rng import RngState, rng_state_of, shuffle, uniform
 
 _OFF_AXIS_WEIGHT = 1e6
 _NEGLIGIBLE = 1e-3  # of a range: this near to the ideal point, an objective counts as at it
 
 
-@kernel
-def extreme_points(translated: Floats) -> Integers:
+@jit
+def extreme_points(translated: FloatArray) -> IntArray:
     """For each axis, the row that minimises the achievement scalarising function along it."""
     axes = translated.shape[1]
     rows, least = np.zeros(axes, np.int64), np.full(axes, np.inf)
@@ -26,7 +27,7 @@ def extreme_points(translated: Floats) -> Integers:
     return rows
 
 
-def intercepts(extremes: Floats, otherwise: Floats) -> Floats:
+def intercepts(extremes: FloatArray, otherwise: FloatArray) -> FloatArray:
     """Where the hyperplane through the extreme points cuts the axes, unless it is degenerate."""
     try:
         plane = np.linalg.solve(extremes, np.ones(len(extremes)))
@@ -36,13 +37,13 @@ def intercepts(extremes: Floats, otherwise: Floats) -> Floats:
     return 1 / plane if sound else otherwise
 
 
-def associate(points: Floats, directions: Floats) -> tuple[Integers, Floats]:
+def associate(points: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:
     """Each point's nearest direction, and its squared distance from that line. The directions have length 1."""
     return _associate(np.ascontiguousarray(points.T), directions)
 
 
-@kernel
-def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
+@jit
+def _associate(columns: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:
     """The innermost loops run over the points, so that the processor takes several at a time."""
     axes, count = columns.shape
     nearest, longest, along = np.zeros(count, np.int64), np.zeros(count), np.zeros(count)
@@ -68,14 +69,14 @@ def _associate(columns: Floats, directions: Floats) -> tuple[Integers, Floats]:
 
 
 def fill_niches(
-    counts: Integers, niche: Integers, distance: Floats, wanted: int, generator: np.random.Generator
-) -> Integers:
+    counts: IntArray, niche: IntArray, distance: FloatArray, wanted: int, generator: np.random.Generator
+) -> IntArray:
     """Take candidates one by one from an emptiest niche: its nearest if it is empty, and any of its own if not."""
-    return np.argsort(_turns(counts.copy(), niche, distance, stream_of(generator)))[:wanted]
+    return np.argsort(_turns(counts.copy(), niche, distance, rng_state_of(generator)))[:wanted]
 
 
-@kernel
-def _turns(counts: Integers, niche: Integers, distance: Floats, stream: Stream) -> Floats:
+@jit
+def _turns(counts: IntArray, niche: IntArray, distance: FloatArray, stream: RngState) -> FloatArray:
     """How many members a candidate's niche has when it is taken, and a random fraction to break ties."""
     queue, nearest, turns = np.arange(len(niche)), np.full(len(counts), -1), np.zeros(len(niche))
     shuffle(queue, len(queue), stream)
@@ -92,8 +93,8 @@ def _turns(counts: Integers, niche: Integers, distance: Floats, stream: Stream) 
     return turns
 
 
-@kernel
-def leaders(niche: Integers, rank: Integers, distance: Floats, niches: int) -> Integers:
+@jit
+def leaders(niche: IntArray, rank: IntArray, distance: FloatArray, niches: int) -> IntArray:
     """Each niche's member of the best front that lies nearest to its vector, or -1."""
     leading = np.full(niches, -1)
     for member, own in enumerate(niche):
@@ -102,8 +103,8 @@ def leaders(niche: Integers, rank: Integers, distance: Floats, niches: int) -> I
     return leading
 
 
-@kernel
-def members_near(niche: Integers, nearest: Integers, gaps: Floats, fewest: int) -> tuple[Integers, Integers]:
+@jit
+def members_near(niche: IntArray, nearest: IntArray, gaps: FloatArray, fewest: int) -> tuple[IntArray, IntArray]:
     """For each vector, a row that starts with its members and those of the nearest others; and their number.
 
     Vectors join in the order of `nearest` until there are `fewest` members, and those equally near join together.

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.chance import Stream, shuffle, stream_of
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit
+from paretod.rng import RngState, rng_state_of, shuffle
 
 
-def binary_tournament(scores: Floats | Integers, count: int, generator: np.random.Generator) -> Integers:
+def binary_tournament(scores: FloatArray | IntArray, count: int, generator: np.random.Generator) -> IntArray:
     """The winners of `count` tournaments, in which the lower score wins and chance breaks a tie."""
-    p, q = entrants(len(scores), count, stream_of(generator))
+    p, q = entrants(len(scores), count, rng_state_of(generator))
     return np.where(scores[p] <= scores[q], p, q)
 
 
-@kernel
-def entrants(size: int, count: int, stream: Stream) -> tuple[Integers, Integers]:
+@jit
+def entrants(size: int, count: int, stream: RngState) -> tuple[IntArray, IntArray]:
     """Pairs from shuffled copies of a population, so that every member competes equally often."""
     members, drawn = np.arange(size), np.empty((2, count), np.int64)
     for place in range(2 * count):

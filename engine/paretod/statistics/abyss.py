@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from scipy import stats
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.pairwise import Difference, vargha_delaney
 from paretod.statistics.samples import is_constant, present, unit_of
 
@@ -24,7 +24,7 @@ class Omnibus:
     p_value: float
 
 
-def omnibus(samples: Sequence[Floats], alpha: float) -> Omnibus | None:
+def omnibus(samples: Sequence[FloatArray], alpha: float) -> Omnibus | None:
     """ANOVA for normal samples of equal variance, Welch's test for other normal ones, and otherwise Kruskal-Wallis.
 
     Empty samples are left out. None if fewer than two remain.
@@ -43,12 +43,12 @@ def omnibus(samples: Sequence[Floats], alpha: float) -> Omnibus | None:
     return Omnibus("anova" if equal_variances else "welch", p_value)
 
 
-def _p_value(computed: float | Floats) -> float:
+def _p_value(computed: float | FloatArray) -> float:
     """A statistic of 0/0, or one that rounding took below 0, is no evidence of a difference."""
     return 1.0 if math.isnan(computed) else float(computed)
 
 
-def abyss_test(first: Floats, second: Floats, alpha: float) -> Difference | None:
+def abyss_test(first: FloatArray, second: FloatArray, alpha: float) -> Difference | None:
     """The same procedure for two samples, with the direction of their difference."""
     x, y = present(first), present(second)
     result, effect = omnibus([x, y], alpha), vargha_delaney(x, y)
@@ -62,7 +62,7 @@ def abyss_test(first: Floats, second: Floats, alpha: float) -> Difference | None
     return Difference(result.method, result.p_value, int(np.sign(lead)))
 
 
-def normality(values: Floats) -> float:
+def normality(values: FloatArray) -> float:
     """The p-value of the Kolmogorov-Smirnov test against the normal distribution that fits best.
 
     A fitted distribution lies closer than the true one, so the distance is judged by Lilliefors's distribution and
@@ -77,15 +77,15 @@ def normality(values: Floats) -> float:
 
 
 @cache
-def _distances_by_chance(size: int) -> Floats:
+def _distances_by_chance(size: int) -> FloatArray:
     """The seed is fixed, so that the same runs always give the same report."""
     return _distances(np.random.default_rng(0).standard_normal((10_000, size)))
 
 
-def _distances(rows: Floats) -> Floats:
+def _distances(rows: FloatArray) -> FloatArray:
     """Each row's distance D, times Stephens's factor, after which the row's length hardly matters."""
     n = rows.shape[1]
     standard = (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, ddof=1, keepdims=True)
     excess = stats.norm.cdf(np.sort(standard)) - np.arange(n) / n
-    distances: Floats = np.maximum(excess, 1 / n - excess).max(axis=1)
+    distances: FloatArray = np.maximum(excess, 1 / n - excess).max(axis=1)
     return distances * (math.sqrt(n) - 0.01 + 0.85 / math.sqrt(n))

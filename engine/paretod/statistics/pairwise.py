@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.samples import gaps, is_constant, present, unit_of
 
 _FEW_RUNS = 8  # up to here the normal approximation to the rank sum is poor
@@ -24,7 +24,7 @@ class Difference:
     """1 if the first sample is the larger by that test's own measure, -1 if the second is, and otherwise 0."""
 
 
-def rank_sum(first: Floats, second: Floats) -> Difference | None:
+def rank_sum(first: FloatArray, second: FloatArray) -> Difference | None:
     """The Wilcoxon-Mann-Whitney test, or None if a sample is empty.
 
     Exact if neither sample has more than 8 runs. Beyond that it is the normal approximation, corrected for ties and
@@ -37,7 +37,7 @@ def rank_sum(first: Floats, second: Floats) -> Difference | None:
     return Difference("rank-sum", p_value, int(np.sign(effect - 0.5)))
 
 
-def _rank_sum_p_value(x: Floats, y: Floats) -> float:
+def _rank_sum_p_value(x: FloatArray, y: FloatArray) -> float:
     if max(len(x), len(y)) > _FEW_RUNS:
         return float(stats.mannwhitneyu(x, y, method="asymptotic").pvalue)
     pooled = np.sort(np.concatenate((x, y)))
@@ -56,7 +56,7 @@ def _exact_rank_sum(x: tuple[int, ...], y: tuple[int, ...]) -> float:
     return min(1.0, 2 * float(min((sums <= observed).mean(), (sums >= observed).mean())))
 
 
-def signed_rank(first: Floats, second: Floats) -> Difference | None:
+def signed_rank(first: FloatArray, second: FloatArray) -> Difference | None:
     """Wilcoxon's test of the run numbers that both samples have, or None if there are none.
 
     Equal pairs are dropped. Exact for up to 50 others; beyond that it is the normal approximation, corrected for
@@ -76,7 +76,7 @@ def signed_rank(first: Floats, second: Floats) -> Difference | None:
     return Difference("signed-rank", p_value, direction)
 
 
-def _exact_signed_rank(ranks: Floats) -> float:
+def _exact_signed_rank(ranks: FloatArray) -> float:
     """With ties SciPy tries every choice of signs, which takes most of a second for only 13 pairs."""
     halves = (2 * np.abs(ranks)).astype(int)  # a shared rank can end in a half
     chances = np.zeros(halves.sum() + 1)  # of each sum of the positive ranks
@@ -87,7 +87,7 @@ def _exact_signed_rank(ranks: Floats) -> float:
     return min(1.0, 2 * float(chances[: lesser_sum + 1].sum()))
 
 
-def t_test(first: Floats, second: Floats) -> Difference | None:
+def t_test(first: FloatArray, second: FloatArray) -> Difference | None:
     """Welch's t-test, which does not assume equal variances.
 
     The rank-sum test stands in where t is undefined: for a single run, an infinity, or two constant samples.
@@ -104,7 +104,7 @@ def t_test(first: Floats, second: Floats) -> Difference | None:
     return Difference("t-test", float(result.pvalue), int(np.sign(x.mean() - y.mean())))
 
 
-def vargha_delaney(first: Floats, second: Floats) -> float | None:
+def vargha_delaney(first: FloatArray, second: FloatArray) -> float | None:
     """A12: the chance that a run of `first` is larger than a run of `second`, with a tie counting half.
 
     >>> vargha_delaney(np.array([2.0, 3.0]), np.array([1.0, 2.0]))
@@ -113,8 +113,8 @@ def vargha_delaney(first: Floats, second: Floats) -> float | None:
     x, y = present(first), np.sort(present(second))
     if not len(x) or not len(y):
         return None
-    below, not_above = np.searchsorted(y, x, "left"), np.searchsorted(y, x, "right")
-    return float((below + not_above).sum() / (2 * len(x) * len(y)))
+    randint, not_above = np.searchsorted(y, x, "left"), np.searchsorted(y, x, "right")
+    return float((randint + not_above).sum() / (2 * len(x) * len(y)))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

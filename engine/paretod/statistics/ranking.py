@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.pairwise import holm
 
 
@@ -32,7 +32,7 @@ class Ranking:
         return dict(zip(rivals, holm((2 * stats.norm.sf(z)).tolist()), strict=True))
 
 
-def friedman(scores: Floats, alpha: float) -> Ranking | None:
+def friedman(scores: FloatArray, alpha: float) -> Ranking | None:
     """Rank a row of scores for each problem and a column for each algorithm. Less is better, and NaN is no score.
 
     Algorithms without any score are left out, and then the problems on which another has none. The answer is None
@@ -67,7 +67,7 @@ def _standard_error(algorithms: int, problems: int) -> float:
     return math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
 
 
-def cliques(mean_ranks: Floats, difference: float) -> list[tuple[float, float]]:
+def cliques(mean_ranks: FloatArray, difference: float) -> list[tuple[float, float]]:
     """The first and last rank of each largest group of two or more that lie less than `difference` apart.
 
     >>> cliques(np.array([1.0, 1.5, 2.2, 4.0]), 1.0)

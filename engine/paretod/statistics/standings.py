@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.abyss import Omnibus, omnibus
 from paretod.statistics.options import Average, Comparison
 from paretod.statistics.ranking import Ranking, friedman
@@ -57,7 +57,7 @@ class Tournament:
         return tally(verdicts.get((algorithm, rival)) for verdicts in self.verdicts)
 
 
-def compare(values: Floats, options: Comparison, *, control: int, more_is_better: bool) -> Standings:
+def compare(values: FloatArray, options: Comparison, *, control: int, more_is_better: bool) -> Standings:
     """`values` has the axes problem, algorithm and run number. `control` is an algorithm's place on its axis."""
     sign = -1 if more_is_better else 1
     cells = [_row(samples, options, control, sign) for samples in values]
@@ -66,13 +66,13 @@ def compare(values: Floats, options: Comparison, *, control: int, more_is_better
     return Standings(cells, overall, friedman(scores, options.alpha))
 
 
-def compare_all_pairs(values: Floats, options: Comparison, *, more_is_better: bool) -> Tournament:
+def compare_all_pairs(values: FloatArray, options: Comparison, *, more_is_better: bool) -> Tournament:
     """`values` is as for `compare`."""
     costs = -values if more_is_better else values
     return Tournament([judge(samples, combinations(range(len(samples)), 2), options) for samples in costs])
 
 
-def describe(samples: Floats, average: Average, *, more_is_better: bool) -> list[Cell]:
+def describe(samples: FloatArray, average: Average, *, more_is_better: bool) -> list[Cell]:
     """One problem's cells without verdicts. `samples` has a row for each algorithm."""
     summaries = [summarise(sample) for sample in samples]
     measures = [_measures(summary, average) for summary in summaries]
@@ -84,7 +84,7 @@ def describe(samples: Floats, average: Average, *, more_is_better: bool) -> list
     ]
 
 
-def _row(samples: Floats, options: Comparison, control: int, sign: int) -> list[Cell]:
+def _row(samples: FloatArray, options: Comparison, control: int, sign: int) -> list[Cell]:
     cells = describe(samples, options.summary, more_is_better=sign < 0)
     verdicts = judge(sign * samples, [(each, control) for each in range(len(samples)) if each != control], options)
     return [replace(cell, verdict=verdicts.get((each, control))) for each, cell in enumerate(cells)]

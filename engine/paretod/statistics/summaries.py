@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.samples import is_constant, present, unit_of
 
 
@@ -23,7 +23,7 @@ class Summary:
     """One run has none."""
 
 
-def summarise(sample: Floats) -> Summary | None:
+def summarise(sample: FloatArray) -> Summary | None:
     """None if no run has a value. Equal values, even infinite ones, have a spread of exactly 0.
 
     >>> summary = summarise(np.array([1, 2, np.nan, 3, 4, np.inf]))
@@ -40,16 +40,16 @@ def summarise(sample: Floats) -> Summary | None:
     return Summary(mean, deviation, least, lower, median, upper, most, 0.0 if lower == upper else upper - lower)
 
 
-def _quantile(ordered: Floats, share: float) -> float:
+def _quantile(ordered: FloatArray, share: float) -> float:
     """NumPy's linear interpolation, which itself gives NaN next to an infinity."""
     place = share * (len(ordered) - 1)
-    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
-    if below == above or math.isinf(above):
+    randint, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
+    if randint == above or math.isinf(above):
         return above
-    return below * (1 - place % 1) + above * (place % 1)
+    return randint * (1 - place % 1) + above * (place % 1)
 
 
-def _moments(ordered: Floats) -> tuple[float, float]:
+def _moments(ordered: FloatArray) -> tuple[float, float]:
     if is_constant(ordered):
         return float(ordered[0]), 0.0
     if len(infinite := ordered[np.isinf(ordered)]):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.abyss import abyss_test
 from paretod.statistics.options import Comparison
 from paretod.statistics.pairwise import Difference, holm, rank_sum, signed_rank, t_test, vargha_delaney
@@ -33,7 +33,7 @@ class Tally(NamedTuple):
     losses: int
 
 
-def judge(costs: Floats, pairs: Iterable[Pair], options: Comparison) -> dict[Pair, Verdict]:
+def judge(costs: FloatArray, pairs: Iterable[Pair], options: Comparison) -> dict[Pair, Verdict]:
     """`costs` has a sample for each algorithm, and less is better. A pair with nothing to compare gets no verdict.
 
     The pairs are the family that Holm's correction protects.
@@ -57,7 +57,7 @@ def tally(verdicts: Iterable[Verdict | None]) -> Tally:
     return Tally(counts["win"], counts["tie"], counts["loss"])
 
 
-def _test(first: Floats, second: Floats, options: Comparison) -> Difference | None:
+def _test(first: FloatArray, second: FloatArray, options: Comparison) -> Difference | None:
     if options.test == "abyss":
         return abyss_test(first, second, options.alpha)
     return {"rank-sum": rank_sum, "signed-rank": signed_rank, "t-test": t_test}[options.test](first, second)

@@ -1,6 +1,6 @@
 """A study as a state machine: commands decide, events record, and the ledger and the search follow them."""
 
-from paretod.study.charter import Charter
-from paretod.study.machine import Study
+from paretod.study.config import StudyConfig
+from paretod.study.study import Study
 
-__all__ = ["Charter", "Study"]
+__all__ = ["Study", "StudyConfig"]

@@ -6,7 +6,8 @@ a point that dominates it, or one that it dominates.
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers, kernel, lean_kernel, place_of_least
+from paretod.arrays import BoolArray, FloatArray, IntArray, argmin
+from paretod.jit import jit, jit_no_refcount
 
 _BUCKET = 128
 _DOMINATED = -1
@@ -15,7 +16,7 @@ _DOMINATED = -1
 class Front:
     """Unbounded, and keeps every one of several equal points."""
 
-    def __init__(self, numbers: Integers, f: Floats) -> None:
+    def __init__(self, numbers: IntArray, f: FloatArray) -> None:
         """The given points must not dominate one another."""
         objectives = f.shape[1]
         self._sizes = np.zeros(1, np.int64)
@@ -30,7 +31,7 @@ class Front:
     def __len__(self) -> int:
         return int(self._sizes.sum())
 
-    def add(self, number: int, f: Floats) -> bool:
+    def add(self, number: int, f: FloatArray) -> bool:
         """False if the point is dominated."""
         bucket = _insert(self._sizes, self._numbers, self._points, self._boxes, self._scales, number, f)
         if bucket != _DOMINATED and self._sizes[bucket] == _BUCKET:
@@ -40,20 +41,20 @@ class Front:
             _fit_box(self._boxes, bucket, self._points[bucket], self._sizes[bucket])
         return bucket != _DOMINATED
 
-    def numbers(self) -> Integers:
+    def numbers(self) -> IntArray:
         """In no particular order."""
         return self._numbers[np.arange(_BUCKET) < self._sizes[:, None]]
 
-    def members(self) -> tuple[Integers, Floats]:
+    def members(self) -> tuple[IntArray, FloatArray]:
         """The points' numbers and objectives, ordered by the first objective."""
         numbers, f = self.numbers(), self._points.transpose(0, 2, 1)[np.arange(_BUCKET) < self._sizes[:, None]]
         order = np.lexsort((numbers, *f.T[::-1]))
         return numbers[order], f[order]
 
-    def _rescale(self, low: Floats, high: Floats) -> None:
+    def _rescale(self, low: FloatArray, high: FloatArray) -> None:
         self._scales = 1 / np.maximum(high - low, np.finfo(float).tiny)
 
-    def _distribute(self, numbers: Integers, columns: Floats) -> None:
+    def _distribute(self, numbers: IntArray, columns: FloatArray) -> None:
         """Halve the points across their widest side until they fit into buckets."""
         if len(numbers) >= _BUCKET:
             widest = (np.ptp(columns, axis=1) * self._scales).argmax()
@@ -75,9 +76,15 @@ class Front:
         self._boxes = np.concatenate((self._boxes, empty), axis=2)
 
 
-@kernel
+@jit
 def _insert(
-    sizes: Integers, numbers: Integers, points: Floats, boxes: Floats, scales: Floats, number: int, f: Floats
+    sizes: IntArray,
+    numbers: IntArray,
+    points: FloatArray,
+    boxes: FloatArray,
+    scales: FloatArray,
+    number: int,
+    f: FloatArray,
 ) -> int:
     """The bucket that the point went into. Every bucket must have room."""
     wins, loses, clear = np.empty(_BUCKET, np.bool_), np.empty(_BUCKET, np.bool_), np.empty(len(sizes), np.bool_)
@@ -110,8 +117,8 @@ def _insert(
     return home
 
 
-@lean_kernel
-def _somewhere(f: Floats, columns: Floats, count: int, sign: int, flags: Flags) -> None:
+@jit_no_refcount
+def _somewhere(f: FloatArray, columns: FloatArray, count: int, sign: int, flags: BoolArray) -> None:
     """Flag the columns than which `f` is greater in some objective, or with a `sign` of -1, less."""
     for place in range(count):
         flags[place] = False
@@ -121,25 +128,25 @@ def _somewhere(f: Floats, columns: Floats, count: int, sign: int, flags: Flags) 
             flags[place] |= own > sign * others[place]
 
 
-@kernel
-def _nearest_box(boxes: Floats, scales: Floats, f: Floats) -> int:
+@jit
+def _nearest_box(boxes: FloatArray, scales: FloatArray, f: FloatArray) -> int:
     gaps = np.zeros(boxes.shape[2])
     for k in range(len(f)):
         own, scale, low, high = f[k], scales[k], boxes[0, k], boxes[1, k]
         for bucket in range(len(gaps)):
             gaps[bucket] += max(low[bucket] - own, own - high[bucket], 0.0) * scale
-    return place_of_least(gaps)
+    return argmin(gaps)
 
 
-@lean_kernel
-def _put(numbers: Integers, columns: Floats, place: int, number: int, f: Floats) -> None:
+@jit_no_refcount
+def _put(numbers: IntArray, columns: FloatArray, place: int, number: int, f: FloatArray) -> None:
     numbers[place] = number
     for k in range(len(f)):
         columns[k, place] = f[k]
 
 
-@lean_kernel
-def _fit_box(boxes: Floats, bucket: int, columns: Floats, size: int) -> None:
+@jit_no_refcount
+def _fit_box(boxes: FloatArray, bucket: int, columns: FloatArray, size: int) -> None:
     for k in range(len(columns)):
         low, high = np.inf, -np.inf
         for place in range(size):

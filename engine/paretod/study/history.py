@@ -6,30 +6,31 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from paretod.arrays import Floats, Integers, kernel
-from paretod.problems.base import LARGEST_BOUND
-from paretod.selection.scaling import extent
-from paretod.spec import StudySpec
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit
+from paretod.population.scaling import extent
+from paretod.study.spec import StudySpec
+from paretod.validation import LARGEST_BOUND
 
 _MOST_EXACT_OBJECTIVES = 3
 _DIRECTIONS = 4096
 _MARGIN = 0.1
 
 
-class Advances:
+class FrontLog:
     """Each point that was on the front when it came: its trial's number, how many trials had ended, and itself."""
 
-    def __init__(self, marks: Integers, f: Floats) -> None:
+    def __init__(self, marks: IntArray, f: FloatArray) -> None:
         self._marks, self._f, self._size = marks, f, len(marks)
 
-    def add(self, number: int, place: int, f: Floats) -> None:
+    def add(self, number: int, place: int, f: FloatArray) -> None:
         if self._size == len(self._marks):
             rows = self._size * 3 // 2 + 16
             self._marks, self._f = np.resize(self._marks, (rows, 2)), np.resize(self._f, (rows, len(f)))
         self._marks[self._size], self._f[self._size] = (number, place), f
         self._size += 1
 
-    def so_far(self) -> tuple[Integers, Integers, Floats]:
+    def so_far(self) -> tuple[IntArray, IntArray, FloatArray]:
         """The numbers, the places and the points. Later advances leave these arrays as they are."""
         return self._marks[: self._size, 0], self._marks[: self._size, 1], self._f[: self._size]
 
@@ -43,13 +44,15 @@ class History(NamedTuple):
 
 
 class Volumes(NamedTuple):
-    shares: Floats
+    shares: FloatArray
     """Of the box between the best values and the reference."""
     box: float
-    reference: Floats
+    reference: FloatArray
 
 
-def history(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, ended: int, points: int) -> History:
+def history(
+    spec: StudySpec, places: IntArray, f: FloatArray, on_front: IntArray, ended: int, points: int
+) -> History:
     """The hypervolume after evenly spaced numbers of trials. `on_front` are the rows of `f` that still are."""
     trials = np.unique(np.linspace(0, ended, points + 1).round().astype(np.int64))[1:]
     exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
@@ -60,7 +63,7 @@ def history(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, en
     return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
 
 
-def volumes(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, trials: Integers) -> Volumes:
+def volumes(spec: StudySpec, places: IntArray, f: FloatArray, on_front: IntArray, trials: IntArray) -> Volumes:
     """After each of these numbers of trials, of which the last is now."""
     reference = _reference(spec, f, f[on_front])
     sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
@@ -72,7 +75,7 @@ def volumes(spec: StudySpec, places: Integers, f: Floats, on_front: Integers, tr
     return Volumes(shares, min(math.prod(sides.tolist()), np.finfo(float).max), reference)
 
 
-def _reference(spec: StudySpec, f: Floats, front: Floats) -> Floats:
+def _reference(spec: StudySpec, f: FloatArray, front: FloatArray) -> FloatArray:
     """A tenth past the front. Where that is one value, past the worst advance; and `worst` wherever it is given."""
     best, worst = extent(front)
     worst = np.where(worst > best, worst, extent(f)[1])
@@ -83,7 +86,7 @@ def _reference(spec: StudySpec, f: Floats, front: Floats) -> Floats:
     return reference
 
 
-def _exact(depths: Floats, stops: Integers) -> Floats:
+def _exact(depths: FloatArray, stops: IntArray) -> FloatArray:
     front, measured, start = -depths[:0], np.zeros(len(stops)), 0
     for place, stop in enumerate(stops):
         if stop == start:
@@ -94,7 +97,7 @@ def _exact(depths: Floats, stops: Integers) -> Floats:
     return measured
 
 
-def _estimated(depths: Floats, stops: Integers) -> Floats:
+def _estimated(depths: FloatArray, stops: IntArray) -> FloatArray:
     """By how far the dominated region reaches in fixed directions (Deng and Zhang 2019), which needs one pass."""
     objectives = depths.shape[1]
     # Rays towards uniform points of the unit box's far sides, each of which stands for an equal part of the box.
@@ -102,8 +105,8 @@ def _estimated(depths: Floats, stops: Integers) -> Floats:
     return _mean_reach(depths, directions.max(axis=0) / directions, stops)
 
 
-@kernel
-def _mean_reach(depths: Floats, inverses: Floats, stops: Integers) -> Floats:
+@jit
+def _mean_reach(depths: FloatArray, inverses: FloatArray, stops: IntArray) -> FloatArray:
     objectives, count = inverses.shape
     farthest, reach, means, start = np.zeros(count), np.empty(count), np.zeros(len(stops)), 0
     for place, stop in enumerate(stops):

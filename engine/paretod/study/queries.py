@@ -6,44 +6,44 @@ from itertools import islice
 
 import numpy as np
 
-from paretod.arrays import Integers
-from paretod.selection.spread import well_spread
+from paretod.arrays import IntArray
+from paretod.selection.subset import well_spread
 from paretod.study.history import History, history
-from paretod.study.ledger import Ledger
+from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
 
 
-def numbers_from(ledger: Ledger, first: int, state: TrialState | None, limit: int | None) -> Sequence[int]:
+def numbers_from(ledger: StudyState, first: int, state: TrialState | None, limit: int | None) -> Sequence[int]:
     numbers = range(first, len(ledger.trials))
     if state is None:
         return numbers[:limit]
     return list(islice((number for number in numbers if ledger.trials[number].state is state), limit))
 
 
-def copies(ledger: Ledger, numbers: Iterable[int], state: TrialState | None = None) -> list[Trial]:
+def copies(ledger: StudyState, numbers: Iterable[int], state: TrialState | None = None) -> list[Trial]:
     """Those of the trials that are in a state, as they are now. They can be read while the study goes on."""
     return [trial.copy() for trial in map(ledger.trials.__getitem__, numbers) if state in (None, trial.state)]
 
 
-def front(ledger: Ledger, limit: int | None = None) -> Integers:
+def front(ledger: StudyState, limit: int | None = None) -> IntArray:
     """The feasible non-dominated trials' numbers, best in the first objective first; or a well-spread `limit`."""
     numbers, f = ledger.front.members()
     return numbers if limit is None else numbers[well_spread(f, limit)]
 
 
-def history_later(ledger: Ledger, points: int) -> Callable[[], History]:
+def history_later(ledger: StudyState, points: int) -> Callable[[], History]:
     """The history up to now, to be worked out while the study goes on."""
     numbers, places, f = ledger.advances.so_far()
     front_numbers, ended = ledger.front.numbers(), ledger.ended
     return lambda: history(ledger.spec, places, f, np.flatnonzero(np.isin(numbers, front_numbers)), ended, points)
 
 
-def least_violating(ledger: Ledger, count: int = 10) -> list[Trial]:
+def least_violating(ledger: StudyState, count: int = 10) -> list[Trial]:
     inside = (trial for trial in ledger.in_state(TrialState.COMPLETE) if not trial.outside)
     return heapq.nsmallest(count, inside, key=lambda trial: trial.violation or 0)
 
 
-def why_no_front(ledger: Ledger) -> str | None:
+def why_no_front(ledger: StudyState) -> str | None:
     if ledger.front:
         return None
     complete, failed = ledger.counts[TrialState.COMPLETE], ledger.counts[TrialState.FAILED]

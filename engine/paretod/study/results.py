@@ -8,14 +8,13 @@ from typing import Any, Self, cast
 import numpy as np
 from pydantic import Field, model_validator
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.errors import invalid, quote, suggest, unexpected, within
-from paretod.problems.base import LARGEST_BOUND
 from paretod.space import Params
-from paretod.spec import StudySpec, check_name
+from paretod.space.variables import Scalar
+from paretod.study.spec import StudySpec, check_name
 from paretod.study.trials import Trial, TrialState, Values
-from paretod.validation import LARGEST_WHOLE, Model
-from paretod.variables import Scalar
+from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, Model
 
 MAX_EXTRAS = 1000
 LONGEST_TEXT = 8000
@@ -117,7 +116,7 @@ def _shorten(text: str) -> str:
     return text if len(text) <= LONGEST_TEXT else f"{text[:half]}\n...\n{text[-half:]}"
 
 
-def objectives_of(trial: Trial, spec: StudySpec) -> Floats:
+def objectives_of(trial: Trial, spec: StudySpec) -> FloatArray:
     """A complete trial's objectives, all to be minimised, and small enough to subtract."""
     values: Any = trial.values
     signed = [sign * values[name] for name, sign in spec.signs.items()]
@@ -126,7 +125,7 @@ def objectives_of(trial: Trial, spec: StudySpec) -> Floats:
     return np.array(signed, np.float64)
 
 
-def objectives_of_all(trials: Sequence[Trial], spec: StudySpec) -> Floats:
+def objectives_of_all(trials: Sequence[Trial], spec: StudySpec) -> FloatArray:
     """A row of `objectives_of` for each."""
     read, told = itemgetter(*spec.signs), cast(list[Values], [trial.values for trial in trials])
     signed = np.array([*map(read, told)], np.float64).reshape(-1, len(spec.signs)) * [*spec.signs.values()]
@@ -140,7 +139,7 @@ def violation_of(trial: Trial, spec: StudySpec) -> float:
     return min(sum((limit.violation(values[name]) for name, limit in spec.constraints.items()), 0.0), LARGEST_BOUND)
 
 
-def margins_of(trial: Trial, spec: StudySpec) -> Floats:
+def margins_of(trial: Trial, spec: StudySpec) -> FloatArray:
     """NaN unless the trial is complete."""
     values: Any = trial.values if trial.state is TrialState.COMPLETE else dict.fromkeys(spec.constraints, math.nan)
     margins = [margin for name, limit in spec.constraints.items() for margin in limit.margins(values[name])]

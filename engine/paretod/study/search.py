@@ -6,14 +6,14 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from paretod.algorithms.base import Task
-from paretod.arrays import Flags, Floats
+from paretod.arrays import BoolArray, FloatArray
 from paretod.population import Population
+from paretod.search import Task
 from paretod.space import Params, design_of
 from paretod.state import State, restore_generator, save_generator
-from paretod.study.charter import Charter
-from paretod.study.ledger import Ledger
+from paretod.study.config import StudyConfig
 from paretod.study.results import margins_of, objectives_of, objectives_of_all
+from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
 
 _TRIES = 50  # rounds of proposals that are known already or break a rule, before designs are drawn at random
@@ -22,7 +22,7 @@ _RECENT = 1000  # results that warm up a new algorithm, beside the front
 
 
 class Search:
-    def __init__(self, charter: Charter, ledger: Ledger) -> None:
+    def __init__(self, charter: StudyConfig, ledger: StudyState) -> None:
         self._charter = charter
         self._spec = charter.spec
         self._ledger = ledger
@@ -107,7 +107,7 @@ class Search:
             self._algorithm.abandon([ticket for ticket in tickets if ticket not in allowed])
         return allowed.items()
 
-    def _allows(self, x: Floats) -> Flags:
+    def _allows(self, x: FloatArray) -> BoolArray:
         if not self._rules:
             return np.ones(len(x), np.bool_)
         return np.array([*map(self._rules.allow, self._spec.space.decode(x))], np.bool_)
@@ -171,7 +171,7 @@ class Search:
         self.catch_up()
         self._algorithm.abandon(tickets)
 
-    def _results(self, complete: Sequence[Trial]) -> tuple[Floats, Floats]:
+    def _results(self, complete: Sequence[Trial]) -> tuple[FloatArray, FloatArray]:
         return objectives_of_all(complete, self._spec), np.array([trial.violation for trial in complete])
 
     def _population(self, complete: Sequence[Trial]) -> Population:

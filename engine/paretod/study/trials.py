@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import orjson
 
 from paretod.space import Params
-from paretod.variables import Scalar
+from paretod.space.variables import Scalar
 
 Values = dict[str, Scalar]
 

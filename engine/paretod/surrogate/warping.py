@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 
 _WILDEST = 1000  # times the median's distance from the least value; anything beyond is just "very bad"
 _LOW_KNEES, _HIGH_KNEES = (30, 10, 3, 1, 0.3, 0.1), (3, 0.3)
@@ -20,32 +20,32 @@ class Warp:
     bend: float = 0.0
     """Above 0 it spreads the low values, and between -1 and 0 the high ones."""
 
-    def shares(self, values: Floats) -> Floats:
-        shares: Floats = (np.clip(values, self.low, self.low + self.span) - self.low) / self.span
+    def shares(self, values: FloatArray) -> FloatArray:
+        shares: FloatArray = (np.clip(values, self.low, self.low + self.span) - self.low) / self.span
         return shares
 
-    def forward(self, values: Floats) -> Floats:
+    def forward(self, values: FloatArray) -> FloatArray:
         """Of values that were measured, so that those beyond the range are outliers and go to its end."""
         shares = self.shares(values)
         return np.log1p(self.bend * shares) / np.log1p(self.bend) if self.bend else shares
 
-    def backward(self, warped: Floats) -> Floats:
+    def backward(self, warped: FloatArray) -> FloatArray:
         """As shares of the range, which may be below 0 or above 1."""
         if not self.bend:
             return warped
         inside, rate = np.clip(warped, 0, 1), np.log1p(self.bend)
         grown = np.expm1(rate * inside)
-        shares: Floats = (grown + (grown + 1) * rate * (warped - inside)) / self.bend
+        shares: FloatArray = (grown + (grown + 1) * rate * (warped - inside)) / self.bend
         return shares
 
-    def log_slopes(self, values: Floats) -> float:
+    def log_slopes(self, values: FloatArray) -> float:
         """What the map adds to the values' log likelihood."""
         if not self.bend:
             return 0.0
         return float(np.log(self.bend / np.log1p(self.bend) / (1 + self.bend * self.shares(values))).sum())
 
 
-def warps_for(values: Floats) -> Iterator[Warp]:
+def warps_for(values: FloatArray) -> Iterator[Warp]:
     """The straight one first."""
     low = float(values.min())
     gaps = np.unique(values - low)[1:]

@@ -3,7 +3,7 @@
 from fastapi import FastAPI
 
 from paretod_client import __version__
-from paretod_service.api import problems
+from paretod_service.api import errors
 from paretod_service.api.access import Access, document_token
 from paretod_service.api.admission import Admission
 from paretod_service.api.routes import (
@@ -17,10 +17,10 @@ from paretod_service.api.routes import (
     studies,
     trials,
 )
-from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.settings import Settings
-from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.manager import StudyManager
 
 _DESCRIPTION = """
 Create a study, **ask** for designs, simulate them anywhere, and **tell** the results in any order.
@@ -31,7 +31,9 @@ field, what came and what was expected.
 """
 
 
-def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, settings: Settings) -> FastAPI:
+def build_app(
+    coordinator: StudyManager, office: CampaignManager, reporter: Reporter, settings: Settings
+) -> FastAPI:
     app = FastAPI(
         title="paretod",
         version=__version__,
@@ -44,10 +46,10 @@ def build_app(coordinator: Coordinator, office: Office, reporter: Reporter, sett
     )
     app.state.coordinator, app.state.office, app.state.reporter = coordinator, office, reporter
     for module in (trials, studies, results, imports, pages, campaigns, catalogue, backups):  # tried in turn
-        app.include_router(module.router, prefix="/v1", responses=problems.RESPONSES)
-    app.include_router(health.router, responses=problems.RESPONSES)
+        app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
+    app.include_router(health.router, responses=errors.RESPONSES)
     app.include_router(pages.private)
-    problems.install(app)
+    errors.install(app)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(Admission, max_requests=settings.max_requests)
     document_token(app)

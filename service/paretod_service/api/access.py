@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from paretod.errors import quote
-from paretod_service.api.problems import problem
+from paretod_service.api.errors import problem
 from paretod_service.settings import Settings, is_loopback
 
 _OPEN = {"/", "/healthz", "/readyz", "/docs"}

@@ -8,7 +8,7 @@ from fastapi import HTTPException, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from paretod_service import metrics
-from paretod_service.api.problems import RETRY, problem
+from paretod_service.api.errors import RETRY, problem
 
 MOST_HELD = 256 * 2**20
 """Of the bodies of all requests together."""

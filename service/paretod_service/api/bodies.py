@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from paretod.spec import MAX_BATCH, Limits
-from paretod.study.machine import DEFAULT_LEASE
 from paretod.study.results import Report
+from paretod.study.spec import MAX_BATCH, Limits
+from paretod.study.study import DEFAULT_LEASE
 from paretod.study.trials import TrialState
 from paretod.validation import Model, Whole, whole
 from paretod_service.importing.numerals import Mark

@@ -9,13 +9,12 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from paretod.columns import variable_columns
 from paretod.errors import invalid
-from paretod.spec import StudySpec
+from paretod.study.columns import variable_columns
+from paretod.study.spec import StudySpec
 from paretod.study.trials import Trial
 from paretod_client.records import flatten
 from paretod_service.api.views.studies import trial_view
-from paretod_service.background import FILES
 from paretod_service.spreadsheets import (
     LARGEST_TABLE,
     XLSX,
@@ -23,6 +22,7 @@ from paretod_service.spreadsheets import (
     is_too_large,
     write_workbook,
 )
+from paretod_service.thread_pools import FILES
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 OR_SPREADSHEET: dict[int | str, dict[str, Any]] = {200: {"content": OR_CSV[200]["content"] | {XLSX: {}}}}

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Self, TypeVar
 
-from paretod.arrays import Integers
+from paretod.analysis.trial_table import TrialTable
+from paretod.arrays import IntArray
 from paretod.study import Study, queries
-from paretod.study.ledger import Ledger
+from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
-from paretod.viewing.sheet import Sheet
-from paretod_service.background import VIEWS
-from paretod_service.studies.coordinator import Coordinator
-from paretod_service.studies.desk import Desk
+from paretod_service.studies.actor import StudyActor
+from paretod_service.studies.manager import StudyManager
+from paretod_service.thread_pools import VIEWS
 
 _T = TypeVar("_T")
 
@@ -24,25 +24,29 @@ _PER_TURN = 4  # of the event loop
 class Selection:
     """Each trial is read as it is when its turn comes, and left out if it has left `state` by then."""
 
-    coordinator: Coordinator
-    desk: Desk
+    coordinator: StudyManager
+    desk: StudyActor
     numbers: Sequence[int]
     state: TrialState | None
     result_names: list[str]
 
     @classmethod
     async def of(
-        cls, coordinator: Coordinator, name: str, pick: Callable[[Ledger], Sequence[int]], state: TrialState | None
+        cls,
+        coordinator: StudyManager,
+        name: str,
+        pick: Callable[[StudyState], Sequence[int]],
+        state: TrialState | None,
     ) -> Self:
         desk, (numbers, names) = await _on_one_desk(coordinator, name, lambda led: (pick(led), [*led.result_names]))
         return cls(coordinator, desk, numbers, state, names)
 
     @classmethod
     async def in_sheet(
-        cls, coordinator: Coordinator, name: str, pick: Callable[[Sheet], Integers], state: TrialState | None
+        cls, coordinator: StudyManager, name: str, pick: Callable[[TrialTable], IntArray], state: TrialState | None
     ) -> Self:
         """For a choice that takes a while."""
-        desk, sheet = await _on_one_desk(coordinator, name, Sheet.of)
+        desk, sheet = await _on_one_desk(coordinator, name, TrialTable.of)
         return cls(coordinator, desk, (await VIEWS.do(lambda: pick(sheet))).tolist(), state, sheet.results)
 
     async def __aiter__(self) -> AsyncIterator[Trial]:
@@ -56,7 +60,9 @@ class Selection:
         return queries.copies(study.ledger, self.numbers[start : start + _PER_COMMAND], self.state)
 
 
-async def _on_one_desk(coordinator: Coordinator, name: str, read: Callable[[Ledger], _T]) -> tuple[Desk, _T]:
+async def _on_one_desk(
+    coordinator: StudyManager, name: str, read: Callable[[StudyState], _T]
+) -> tuple[StudyActor, _T]:
     """Even if the study is deleted and made anew meanwhile."""
     while True:
         uid, found = await coordinator.do(name, lambda study, _: (study.charter.uid, read(study.ledger)), slow=True)

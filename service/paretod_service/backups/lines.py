@@ -18,7 +18,7 @@ import orjson
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
 from paretod.errors import invalid, within
-from paretod.spec import check_study_name
+from paretod.study.spec import check_study_name
 from paretod.validation import Model, Whole, whole
 from paretod_service.storage import campaigns, studies
 from paretod_service.storage.keys import FORMAT

@@ -10,9 +10,9 @@ import orjson
 from paretod.errors import invalid, quote, suggest
 from paretod_service.backups import lines
 from paretod_service.backups.lines import LAYOUTS, Item, Line
-from paretod_service.errors import Different, StorageDown
+from paretod_service.errors import Conflict, StorageDown
 from paretod_service.storage.keys import key, receipt_key
-from paretod_service.storage.link import Argument, Link
+from paretod_service.storage.redis_client import Argument, RedisClient
 
 _DRAFT_SECONDS = 86_400
 _ENTRY_ID = re.compile(rb"([1-9]\d{0,14})-0")
@@ -37,7 +37,7 @@ end
 """
 
 
-async def restore(link: Link, backup: AsyncIterator[Line], only: Collection[str]) -> list[Item]:
+async def restore(link: RedisClient, backup: AsyncIterator[Line], only: Collection[str]) -> list[Item]:
     """Everything, or `only` what has these names. If any name is taken or anything fails, none of it appears."""
     contents = await anext(backup, None)
     if not isinstance(contents, lines.Contents):
@@ -63,7 +63,7 @@ async def restore(link: Link, backup: AsyncIterator[Line], only: Collection[str]
 
 
 class _Draft:
-    def __init__(self, link: Link, wanted: list[Item]) -> None:
+    def __init__(self, link: RedisClient, wanted: list[Item]) -> None:
         self._link = link
         self._wanted = {item.uid: item for item in wanted}
         self._name = f"draft:{uuid.uuid4().hex}"
@@ -125,6 +125,6 @@ class _Draft:
         return self._entries > before
 
 
-def _name_taken(name: str) -> Different:
+def _name_taken(name: str) -> Conflict:
     advice = "Restore into an empty server, or only what is missing"
-    return Different(f"{quote(name)} exists here already, so nothing was restored. {advice}")
+    return Conflict(f"{quote(name)} exists here already, so nothing was restored. {advice}")

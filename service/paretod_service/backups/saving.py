@@ -10,13 +10,13 @@ from paretod_service.backups import lines
 from paretod_service.backups.lines import LAYOUTS, Item, Line, Rows
 from paretod_service.errors import StorageDown, Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 
 _PER_READ = 500
 _LINE_BYTES = 2**20
 
 
-async def back_up(link: Link) -> AsyncIterator[Line]:
+async def back_up(link: RedisClient) -> AsyncIterator[Line]:
     """Raises `StorageDown` at once, if Redis is down already. Later that becomes the last line."""
     summary, items = lines.Summary(studies=[], campaigns=[], left_out=[]), []
     for kind, layout in LAYOUTS.items():
@@ -29,7 +29,7 @@ async def back_up(link: Link) -> AsyncIterator[Line]:
     return _lines(link, items, summary)
 
 
-async def _lines(link: Link, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
+async def _lines(link: RedisClient, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
     yield lines.Contents(format=FORMAT, release=__version__, created=datetime.now(UTC).isoformat(), items=items)
     try:
         async for receipts in _receipts(link):  # before the journals, so that none names a trial that they lack
@@ -49,7 +49,7 @@ async def _lines(link: Link, items: list[Item], summary: lines.Summary) -> Async
         yield summary
 
 
-async def _receipts(link: Link) -> AsyncIterator[lines.Receipts]:
+async def _receipts(link: RedisClient) -> AsyncIterator[lines.Receipts]:
     async for found in link.scan(receipt_key("*", "*")):
         for start in range(0, len(found), _PER_READ):
             keys = found[start : start + _PER_READ]
@@ -64,7 +64,7 @@ async def _receipts(link: Link) -> AsyncIterator[lines.Receipts]:
             )
 
 
-async def _study(link: Link, uid: str) -> AsyncIterator[Line]:
+async def _study(link: RedisClient, uid: str) -> AsyncIterator[Line]:
     """A journal only grows, so it is enough to read the snapshot first, and then the journal up to one head."""
     yield lines.Begin(uid=uid)
     (snapshot,) = await link.call_each([("HGETALL", key(uid, "snapshot"))])
@@ -87,7 +87,7 @@ async def _study(link: Link, uid: str) -> AsyncIterator[Line]:
     yield lines.End(listed=bool(await link.call("HEXISTS", LAYOUTS["study"].listing, uid)))
 
 
-async def _campaign(link: Link, uid: str) -> AsyncIterator[Line]:
+async def _campaign(link: RedisClient, uid: str) -> AsyncIterator[Line]:
     """Scores come first: their fronts are then sure to follow, and none of them is among the failures."""
     layout, header = LAYOUTS["campaign"], key(uid, "campaign")
     while True:
@@ -103,7 +103,7 @@ async def _campaign(link: Link, uid: str) -> AsyncIterator[Line]:
             return
 
 
-async def _scanned(link: Link, uid: str, part: str) -> AsyncIterator[Rows]:
+async def _scanned(link: RedisClient, uid: str, part: str) -> AsyncIterator[Rows]:
     is_set, cursor = LAYOUTS["campaign"].parts[part] == "SADD", None
     while cursor != 0:
         cursor, found = await link.call(

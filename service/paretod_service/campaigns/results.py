@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Sequence
 from itertools import chain, islice
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Cell, Plan, Slot
 from paretod.errors import invalid, quote, suggest
 from paretod_service.reports.findings import Run
@@ -44,7 +44,7 @@ class Results:
     def cell(self, algorithm: str, problem: str) -> Cell:
         return self._cells[algorithm, problem]
 
-    async def fronts(self, algorithm: str, problem: str, runs: Sequence[int]) -> list[Floats]:
+    async def fronts(self, algorithm: str, problem: str, runs: Sequence[int]) -> list[FloatArray]:
         """With every objective minimised."""
         cell = self.cell(algorithm, problem)
         objectives = self.plan.contests[cell.contest].objectives

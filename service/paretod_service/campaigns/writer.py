@@ -20,7 +20,7 @@ from paretod_service.reports.bundle import write_report
 from paretod_service.reports.findings import Findings, ProblemFacts, Run
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 
 
 def main(uid: str, folder: Path) -> None:
@@ -33,7 +33,7 @@ def main(uid: str, folder: Path) -> None:
 
 
 async def _read(uid: str) -> tuple[Results, list[Run], Mapping[str, str]]:
-    store = CampaignStore(Link(connection.connect(os.environ[REDIS_VARIABLE])))
+    store = CampaignStore(RedisClient(connection.connect(os.environ[REDIS_VARIABLE])))
     if (stored := await store.plan(uid)) is None:
         sys.exit("the campaign has been deleted")
     results = Results(store, uid, Plan.model_validate_json(stored))

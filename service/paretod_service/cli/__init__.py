@@ -71,7 +71,7 @@ def run(
     resources: Resources = None,
 ) -> None:
     """Optimise a study file's simulator. Run it again to carry on."""
-    from paretod_service.cli.running import Files, run_study
+    from paretod_service.cli.run_study import Files, run_study
 
     flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
     limits = {"workers": workers, "budget": budget}
@@ -201,14 +201,14 @@ def algorithms(
     """List the algorithms, or show one's options."""
     if url is not None:
         return remote.algorithms(name, objectives, as_json, url, token)
-    from paretod.listing import list_algorithms
+    from paretod.tools.describe import list_algorithms
 
     return remote.show_algorithms(dict(list_algorithms(objectives)), name, as_json)
 
 
 def compile_ahead() -> None:
     """Compile the numerical code now, instead of in the first runs."""
-    from paretod.compiling import compile_kernels
+    from paretod.tools.precompile import compile_kernels
 
     for part in compile_kernels():
         say(f"Preparing {part}.")
@@ -219,7 +219,7 @@ def _carry_out(
 ) -> None:
     if url := _remote(url, config, flags):
         return job.carry_out_at(url, token)
-    from paretod_service.cli.competing import run_campaign
+    from paretod_service.cli.local_campaign import run_campaign
 
     return run_campaign(job, _config(config), {**flags, "token": token})
 
@@ -235,9 +235,9 @@ def _on_storage(
 ) -> None:
     if url := _remote(url, config, flags):
         return work(remote.connect(url, token))
-    from paretod_service.cli.hosting import Host
+    from paretod_service.cli.embedded_server import EmbeddedServer
 
-    host = Host(_config(config), {**flags, "token": token}, evaluates=False)
+    host = EmbeddedServer(_config(config), {**flags, "token": token}, evaluates=False)
     if must_exist:
         host.check_stored()
     return host.carry_out(lambda client, _: work(client))

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, unexpected
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 from paretod_client.cli.files import blaming, read_document
 from paretod_client.cli.work import failures_to_bear
 from paretod_client.wrapper.evaluator import InvalidEvaluator
-from paretod_service.farming.evaluators import Simulator, register
+from paretod_service.evaluators import Simulator, register
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from paretod.errors import InvalidInput, invalid
-from paretod.spec import StudySpec
-from paretod.variables import Choice
+from paretod.space.variables import Choice
+from paretod.study.spec import StudySpec
 from paretod_client.text import CODE_PAGES, encoding_of
 from paretod_service.importing.header import Row, Table, find_table, too_large
 from paretod_service.spreadsheets import MOST_COLUMNS

@@ -8,8 +8,8 @@ import pydantic_core
 from pydantic import ConfigDict, Field
 
 from paretod.errors import invalid, unexpected, within
-from paretod.spec import StudySpec
-from paretod.study.earlier import MAX_IMPORTED, read_earlier
+from paretod.study.imports import MAX_IMPORTED, read_imported
+from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.records import flatten
 from paretod_service.importing.header import Row, find_table
@@ -64,7 +64,7 @@ def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> Reading:
             elif trial.values is None and trial.error is None:
                 raise invalid('got neither "values" nor "error", expected one of them')
             else:
-                reading.add(f"trials[{place}]", read_earlier(trial.params, trial.values, trial.error, spec))
+                reading.add(f"trials[{place}]", read_imported(trial.params, trial.values, trial.error, spec))
     return reading.checked()
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from paretod.columns import loosely, variable_columns
 from paretod.errors import InvalidInput, invalid, quote
-from paretod.spec import StudySpec
+from paretod.study.columns import loosely, variable_columns
+from paretod.study.spec import StudySpec
 from paretod_client.text import did_you_mean
 from paretod_service.importing.reading import some_of
 from paretod_service.spreadsheets import LARGEST_TABLE, is_too_large, unguarded

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from paretod.errors import Fault, InvalidInput, invalid, quote
-from paretod.spec import MAX_BATCH_BYTES, StudySpec
-from paretod.study.earlier import MAX_IMPORTED, Earlier
+from paretod.study.imports import MAX_IMPORTED, ImportedResult
+from paretod.study.spec import MAX_BATCH_BYTES, StudySpec
 
 _MOST_FAULTS, _NAMED = 20, 5
 _MOST_DESIGN_BYTES = 4 * MAX_BATCH_BYTES  # a file may leave out constants, and so be far smaller than its designs
@@ -16,7 +16,7 @@ _RESULTLESS = ("queued", "pending", "excluded")
 @dataclass
 class Reading:
     spec: StudySpec
-    results: list[Earlier] = field(default_factory=list)
+    results: list[ImportedResult] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
     """Where each result stood, such as `row 7`."""
     skipped: list[str] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Reading:
     """The headings of the columns that were not read."""
     _faults: list[Fault] = field(default_factory=list)
 
-    def add(self, place: str, result: Earlier | None) -> None:
+    def add(self, place: str, result: ImportedResult | None) -> None:
         if result is None:
             self.skipped.append(place)
         else:

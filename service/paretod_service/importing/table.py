@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from paretod.columns import choices_written, text_of, variable_columns
 from paretod.errors import Fault, InvalidInput, invalid, quote, unexpected, within
-from paretod.spec import StudySpec, check_name
-from paretod.study.earlier import MAX_IMPORTED, Earlier, read_earlier
+from paretod.space.variables import Choice, Scalar
+from paretod.study.columns import choices_written, text_of, variable_columns
+from paretod.study.imports import MAX_IMPORTED, ImportedResult, read_imported
+from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
-from paretod.variables import Choice, Scalar
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
 from paretod_service.importing.numerals import Mark, Numerals
 from paretod_service.importing.reading import Reading, has_no_result, too_many
@@ -78,13 +78,13 @@ class _RowReader:
         texts = (cell for row in rows for name in numeric if isinstance(cell := self._cell(row, name), str))
         self._numerals = Numerals(texts, decimal, "comma" if table.delimiter == ";" else "point")
 
-    def read(self, row: Row) -> Earlier | None:
+    def read(self, row: Row) -> ImportedResult | None:
         try:
             return self._read(row)
         except InvalidInput as refusal:
             raise InvalidInput(*(self._located(fault, row) for fault in refusal.faults)) from None
 
-    def _read(self, row: Row) -> Earlier | None:
+    def _read(self, row: Row) -> ImportedResult | None:
         state, error = (self._cell(row, name) for name in (STATE, ERROR))
         error = None if is_blank(error) else self._text(str(error))
         told = {name: self._cell(row, name) for name in self._spec.results}
@@ -98,7 +98,7 @@ class _RowReader:
         extras = {name: row.cells[at] for name, at in self._extras.items() if at < len(row.cells)}
         values |= {name: self._extra(cell) for name, cell in extras.items() if not is_blank(cell)}
         error = error or ("failed with no message" if is_failed else None)
-        return read_earlier(self._design(row), None if is_empty else values, error, self._spec)
+        return read_imported(self._design(row), None if is_empty else values, error, self._spec)
 
     def _design(self, row: Row) -> dict[str, Any]:
         design: dict[str, Any] = {}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, quote, suggest
-from paretod.spec import StudySpec
+from paretod.study.spec import StudySpec
 from paretod_service.importing.header import Row, Table, find_table
 from paretod_service.spreadsheets import unescaped
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.standings import compare, compare_all_pairs
 from paretod.statistics.summaries import Summary, summarise
 from paretod_service.reports.findings import Findings, Run
@@ -75,7 +75,7 @@ class Analysis:
             return math.inf
         return -centre if self.findings.indicators[yardstick] else centre
 
-    def _values(self, indicator: str) -> Floats:
+    def _values(self, indicator: str) -> FloatArray:
         """By problem, algorithm and run number, with NaN for a run that failed or is missing."""
         last_run = max((run.run for run in self.findings.runs), default=0)
         values = np.full((len(self.findings.problems), len(self.findings.algorithms), last_run), np.nan)

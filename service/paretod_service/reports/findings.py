@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.options import Comparison
 
 
@@ -34,7 +34,7 @@ class ProblemFacts:
     evaluations: int
     checkpoints: Sequence[int]
     """Numbers of evaluations, rising; empty if there are no curves."""
-    true_front: Callable[[], Floats | None]
+    true_front: Callable[[], FloatArray | None]
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Findings:
     planned_runs: Mapping[tuple[str, str], int]
     """For each algorithm on each problem that it is to run on. A campaign that is unfinished has fewer."""
     runs: Sequence[Run]
-    fronts: Callable[[str, str, Sequence[int]], Sequence[Floats]]
+    fronts: Callable[[str, str, Sequence[int]], Sequence[FloatArray]]
     """Fetches the final feasible fronts of an algorithm's runs on a problem, in the order of the numbers given.
 
     Every objective is minimised, as in the true front. Only runs that did not fail are asked for.

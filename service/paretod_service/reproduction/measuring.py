@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Plan
 from paretod.indicators import hypervolume
 from paretod_client.records import Run
@@ -25,7 +25,7 @@ class Measurements:
     def has(self, cell: Published) -> bool:
         return (cell.algorithm, cell.problem) in self._runs
 
-    def sample(self, cell: Published) -> Floats:
+    def sample(self, cell: Published) -> FloatArray:
         """By run number, with NaN where there is no run."""
         runs = self._with_fronts(cell.problem) if cell.convention in ("negated", "enclosing") else self._runs
         measure, sample = self._measure(cell), np.full(self._most_runs, np.nan)

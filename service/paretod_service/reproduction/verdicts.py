@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.campaign.scoring import more_is_better
 from paretod.statistics.options import Average, Comparison
 from paretod.statistics.standings import describe
@@ -22,7 +22,7 @@ _LEEWAY = 0.1  # a claim holds if our wins fall short by no more than this share
 
 class Finding(NamedTuple):
     published: Published
-    sample: Floats
+    sample: FloatArray
     runs: int
     centre: float
     spread: float
@@ -39,7 +39,7 @@ class Ruling(NamedTuple):
         return self.ours.wins >= self.claim.wins - math.ceil(_LEEWAY * sum(self.ours))
 
 
-def find(published: Published, sample: Floats, average: Average) -> Finding:
+def find(published: Published, sample: FloatArray, average: Average) -> Finding:
     (ours,) = describe(sample[None], average, more_is_better=True)
     assert ours.centre is not None
     spread = ours.spread or 0.0

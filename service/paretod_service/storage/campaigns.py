@@ -20,11 +20,11 @@ import msgpack
 import numpy as np
 import orjson
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Plan, Slot
 from paretod_service.errors import Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key
-from paretod_service.storage.link import Argument, Link
+from paretod_service.storage.redis_client import Argument, RedisClient
 
 NAMES, ACTIVE = "paretod:campaigns", "paretod:campaigns:active"
 _PARTS = ("campaign", "cells", "reached", "scores", "fronts", "failures", "versions", "runner")
@@ -140,7 +140,7 @@ class Outcome(NamedTuple):
 
 
 class CampaignStore:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: RedisClient) -> None:
         self._link = link
 
     async def names(self) -> list[str]:
@@ -217,7 +217,7 @@ class CampaignStore:
             if score or error is not None
         ]
 
-    async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[Floats]:
+    async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[FloatArray]:
         stored = await self._link.call("HMGET", key(uid, "fronts"), *map(str, slots)) if slots else []
         return [np.frombuffer(data or b"", "<f8").reshape(-1, objectives) for data in stored]
 

@@ -16,10 +16,10 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from paretod.errors import quote
-from paretod.study.machine import Snapshot
+from paretod.study.study import Snapshot
 from paretod_service.errors import Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 
 NAMES, FARMED = "paretod:studies", "paretod:farmed"
 RECEIPT_SECONDS = 26 * 3600
@@ -72,16 +72,16 @@ return 1
 """
 
 
-class Place(NamedTuple):
+class JournalPosition(NamedTuple):
     """A point in a journal. Its check covers every entry up to there, and so tells one past from another."""
 
     sequence: int = 0
     check: bytes = b""
 
-    def after(self, events: bytes) -> "Place":
+    def after(self, events: bytes) -> "JournalPosition":
         digest = hashlib.blake2b(self.check, digest_size=8)
         digest.update(events)
-        return Place(self.sequence + 1, digest.hexdigest().encode())
+        return JournalPosition(self.sequence + 1, digest.hexdigest().encode())
 
 
 class Entry(NamedTuple):
@@ -90,7 +90,7 @@ class Entry(NamedTuple):
 
 
 class Tail(NamedTuple):
-    end: Place
+    end: JournalPosition
     entries: list[Entry]
     """The next few after the given place."""
     receipts: list[bytes | None]
@@ -105,24 +105,24 @@ class StoredCharter(NamedTuple):
 class StoredSnapshot(NamedTuple):
     fields: dict[bytes, bytes]
 
-    def open(self) -> tuple[Place, Snapshot]:
+    def open(self) -> tuple[JournalPosition, Snapshot]:
         """Compression carries a checksum, so damage raises an exception."""
         check_format(self.fields.get(b"format"), "it")
         pages = {int(name): zlib.decompress(data) for name, data in self.fields.items() if name.isdigit()}
         sequence, check, head = zlib.decompress(self.fields[b"head"]).split(b" ", 2)
         if sequence != self.fields[b"sequence"]:
             raise ValueError("its parts do not belong together")
-        return Place(int(sequence), check), Snapshot(head, pages)
+        return JournalPosition(int(sequence), check), Snapshot(head, pages)
 
     @classmethod
-    def of(cls, place: Place, snapshot: Snapshot) -> "StoredSnapshot":
+    def of(cls, place: JournalPosition, snapshot: Snapshot) -> "StoredSnapshot":
         parts = {b"head": b"%d %b %b" % (*place, snapshot.head)}
         parts |= {b"%d" % page: data for page, data in snapshot.pages.items()}
         return cls({name: zlib.compress(data, 1) for name, data in parts.items()} | {b"format": b"%d" % FORMAT})
 
 
 class StudyStore:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: RedisClient) -> None:
         self.link = link
         self._call, self._run = link.call, link.run
 
@@ -139,7 +139,7 @@ class StudyStore:
 
     async def create(self, name: str, uid: str, charter: bytes, events: bytes, *, farmed: bool) -> bool:
         """False if the name is taken."""
-        keys, first = [NAMES, FARMED, key(uid, "charter"), key(uid, "events")], Place().after(events)
+        keys, first = [NAMES, FARMED, key(uid, "charter"), key(uid, "events")], JournalPosition().after(events)
         return bool(await self._run(_CREATE, keys, [name, uid, FORMAT, charter, first.check, events, int(farmed)]))
 
     async def delete(self, name: str) -> str | None:
@@ -158,9 +158,11 @@ class StudyStore:
         if (found := await self._run(_READ, keys, [f"{sequence + 1}-0", _ENTRIES_PER_READ])) is None:
             return None
         length, head, entries, (turn, *replies) = found
-        return Tail(Place(length, head), [_entry(fields) for _, fields in entries], replies, turn)
+        return Tail(JournalPosition(length, head), [_entry(fields) for _, fields in entries], replies, turn)
 
-    async def append(self, uid: str, end: Place, events: bytes, receipts: Mapping[str, bytes]) -> Place | None:
+    async def append(
+        self, uid: str, end: JournalPosition, events: bytes, receipts: Mapping[str, bytes]
+    ) -> JournalPosition | None:
         """Write an entry and its receipts as one. None if the journal no longer ends there."""
         keys, new = [key(uid, "charter"), key(uid, "events"), *_receipt_keys(uid, [*receipts])], end.after(events)
         entry = new.sequence, FORMAT, new.check, events
@@ -174,7 +176,7 @@ class StudyStore:
         fields = await self._call("HGETALL", key(uid, "snapshot"))
         return StoredSnapshot(fields) if fields else None
 
-    async def save_snapshot(self, uid: str, base: int, place: Place, snapshot: StoredSnapshot) -> bool:
+    async def save_snapshot(self, uid: str, base: int, place: JournalPosition, snapshot: StoredSnapshot) -> bool:
         """Lay the changes since `base` over the stored one. False if that is older, or the place is unknown."""
         fields = [item for pair in snapshot.fields.items() for item in pair]
         return bool(

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import paretod
-from paretod.algorithms import Method
-from paretod.algorithms.base import Setting, Task
-from paretod.algorithms.improvement import MutationSearch
-from paretod.encoding import Encoding
+from paretod.algorithms import AlgorithmConfig
+from paretod.algorithms.abyss.improvement import MutationSearch
+from paretod.algorithms.abyss.reference_set import ReferenceSet
 from paretod.population import Population, Solution
-from paretod.selection.archive import CrowdingArchive
-from paretod.selection.reference_set import ReferenceSet
+from paretod.search import ProblemInfo, Task
+from paretod.selection.crowding_archive import CrowdingArchive
+from paretod.space.encoding import Encoding
 from tests.measures import hypervolume
 
 LINE = Encoding.of_reals(np.zeros(1), np.full(1, 10.0))
@@ -23,7 +23,7 @@ def in_order(problem, seed):
 
 def shuffled(problem, seed, workers=64):
     """Keeps `workers` designs out, and returns one of them at random at each step."""
-    algorithm = Method.choose("abyss", {}, Setting()).start(Task(problem._encoding, 2), seed)
+    algorithm = AlgorithmConfig.resolve("abyss", {}, ProblemInfo()).start(Task(problem._encoding, 2), seed)
     order = np.random.default_rng([seed, workers])
     out = [algorithm.propose(1) for _ in range(workers)]
     for _ in range(25_000):

@@ -3,13 +3,13 @@ import pytest
 
 import paretod
 from paretod import indicators
-from paretod.algorithms import ALGORITHMS, Method, auto
-from paretod.algorithms.base import Setting, Task
-from paretod.algorithms.evolutionary import PopulationOptions
-from paretod.encoding import Encoding
+from paretod.algorithms import ALGORITHMS, AlgorithmConfig, auto
+from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.errors import InvalidInput
-from paretod.spec import StudySpec
-from paretod.study import Charter
+from paretod.search import ProblemInfo, Task
+from paretod.space.encoding import Encoding
+from paretod.study import StudyConfig
+from paretod.study.spec import StudySpec
 from tests.samples import BEAM
 from tests.studies import new_study, tell
 
@@ -17,7 +17,7 @@ WITH_A_POPULATION = [name for name, kind in ALGORITHMS.items() if issubclass(kin
 
 
 def picked(given=(), **setting):
-    return Method.choose("auto", dict(given), Setting(**setting))
+    return AlgorithmConfig.resolve("auto", dict(given), ProblemInfo(**setting))
 
 
 @pytest.mark.parametrize(
@@ -67,16 +67,16 @@ def test_an_option_of_only_some_picks_is_refused():
 
 def test_a_study_keeps_its_pick_when_the_rule_changes(monkeypatch):
     spec = StudySpec.parse({"name": "s", **BEAM, "budget": 200, "workers": 32})
-    charter = Charter("uid", 0.0, spec, 1, spec.method)
+    charter = StudyConfig("uid", 0.0, spec, 1, spec.method)
     monkeypatch.setattr(auto, "_MOST_EXACT_OBJECTIVES", 0)
     assert spec.method.name == "grea"
-    assert Charter.loads(charter.dumps()).method == charter.method
+    assert StudyConfig.loads(charter.dumps()).method == charter.method
     assert (charter.method.name, charter.method.options.initial_designs) == ("sms-emoa", 32)
 
 
 @pytest.mark.parametrize("name", WITH_A_POPULATION)
 def test_a_space_filling_start_has_a_design_in_every_slice_even_across_a_restart(name):
-    method = Method.choose(name, {"population": 20, "space_filling": True}, Setting())
+    method = AlgorithmConfig.resolve(name, {"population": 20, "space_filling": True}, ProblemInfo())
     task = Task(Encoding.of_reals(np.zeros(3), np.ones(3)), 2)
     first, second = method.start(task, 1), method.start(task, 2)
     start = first.propose(7).x

@@ -9,12 +9,12 @@ import pytest
 
 import paretod
 from paretod import state
-from paretod.algorithms import ALGORITHMS, Method
-from paretod.algorithms.base import Setting, Task
-from paretod.encoding import REAL, Encoding
+from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.optimisation import Run
 from paretod.population import Population
-from paretod.spec import StudySpec
+from paretod.search import ProblemInfo, Task
+from paretod.space.encoding import REAL, Encoding
+from paretod.study.spec import StudySpec
 from tests.samples import MIXED, dominates, mixed
 
 VARIANTS = {
@@ -36,9 +36,9 @@ VARIANTS = {
 # Small populations, so that a few hundred results make many generations.
 SMALL = {name: {"population": 24} for name in ALGORITHMS if name not in ("abyss", "random")}
 SMALL["hype"] |= {"samples": 2000}
-AS_IN_A_STUDY = Setting(objectives=2, budget=3000, any_units=True)
+AS_IN_A_STUDY = ProblemInfo(objectives=2, budget=3000, any_units=True)
 METHODS = {
-    label: Method.choose(name, options, AS_IN_A_STUDY)
+    label: AlgorithmConfig.resolve(name, options, AS_IN_A_STUDY)
     for label, (name, options) in ({name: (name, SMALL.get(name, {})) for name in ALGORITHMS} | VARIANTS).items()
 }
 SPACES = {"mixed": MIXED["variables"]} | {name: {name: each} for name, each in MIXED["variables"].items()}
@@ -241,7 +241,9 @@ def test_it_beats_random_search_on_a_mixed_constrained_problem(learner):
 def test_slow_designs_keep_their_part_of_the_front(learner):
     """32 workers on a simulated clock, where designs with f1 > 0.5 take ten times as long."""
     zdt1, out, clock = paretod.problem("zdt1", variables=4), [], 0.0
-    method = Method.choose(learner.name, {"population": 60} if learner.name in SMALL else {}, AS_IN_A_STUDY)
+    method = AlgorithmConfig.resolve(
+        learner.name, {"population": 60} if learner.name in SMALL else {}, AS_IN_A_STUDY
+    )
     algorithm = method.start(unit_task(4), 1)
     for _ in range(9000):
         while len(out) < 32:

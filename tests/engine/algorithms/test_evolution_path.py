@@ -7,10 +7,10 @@ from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.ref_dirs import get_reference_directions
 
 import paretod
-from paretod.chance import stream_of
 from paretod.operators.arithmetic import blend, interpolate, linear_combination, quadratic_curve
 from paretod.operators.evolution_path import follow, remember, reproduce, start_paths
-from paretod.reference_vectors import reference_vectors, usual_count
+from paretod.population.reference_vectors import reference_vectors, usual_count
+from paretod.rng import rng_state_of
 from paretod.selection.decomposition import TCHEBYCHEFF, nearest_vectors, scalarise, vector_gaps
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts, leaders, members_near
 from tests.measures import wfg_hypervolume
@@ -52,7 +52,7 @@ def offspring(paths, count, reach, stream):
 @pytest.mark.parametrize("reach", [0.0, 0.5, 1.0])
 def test_equations_5_to_7(paths, generator, reach):
     follow(paths, 0, np.array([4.0, 0]))  # the path's first gene is now t
-    children, parameters = offspring(paths, 4000, reach, stream_of(generator))
+    children, parameters = offspring(paths, 4000, reach, rng_state_of(generator))
     scale, changed = parameters[:, 0], children != -1
     assert children[changed] == pytest.approx(np.column_stack([4 * (1 + reach * (1 - scale)), 10 * scale])[changed])
     assert [changed.mean(), parameters.mean(), parameters.std()] == pytest.approx([0.5, 0.5, 0.1], abs=0.02)
@@ -62,12 +62,12 @@ def test_figures_4_and_5(paths, generator):
     for success in (0.1, 0.2, np.nan, 0.3, 1.0):
         remember(paths, 0, success, success)
     assert (paths.memory[:, :, 0].tolist(), paths.pointers.tolist()) == ([[1, 0.2, 0.3], [0.5] * 3], [1, 0])
-    _, parameters = offspring(paths, 500, 0.0, stream_of(generator))
+    _, parameters = offspring(paths, 500, 0.0, rng_state_of(generator))
     assert 0 < parameters.min() < 0.95 < parameters.max() < 1
 
 
 def test_the_rival_variations(generator):
-    a, b, stream = np.zeros(3000), np.full(3000, 2.0), stream_of(generator)
+    a, b, stream = np.zeros(3000), np.full(3000, 2.0), rng_state_of(generator)
     assert np.percentile(blend(a, b, 0.5, stream), [0, 100]) == pytest.approx([-1, 3], abs=0.02)
     children = linear_combination(np.tile([[0.0], [2.0]], (3000, 1)), generator)
     assert (np.abs(children[::2] - 1) <= 1).all()

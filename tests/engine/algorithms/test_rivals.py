@@ -12,10 +12,10 @@ import paretod
 from paretod.algorithms.msops import order_by_targets
 from paretod.algorithms.poga import order_of_efficiency
 from paretod.population import Population
-from paretod.selection.boxes import admit_to_boxes
+from paretod.selection.epsilon_archive import admit_to_boxes
 from paretod.selection.hypervolume import by_contribution
-from paretod.selection.sampled_volume import Samples, shared_volume, thin_by_samples
-from paretod.selection.strength import distances_between, truncate
+from paretod.selection.mc_hypervolume import Samples, shared_volume, thin_by_samples
+from paretod.selection.spea2_fitness import distances_between, truncate
 from tests.engine.test_selection import feasible, seeded, with_ties
 from tests.measures import distance_from_sphere
 from tests.samples import dominates

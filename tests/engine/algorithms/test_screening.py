@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import paretod
-from paretod.algorithms import ALGORITHMS, screening
+from paretod.algorithms import ALGORITHMS, surrogate_assisted
 from paretod.errors import InvalidInput
 from paretod.study import Study, events
 from tests.samples import MIXED, mixed
@@ -93,7 +93,7 @@ def test_it_steps_back_where_it_predicts_nothing():
 
 def test_it_leaves_more_and_more_to_the_host(monkeypatch):
     """Past 10, the model's share is 10/n, which adds up to 10 ln 10 = 23 of the next 90."""
-    monkeypatch.setattr(screening, "_FULL_SAY", 10)
+    monkeypatch.setattr(surrogate_assisted, "_DECAY_AFTER", 10)
     study = new_study(SQUARE, objectives={"f": "min"}, algorithm=SCREENED, budget=100)
     finish(study, lambda params: {"f": math.dist(params["x"], (0.3, 0.4)) ** 2})
     assert study._search.save()["algorithm"]["host"]["tickets"]["issued"] == pytest.approx(67, abs=15)

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import paretod
-from paretod.algorithms import ALGORITHMS, Method
-from paretod.algorithms.base import Setting, Task
-from paretod.chance import stream_of
-from paretod.encoding import Encoding
+from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.extending import with_segment_search
 from paretod.operators import segments
-from paretod.selection.scaling import extent
+from paretod.population.scaling import extent
+from paretod.rng import rng_state_of
+from paretod.search import ProblemInfo, Task
+from paretod.space.encoding import Encoding
 from tests.measures import igd
 
 # Figure 1 of Li et al. 2014 has 6 segments, and one more at each end. Here each is 1 long, and p lies in the 2nd.
@@ -18,7 +18,7 @@ SQUARE = Encoding.of_reals(np.zeros(2), np.ones(2))
 
 def jump(x=P, front=FRONT, **options):
     settings = {"segments": 6, "rate": 0.5, "micro": 0.0, "relaxation": 1} | options
-    return segments.segment_jump(x, *extent(front), **settings, stream=stream_of(np.random.default_rng(0)))
+    return segments.segment_jump(x, *extent(front), **settings, stream=rng_state_of(np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize(("relaxation", "landings"), [(1, range(8)), (0, range(1, 7)), (2, range(-1, 9))])
@@ -50,7 +50,7 @@ def test_the_rivals():
 
 def test_algorithm_1_jumps_once_the_front_overflows_and_drops_what_a_parent_dominates():
     options = {"population": 4, "operator": "opposition"}
-    algorithm = Method.choose("nsga2-sbs", options, Setting()).start(Task(SQUARE, 2), 1)
+    algorithm = AlgorithmConfig.resolve("nsga2-sbs", options, ProblemInfo()).start(Task(SQUARE, 2), 1)
 
     def generation(f):
         tickets, x = algorithm.propose(algorithm.ready())

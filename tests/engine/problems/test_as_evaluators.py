@@ -5,8 +5,8 @@ import pytest
 
 import paretod
 from paretod.problems import PROBLEMS
-from paretod.spec import StudySpec
-from paretod_service.farming.evaluators import BuiltIn
+from paretod.study.spec import StudySpec
+from paretod_service.evaluators import BuiltIn
 from paretod_workers.tasks import solve
 
 UNIT = {"type": "float", "low": 0, "high": 1}

@@ -93,8 +93,8 @@ from pathlib import Path
 
 import paretod
 from paretod.problems import PROBLEMS
-from paretod.spec import StudySpec
-from paretod_service.farming.registry import Registry
+from paretod.study.spec import StudySpec
+from paretod_service.evaluators.registry import Registry
 from paretod_service.storage.folder import DataFolder
 from paretod_workers.tasks import solve
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from paretod.analysis.filters import meeting
+from paretod.analysis.trial_table import TrialTable
 from paretod.errors import InvalidInput
 from paretod.study import Study, events, queries
-from paretod.study.earlier import read_earlier
-from paretod.viewing.conditions import meeting
-from paretod.viewing.sheet import Sheet
+from paretod.study.imports import read_imported
 from tests.samples import MIXED, beam, dominates, mixed
 from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 
@@ -13,7 +13,7 @@ FOUR = {"variables": {"n": {"type": "int", "low": 1, "high": 4}}}
 
 
 def bring(study, *designs, simulate=beam, error=None):
-    results = [read_earlier(each, None if error else simulate(each), error, study.spec) for each in designs]
+    results = [read_imported(each, None if error else simulate(each), error, study.spec) for each in designs]
     return study.import_results(0, results)
 
 
@@ -78,12 +78,12 @@ def test_what_no_study_could_have_run_is_refused(change, message):
     study = new_study(MIXED)
     design = study.ask(0)[0].params
     with pytest.raises(InvalidInput, match=message):
-        read_earlier(design | change, mixed(design), None, study.spec)
+        read_imported(design | change, mixed(design), None, study.spec)
 
 
 def test_a_noisy_study_keeps_every_repeat_but_no_file_twice():
     study = new_study(repeats=True)
-    results = [read_earlier({"h": 1, "w": 1}, {"cost": cost, "sag": 1}, None, study.spec) for cost in (1, 1, 2)]
+    results = [read_imported({"h": 1, "w": 1}, {"cost": cost, "sag": 1}, None, study.spec) for cost in (1, 1, 2)]
     assert study.import_results(0, results) == [True] * 3
     assert study.import_results(0, [*results, results[0]]) == [False, False, False, True]
 
@@ -112,7 +112,7 @@ def test_the_front_within_limits_is_that_of_comparing_all_pairs(width):
     f = np.random.default_rng(width).integers(0, 9, (300, width)).tolist()
     for n, row in enumerate(f):
         bring(study, {"h": 1 + n / 100, "w": 1}, simulate=lambda _, row=row: dict(zip(names, row, strict=True)))
-    sheet, within = Sheet.of(study.ledger), [n for n, row in enumerate(f) if n >= 100 and row[0] >= 2]
+    sheet, within = TrialTable.of(study.ledger), [n for n, row in enumerate(f) if n >= 100 and row[0] >= 2]
     expected = [n for n in within if not any(dominates(f[other], f[n]) for other in within)]
     assert sorted(sheet.front_among(meeting(sheet, ["h>=2", "f0>=2"]))) == expected
 

@@ -5,9 +5,9 @@ import pytest
 
 from paretod.algorithms import ALGORITHMS
 from paretod.errors import InvalidInput
-from paretod.study import Charter, Study, events, queries
-from paretod.study.machine import Snapshot
+from paretod.study import Study, StudyConfig, events, queries
 from paretod.study.results import Report
+from paretod.study.study import Snapshot
 from tests.samples import MIXED, beam, dominates, mixed
 from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 
@@ -260,7 +260,7 @@ def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
             head, pages = study.snapshot()
             stored, tail = Snapshot(head, (stored.pages if stored else {}) | pages), []
         if now % (5 if snapshots else 100) == 0:
-            study = Study(Charter.loads(study.charter.dumps()))
+            study = Study(StudyConfig.loads(study.charter.dumps()))
             if stored:
                 study.restore(stored)
             study.replay(event for entry in tail for event in events.loads(entry))

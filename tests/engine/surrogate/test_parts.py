@@ -4,10 +4,10 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
-from paretod.encoding import latin_hypercube
-from paretod.surrogate.evidence import Evidence
-from paretod.surrogate.process import Process, tuned, usual_parameters
-from paretod.surrogate.promise import _improvements
+from paretod.space.encoding import latin_hypercube
+from paretod.surrogate.acquisition import _improvements
+from paretod.surrogate.gp import Process, tuned, usual_parameters
+from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.warping import warps_for
 
 POINTS = np.random.default_rng(1).random((25, 3))
@@ -86,13 +86,13 @@ def test_a_latin_hypercube_has_one_point_in_every_slice():
 
 def test_evidence_is_bounded_and_keeps_the_front():
     x = np.random.default_rng(1).random((5000, 2))
-    evidence = Evidence.none(2, 2)
+    data = TrainingData.none(2, 2)
     for rows in np.split(x, 10):
-        evidence += Evidence(rows, rows, np.empty((500, 0)))
-    assert len(evidence) <= 4000
-    assert sorted(evidence.f[evidence.best].tolist()) == sorted(moocore.filter_dominated(x).tolist())
+        data += TrainingData(rows, rows, np.empty((500, 0)))
+    assert len(data) <= 4000
+    assert sorted(data.f[data.best].tolist()) == sorted(moocore.filter_dominated(x).tolist())
 
 
 def test_a_success_replaces_the_same_designs_failure():
     x, none = np.ones((1, 2)), np.empty((1, 0))
-    assert (Evidence(x, x * np.nan, none) + Evidence(x, x, none)).failed.tolist() == [False]
+    assert (TrainingData(x, x * np.nan, none) + TrainingData(x, x, none)).failed.tolist() == [False]

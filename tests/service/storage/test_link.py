@@ -4,7 +4,7 @@ from contextlib import aclosing, suppress
 import pytest
 
 from paretod_service.storage import connection
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 
 
 @pytest.mark.needs("redis-server", "redis-server")
@@ -17,7 +17,7 @@ def test_a_call_heeds_a_cancellation_at_whatever_moment_it_comes(launch):
             await link.call("PING")
 
     async def cancel_at_every_turn():
-        async with connection.connect(url) as redis, aclosing(Link(redis)) as link:
+        async with connection.connect(url) as redis, aclosing(RedisClient(redis)) as link:
             for turns in range(60):
                 task = asyncio.create_task(poll(link))
                 for _ in range(turns):

@@ -18,18 +18,18 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from paretod.spec import StudySpec
 from paretod.study import queries
-from paretod.study.earlier import Earlier
+from paretod.study.imports import ImportedResult
 from paretod.study.results import Report
-from paretod_service.farming.registry import Registry
+from paretod.study.spec import StudySpec
+from paretod_service.evaluators.registry import Registry
 from paretod_service.storage import connection
 from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
-from paretod_service.storage.link import Link
+from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
-from paretod_service.studies.coordinator import Coordinator
-from paretod_service.studies.desk import Idempotency
+from paretod_service.studies.actor import Idempotency
+from paretod_service.studies.manager import StudyManager
 from tests.samples import dominates
 from tests.searching import effort
 
@@ -178,7 +178,7 @@ class StudyMachine(RuleBasedStateMachine):
     @rule(design=designs, values=values)
     def bring_in(self, design, values):
         def command(study):
-            (is_news,) = study.import_results(self.now, [Earlier({"n": design}, values, None, None)])
+            (is_news,) = study.import_results(self.now, [ImportedResult({"n": design}, values, None, None)])
             return is_news, next(trial.id for trial in study.ledger.trials if trial.params["n"] == design)
 
         is_news, trial_id = self.do(command)
@@ -249,10 +249,10 @@ class StudyMachine(RuleBasedStateMachine):
 def test_a_study_does_what_its_model_does(tmp_path):
     folder = DataFolder(tmp_path)
     with embedded_valkey(folder.part("valkey")) as url, asyncio.Runner() as runner:
-        link = Link(redis := connection.connect(url))
+        link = RedisClient(redis := connection.connect(url))
 
         def new_coordinator():
-            return Coordinator(StudyStore(link), Registry({}, folder), folder)
+            return StudyManager(StudyStore(link), Registry({}, folder), folder)
 
         run_state_machine_as_test(
             lambda: StudyMachine(runner.run, new_coordinator), settings=effort(40, stateful_step_count=60)

@@ -8,8 +8,8 @@ from fastapi.responses import StreamingResponse
 from typing_extensions import TypedDict
 
 from paretod_service.api.bodies import RestoreQuery
-from paretod_service.api.intake import chunks_of
-from paretod_service.api.plumbing import as_json, coordinator_of
+from paretod_service.api.body_limits import chunks_of
+from paretod_service.api.dependencies import as_json, coordinator_of
 from paretod_service.backups import lines, restoring, saving
 
 router = APIRouter(tags=["backups"])

@@ -8,11 +8,11 @@ from fastapi.responses import FileResponse
 
 from paretod.campaign.spec import CampaignSpec
 from paretod_service.api.bodies import ReportQuery, ResultsQuery
+from paretod_service.api.body_limits import JsonRoute
+from paretod_service.api.dependencies import as_json
 from paretod_service.api.export import OR_CSV, as_csv
-from paretod_service.api.intake import JsonRoute
-from paretod_service.api.plumbing import as_json
 from paretod_service.api.views import campaigns as views
-from paretod_service.campaigns.office import Office
+from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
 from paretod_service.campaigns.results import Results
 from paretod_service.errors import NoSuchCampaign, Unreadable
@@ -111,12 +111,12 @@ async def get_report(name: Name, query: Annotated[ReportQuery, Query()], request
     return FileResponse(folder / PAGE, headers=_PAGE_HEADERS)
 
 
-def _office(request: Request) -> Office:
-    office: Office = request.app.state.office
+def _office(request: Request) -> CampaignManager:
+    office: CampaignManager = request.app.state.office
     return office
 
 
-async def _view(office: Office, name: str) -> views.CampaignView:
+async def _view(office: CampaignManager, name: str) -> views.CampaignView:
     header = await office.find(name)
     return views.campaign_view(header, office.warnings.get(header.uid))
 

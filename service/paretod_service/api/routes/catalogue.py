@@ -4,20 +4,20 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from paretod import listing
-from paretod.problems.base import MAX_OBJECTIVES
-from paretod_service.api.plumbing import as_json
+from paretod.tools import describe
+from paretod.validation import MAX_OBJECTIVES
+from paretod_service.api.dependencies import as_json
 
 router = APIRouter(tags=["catalogue"])
 
 
-@router.get("/algorithms", response_model=listing.Algorithms)
+@router.get("/algorithms", response_model=describe.Algorithms)
 def list_algorithms(objectives: Annotated[int, Query(ge=1, le=MAX_OBJECTIVES)] = 2) -> Response:
     """Every algorithm, with each option's schema and its default in a study of this many objectives."""
-    return as_json(listing.list_algorithms(objectives))
+    return as_json(describe.list_algorithms(objectives))
 
 
-@router.get("/problems", response_model=listing.Problems)
+@router.get("/problems", response_model=describe.Problems)
 def list_problems() -> Response:
     """Every built-in problem, with each option's schema and default."""
-    return as_json(listing.list_problems())
+    return as_json(describe.list_problems())

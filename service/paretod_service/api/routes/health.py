@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from paretod_service import metrics
-from paretod_service.api.plumbing import coordinator_of
+from paretod_service.api.dependencies import coordinator_of
 from paretod_service.errors import StorageDown
 
 router = APIRouter(tags=["health"])

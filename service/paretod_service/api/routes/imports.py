@@ -7,18 +7,18 @@ import orjson
 from fastapi import APIRouter, Query, Request, Response
 
 from paretod.study import Study
-from paretod.study.earlier import Earlier
+from paretod.study.imports import ImportedResult
 from paretod_service.api.bodies import ImportQuery
-from paretod_service.api.intake import body_of
-from paretod_service.api.plumbing import Key, Name, as_json, coordinator_of
+from paretod_service.api.body_limits import body_of
+from paretod_service.api.dependencies import Key, Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
-from paretod_service.background import FILES
-from paretod_service.errors import Different
+from paretod_service.errors import Conflict
 from paretod_service.importing import read_file
 from paretod_service.importing.documents import EarlierTrial
 from paretod_service.spreadsheets import XLSX
-from paretod_service.studies.coordinator import Coordinator
-from paretod_service.studies.desk import Idempotency
+from paretod_service.studies.actor import Idempotency
+from paretod_service.studies.manager import StudyManager
+from paretod_service.thread_pools import FILES
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 
@@ -50,15 +50,15 @@ async def import_results(
         return as_json(await _import(coordinator_of(request), name, data, query, key))
 
 
-async def _import(coordinator: Coordinator, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
+async def _import(coordinator: StudyManager, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
     spec = await coordinator.do(name, lambda study, _: study.spec)
     reading = await FILES.run(lambda: read_file(data, spec, query.sheet, query.decimal))
 
     def command(study: Study, now: float) -> bytes:
         if study.spec is not spec and study.spec.differences(spec):
-            raise Different("the study was replaced by another while the file was read; send it again")
+            raise Conflict("the study was replaced by another while the file was read; send it again")
         news = study.import_results(now, reading.results)
-        new: list[Earlier] = [result for result, is_new in zip(reading.results, news, strict=True) if is_new]
+        new: list[ImportedResult] = [result for result, is_new in zip(reading.results, news, strict=True) if is_new]
         reply: views.ImportReply = {
             **views.standing(study, now),
             "imported": len(new),

@@ -5,18 +5,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
-from paretod.columns import variable_columns
+from paretod.analysis.trial_table import TrialTable
 from paretod.study import Study, queries
-from paretod.viewing.sheet import Sheet
+from paretod.study.columns import variable_columns
 from paretod_service.api.bodies import ViewQuery
-from paretod_service.api.plumbing import Name, as_json, coordinator_of
+from paretod_service.api.dependencies import Name, as_json, coordinator_of
 from paretod_service.api.routes.studies import view_of
 from paretod_service.api.views import dashboard as dashboard_views
 from paretod_service.api.views import studies as views
-from paretod_service.background import VIEWS
 from paretod_service.dashboard import POLICY, assets
 from paretod_service.dashboard.report import render_report
-from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.manager import StudyManager
+from paretod_service.thread_pools import VIEWS
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 private = APIRouter(include_in_schema=False)
@@ -67,9 +67,9 @@ async def get_study_report(name: Name, request: Request) -> Response:
     return HTMLResponse(page, headers={"Content-Security-Policy": "sandbox allow-scripts allow-downloads"})
 
 
-async def _view(coordinator: Coordinator, name: str, query: ViewQuery, rows: int) -> dict[str, Any]:
-    def read(study: Study, now: float) -> tuple[Sheet, str | None, float]:
-        return Sheet.of(study.ledger), queries.why_no_front(study.ledger), now
+async def _view(coordinator: StudyManager, name: str, query: ViewQuery, rows: int) -> dict[str, Any]:
+    def read(study: Study, now: float) -> tuple[TrialTable, str | None, float]:
+        return TrialTable.of(study.ledger), queries.why_no_front(study.ledger), now
 
     sheet, reason, now = await coordinator.do(name, read, slow=True)
     return await VIEWS.do(lambda: dashboard_views.study_page(sheet, query, reason, now, rows))

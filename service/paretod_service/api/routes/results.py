@@ -6,19 +6,19 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
-from paretod.arrays import Integers
-from paretod.selection.spread import well_spread
+from paretod.analysis.filters import meeting
+from paretod.analysis.recommend import recommend_from
+from paretod.analysis.trial_table import TrialTable
+from paretod.arrays import IntArray
+from paretod.selection.subset import well_spread
 from paretod.study import Study, queries
 from paretod.study.trials import TrialState
-from paretod.viewing.advice import advise
-from paretod.viewing.conditions import meeting
-from paretod.viewing.sheet import Sheet
 from paretod_service.api.bodies import PAGE, FrontQuery, HistoryQuery, RecommendQuery, TrialsQuery
+from paretod_service.api.dependencies import Name, as_json, coordinator_of
 from paretod_service.api.export import OR_SPREADSHEET, as_json_list, as_spreadsheet, trial_rows
-from paretod_service.api.plumbing import Name, as_json, coordinator_of
 from paretod_service.api.selection import Selection
 from paretod_service.api.views import studies as views
-from paretod_service.background import VIEWS
+from paretod_service.thread_pools import VIEWS
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
 
@@ -32,7 +32,7 @@ async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], reques
     most = size + 1 if query.format == "json" else query.limit
     coordinator = coordinator_of(request)
 
-    def within_limits(sheet: Sheet) -> Integers:
+    def within_limits(sheet: TrialTable) -> IntArray:
         numbers = np.flatnonzero(meeting(sheet, query.where, query.state))
         return numbers[numbers >= query.cursor][:most]
 
@@ -60,7 +60,7 @@ async def get_front(name: Name, query: Annotated[FrontQuery, Query()], request: 
     coordinator = coordinator_of(request)
     explanation: dict[str, object] = {"reason": None, "least_violating": []}
 
-    def within_limits(sheet: Sheet) -> Integers:
+    def within_limits(sheet: TrialTable) -> IntArray:
         front = sheet.front_among(meeting(sheet, query.where))
         return front[well_spread(sheet.f[front], query.limit or len(front))][query.cursor :]
 
@@ -96,10 +96,10 @@ async def recommend(name: Name, query: Annotated[RecommendQuery, Query()], reque
     Its neighbours are the nearest designs that are clearly better in some objective. Units change nothing.
     """
     sheet, reason = await coordinator_of(request).do(
-        name, lambda study, _: (Sheet.of(study.ledger), queries.why_no_front(study.ledger)), slow=True
+        name, lambda study, _: (TrialTable.of(study.ledger), queries.why_no_front(study.ledger)), slow=True
     )
     advice = await VIEWS.do(
-        lambda: advise(sheet, sheet.front_among(meeting(sheet, query.where)), query.weight, query.target)
+        lambda: recommend_from(sheet, sheet.front_among(meeting(sheet, query.where)), query.weight, query.target)
     )
     return as_json(views.recommendation(advice, reason))
 

@@ -5,14 +5,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 
-from paretod.spec import StudySpec
 from paretod.study import Study
+from paretod.study.spec import StudySpec
 from paretod_service.api.bodies import Changes
-from paretod_service.api.intake import JsonRoute
-from paretod_service.api.plumbing import Name, as_json, coordinator_of
+from paretod_service.api.body_limits import JsonRoute
+from paretod_service.api.dependencies import Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
 from paretod_service.errors import NoSuchStudy, StorageDown
-from paretod_service.studies.coordinator import Coordinator
+from paretod_service.studies.manager import StudyManager
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
 
@@ -102,7 +102,7 @@ async def delete_study(name: Name, request: Request) -> None:
     await coordinator_of(request).delete(name)
 
 
-async def view_of(coordinator: Coordinator, name: str) -> views.StudyView:
+async def view_of(coordinator: StudyManager, name: str) -> views.StudyView:
     named = (await coordinator.desk(name)).charter.spec.evaluator
     digest = await asyncio.to_thread(coordinator.registry.digest, named) if named else None
     warnings = coordinator.warnings

@@ -9,10 +9,10 @@ from paretod.errors import within
 from paretod.study import Study
 from paretod.validation import Model
 from paretod_service.api.bodies import Ask, Enqueue, Ids, Release, Tell
-from paretod_service.api.intake import JsonRoute
-from paretod_service.api.plumbing import Key, Name, as_json, coordinator_of
+from paretod_service.api.body_limits import JsonRoute
+from paretod_service.api.dependencies import Key, Name, as_json, coordinator_of
 from paretod_service.api.views import studies as views
-from paretod_service.studies.desk import Command, Idempotency
+from paretod_service.studies.actor import Command, Idempotency
 
 router = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=JsonRoute)
 

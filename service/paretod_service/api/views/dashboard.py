@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from paretod.arrays import Flags, Floats, Integers
-from paretod.selection.spread import well_spread
-from paretod.variables import Choice
-from paretod.viewing import work
-from paretod.viewing.advice import Advice, advise
-from paretod.viewing.conditions import meeting
-from paretod.viewing.sheet import Sheet
-from paretod.viewing.thinning import sample, thin_front
+from paretod.analysis import timeline
+from paretod.analysis.filters import meeting
+from paretod.analysis.recommend import Recommended, recommend_from
+from paretod.analysis.thinning import sample, thin_front
+from paretod.analysis.trial_table import TrialTable
+from paretod.arrays import BoolArray, FloatArray, IntArray
+from paretod.selection.subset import well_spread
+from paretod.space.variables import Choice
 from paretod_service.api.bodies import ViewQuery
 from paretod_service.api.views import studies as views
 
@@ -21,10 +21,10 @@ _OF_A_KIND = 600  # points, in the whole study and again within the limits
 _ROLES = ("front", "dominated", "infeasible")
 
 
-def study_page(sheet: Sheet, query: ViewQuery, reason: str | None, now: float, rows: int) -> dict[str, Any]:
+def study_page(sheet: TrialTable, query: ViewQuery, reason: str | None, now: float, rows: int) -> dict[str, Any]:
     allowed = meeting(sheet, query.where)
     front = sheet.front_among(allowed)
-    advice = advise(sheet, front, query.weight, query.target)
+    advice = recommend_from(sheet, front, query.weight, query.target)
     listed = front if query.scope == "front" else np.flatnonzero(meeting(sheet, query.where, query.state))
     if rows > PAGE_ROWS:
         listed = listed[well_spread(sheet.f[listed], rows)]
@@ -39,15 +39,17 @@ def study_page(sheet: Sheet, query: ViewQuery, reason: str | None, now: float, r
             "trials": [views.trial_view(sheet.trials[n]) for n in page],
         },
         "timeline": [
-            {"worker": worker, "spans": [*map(list, spans)]} for worker, spans in work.timeline(sheet, now)
+            {"worker": worker, "spans": [*map(list, spans)]} for worker, spans in timeline.timeline(sheet, now)
         ],
         "failures": [
-            {"count": count, "latest": views.trial_view(latest)} for count, latest in work.failures(sheet)
+            {"count": count, "latest": views.trial_view(latest)} for count, latest in timeline.failures(sheet)
         ],
     }
 
 
-def _points(sheet: Sheet, allowed: Flags, front: Integers, advice: Advice, query: ViewQuery) -> dict[str, Any]:
+def _points(
+    sheet: TrialTable, allowed: BoolArray, front: IntArray, advice: Recommended, query: ViewQuery
+) -> dict[str, Any]:
     roles = np.where(sheet.on_front, 0, np.where(sheet.feasible, 1, 2))
     roles[front] = 0
     named = [advice.trial, *(neighbour.trial for neighbour in advice.neighbours)]
@@ -67,7 +69,7 @@ def _points(sheet: Sheet, allowed: Flags, front: Integers, advice: Advice, query
     }
 
 
-def _ordered(sheet: Sheet, numbers: Integers, by: str | None, descending: bool) -> Integers:
+def _ordered(sheet: TrialTable, numbers: IntArray, by: str | None, descending: bool) -> IntArray:
     """Those without a value come last, either way."""
     if by is None:
         return numbers
@@ -75,7 +77,7 @@ def _ordered(sheet: Sheet, numbers: Integers, by: str | None, descending: bool) 
     return numbers[np.argsort(-keys if descending else keys, kind="stable")]
 
 
-def _keys(sheet: Sheet, numbers: Integers, by: str) -> Floats:
+def _keys(sheet: TrialTable, numbers: IntArray, by: str) -> FloatArray:
     if by == "trial.number":
         return numbers.astype(np.float64)
     if by in ("trial.state", "trial.worker"):
@@ -90,7 +92,7 @@ def _keys(sheet: Sheet, numbers: Integers, by: str) -> Floats:
     return keys
 
 
-def _ranks(values: list[Any]) -> Floats:
+def _ranks(values: list[Any]) -> FloatArray:
     """Numbers come before text."""
     keys = [(0, each, "") if isinstance(each, int | float) else (1, 0, str(each).casefold()) for each in values]
     ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}

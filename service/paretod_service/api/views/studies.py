@@ -6,12 +6,12 @@ from typing import Any, Literal
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
+from paretod.analysis.recommend import By, Recommended
 from paretod.space import Params
 from paretod.study import Study
 from paretod.study.history import History
-from paretod.study.machine import Told
+from paretod.study.study import Told
 from paretod.study.trials import Trial, TrialState, Values
-from paretod.viewing.advice import Advice, By
 
 NONE_WITHIN = "No feasible design is within the limits."
 
@@ -246,7 +246,7 @@ def trial_view(trial: Trial) -> TrialView:
     }
 
 
-def recommendation(advice: Advice, reason: str | None) -> Recommendation:
+def recommendation(advice: Recommended, reason: str | None) -> Recommendation:
     return {
         "trial": trial_view(advice.trial) if advice.trial else None,
         "neighbours": [

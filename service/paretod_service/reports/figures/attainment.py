@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.indicators import attainment_surfaces
 from paretod_service.reports.figures.style import GREY, Series, extent, panels, text, thin
 
@@ -15,7 +15,7 @@ _GRID = 120
 
 
 def draw_surfaces(
-    title: str, series: Sequence[Series], fronts: Sequence[Sequence[Floats]], true_front: Floats
+    title: str, series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]], true_front: FloatArray
 ) -> Figure:
     """Two objectives. `fronts` has the runs of each of the series, and `true_front` may be empty."""
     surfaces = [attainment_surfaces(runs, (0, 50, 100)) for runs in fronts]
@@ -50,13 +50,13 @@ def draw_surfaces(
     return figure
 
 
-def _staircase(corners: Floats, far: Floats) -> Floats:
+def _staircase(corners: FloatArray, far: FloatArray) -> FloatArray:
     """The edge of what the corners dominate, out to `far` in each objective."""
     x, y = np.append(corners[:, 0], far[0]), np.insert(corners[:, 1], 0, far[1])
     return np.column_stack((x.repeat(2)[:-1], y.repeat(2)[1:]))
 
 
-def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequence[Floats]]) -> Figure:
+def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]]) -> Figure:
     """Three objectives: the median surface seen along the third, since in perspective it hides itself."""
     # The frame fits the typical run of each algorithm, which one stray run cannot stretch.
     bounds = [[_bulk(front) for front in runs if len(front)] for runs in fronts]
@@ -83,14 +83,14 @@ def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequ
     return figure
 
 
-def _bulk(front: Floats) -> tuple[Floats, Floats]:
+def _bulk(front: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Its extent without the few far points that stay non-dominated by lying along an axis, as on DTLZ1."""
     low, high = extent([front])
     reach = 2 * (np.quantile(front, 0.75, axis=0) - front.min(axis=0))
     return low, np.where(reach > 0, np.minimum(high, low + reach), high)
 
 
-def median_heights(runs: Sequence[Floats], grid: Floats) -> Floats:
+def median_heights(runs: Sequence[FloatArray], grid: FloatArray) -> FloatArray:
     """The least f3 that half the runs attain at each f1 in `grid[:, 0]` and f2 in `grid[:, 1]`, or infinity.
 
     This is the median attainment surface on a grid. The exact one can have a corner for every pair of points.

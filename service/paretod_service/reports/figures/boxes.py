@@ -8,13 +8,13 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod_service.reports.figures.style import Indicator, Series, label_logarithm, panels, text
 
 _MOST_OUTLIERS = 100
 
 
-def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator, Floats]) -> Figure:
+def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator, FloatArray]) -> Figure:
     """A panel for each indicator in `samples`, whose values have a row of runs for each of the series."""
     labels = [text(each.label, 28) for each in series]
     row_height = 0.08 + 0.12 * max(label.count("\n") + 1 for label in labels)
@@ -34,7 +34,7 @@ def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator,
     return figure
 
 
-def _box(panel: Axes, place: int, sample: Floats, colour: str) -> None:
+def _box(panel: Axes, place: int, sample: FloatArray, colour: str) -> None:
     if infinite := np.isinf(sample).sum():
         beside = panel.get_yaxis_transform()
         panel.text(1.01, place, f"{infinite} at ∞", transform=beside, va="center", fontsize=7)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod.statistics.summaries import Summary
 from paretod_service.reports.figures.style import Indicator, Series, label_logarithm, panels, text
 
@@ -34,7 +34,7 @@ def draw_convergence(title: str, series: Sequence[Series], curves: Mapping[Indic
     return figure
 
 
-def _curve(panel: Axes, series: Series, curve: Curve) -> Floats:
+def _curve(panel: Axes, series: Series, curve: Curve) -> FloatArray:
     """Matplotlib leaves a gap where a value is infinite. Returns the others."""
     rows = [(summary.lower_quartile, summary.median, summary.upper_quartile) for summary in curve.values()]
     quartiles = np.reshape(rows, (-1, 3))

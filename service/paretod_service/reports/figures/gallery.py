@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.figures.attainment import draw_height_maps, draw_surfaces
 from paretod_service.reports.figures.boxes import draw_boxes
@@ -155,7 +155,11 @@ def _fronts(analysis: Analysis, problem: int) -> Iterator[_Drawing]:
 
 
 def _attainment(
-    facts: ProblemFacts, series: Sequence[Series], fronts: Sequence[Sequence[Front]], true_front: Floats, note: str
+    facts: ProblemFacts,
+    series: Sequence[Series],
+    fronts: Sequence[Sequence[Front]],
+    true_front: FloatArray,
+    note: str,
 ) -> _Drawing:
     points = [[front.points for front in runs] for runs in fronts]
     if facts.objectives == 2:
@@ -171,7 +175,7 @@ def _median_runs(
     facts: ProblemFacts,
     series: Sequence[Series],
     fronts: Sequence[Front],
-    true_front: Floats,
+    true_front: FloatArray,
     subject: str,
     note: str,
 ) -> Iterator[_Drawing]:
@@ -193,6 +197,6 @@ def _fetch(analysis: Analysis, problem: int, algorithm: int, most: int) -> list[
     return [Front(number, _points(front, facts.objectives)) for number, front in zip(numbers, fronts, strict=True)]
 
 
-def _points(given: Floats | None, objectives: int) -> Floats:
+def _points(given: FloatArray | None, objectives: int) -> FloatArray:
     points = np.asarray(() if given is None else given, float).reshape(-1, objectives)
     return np.asarray(points[np.isfinite(points).all(axis=1)])

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod_service.reports.figures.style import Front, Series, extent, panels, thin
 
 MOST_LINES = 300
@@ -15,7 +15,7 @@ MOST_LINES = 300
 _LIKE_SIZES = 4  # past this ratio, a shared axis would flatten the better fronts
 
 
-def draw_parallel(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: Floats) -> Figure:
+def draw_parallel(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: FloatArray) -> Figure:
     """`fronts` has one for each of the series, and `true_front` may be empty."""
     low, high = extent([true_front] if len(true_front) else [front.points for front in fronts])
     places = np.arange(1, len(low) + 1)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod_service.reports.figures.style import GREY, Front, Series, extent, grid, panels, thin
 
 MOST_POINTS = 500
 
 
-def draw_plane(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: Floats) -> Figure:
+def draw_plane(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: FloatArray) -> Figure:
     """`fronts` has one for each of the series, and `true_front` may be empty."""
     figure, axes = panels(title, len(series), 2.1, shared=True)
     for panel, each, front in zip(axes, series, fronts, strict=True):
@@ -22,7 +22,7 @@ def draw_plane(title: str, series: Sequence[Series], fronts: Sequence[Front], tr
     return figure
 
 
-def draw_space(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: Floats) -> Figure:
+def draw_space(title: str, series: Sequence[Series], fronts: Sequence[Front], true_front: FloatArray) -> Figure:
     """The same in perspective, seen from the dominated side."""
     low, high = extent([true_front, *(front.points for front in fronts)])
     x, y, z = zip(low, high, strict=True)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from paretod.arrays import Floats
+from paretod.arrays import FloatArray
 from paretod_service.reports.labels import shorten, spell_out, wrap
 
 WIDTH = 7.0  # inches: the text of a two-column journal
@@ -54,7 +54,7 @@ class Front:
     """The feasible designs that one run ended with."""
 
     run: int
-    points: Floats
+    points: FloatArray
 
     def title(self, series: Series) -> str:
         return f"{text(series.label, 26)}\nrun {self.run}{'' if len(self.points) else ': nothing feasible'}"
@@ -71,7 +71,7 @@ class Indicator:
     def label(self) -> str:
         return f"{text(self.name)} ({'higher' if self.more_is_better else 'lower'} is better)"
 
-    def suits_logarithm(self, values: Floats) -> bool:
+    def suits_logarithm(self, values: FloatArray) -> bool:
         """Whether these finite values span so much that a linear axis would squash the good ones."""
         if self.more_is_better or not len(values):
             return False
@@ -140,7 +140,7 @@ def label_logarithm(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def extent(sets: Sequence[Floats]) -> tuple[Floats, Floats]:
+def extent(sets: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
     """The least and the greatest value of each objective, moved apart where they are equal."""
     points = np.concatenate(sets)
     low, high = points.min(axis=0), points.max(axis=0)
@@ -149,7 +149,7 @@ def extent(sets: Sequence[Floats]) -> tuple[Floats, Floats]:
     return low - room, high + room
 
 
-def thin(points: Floats, most: int) -> Floats:
+def thin(points: FloatArray, most: int) -> FloatArray:
     """At most so many rows, evenly spaced in the first objective's order."""
     if len(points) <= most:
         return points

@@ -1,0 +1,121 @@
+"""What every algorithm is: a state machine that proposes designs and learns their results in any order."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from paretod.arrays import FloatArray
+from paretod.operators.breeding import Breeder
+from paretod.population import Population
+from paretod.problems.compiled import CompiledProblem
+from paretod.search import Options, ProblemInfo, Task
+from paretod.space.encoding import Encoding
+from paretod.state import State
+
+MOST_SCREENED_VARIABLES = 500
+MOST_SCREENED_OUT = 64  # beyond that a model knows too little of what is coming, and an ask would take too long
+MOST_INITIAL_DESIGNS = 20  # by default
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
+
+
+class Proposal(NamedTuple):
+    tickets: Sequence[int]
+    x: FloatArray
+
+
+class Normalising(Options):
+    """The option of every method whose paper works on raw objectives."""
+
+    normalise: bool = Field(
+        False, description="Scale objectives by their ranges. On in studies, off in `minimize`."
+    )
+
+    @classmethod
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
+        return super().defaults(setting) | {"normalise": setting.any_units}
+
+
+class Variation(Options):
+    """The options of every method that breeds by crossover and mutation."""
+
+    crossover_probability: Probability = Field(1.0, description="The share of pairs that are crossed.")
+    crossover_index: DistributionIndex = Field(20.0, description="SBX's distribution index.")
+    mutation_probability: Probability | None = Field(
+        None, description="Each variable's chance to mutate; by default one over their number."
+    )
+    mutation_index: DistributionIndex = Field(20.0, description="Polynomial mutation's distribution index.")
+
+    def breeder(self, encoding: Encoding, generator: np.random.Generator) -> Breeder:
+        rates = self.crossover_probability, self.crossover_index, self.mutation_probability, self.mutation_index
+        return Breeder.of(encoding, generator, *rates)
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+class Algorithm(ABC, Generic[OptionsT]):
+    """Driven `ready()` designs at a time it is the published method. With more out, it still never waits."""
+
+    options_type: ClassVar[type[Options]] = Options
+    STATE_VERSION: ClassVar[int] = 1
+    """Raised when `restore` can no longer read what `save` once wrote."""
+
+    def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
+        self.task = task
+        self.options = options
+        self.generator = generator
+
+    @abstractmethod
+    def ready(self) -> int:
+        """How many designs can be proposed without running ahead of the published order; 1 at least."""
+
+    @abstractmethod
+    def propose(self, count: int) -> Proposal:
+        """Exactly `count` designs, each with a ticket that was never used before."""
+
+    @abstractmethod
+    def observe(self, tickets: Sequence[int], objectives: FloatArray, violations: FloatArray) -> None:
+        """Take finite results for tickets that are out, in any order and any grouping."""
+
+    @property
+    def curious(self) -> bool:
+        """Whether `witness` is worth calling."""
+        return False
+
+    def witness(self, x: FloatArray, objectives: FloatArray, margins: FloatArray) -> None:
+        """See evaluations in full, whoever proposed them, before `observe`, `abandon` or `immigrate` gets them.
+
+        The objectives of one that failed are NaN. Margins are each constraint's excess, below 0 where it has room.
+        """
+
+    def advance(self, formula: CompiledProblem, most: int) -> int:
+        """Make up to `most` evaluations of a compiled problem without returning to Python, and say how many.
+
+        The outcome must be that of `propose` and `observe`. Only a method that takes one child at a time gains.
+        """
+        return 0
+
+    @abstractmethod
+    def abandon(self, tickets: Sequence[int]) -> None:
+        """Forget tickets whose results will never come."""
+
+    @abstractmethod
+    def immigrate(self, immigrants: Population) -> None:
+        """Take results for designs that came from elsewhere."""
+
+    @abstractmethod
+    def result(self) -> Population:
+        """The non-dominated solutions that the method would report if it stopped now."""
+
+    @abstractmethod
+    def save(self) -> State:
+        """The whole state, random generator included."""
+
+    @abstractmethod
+    def restore(self, state: State) -> None:
+        """Continue from a saved state. The task and the options must be the ones it was saved with."""

@@ -1,0 +1,58 @@
+"""The loop of methods that make one child at a time and take it in at once."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from paretod.algorithms.base import Proposal
+from paretod.algorithms.base.evolutionary import Evolutionary, OptionsT
+from paretod.arrays import FloatArray, IntArray
+from paretod.population import Population, Solution
+
+
+class SteadyState(Evolutionary[OptionsT]):
+    """Draws at random until a population's worth of results has arrived."""
+
+    @property
+    def size(self) -> int:
+        return self.options.population
+
+    @abstractmethod
+    def begin(self) -> None:
+        """The first population is in place."""
+
+    @abstractmethod
+    def child(self) -> FloatArray:
+        """One row: a child's genes, and then its notes if it has any."""
+
+    @abstractmethod
+    def take_in(self, solution: Solution, note: FloatArray) -> None: ...
+
+    def ready(self) -> int:
+        return 1 if self.population else max(1, self.size - len(self._arrived) - len(self._tickets))
+
+    def propose(self, count: int) -> Proposal:
+        if self.population and count:
+            rows = np.concatenate([self.child() for _ in range(count)])
+        else:
+            rows = self.first_designs(count)
+        return self._tickets.issue(self.with_blank_notes(rows), self.encoding.width)
+
+    def receive(self, newcomers: Population, notes: FloatArray) -> None:
+        if not self.population:
+            wanted = self.size - len(self._arrived)
+            self._arrived += newcomers[:wanted]
+            newcomers, notes = newcomers[wanted:], notes[wanted:]
+            if len(self._arrived) == self.size:
+                self.population, self._arrived = self._arrived, self.task.empty_population()
+                self.begin()
+        for solution, note in zip(newcomers, notes, strict=True):
+            self.take_in(solution, note)
+
+    def replace(self, rows: int | IntArray, solution: Solution) -> None:
+        """Put a solution in these rows of the population."""
+        members = self.population
+        members.x[rows], members.f[rows], members.violation[rows] = solution
+
+    def result(self) -> Population:
+        return (self.population + self._arrived).best()

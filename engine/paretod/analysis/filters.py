@@ -1,0 +1,71 @@
+"""Limits that pick trials, such as `mass<=3`, `ribs>=4` and `steel=S355`."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from paretod.analysis.trial_table import TrialTable
+from paretod.arrays import BoolArray
+from paretod.errors import invalid, quote, suggest, unexpected, within
+from paretod.space.variables import Choice
+from paretod.study.columns import choices_written
+from paretod.study.trials import TrialState
+
+_SIGN = re.compile(r"<=|>=|==|[<>=]")
+_COMPARISONS = {"<=": np.less_equal, ">=": np.greater_equal, "<": np.less, ">": np.greater}
+
+
+def meeting(sheet: TrialTable, conditions: Sequence[str], state: TrialState | None = None) -> BoolArray:
+    """All must hold, except that several `=` on one name allow any of their values."""
+    allowed = np.ones(len(sheet), np.bool_) if state is None else sheet.in_state(state)
+    equal: dict[str, list[float]] = {}
+    with within("where"):
+        for condition in conditions:
+            name, sign, text = split(condition, [*sheet.results, *sheet.variables])
+            variable = sheet.variables[name].variable if name in sheet.variables else None
+            if sign not in _COMPARISONS:
+                value = _place(text, variable) if isinstance(variable, Choice) else number_in(text)
+                equal.setdefault(name, []).append(value)
+            elif isinstance(variable, Choice):
+                raise unexpected(condition, f"{name}=VALUE, since choices have no order")
+            else:
+                allowed &= _COMPARISONS[sign](sheet.column(name), number_in(text))
+    for name, values in equal.items():
+        allowed &= np.isin(sheet.column(name), values)
+    return allowed
+
+
+def split(condition: str, names: Iterable[str]) -> tuple[str, str, str]:
+    """The name, the sign and the rest. A name may hold signs too, so the longest that is known wins."""
+    known, signs = dict.fromkeys(names), [*_SIGN.finditer(condition)]
+    for sign in reversed(signs):
+        if (name := condition[: sign.start()].strip()) in known:
+            return name, sign[0], condition[sign.end() :]
+    if not signs:
+        raise unexpected(condition, "a name, a sign and a value")
+    name = condition[: signs[0].start()].strip()
+    raise invalid(f"got the unknown name {quote(name)}; {suggest(name, known)}")
+
+
+def number_in(text: str) -> float:
+    try:
+        if math.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    raise unexpected(text, "a finite number")
+
+
+def _place(text: str, choice: Choice) -> float:
+    """The text may be a number that another language spells in its own way."""
+    if found := choices_written(text, choice.values):
+        return choice.place_of(found[0])
+    try:
+        place = choice.place_of(float(text))
+    except ValueError:
+        place = math.nan
+    if math.isnan(place):
+        raise unexpected(text, f"one of {quote(choice.values)}")
+    return place

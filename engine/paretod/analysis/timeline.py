@@ -1,0 +1,71 @@
+"""How the work went: who ran what and when, and why trials failed."""
+
+import heapq
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from paretod.analysis.trial_table import TrialTable
+from paretod.study.trials import Trial, TrialState
+
+_SPANS, _GROUPS = 500, 50
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
+
+
+class Span(NamedTuple):
+    started: float
+    until: float
+    number: int
+    worker: str
+    outcome: str
+    """`complete`, `failed`, `pending` or `lost`."""
+
+
+class Lane(NamedTuple):
+    """A worker that runs several trials at once has several."""
+
+    worker: str
+    spans: list[Span]
+
+
+class Failures(NamedTuple):
+    trials: int
+    latest: Trial
+
+
+def timeline(sheet: TrialTable, now: float) -> list[Lane]:
+    """Of the latest trials."""
+    lanes = defaultdict[str, list[list[Span]]](list)
+    for span in sorted(heapq.nlargest(_SPANS, _spans(sheet, now), key=lambda span: span.until)):
+        own = lanes[span.worker]
+        if (free := next((lane for lane in own if lane[-1].until <= span.started), None)) is None:
+            own.append([span])
+        else:
+            free.append(span)
+    return [Lane(worker, spans) for worker in sorted(lanes) for spans in lanes[worker]]
+
+
+def _spans(sheet: TrialTable, now: float) -> Iterator[Span]:
+    ran = (trial for trial in reversed(sheet.trials) if trial.started and trial.state is not TrialState.QUEUED)
+    lost = {(loss.number, loss.started): loss for loss in sheet.lost}
+    for trial in heapq.nlargest(_SPANS, ran, key=lambda trial: _until(trial, now)):
+        if not trial.imported:
+            lost.pop((trial.number, trial.started or 0), None)  # its worker was only late
+            state = TrialState.COMPLETE if trial.state is TrialState.EXCLUDED else trial.state
+            outcome = "lost" if (trial.error or "").startswith("lost ") and trial.losses else state.value
+            yield Span(trial.started or 0, _until(trial, now), trial.number, trial.worker or "", outcome)
+    yield from (Span(loss.started, loss.at, loss.number, loss.worker or "", "lost") for loss in lost.values())
+
+
+def _until(trial: Trial, now: float) -> float:
+    return now if trial.state is TrialState.PENDING else trial.finished or now
+
+
+def failures(sheet: TrialTable) -> list[Failures]:
+    """The commonest first. Messages are alike if their first lines differ only in numbers."""
+    groups = defaultdict[str, list[Trial]](list)
+    for trial in sheet.trials:
+        if trial.state is TrialState.FAILED:
+            groups[_NUMBER.sub("0", (trial.error or "")[:300].strip().partition("\n")[0])].append(trial)
+    return [Failures(len(group), group[-1]) for group in heapq.nlargest(_GROUPS, groups.values(), key=len)]

@@ -1,0 +1,135 @@
+"""A study's trials at one moment, as columns that can be worked on while the study goes on."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import moocore
+import numpy as np
+import orjson
+
+from paretod.arrays import BoolArray, FloatArray, IntArray
+from paretod.errors import invalid, quote, suggest
+from paretod.space.variables import Choice
+from paretod.study.columns import Column, variable_columns
+from paretod.study.front import Front
+from paretod.study.state import StudyState
+from paretod.study.trials import Trial, TrialState
+from paretod.validation import LARGEST_BOUND
+
+_KEPT_VALUES = 5_000_000  # of variables, from one sheet to the next
+
+_latest = WeakKeyDictionary[StudyState, "TrialTable"]()
+
+
+class TrialTable:
+    """A row's place is its trial's number. Only one thread at a time may use the sheets of a study."""
+
+    def __init__(self, ledger: StudyState, earlier: "TrialTable | None") -> None:
+        self.spec, self.changes = ledger.spec, ledger.changes
+        self.results, self.lost = list(ledger.result_names), list(ledger.lost)
+        self.variables: dict[str, Column] = earlier.variables if earlier else variable_columns(self.spec)
+        self._front = ledger.front.numbers()
+        self._designs: dict[str, FloatArray] = earlier._designs if earlier else {}
+        self._values: dict[str, FloatArray] = {}
+        # Copies are shared with the last sheet, unless their trials have changed since.
+        self.trials: list[Trial] = earlier.trials.copy() if earlier else []
+        known = len(self.trials)
+        for number in ledger.touched_since(earlier.changes if earlier else 0):
+            if number < known:
+                self.trials[number] = ledger.trials[number].copy()
+        self.trials += map(Trial.copy, ledger.trials[known:])
+
+    @classmethod
+    def of(cls, ledger: StudyState) -> "TrialTable":
+        if (sheet := _latest.get(ledger)) is None or sheet.changes != ledger.changes:
+            sheet = _latest[ledger] = cls(ledger, sheet)
+        return sheet
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def in_state(self, state: TrialState) -> BoolArray:
+        return np.fromiter((trial.state is state for trial in self.trials), np.bool_, len(self))
+
+    @cached_property
+    def complete(self) -> BoolArray:
+        return self.in_state(TrialState.COMPLETE)
+
+    @cached_property
+    def feasible(self) -> BoolArray:
+        return self.complete & np.fromiter((bool(trial.feasible) for trial in self.trials), np.bool_, len(self))
+
+    @cached_property
+    def f(self) -> FloatArray:
+        """With every objective minimised."""
+        signed = [sign * self.column(name) for name, sign in self.spec.signs.items()]
+        return np.column_stack(signed).clip(-LARGEST_BOUND, LARGEST_BOUND)
+
+    @cached_property
+    def on_front(self) -> BoolArray:
+        flags = np.zeros(len(self), np.bool_)
+        flags[self._front] = True
+        return flags
+
+    def front_among(self, allowed: BoolArray) -> IntArray:
+        """The feasible ones that no other of them beats, best in the first objective first."""
+        rows = np.flatnonzero(allowed & self.feasible)
+        if not allowed[self._front].all():
+            rows = rows[_unbeaten(self.f[rows], self.on_front[rows])]
+        else:
+            rows = rows[self.on_front[rows]]
+        return rows[np.lexsort(self.f[rows].T[::-1])]
+
+    def column(self, name: str) -> FloatArray:
+        """NaN where there is no number. A choice is its place among the variable's values."""
+        if name in self.variables:
+            self.prepare([name])
+            return self._designs[name][: len(self)]
+        if name not in self._values:
+            if name not in self.results:
+                raise invalid(f"got {quote(name)}; {suggest(name, [*self.results, *self.variables])}")
+            told = [trial.values and trial.values.get(name) for trial in self.trials]
+            self._values[name] = np.array(
+                [each if isinstance(each, int | float) else math.nan for each in told], float
+            )
+        return self._values[name]
+
+    def prepare(self, names: list[str]) -> None:
+        """Read these variables' columns in one pass. Designs never change, so later sheets only add to them."""
+        columns = self._designs
+        if len(self) * len(columns) > _KEPT_VALUES:
+            for name in columns.keys() - set(names):
+                del columns[name]
+        short = [name for name in names if name not in columns or len(columns[name]) < len(self)]
+        if not short:
+            return
+        first = min(len(columns.get(name, ())) for name in short)
+        readers = [_reader(self.variables[name]) for name in short]
+        designs = map(orjson.loads, (trial.design for trial in self.trials[first:]))
+        rows = np.fromiter((read(params) for params in designs for read in readers), float).reshape(-1, len(short))
+        for name, new in zip(short, rows.T, strict=True):
+            columns[name] = np.concatenate((columns.get(name, new)[:first], new))
+
+
+def _reader(column: Column) -> Callable[[Any], float]:
+    name, variable, place = column
+
+    def read(params: Any) -> Any:
+        return params[name] if place is None else params[name][place]
+
+    return (lambda params: variable.place_of(read(params))) if isinstance(variable, Choice) else read
+
+
+def _unbeaten(f: FloatArray, known: BoolArray) -> BoolArray:
+    """`known` are unbeaten for sure. With many objectives they are most, and sparing their pairs pays."""
+    if known.all():
+        return known
+    if f.shape[1] in (2, 3):
+        return np.asarray(moocore.is_nondominated(f, keep_weakly=True), np.bool_)
+    front = Front(np.flatnonzero(known), f[known])
+    for row in np.flatnonzero(~known).tolist():
+        front.add(row, f[row])
+    return np.isin(np.arange(len(f)), front.numbers())

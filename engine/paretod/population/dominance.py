@@ -1,0 +1,58 @@
+"""Constrained dominance (Deb et al. 2002): the smaller violation wins, and Pareto dominance breaks ties."""
+
+import numpy as np
+
+from paretod.arrays import FloatArray, IntArray
+from paretod.jit import jit, jit_no_refcount
+from paretod.population.sorting import dense_ranks, pareto_ranks
+
+BETTER = -1
+NEITHER = 0
+WORSE = 1
+
+
+@jit_no_refcount
+def compare(f: FloatArray, violation: float, other_f: FloatArray, other_violation: float) -> int:
+    """How a solution stands to another: BETTER if it dominates, WORSE if it is dominated."""
+    if violation != other_violation:
+        return BETTER if violation < other_violation else WORSE
+    wins = loses = False
+    for objective in range(len(f)):
+        wins |= f[objective] < other_f[objective]
+        loses |= f[objective] > other_f[objective]
+    if wins == loses:
+        return NEITHER
+    return BETTER if wins else WORSE
+
+
+@jit
+def compare_to_each(
+    f: FloatArray, violation: float, others_f: FloatArray, others_violation: FloatArray
+) -> IntArray:
+    standing = np.empty(len(others_f), np.int64)
+    for other in range(len(others_f)):
+        standing[other] = compare(f, violation, others_f[other], others_violation[other])
+    return standing
+
+
+def split_fronts(rank: IntArray, size: int) -> tuple[IntArray, IntArray]:
+    """The rows of the fronts that come before the critical one, best first, and the rows of that one.
+
+    The critical front is the one that fills a population of `size`, or the last if none does.
+    """
+    order = rank.argsort(kind="stable")
+    in_order = rank[order]
+    critical = in_order[min(size, len(rank)) - 1]
+    start, stop = in_order.searchsorted((critical, critical + 1))
+    return order[:start], order[start:stop]
+
+
+def ranks(f: FloatArray, violation: FloatArray) -> IntArray:
+    """Each solution's non-dominated front, counted from 0. Infeasible ones follow, in order of violation."""
+    if not np.count_nonzero(violation):
+        return pareto_ranks(f)
+    feasible = violation == 0
+    result = np.empty(len(f), np.int64)
+    result[feasible] = pareto_ranks(f[feasible])
+    result[~feasible] = result[feasible].max(initial=-1) + 1 + dense_ranks(violation[~feasible])
+    return result

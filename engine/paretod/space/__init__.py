@@ -1,0 +1,117 @@
+"""All of a study's variables together."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from itertools import accumulate, pairwise
+from operator import itemgetter
+
+import numpy as np
+import orjson
+
+from paretod.arrays import FloatArray
+from paretod.errors import invalid, suggest, within
+from paretod.jit import jit
+from paretod.space.encoding import PERMUTATION, Encoding
+from paretod.space.variables import Value, Variable
+
+Params = dict[str, Value]
+Reader = Callable[[str, Variable, object], Value]
+"""Checks what was given for the variable of this name."""
+
+
+def design_of(params: Params) -> str:
+    """Text that is equal exactly when two designs are, given parameters that a `Space` wrote."""
+    return orjson.dumps(params).decode()
+
+
+class Space:
+    def __init__(self, variables: Mapping[str, Variable]) -> None:
+        self.variables = variables
+        spans = pairwise(accumulate((variable.width for variable in variables.values()), initial=0))
+        self._columns = [slice(*span) for span in spans]
+        genes = [variable.gene for variable in variables.values() for _ in range(variable.width)]
+        permutations = [(at.start, at.stop) for at in self._columns if genes[at.start].kind == PERMUTATION]
+        self.encoding = Encoding(
+            lower=np.zeros(len(genes)),
+            upper=np.array([gene.upper for gene in genes], np.float64),
+            kinds=np.array([gene.kind for gene in genes], np.int64),
+            permutations=np.array(permutations, np.int64).reshape(-1, 2),
+        )
+
+    @cached_property
+    def size(self) -> int | None:
+        """How many designs there are; None if some variable is continuous."""
+        return math.prod(variable.count or 0 for variable in self.variables.values()) or None
+
+    @cached_property
+    def longest_design(self) -> int:
+        """In bytes of JSON."""
+        return sum(
+            len(orjson.dumps(name)) + 4 + each.width * (each.longest + 1) for name, each in self.variables.items()
+        )
+
+    def decode(self, x: FloatArray) -> list[Params]:
+        """The design in each row."""
+        readers = self._readers
+        return [{name: read(row) for name, read in readers} for row in _along_lines(x, self._lines).tolist()]
+
+    @cached_property
+    def _lines(self) -> FloatArray:
+        lines = [variable.line or (0, 0, 0) for variable in self.variables.values()]
+        return np.repeat(np.array(lines, np.float64), [each.width for each in self.variables.values()], axis=0)
+
+    @cached_property
+    def _readers(self) -> list[tuple[str, Callable[[list[float]], Value]]]:
+        def reader(variable: Variable, columns: slice) -> Callable[[list[float]], Value]:
+            if variable.line is None:
+                return lambda row: variable.decode(row[columns])
+            return itemgetter(columns if variable.size else columns.start)
+
+        located = zip(self.variables.items(), self._columns, strict=True)
+        return [(name, reader(variable, columns)) for (name, variable), columns in located]
+
+    def encode(self, params: Params) -> FloatArray:
+        genes = [gene for name, variable in self.variables.items() for gene in variable.encode(params[name])]
+        return np.array(genes, np.float64)
+
+    def snap(self, design: FloatArray) -> FloatArray:
+        """The genes of the values that a design's genes stand for."""
+        return self.encode(self.decode(design[None])[0])
+
+    def check(
+        self, given: Mapping[str, object], read: Reader = lambda _, variable, value: variable.check(value)
+    ) -> Params:
+        """A user's design, written as the study would write it. Constants may be left out."""
+        for name in given:
+            if name not in self.variables:
+                raise invalid(f"unknown variable; {suggest(name, self.variables)}", name)
+        params = {}
+        for name, variable in self.variables.items():
+            if name not in given and variable.count != 1:
+                raise invalid("missing, and a design needs a value for every variable", name)
+            with within(name):
+                params[name] = read(name, variable, given[name]) if name in given else variable.nth(0)
+        return params
+
+    def enumerate(self) -> Iterator[Params]:
+        """Every design of a finite space; none of a continuous one."""
+        for index in range(self.size or 0):
+            params, rest = {}, index
+            for name, variable in self.variables.items():
+                rest, place = divmod(rest, variable.count or 1)
+                params[name] = variable.nth(place)
+            yield params
+
+
+@jit
+def _along_lines(x: FloatArray, lines: FloatArray) -> FloatArray:
+    """The values of the genes that have a `Variable.line`, and the other genes as they are."""
+    values = x.copy()
+    for row in values:
+        for gene in range(len(row)):
+            low, high, factor = lines[gene, 0], lines[gene, 1], lines[gene, 2]
+            if factor > 0:
+                value = np.rint((low + row[gene] * (high - low)) * factor) / factor
+                row[gene] = min(max(value, low), high) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return values

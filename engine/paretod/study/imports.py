@@ -1,0 +1,63 @@
+"""Results that were made before a study, or outside of it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from paretod.errors import Fault, InvalidInput, within
+from paretod.space import Params
+from paretod.space.variables import Choice, Value, Variable
+from paretod.study.columns import choices_written
+from paretod.study.results import read_outcome
+from paretod.study.spec import StudySpec
+from paretod.study.trials import Values
+
+MAX_IMPORTED = 200_000
+
+
+class ImportedResult(NamedTuple):
+    params: Params
+    values: Values | None
+    error: str | None
+    outside: str | None
+    """Why the study could not hand out this design. It is kept, but neither steers nor joins the front."""
+
+
+def read_imported(
+    given: Mapping[str, object], values: dict[str, Any] | None, error: str | None, spec: StudySpec
+) -> ImportedResult:
+    with within("params"):
+        params, outside = _read_design(given, spec)
+    return ImportedResult(params, *read_outcome(values, error, lambda: params, spec), outside)
+
+
+def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, str | None]:
+    """Any design is taken that wider bounds, finer steps, more choices or fewer rules would allow."""
+    strays = list[str]()
+
+    def read(name: str, variable: Variable, value: object) -> Value:
+        value = _as_spelled(value, variable)
+        try:
+            return variable.check(value)
+        except InvalidInput as refusal:
+            if (stray := variable.beyond(value)) is None:
+                raise
+            strays.extend(str(Fault((name, *fault.path), fault.message)) for fault in refusal.faults)
+            return stray[0]
+
+    params = spec.space.check(given, read)
+    if strays:
+        return params, strays[0]
+    broken = spec.parsed_rules.broken_by(params)
+    return params, f"breaks {broken}" if broken else None
+
+
+def _as_spelled(value: object, variable: Variable) -> object:
+    """Text that is one of a choice's values but for spaces or letter case is that value."""
+    if not isinstance(variable, Choice):
+        return value
+    if isinstance(value, list) and variable.size:
+        return [each if isinstance(each, list) else _as_spelled(each, variable) for each in value]
+    if isinstance(value, str) and math.isnan(variable.place_of(value)):
+        return next(iter(choices_written(value, variable.values)), value)
+    return value

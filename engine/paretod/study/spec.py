@@ -1,0 +1,223 @@
+"""What a user says about a study. The fields are the same in JSON, in TOML and in the SDK."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from paretod.algorithms import AUTO, AlgorithmConfig
+from paretod.errors import invalid, quote, unexpected, within
+from paretod.rules import Rules
+from paretod.rules.sampling import FeasibleSampler
+from paretod.search import ProblemInfo
+from paretod.space import Space
+from paretod.space.variables import AnyVariable
+from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, at_most, whole
+
+MAX_BATCH = 10_000
+MAX_BATCH_BYTES = 64 * 2**20
+MAX_CONSTRAINTS = 1000
+LONGEST_NAME = 100
+
+_STUDY_NAME = re.compile(rf"\w([\w. -]{{0,{LONGEST_NAME - 2}}}[\w.-])?")
+_RESERVED = re.compile(r"^trial\.|\[\d+\]$|\{\{|\}\}")  # what CSV columns and templates use
+
+
+def check_study_name(name: str) -> str:
+    # To a pattern, an accent that is stored apart from its letter, or a vowel sign, is not a letter.
+    lettered = name[:1] + "".join("a" if unicodedata.category(each)[0] == "M" else each for each in name[1:999])
+    if not _STUDY_NAME.fullmatch(lettered):
+        allowed = "letters, digits, spaces, dots, dashes and underscores, starting with a letter or digit"
+        raise unexpected(name, f"up to {LONGEST_NAME} {allowed}")
+    return name
+
+
+def check_name(name: str) -> None:
+    """Refuse what cannot name a variable or a result."""
+    if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
+        raise unexpected(name, f"a name of 1 to {LONGEST_NAME} printable characters, with no space around it")
+    if _RESERVED.search(name):
+        raise unexpected(name, 'a name that does not start with "trial.", end like "[0]" or hold "{{" or "}}"')
+
+
+class Objective(Model):
+    goal: Literal["min", "max"]
+    worst: float | None = Field(None, description="The worst value of interest, a hypervolume's reference.")
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes the objective one to minimise."""
+        return 1 if self.goal == "min" else -1
+
+
+def _read_goal(given: object) -> object:
+    if isinstance(given, dict | Objective):
+        return given
+    if given not in ("min", "max"):
+        raise unexpected(given, '"min" or "max"')
+    return {"goal": given}
+
+
+_StatedObjective = Annotated[
+    Objective, BeforeValidator(_read_goal, json_schema_input_type=Literal["min", "max"] | Objective)
+]
+
+
+class Constraint(Model):
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.min is None and self.max is None:
+            raise invalid("got no limit, expected min, max or both")
+        if self.min is not None and self.max is not None and self.max < self.min:
+            raise unexpected(self.max, f"at least min, which is {self.min}", "max")
+        return self
+
+    def margins(self, value: float) -> list[float]:
+        """For each limit, `violation`, or as far below 0 as the value is within it."""
+        limits = ((sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if limit is not None)
+        return [sign * (value - limit) / (abs(limit) or 1) for sign, limit in limits]
+
+    def violation(self, value: float) -> float:
+        """How far a value is beyond its limit, as a share of the limit, so that units cancel."""
+        if self.max is not None and value > self.max:
+            return (value - self.max) / (abs(self.max) or 1)
+        if self.min is not None and value < self.min:
+            return (self.min - value) / (abs(self.min) or 1)
+        return 0.0
+
+
+class AlgorithmChoice(Model):
+    """An algorithm's name, and any of its options beside it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+
+
+def _read_algorithm(given: object) -> object:
+    if not isinstance(given, str | dict | AlgorithmChoice):
+        raise unexpected(given, "an algorithm's name, or a table with its name and options")
+    return {"name": given} if isinstance(given, str) else given
+
+
+class Limits(Model):
+    """The part of a study that can be changed later."""
+
+    budget: Annotated[Whole, whole(1)] | None = Field(
+        None, description="How many trials to finish, failed ones included."
+    )
+    workers: Annotated[Whole, whole(1, MAX_BATCH)] = Field(
+        1, description="Trials expected out at once. The farm keeps this many running."
+    )
+    max_seconds: Annotated[float, Field(gt=0)] | None = Field(
+        None, description="Hand out nothing once the study is this old."
+    )
+    max_failures: Annotated[Whole, whole(1)] = Field(20, description="Pause after this many failures in a row.")
+    stall_trials: Annotated[Whole, whole(1)] | None = Field(
+        None, description="Finish once this many trials in a row have added next to nothing to the hypervolume."
+    )
+    stall_tolerance: float = Field(0.001, ge=0, lt=1, description="The share of it that is next to nothing.")
+
+
+class StudySpec(Limits):
+    """A study: what to vary, what to achieve, and how much to spend."""
+
+    name: Annotated[str, AfterValidator(check_study_name)]
+    variables: Annotated[dict[str, AnyVariable], at_most(MAX_VARIABLES)] = Field(
+        {}, description="May be left out if the evaluator declares them."
+    )
+    objectives: Annotated[dict[str, _StatedObjective], at_most(MAX_OBJECTIVES)] = Field({})
+    constraints: Annotated[dict[str, Constraint], at_most(MAX_CONSTRAINTS)] = Field({})
+    rules: list[Annotated[str, Field(max_length=2000)]] = Field(
+        [], max_length=200, description='What every design must keep, such as "inner + 2 <= outer".'
+    )
+    algorithm: Annotated[
+        AlgorithmChoice, BeforeValidator(_read_algorithm, json_schema_input_type=str | AlgorithmChoice)
+    ] = AlgorithmChoice(name=AUTO)
+    seed: Annotated[Whole, whole(0)] | None = Field(None, description="Drawn and recorded when absent.")
+    start: list[dict[str, Any]] = Field([], max_length=MAX_BATCH, description="Designs to try first.")
+    repeats: bool = Field(False, description="Allow a design to be handed out again, for noisy simulators.")
+    evaluator: str | None = Field(None, description="A registered evaluator or a built-in problem, for the farm.")
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.variables)
+
+    @cached_property
+    def parsed_rules(self) -> Rules:
+        return Rules(self.rules, self.space)
+
+    @cached_property
+    def finder(self) -> FeasibleSampler:
+        return FeasibleSampler(self.parsed_rules, [*map(self.space.check, self.start)])
+
+    @property
+    def method(self) -> AlgorithmConfig:
+        setting = ProblemInfo(
+            len(self.objectives),
+            self.budget,
+            any_units=True,
+            variables=self.space.encoding.width,
+            designs=self.space.size,
+            workers=self.workers,
+        )
+        return AlgorithmConfig.resolve(self.algorithm.name, self.algorithm.model_extra or {}, setting)
+
+    @cached_property
+    def results(self) -> list[str]:
+        """The names that every result must have."""
+        return list(self.objectives | self.constraints)
+
+    @cached_property
+    def signs(self) -> dict[str, int]:
+        return {name: objective.sign for name, objective in self.objectives.items()}
+
+    def check(self) -> None:
+        """Refuse a spec that cannot start a study. An evaluator's declarations must be filled in by now."""
+        for field in ("variables", "objectives"):
+            if not getattr(self, field):
+                raise invalid("missing or empty, and a study needs at least one", field)
+        for field in ("variables", "objectives", "constraints"):
+            with within(field):
+                for name in getattr(self, field):
+                    check_name(name)
+        for name in self.results:
+            if name in self.variables:
+                raise invalid("is the name of a result too, and the two must differ", "variables", name)
+        if (width := sum(variable.width for variable in self.variables.values())) > MAX_VARIABLES:
+            raise invalid(f"got {width} values in all, expected at most {MAX_VARIABLES}", "variables")
+        self.check_batch(self.workers, "workers")
+        self.check_batch(len(self.start), "start")
+        with within("algorithm"):
+            _ = self.method
+        rules = self.parsed_rules
+        for place, design in enumerate(self.start):
+            with within("start", place):
+                rules.check(design)
+        if rules:
+            _ = self.finder.examples
+
+    def check_batch(self, count: int, field: str) -> None:
+        """Refuse more designs at once than memory should have to hold."""
+        if count > (most := MAX_BATCH_BYTES // self.space.longest_design):
+            raise invalid(f"got {count} designs at once, expected at most {most} of ones as large as these", field)
+
+    def differences(self, other: "StudySpec") -> list[str]:
+        """Where another spec describes a different study. The limits are not compared."""
+        ours, theirs = (spec.model_dump(exclude=set(Limits.model_fields)) for spec in (self, other))
+        return list(differences(ours, theirs))
+
+
+def differences(ours: object, theirs: object, path: Iterable[str] = ()) -> Iterator[str]:
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        for name in ours | theirs:
+            yield from differences(ours.get(name), theirs.get(name), (*path, name))
+    elif ours != theirs:
+        was, now = ("absent" if value is None else quote(value) for value in (ours, theirs))
+        yield f"{'.'.join(path)} was {was} and is now {now}"

@@ -1,0 +1,331 @@
+"""A study's commands. Each checks its input, and then changes the study only by recording events.
+
+The caller supplies the time, stores what `take_events` returns, and replays it after a restart.
+"""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple, TypeVar
+
+from paretod import state
+from paretod.errors import Fault, InvalidInput, invalid, quote, within
+from paretod.space import Params, design_of
+from paretod.study import events
+from paretod.study.config import StudyConfig
+from paretod.study.imports import ImportedResult
+from paretod.study.results import Report, read_outcome
+from paretod.study.search import Search
+from paretod.study.spec import Limits
+from paretod.study.state import StudyState
+from paretod.study.stopping import stall_of
+from paretod.study.trials import Trial, TrialState, Values
+
+DEFAULT_LEASE = 86_400.0
+MAX_REOFFERS = 3
+LONGEST_GRACE = 120.0
+
+_RENEWALS_PER_LEASE = 4  # as the SDK makes them
+_NONE_FOUND = "No further design was found that keeps the rules. Resume to look again, or enqueue one first."
+
+Told = Literal["recorded", "failed", "requeued", "duplicate"]
+
+_Item = TypeVar("_Item")
+_Read = TypeVar("_Read")
+
+
+class Status(NamedTuple):
+    state: Literal["running", "paused", "finished"]
+    reason: str | None = None
+    detail: str | None = None
+
+
+class Snapshot(NamedTuple):
+    head: bytes
+    pages: dict[int, bytes]
+
+
+class Study:
+    def __init__(self, charter: StudyConfig) -> None:
+        self.charter = charter
+        self.spec = charter.spec
+        self.ledger = StudyState(self.spec)
+        self.warmed_up = False
+        """Whether the algorithm's saved state was unusable, so that it started again from the results."""
+        self._search = Search(charter, self.ledger)
+        self._unsaved: list[events.Event] = []
+
+    def status(self, now: float) -> Status:
+        ledger, limits = self.ledger, self.ledger.limits
+        if limits.budget is not None and ledger.spent >= limits.budget:
+            return Status("finished", "budget")
+        if not self._search.unseen and ledger.ended == len(ledger.trials):
+            return Status("finished", "exhausted")
+        if limits.max_seconds is not None and now >= self.charter.created + limits.max_seconds:
+            return Status("finished", "max_seconds")
+        if ledger.stall:
+            return Status("finished", "stalled", ledger.stall)
+        if ledger.pause:
+            return Status("paused", ledger.pause.reason, ledger.pause.detail)
+        return Status("running")
+
+    # Handing out and taking back
+
+    def ask(
+        self, now: float, count: int = 1, worker: str | None = None, lease_seconds: float = DEFAULT_LEASE
+    ) -> list[Trial]:
+        """Up to `count` trials: queued ones first, and then new designs."""
+        self.spec.check_batch(count, "count")
+        if self.status(now).state != "running":
+            return []
+        ledger = self.ledger
+        count = max(0, min(count, self._room(count)))
+        trials = [trial for trial, _ in zip(ledger.queue(), range(count), strict=False)]
+        if new := int(min(count - len(trials), self._search.unseen)):
+            designs = self._search.draw(new)
+            self._record(events.Proposed(self._next_ids(designs), designs, new - len(designs)))
+            trials += ledger.trials[len(ledger.trials) - len(designs) :]
+            if not trials and not ledger.pending:
+                self.pause("rules", _NONE_FOUND)
+        if trials:
+            self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
+        return trials
+
+    def tell(self, now: float, reports: Sequence[Report]) -> list[Told]:
+        """Record a batch of results, or none of them if any is malformed."""
+        outcomes, ended = _read_all(reports, self._read_report, "results"), self.ledger.ended
+        told = [self._tell(now, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
+        self._search.catch_up()  # a result that the algorithm cannot take must not be stored
+        self._pause_if_failing(now)
+        if (stall := stall_of(self.ledger, ended)) and self.status(now).state != "finished":
+            self._record(events.Stalled(stall))
+        return told
+
+    def heartbeat(self, now: float, ids: Sequence[str]) -> list[Trial | None]:
+        """Renew leases. The answer holds None for each trial that is no longer wanted."""
+        trials = [self.ledger.find(trial_id) for trial_id in ids]
+        for trial in trials:
+            if trial and trial.state is TrialState.QUEUED and trial.lease_seconds and self._room(1) > 0:
+                self._record(events.Renewed([trial.number], now))  # given up for lost, but only late
+        wanted = [trial if trial in self.ledger.pending else None for trial in trials]
+        if numbers := [trial.number for trial in wanted if trial]:
+            self._record(events.Renewed(numbers, now))
+        return wanted
+
+    def release(self, ids: Sequence[str], worker: str | None = None) -> list[bool]:
+        """Take back unfinished trials at no cost. With a `worker`, only those that it still holds."""
+        return [
+            self._requeue(trial, "released", trial.state is TrialState.PENDING and worker in (None, trial.worker))
+            for trial in self._find_all(ids)
+        ]
+
+    def expire(self, now: float, last_outage: Callable[[float], float] = lambda _: -math.inf) -> None:
+        """Take back the trials whose leases have run out.
+
+        `last_outage(seconds)` is when workers last went unheard for longer than that. If it was long enough to
+        cost one a renewal, it gets one more lease's time from then.
+        """
+        ledger = self.ledger
+        if now < ledger.next_expiry:
+            return
+        for trial in [trial for trial in ledger.pending if now >= (trial.lease_expires or 0)]:
+            grace = min(trial.lease_seconds or 0, LONGEST_GRACE)
+            if now >= last_outage(grace / _RENEWALS_PER_LEASE) + grace:
+                self.lose(now, trial.id, "its lease ran out")
+        ledger.next_expiry = min((trial.lease_expires or 0 for trial in ledger.pending), default=math.inf)
+
+    def lose(self, now: float, trial_id: str, cause: str) -> None:
+        """A trial's worker is gone. Offer it again, unless it seems to be what kills the workers."""
+        trial = self.ledger.find(trial_id)
+        if trial is None or trial.state is not TrialState.PENDING:
+            return
+        if trial.losses < MAX_REOFFERS:
+            self._record(events.Requeued(trial.number, "lost", at=min(now, trial.lease_expires or now)))
+            return
+        error = f"lost {trial.losses + 1} times with its worker; the last time, {cause}"
+        self._record(events.Finished(trial.number, None, error, now))
+        self._pause_if_failing(now)
+
+    def claim_farm(self, worker: str) -> None:
+        """Make `worker` the farm, and take back what the last one had out."""
+        if (last := self.ledger.farm) is not None:
+            self.release([trial.id for trial in self.ledger.pending], last)
+        self._record(events.FarmClaimed(worker))
+
+    # Steering
+
+    def enqueue(self, designs: Sequence[Mapping[str, object]]) -> list[tuple[Trial, bool]]:
+        """Each design's trial, and whether it is new: a design that the study knows is not run again."""
+        self.spec.check_batch(len(designs), "params")
+        answers = []
+        for params in _read_all(designs, self.spec.parsed_rules.check, "params"):
+            known = None if self.spec.repeats else self.ledger.by_design.get(design_of(params))
+            if known is None:
+                self._record(events.Enqueued(self._next_ids([params])[0], params))
+            answers.append((known or self.ledger.trials[-1], known is None))
+        return answers
+
+    def import_results(self, now: float, results: Sequence[ImportedResult]) -> list[bool]:
+        """Whether each was news. They cost no budget, unless they complete a trial that had been handed out."""
+        names = self.spec.results
+        told = Counter(_result_key(each.design, each, names) for each in self.ledger.trials if self.spec.repeats)
+        news = []
+        for result in results:
+            design = design_of(result.params)
+            if self.spec.repeats:  # a design may have many results, so only the very same one is no news
+                told[key := _result_key(design, result, names)] -= 1
+                news.append(told[key] < 0 and self._import(now, result, None))
+            else:
+                news.append(self._import(now, result, self.ledger.by_design.get(design)))
+        self._search.catch_up()
+        return news
+
+    def retry(self, ids: Sequence[str]) -> list[bool]:
+        """Queue failed or excluded trials again, and refund them to the budget."""
+        ended = (TrialState.FAILED, TrialState.EXCLUDED)
+        return [
+            self._requeue(trial, "retry", trial.state in ended and not trial.outside)
+            for trial in self._find_all(ids)
+        ]
+
+    def exclude(self, ids: Sequence[str]) -> list[bool]:
+        """Withdraw complete trials from the front and from the algorithm."""
+        trials = self._find_all(ids)
+        changed = [trial.state is TrialState.COMPLETE for trial in trials]
+        if numbers := sorted({trial.number for trial in trials if trial.state is TrialState.COMPLETE}):
+            self._record(events.Excluded(numbers))
+        return changed
+
+    def change_limits(self, changes: Mapping[str, object]) -> None:
+        old = self.ledger.limits.model_dump()
+        new = Limits.parse(old | dict(changes)).model_dump()
+        self.spec.check_batch(new["workers"], "workers")
+        if changed := {name: value for name, value in new.items() if value != old[name]}:
+            self._record(events.LimitsChanged(changed))
+
+    def pause(self, reason: str = "requested", detail: str | None = None) -> None:
+        if self.ledger.pause is None:
+            self._record(events.Paused(reason, detail))
+
+    def resume(self) -> None:
+        if self.ledger.pause is not None:
+            self._record(events.Resumed())
+
+    # Storing and recovering
+
+    def take_events(self) -> list[events.Event]:
+        """The events since the last call. Nothing may be acknowledged before they are stored."""
+        unsaved, self._unsaved = self._unsaved, []
+        return unsaved
+
+    def replay(self, stored: Iterable[events.Event]) -> None:
+        for event in stored:
+            self._apply(event)
+        self._search.catch_up()
+
+    def snapshot(self) -> Snapshot:
+        """Its pages are those that changed since the last snapshot; lay them over the earlier ones."""
+        ledger, pages = self.ledger.save()
+        head = {"ledger": ledger, "search": self._search.save(), "warmed_up": self.warmed_up}
+        return Snapshot(state.dumps(head), pages)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Fill a new study."""
+        head = state.loads(snapshot.head)
+        self.ledger.restore(head["ledger"], snapshot.pages)
+        self.warmed_up = head["warmed_up"]
+        if not self._search.restore(head["search"]):
+            self._search.warm_up()
+            self.warmed_up = True
+
+    def _record(self, event: events.Event) -> None:
+        self._apply(event)
+        self._unsaved.append(event)
+
+    def _apply(self, event: events.Event) -> None:
+        if isinstance(event, events.Proposed):
+            self._search.bind(event.params, event.short)
+        self.ledger.apply(event)
+        if isinstance(event, events.Finished):
+            self._search.learn(self.ledger.trials[event.number])
+        elif isinstance(event, events.Imported):
+            self._search.learn(self._find(event.id))
+        elif isinstance(event, events.Excluded):
+            self._search.warm_up()  # the wrong results sit in the algorithm's population
+
+    def _room(self, unlimited: int) -> int:
+        """How many more trials the budget allows to be out."""
+        budget = self.ledger.limits.budget
+        return unlimited if budget is None else budget - self.ledger.spent - len(self.ledger.pending)
+
+    def _next_ids(self, designs: Sequence[Params]) -> list[str]:
+        uid = self.charter.uid
+        digests = (hashlib.blake2b(f"{uid} {design_of(params)}".encode(), digest_size=5) for params in designs)
+        return [f"{number}-{digest.hexdigest()}" for number, digest in enumerate(digests, len(self.ledger.trials))]
+
+    def _find(self, trial_id: str) -> Trial:
+        if trial := self.ledger.find(trial_id):
+            return trial
+        raise invalid(f"got {quote(trial_id)}, expected the id of a trial of the study {quote(self.spec.name)}")
+
+    def _find_all(self, ids: Sequence[str]) -> list[Trial]:
+        return _read_all(ids, self._find, "ids")
+
+    def _read_report(self, report: Report) -> tuple[Trial, Values | None, str | None]:
+        with within("id"):
+            trial = self._find(report.id)
+            if trial.started is None:
+                cause = "was imported" if trial.imported else "is queued"
+                raise invalid(f"got {quote(trial.id)}, which {cause}, expected a trial that was handed out")
+        return trial, *read_outcome(report.values, report.error, lambda: trial.params, self.spec)
+
+    def _tell(self, now: float, report: Report, trial: Trial, values: Values | None, error: str | None) -> Told:
+        if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED):
+            return "duplicate"
+        if error is not None and trial.state is TrialState.FAILED:
+            return "duplicate"
+        if error is not None and report.retry:
+            if trial.state is TrialState.PENDING:
+                self._record(events.Requeued(trial.number, "error", error))
+            return "requeued"
+        self._record(events.Finished(trial.number, values, error, now, report.node, report.folder))
+        return "recorded" if error is None else "failed"
+
+    def _import(self, now: float, result: ImportedResult, known: Trial | None) -> bool:
+        if known is None or (known.state is TrialState.QUEUED and result.error is None):
+            trial_id = known.id if known else self._next_ids([result.params])[0]
+            self._record(events.Imported(trial_id, *result, now))
+        elif known.state in (TrialState.PENDING, TrialState.FAILED) and result.error is None:
+            self._record(events.Finished(known.number, result.values, None, now))
+        else:
+            return False
+        return True
+
+    def _requeue(self, trial: Trial, cause: Literal["released", "retry"], allowed: bool) -> bool:
+        if allowed:
+            self._record(events.Requeued(trial.number, cause))
+        return allowed
+
+    def _pause_if_failing(self, now: float) -> None:
+        failures = self.ledger.failures_in_a_row
+        if failures >= self.ledger.limits.max_failures and self.status(now).state == "running":
+            self.pause("failures", f"{failures} trials failed in a row. The last error: {self.ledger.last_error}")
+
+
+def _result_key(design: str, result: Trial | ImportedResult, names: Sequence[str]) -> object:
+    """Extra values do not count, since a file may carry them or not."""
+    return design, result.error is None, *map((result.values or {}).get, names)
+
+
+def _read_all(items: Iterable[_Item], read: Callable[[_Item], _Read], field: str) -> list[_Read]:
+    """Read every item of a batch, or refuse the batch with the faults of all of them."""
+    good, faults = [], list[Fault]()
+    for place, item in enumerate(items):
+        try:
+            good.append(read(item))
+        except InvalidInput as error:
+            faults += [Fault((field, place, *fault.path), fault.message) for fault in error.faults]
+    if faults:
+        raise InvalidInput(*faults)
+    return good

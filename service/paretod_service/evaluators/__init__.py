@@ -1,0 +1,164 @@
+"""Evaluators as an operator describes them, and the studies that each may run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from paretod.errors import invalid, quote, suggest, unexpected, within
+from paretod.problems import PROBLEMS, Problem, constraint_names, sized
+from paretod.space.variables import AnyVariable, Float, Number, Permutation
+from paretod.study.spec import Constraint, Objective, StudySpec
+from paretod.validation import Model
+from paretod_client.wrapper.evaluator import Evaluator, InvalidEvaluator, Keep, pack
+from paretod_workers.resources import StatedResources
+
+
+def _refuse_shell_line(given: object) -> object:
+    if isinstance(given, str):
+        raise unexpected(given, f"a list, since there is no shell: {quote(given.split())}")
+    return given
+
+
+def _number_as_text(given: object) -> object:
+    return str(given) if type(given) in (int, float) else given
+
+
+Text = Annotated[str, BeforeValidator(_number_as_text)]
+
+
+class EvaluatorTable(Model):
+    command: Annotated[list[Text], Field(min_length=1), BeforeValidator(_refuse_shell_line)] | None = None
+    function: str | None = None
+    problem: str | None = None
+    templates: list[str] = Field([])
+    files: list[str] = Field([])
+    output: str | None = None
+    env: dict[str, Text] = Field({})
+    resources: StatedResources = Field({})
+    timeout: Annotated[float, Field(gt=0)] | None = None
+    keep: Keep = "failed"
+    variables: dict[str, AnyVariable] = Field({})
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        kinds = [kind for kind in ("command", "function", "problem") if getattr(self, kind) is not None]
+        if len(kinds) != 1:
+            raise invalid(
+                f"got {' and '.join(kinds) or 'none of them'}, expected one of command, function, problem"
+            )
+        if self.problem is not None and self.problem not in PROBLEMS:
+            raise invalid(f"unknown problem {quote(self.problem)}; {suggest(self.problem, PROBLEMS)}", "problem")
+        if self.problem is not None and (unused := self.model_fields_set & {"templates", "files", "output", "env"}):
+            raise invalid("has no meaning for a built-in problem", min(unused))
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Registered(ABC):
+    resources: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """Changes when the evaluator does."""
+
+    @abstractmethod
+    def admit(self, spec: StudySpec) -> StudySpec:
+        """Fill in what a study left to its evaluator, or refuse a study that the evaluator cannot run."""
+
+
+@dataclass(frozen=True)
+class Simulator(Registered):
+    """A command or a function. A study may only narrow its variables, so no caller's text reaches it."""
+
+    packed: Evaluator
+    variables: dict[str, AnyVariable]
+
+    @cached_property
+    def digest(self) -> str:
+        return self.packed.digest
+
+    def admit(self, spec: StudySpec) -> StudySpec:
+        if not spec.variables:
+            return spec.model_copy(update={"variables": self.variables})
+        with within("variables"):
+            for name, variable in spec.variables.items():
+                if name not in self.variables:
+                    raise invalid(f"the evaluator has no such variable; {suggest(name, self.variables)}", name)
+                if not variable.narrows(declared := self.variables[name]):
+                    ours, theirs = (each.model_dump(exclude_defaults=True) for each in (variable, declared))
+                    raise unexpected(ours, f"no more than the evaluator allows: {quote(theirs)}", name)
+            for name in self.variables.keys() - spec.variables.keys():
+                raise invalid("missing, and the evaluator needs it; equal low and high make it a constant", name)
+        return spec
+
+
+@dataclass(frozen=True)
+class BuiltIn(Registered):
+    """A test problem. It takes the study's variables and gives its objectives in order, whatever their names.
+
+    Its constraints are the values g1, g2, ..., each at most 0 unless the study states another limit for it.
+    """
+
+    name: str
+
+    @property
+    def digest(self) -> str:
+        return self.name
+
+    def admit(self, spec: StudySpec) -> StudySpec:
+        problem = sized(self.name, sum(each.width for each in spec.variables.values()), len(spec.objectives))
+        is_tour = len(problem._encoding.permutations) > 0
+        variables = (self._tour if is_tour else self._box)(problem, spec.variables)
+        objectives = spec.objectives or {f"f{i + 1}": Objective(goal="min") for i in range(problem.objectives)}
+        limits = {name: Constraint(max=0) for name in constraint_names(problem)}
+        for name in objectives.keys() & limits.keys():
+            raise invalid(f"is the name of one of {self.name}'s constraints; choose another", "objectives", name)
+        for name in spec.constraints.keys() - objectives.keys() - limits.keys():
+            raise invalid(f"{self.name} gives only {', '.join([*objectives, *limits])}", "constraints", name)
+        filled = {"variables": variables, "objectives": objectives, "constraints": limits | spec.constraints}
+        return spec.model_copy(update=filled)
+
+    def _box(self, problem: Problem, stated: Mapping[str, AnyVariable]) -> Mapping[str, AnyVariable]:
+        box = [
+            Float(type="float", low=low, high=high) for low, high in zip(problem.lower, problem.upper, strict=True)
+        ]
+        variables = stated or {f"x{i}": bounds for i, bounds in enumerate(box, 1)}
+        columns = [(name, variable) for name, variable in variables.items() for _ in range(variable.width)]
+        for (name, variable), bounds in zip(columns, box, strict=True):
+            if not (isinstance(variable, Number) and bounds.low <= variable.low and variable.high <= bounds.high):
+                expected = f"numbers from {bounds.low:g} to {bounds.high:g}, as {self.name} takes"
+                raise unexpected(variable.model_dump(exclude_defaults=True), expected, "variables", name)
+        return variables
+
+    def _tour(self, problem: Problem, stated: Mapping[str, AnyVariable]) -> Mapping[str, AnyVariable]:
+        tour = Permutation(type="permutation", size=problem.variables)
+        for name, variable in stated.items():
+            if not variable.narrows(tour):
+                expected = f"one permutation and no other variable, as {self.name} takes"
+                raise unexpected(variable.model_dump(exclude_defaults=True), expected, "variables", name)
+        return stated or {"tour": tour}
+
+
+def register(given: Any, source: Path, *path: str) -> Registered:
+    """Check an evaluator's table, which stands at `path` in a file in the folder `source`, and read its files."""
+    with within(*path):
+        table = EvaluatorTable.parse(given)
+        if table.problem is not None:
+            return BuiltIn(table.problem, resources=table.resources)
+        if not table.variables:
+            raise invalid("missing, and an evaluator must declare what it may be given", "variables")
+        try:
+            packed = pack(
+                source, **table.model_dump(exclude={"problem", "resources", "variables"}, exclude_none=True)
+            )
+            packed.check_placeholders({name: variable.model_dump() for name, variable in table.variables.items()})
+        except InvalidEvaluator as error:
+            field_name, _, message = str(error).partition(": ")
+            raise invalid(message, field_name) from None
+    return Simulator(packed, table.variables, resources=table.resources)

@@ -1,0 +1,1 @@
+"""Makes each campaign's missing runs on Ray."""

@@ -1,0 +1,71 @@
+"""One study's evaluator, set up on Ray."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+
+from paretod.errors import InvalidInput
+from paretod.space import Params
+from paretod.study.results import Report
+from paretod.study.spec import StudySpec
+from paretod_service.evaluators import BuiltIn, Registered, Simulator
+from paretod_service.execution.cluster import ClusterUnavailable
+from paretod_workers.cluster import Cluster, Resources, TaskFailed
+from paretod_workers.resources import describe, plan
+
+
+class TrialExecutor:
+    def __init__(self, cluster: Cluster, evaluator: Registered, spec: StudySpec, root: Path) -> None:
+        self._cluster = cluster
+        self._evaluator = evaluator
+        self._spec = spec
+        self._root = str(root)
+        self._resources: Resources = {}
+        self.cpus = 0.0
+        """How many it could use, as of the last survey."""
+        self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
+
+    async def __aenter__(self) -> None:
+        if isinstance(self._evaluator, Simulator):
+            await self._cluster.share(self._root, vars(self._evaluator.packed))
+
+    async def __aexit__(self, *_: object) -> None:
+        if self._cluster.alive:
+            await self._cluster.share(self._root, None)
+
+    async def survey(self, workers: int) -> list[str]:
+        """Match the evaluator's needs to the nodes that there are now, and return what a user should know."""
+        nodes = await self._cluster.nodes()
+        self._resources, slots, warnings = plan(
+            self._evaluator.resources, nodes.values(), local=self._cluster.local
+        )
+        self.cpus = self._resources["CPU"] * min(workers, slots or 0)
+        needs = f"each evaluation needs {describe(self._resources)}"
+        if slots == 0 and self._cluster.local:
+            raise ClusterUnavailable(f"{needs}, which this machine does not have; see --resource and --ray-address")
+        if slots == 0:
+            warnings.append(f"{needs}, which no node of the cluster has; waiting for one to join")
+        elif slots is not None and slots < workers:
+            warnings.append(f"{needs}, so only {slots} of the {workers} workers can run at once")
+        return warnings
+
+    async def evaluate(self, trial_id: str, params: Params) -> Report:
+        arguments: dict[str, Any] = {"trial_id": trial_id, "params": params}
+        try:
+            self._spec.space.check(params)  # a journal may have come from a file, by way of a restore
+            if isinstance(self._evaluator, BuiltIn):
+                arguments |= {"problem": self._evaluator.name, "objectives": list(self._spec.objectives)}
+                report = await self._cluster.run("solve", arguments, self._resources)
+            else:
+                arguments |= {"root": self._root, "wanted": self._spec.results}
+                report = await self._cluster.run("simulate", arguments, self._resources, {"evaluator": self._root})
+            return Report.parse(report)
+        except (TaskFailed, InvalidInput) as error:
+            return Report(id=trial_id, error=str(error))
+
+    async def prune(self, trial_ids: list[str]) -> None:
+        """Remove these trials' folders, on whichever nodes they are."""
+        arguments = {"root": self._root, "trial_ids": trial_ids}
+        nodes = await self._cluster.nodes()
+        removals = (self._cluster.run("prune", arguments, {"CPU": 0}, node=node) for node in nodes)
+        await asyncio.gather(*removals, return_exceptions=True)  # a node that died took its folders along

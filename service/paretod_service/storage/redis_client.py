@@ -1,0 +1,136 @@
+"""The way to Redis that every store shares: how scripts are run, and how an outage is told."""
+
+import asyncio
+import hashlib
+import logging
+import math
+import time
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, cast
+
+from redis.asyncio import Redis
+from redis.exceptions import NoScriptError, RedisError, ResponseError
+
+from paretod_service.errors import StorageDown, Unreadable
+from paretod_service.storage.outages import Outages
+
+Argument = str | bytes | int
+
+_LONGEST_SILENCE = 0.5
+_CALM_SECONDS = 3.0  # a Redis that is full answers reads between the writes that it refuses
+_DAMAGE = ("WRONGTYPE", "attempt to ")  # the second is how Lua tells of a missing value
+
+log = logging.getLogger(__name__)
+
+
+class RedisClient:
+    def __init__(self, redis: Redis) -> None:
+        self._redis = cast(Any, redis)  # its annotations do not tell the sync client from the async one
+        self.outages = Outages()
+        self.outages.note()  # the time before the start
+        self.is_up = True
+        self._answered_at, self._failed_at = time.time(), -math.inf
+        # The client and its pool take longer over a call than Redis does, so one connection goes around them.
+        self._direct = self._redis.connection_pool.make_connection()
+        self._patience, self._direct.socket_timeout = self._direct.socket_timeout, None
+        self._direct_is_free = True
+
+    async def aclose(self) -> None:
+        await self._direct.disconnect(nowait=True)
+
+    async def call(self, *command: Argument) -> Any:
+        with self._reaching():
+            return await self._redis.execute_command(*command)
+
+    async def call_each(self, commands: Sequence[Sequence[Argument]]) -> list[Any]:
+        """In one round trip. One that finds its key damaged gives None."""
+        with self._reaching():
+            pipeline = self._redis.pipeline(transaction=False)
+            for command in commands:
+                pipeline.execute_command(*command)
+            replies = await pipeline.execute(raise_on_error=False)
+            for error in (each for each in replies if isinstance(each, Exception) and not _is_damage(each)):
+                raise error
+        return [None if isinstance(reply, Exception) else reply for reply in replies]
+
+    async def scan(self, pattern: str) -> AsyncIterator[list[bytes]]:
+        """The keys that match, some at a time. One may come twice."""
+        cursor = None
+        while cursor != 0:
+            cursor, keys = await self.call("SCAN", cursor or 0, "MATCH", pattern, "COUNT", 5000)
+            if keys:
+                yield keys
+
+    async def watch_forever(self) -> None:
+        """So that a silence means that Redis, or this process, has stood still."""
+        while True:
+            await asyncio.sleep(_LONGEST_SILENCE / 3)
+            with suppress(StorageDown):
+                await self.call("PING")
+
+    def last_outage(self, longer_than: float) -> float:
+        """When the latest such one ended, which is now if this process has only just been woken."""
+        is_silent = time.time() - self._answered_at > max(longer_than, _LONGEST_SILENCE)
+        return time.time() if is_silent else self.outages.last(longer_than)
+
+    async def run(self, script: str, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
+        with self._reaching():
+            call = self._call_directly if self._direct_is_free else self._redis.execute_command
+            try:
+                return await call("EVALSHA", _digest(script), len(keys), *keys, *arguments)
+            except NoScriptError:
+                return await self._redis.eval(script, len(keys), *keys, *arguments)
+
+    async def _call_directly(self, *command: Argument) -> Any:
+        self._direct_is_free = False
+        try:
+            async with asyncio.timeout(self._patience):
+                await self._redis.connection_pool.ensure_connection(self._direct)
+                await self._direct.send_command(*command)
+                return await self._direct.read_response()
+        finally:
+            self._direct_is_free = True
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        task = cast("asyncio.Task[Any]", asyncio.current_task())
+        cancellations = task.cancelling()
+        try:
+            yield
+        except (RedisError, OSError) as error:
+            if _is_damage(error):
+                raise Unreadable(f"what is stored is damaged: {error}") from error
+            raise self._note_failure(str(error) or "it does not answer") from error
+        finally:
+            # The client sends through `asyncio.wait_for`, which on Python 3.11 can swallow a cancellation.
+            if task.cancelling() > cancellations:
+                raise asyncio.CancelledError
+        self._note_answer()
+
+    def _note_failure(self, cause: str) -> StorageDown:
+        if self.is_up:
+            log.warning("storage is unavailable: %s", cause)
+        self.is_up, self._failed_at = False, time.time()
+        return StorageDown(f"storage is unavailable, so nothing was acknowledged: {cause}")
+
+    def _note_answer(self) -> None:
+        now = time.time()
+        if self._failed_at > self._answered_at:
+            self.outages.note()
+        elif now - self._answered_at > _LONGEST_SILENCE:
+            self.outages.note(now - self._answered_at)
+        self._answered_at = now
+        if not self.is_up and now - self._failed_at > _CALM_SECONDS:
+            self.is_up = True
+            log.warning("storage is available again")
+
+
+def _is_damage(error: Exception) -> bool:
+    return isinstance(error, ResponseError) and any(sign in str(error) for sign in _DAMAGE)
+
+
+@cache
+def _digest(script: str) -> str:
+    return hashlib.sha1(script.encode(), usedforsecurity=False).hexdigest()
