@@ -3,7 +3,8 @@
 import pytest
 
 from paretod.algorithms import ALGORITHMS
-from paretod.study import Study, StudyConfig, queries
+from paretod.study import StudyConfig, queries
+from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
 from tests.samples import BEAM
@@ -14,7 +15,7 @@ every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 def new_study(base=BEAM, **fields):
     spec = StudySpec.parse({"name": "s", **base, **fields})
     spec.check()
-    return Study(StudyConfig("uid", 0.0, spec, spec.seed, spec.method))
+    return InProcessStudy(StudyConfig.new("uid", 0.0, spec, spec.seed))
 
 
 def tell(study, trial, values=None, **report):
@@ -28,8 +29,8 @@ def finish(study, simulate, batch=1):
 
 
 def front_of(study):
-    return [study.ledger.trials[number] for number in queries.front(study.ledger)]
+    return [study.state.trials[number] for number in queries.front(study.state)]
 
 
 def rows(study):
-    return [(trial.design, *trial.row()[1:]) for trial in study.ledger.trials]
+    return [(trial.design, *trial.row()[1:]) for trial in study.state.trials]

@@ -12,7 +12,8 @@ from benchmarks.budgets.cases import Case, Values
 from paretod.space import Params
 from paretod.space.encoding import CHOICE
 from paretod.space.variables import Choice, Float, Variable
-from paretod.study import Study, StudyConfig
+from paretod.study import StudyConfig
+from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 
 
@@ -31,7 +32,7 @@ def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int
     """A real study, with `out` trials out at once, of which the oldest ends first."""
     fields = {"algorithm": algorithm, "budget": trials, "workers": out, "max_failures": trials}
     spec = type(case.spec).parse(case.spec.model_dump() | fields)
-    study, running = Study(StudyConfig("", 0.0, spec, seed, spec.method)), deque[Any]()
+    study, running = InProcessStudy(StudyConfig.new("", 0.0, spec, seed)), deque[Any]()
     while True:
         new, seconds = timed(study.ask, 0, out - len(running))
         running += ((trial, seconds / len(new)) for trial in new)

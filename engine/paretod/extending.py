@@ -8,16 +8,18 @@ from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.algorithms.base.generational import Generational
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.population import Population
-from paretod.search import Options, Task
+from paretod.search import Observations, Options, Search, Task
 from paretod.space.encoding import Encoding
 
 __all__ = [
     "Algorithm",
     "Generational",
+    "Observations",
     "Options",
     "Population",
     "PopulationOptions",
     "Proposal",
+    "Search",
     "Task",
     "with_segment_search",
 ]
@@ -26,10 +28,12 @@ _PUBLIC_MEMBERS = {
     Algorithm: "task options generator options_type STATE_VERSION ready propose observe abandon immigrate result "
     "save restore curious witness",
     Generational: "population SAVED select mates breed",
+    Observations: "x f g failed solutions",
     Options: "defaults check",
     Population: "x f violation empty ranks best save",
     PopulationOptions: "population",
     Proposal: "tickets x",
+    Search: "task options generator options_type STATE_VERSION suggest save restore",
     Task: "objectives encoding",
     Encoding: "lower upper width sample",
 }

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from paretod.algorithms import AUTO, AlgorithmConfig
+from paretod.algorithms import AUTO, AlgorithmConfig, Kind
+from paretod.algorithms.base import Algorithm
 from paretod.arrays import FloatArray
 from paretod.errors import unexpected
 from paretod.jit import jit
 from paretod.problems.base import Problem
 from paretod.problems.compiled import CompiledProblem
-from paretod.search import ProblemInfo, Task
+from paretod.search import ObservationBuffer, ProblemInfo, Search, Task, suggestions
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
 
 
@@ -30,14 +31,13 @@ class Result:
 
 
 class _Arguments(Model):
-    algorithm: str
     evaluations: Annotated[Whole, whole(1)]
     seed: Annotated[Whole, whole(0)] | None
 
 
 def minimize(
     problem: Problem,
-    algorithm: str = AUTO,
+    algorithm: str | Kind = AUTO,
     *,
     evaluations: int = 25_000,
     seed: int | None = None,
@@ -45,7 +45,8 @@ def minimize(
 ) -> Result:
     """Run an algorithm in its published order for exactly `evaluations` evaluations.
 
-    `options` are the algorithm's, such as `population`. Every evaluation counts, repeated designs too.
+    `algorithm` is a name, or a subclass of `paretod.extending`'s `Search` or `Algorithm`.
+    `options` are its own, such as `population`. Every evaluation counts, repeated designs too.
     A design whose values are not finite counts as failed and is left out.
 
     >>> import paretod
@@ -54,44 +55,55 @@ def minimize(
     """
     if not isinstance(problem, Problem):
         raise unexpected(problem, "paretod.problem(name) or paretod.Problem(function, ...)", "problem")
-    given = _Arguments.parse({"algorithm": algorithm, "evaluations": evaluations, "seed": seed})
-    setting = ProblemInfo(problem.objectives, given.evaluations, variables=problem.variables)
-    method = AlgorithmConfig.resolve(given.algorithm, options, setting)
-    return Run(problem, method, given.seed).until(given.evaluations)
+    given = _Arguments.parse({"evaluations": evaluations, "seed": seed})
+    info = ProblemInfo(problem.objectives, given.evaluations, variables=problem.variables)
+    return Run(problem, AlgorithmConfig.resolve(algorithm, options, info), given.seed).until(given.evaluations)
 
 
 class Run:
     """An algorithm at work on a problem. Stopping to look does not change its course."""
 
-    def __init__(self, problem: Problem, method: AlgorithmConfig, seed: int | Sequence[int] | None) -> None:
+    def __init__(self, problem: Problem, config: AlgorithmConfig, seed: int | Sequence[int] | None) -> None:
         self._problem = problem
-        self._search = method.start(Task(problem._encoding, problem.objectives), seed)
+        self._method = config.start(Task(problem._encoding, problem.objectives), seed)
+        self._observations = ObservationBuffer(problem.variables, problem.objectives, problem.constraints)
         self._spent = 0
 
     def until(self, evaluations: int) -> Result:
-        while self._spent < evaluations:
-            self._spent += self._step(evaluations - self._spent)
-        final = self._search.result()
+        method = self._method
+        while (left := evaluations - self._spent) > 0:
+            self._spent += self._suggest(method) if isinstance(method, Search) else self._propose(method, left)
+        final = self._observations.view().solutions.best() if isinstance(method, Search) else method.result()
         final = final[np.lexsort(final.f.T[::-1])]
         return Result(final.x, final.f, final.violation, self._spent)
 
-    def _step(self, most: int) -> int:
-        search, function = self._search, self._problem._function
-        if isinstance(function, CompiledProblem) and (made := search.advance(function, most)):
+    def _suggest(self, search: Search[Any]) -> int:
+        observations = self._observations.view()
+        x = suggestions(search, observations, observations.x[:0], 1)
+        f, g = self._problem.evaluate(x)
+        self._observations.add(x, *_in_full(*_vet(f, g)[:2], g))
+        return 1
+
+    def _propose(self, algorithm: Algorithm[Any], limit: int) -> int:
+        function = self._problem._function
+        if isinstance(function, CompiledProblem) and (made := algorithm.advance(function, limit)):
             return made
-        tickets, x = search.propose(min(search.ready(), most))
+        tickets, x = algorithm.propose(min(algorithm.ready(), limit))
         f, g = self._problem.evaluate(x)
         f, violation, failures = _vet(f, g)
-        if search.curious:
-            search.witness(
-                x, np.where(np.isnan(violation)[:, None], np.nan, f), g.clip(-LARGEST_BOUND, LARGEST_BOUND)
-            )
+        if algorithm.curious:
+            algorithm.witness(x, *_in_full(f, violation, g))
         if failures:
             sound = ~np.isnan(violation)
-            search.abandon(np.compress(~sound, tickets).tolist())
+            algorithm.abandon(np.compress(~sound, tickets).tolist())
             tickets, f, violation = np.compress(sound, tickets).tolist(), f[sound], violation[sound]
-        search.observe(tickets, f, violation)
+        algorithm.observe(tickets, f, violation)
         return len(x)
+
+
+def _in_full(f: FloatArray, violation: FloatArray, g: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Objectives and constraint values as `Observations` hold them."""
+    return np.where(np.isnan(violation)[:, None], np.nan, f), g.clip(-LARGEST_BOUND, LARGEST_BOUND)
 
 
 @jit

@@ -1,28 +1,31 @@
 """The interface of a search: given the observations and the pending designs, suggest some more."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from paretod.arrays import BoolArray, FloatArray
+from paretod.arrays import BoolArray, FloatArray, IntArray
+from paretod.errors import invalid
 from paretod.population import Population
 from paretod.space.encoding import Encoding
-from paretod.validation import Model, Whole, whole
+from paretod.state import State, restore_generator, save_generator
+from paretod.validation import LARGEST_BOUND, Model, Whole, whole
 
 
 @dataclass(frozen=True)
 class Task:
-    """The shape of what is optimised."""
+    """What is searched: designs as rows of genes, and the number of objectives."""
 
     encoding: Encoding
     objectives: int
     allows: Callable[[FloatArray], BoolArray] = lambda x: np.ones(len(x), np.bool_)
     """Which rows keep a study's rules. An algorithm may ignore this: the study abandons any other proposal."""
-    snap: Callable[[FloatArray], FloatArray] = lambda design: design
-    """A design as it would be simulated, with its values rounded."""
+    snap: Callable[[FloatArray], FloatArray] = lambda x: x
+    """The rows as they would be simulated, with their values rounded."""
 
     def empty_population(self) -> Population:
         return Population.empty(self.encoding.width, self.objectives)
@@ -43,6 +46,12 @@ class ProblemInfo(NamedTuple):
 
 
 class Options(Model):
+    """A method's options, as pydantic fields.
+
+    A study stores them all. One that was stored before an option existed gets the field's default, so that should
+    be the earlier behaviour; `defaults` can give new studies another.
+    """
+
     screening: bool = Field(False, description="Have a model of the results pick the designs worth simulating.")
     screened_trials: Annotated[Whole, whole(1)] = Field(
         1000, description="With screening: after so many designs, the algorithm goes on alone."
@@ -58,3 +67,104 @@ class Options(Model):
 
     def check(self, setting: ProblemInfo) -> None:
         """Refuse values that do not suit the setting."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Evaluations that have ended, one row each, oldest first. A design that was run twice has two."""
+
+    x: FloatArray
+    """The designs, as genes."""
+    f: FloatArray
+    """The objectives, all to be minimised. NaN where the evaluation failed."""
+    g: FloatArray
+    """The constraint values: above 0 by how much one is broken, and below 0 where it has room."""
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, rows: IntArray | BoolArray | slice) -> "Observations":
+        return Observations(self.x[rows], self.f[rows], self.g[rows])
+
+    @property
+    def failed(self) -> BoolArray:
+        """Which evaluations gave no result."""
+        failed: BoolArray = np.isnan(self.f[:, 0])
+        return failed
+
+    @property
+    def solutions(self) -> Population:
+        """Those that did not fail, each with its total violation."""
+        return Population(self.x, self.f, self.g.clip(0).sum(axis=1).clip(max=LARGEST_BOUND))[~self.failed]
+
+
+class ObservationBuffer:
+    """Observations that grow at a constant cost for each row."""
+
+    def __init__(self, width: int, objectives: int, constraints: int) -> None:
+        self._columns = [np.empty((0, count)) for count in (width, objectives, constraints)]
+        self._size = 0
+
+    def add(self, x: FloatArray, f: FloatArray, g: FloatArray) -> None:
+        start, self._size = self._size, self._size + len(x)
+        if self._size > len(self._columns[0]):
+            self._columns = [np.resize(each, (self._size * 5 // 4 + 64, each.shape[1])) for each in self._columns]
+        for column, rows in zip(self._columns, (x, f, g), strict=True):
+            column[start : self._size] = rows
+
+    def view(self) -> Observations:
+        views = [column[: self._size] for column in self._columns]
+        for view in views:
+            view.flags.writeable = False
+        return Observations(*views)
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+class Search(ABC, Generic[OptionsT]):
+    """A method that suggests designs. Only `suggest` has to be written.
+
+    It resumes exactly if it draws all its random numbers from `generator`, and adds to `save` and `restore`
+    whatever else it carries from one call to the next.
+    """
+
+    options_type: ClassVar[type[Options]] = Options
+    STATE_VERSION: ClassVar[int] = 1
+    """Raised when `restore` can no longer read what `save` once wrote."""
+
+    def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
+        self.task = task
+        self.options = options
+        self.generator = generator
+
+    @abstractmethod
+    def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
+        """Up to `count` designs, and at least one, as rows of genes. `pending` are those that have not ended yet.
+
+        Each is moved to the nearest design of the space. A study drops any that it knows already or that breaks a
+        rule, and asks again.
+        """
+
+    def save(self) -> State:
+        """The whole state, as JSON values and arrays."""
+        return {"generator": save_generator(self.generator)}
+
+    def restore(self, state: State) -> None:
+        """Continue from a saved state."""
+        restore_generator(self.generator, state["generator"])
+
+    def _versions(self) -> dict[str, int]:
+        """The version of each component that has a part in the saved state."""
+        return {"algorithm": self.STATE_VERSION}
+
+
+def suggestions(search: Search[Any], observations: Observations, pending: FloatArray, count: int) -> FloatArray:
+    """What a search suggests, as designs of its space; or an error that names it."""
+    encoding, name = search.task.encoding, f"{type(search).__name__}.suggest"
+    x = np.asarray(search.suggest(observations, pending, count), np.float64)
+    if x.ndim != 2 or x.shape[1] != encoding.width or not 1 <= len(x) <= count:
+        raise invalid(f"{name} returned the shape {x.shape}, expected 1 to {count} rows of {encoding.width} genes")
+    if not np.isfinite(x).all():
+        raise invalid(f"{name} returned NaN or an infinity, expected finite genes")
+    return encoding.nearest(x)

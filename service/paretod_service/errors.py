@@ -32,6 +32,16 @@ class Conflict(ServiceError):
     status = 409
 
 
+class SearchUnusable(Conflict):
+    """The study's algorithm is not installed, or does not load."""
+
+
+class SearchFailed(ServiceError):
+    """One draw is lost, and the next ask makes another."""
+
+    status = 503
+
+
 class Unreadable(ServiceError):
     status = 500
 

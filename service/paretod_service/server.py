@@ -31,8 +31,9 @@ from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
 from paretod_service.studies.manager import StudyManager
+from paretod_workers.search_pool import SearchPool
 
-_SWITCH_SECONDS = 0.0002  # how long a busy thread can keep the event loop waiting, each time that it wakes
+_SWITCH_SECONDS = 0.0002  # how long an import or a view can keep the event loop waiting, each time that it wakes
 _YOUNG_OBJECTS = 10_000  # with Python's 700, the collector walks a large study again and again as it loads
 
 log = logging.getLogger(__name__)
@@ -78,26 +79,29 @@ class Server:
         async with (
             connection.connect(self._redis_url) as redis,
             aclosing(RedisClient(redis)) as link,
-            aclosing(ClusterProvider(settings, folder.part("server") / "ray.log")) as compute,
+            aclosing(ClusterProvider(settings, folder.part("server") / "ray.log")) as provider,
+            aclosing(
+                SearchPool(settings.search_processes, settings.search_seconds, settings.search_megabytes)
+            ) as pool,
         ):
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
             registry = Registry(self._evaluators or {}, folder)
-            coordinator, campaigns = (
-                StudyManager(StudyStore(link), registry, folder),
+            studies, campaigns = (
+                StudyManager(StudyStore(link), pool, registry, folder),
                 CampaignManager(CampaignStore(link), registry, folder),
             )
-            chores = [coordinator.retire_idle_forever(), link.watch_forever()]
+            chores = [studies.evict_forever(), link.watch_forever()]
             if self._evaluators is not None:
                 # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
                 owner = uuid.uuid4().hex if settings.redis_url else "embedded"
                 chores += [
-                    FarmSupervisor(coordinator, compute, owner).run(),
-                    CampaignSupervisor(campaigns, compute, owner).run(),
+                    FarmSupervisor(studies, provider, owner).run(),
+                    CampaignSupervisor(campaigns, provider, owner).run(),
                 ]
-            app = build_app(coordinator, campaigns, Reporter(folder, self._redis_url), settings)
+            app = build_app(studies, campaigns, Reporter(folder, self._redis_url), settings)
             await self._serve_until_stopped(app, *chores)
-            await coordinator.retire(idle_seconds=0)
+            await studies.evict(idle_seconds=0)
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
         async with asyncio.TaskGroup() as group:

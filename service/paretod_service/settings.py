@@ -1,6 +1,7 @@
 """A server's settings: flags first, then PARETOD_* variables, then the config file."""
 
 import ipaddress
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,6 +43,9 @@ class Settings(BaseSettings):
     token: SecretStr | None = None
     read_token: SecretStr | None = None
     max_requests: Annotated[int, Field(ge=1)] = 2048
+    search_processes: Annotated[int, Field(ge=1)] = max(8, os.cpu_count() or 1)
+    search_seconds: Annotated[float, Field(gt=0, le=1e9)] = 600
+    search_megabytes: Annotated[int, Field(ge=512, le=2**32)] = 4096
     log_level: Annotated[Literal["debug", "info", "warning"], BeforeValidator(_lower_case)] = "info"
     resources: StatedResources = Field(
         {}, description="What a local Ray offers, beside the CPUs and GPUs it finds."
@@ -70,6 +74,9 @@ class _ConfigFile(Model):
     token: _Secret = None
     read_token: _Secret = None
     max_requests: int | None = None
+    search_processes: int | None = None
+    search_seconds: float | None = None
+    search_megabytes: int | None = None
     log_level: str | None = None
     resources: StatedResources | None = None
     evaluators: dict[str, Any] = Field({})

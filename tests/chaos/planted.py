@@ -34,7 +34,7 @@ def loose_budget():
     """The trials that are out are not counted."""
     from paretod.study import Study
 
-    Study._room = lambda self, asked: (self.ledger.limits.budget or self.ledger.spent + asked) - self.ledger.spent
+    Study._room = lambda self, asked: (self.state.limits.budget or self.state.spent + asked) - self.state.spent
 
 
 BUGS = {"early-ack": early_ack, "no-receipts": no_receipts, "loose-budget": loose_budget}

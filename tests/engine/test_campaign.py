@@ -120,7 +120,7 @@ def test_a_bad_spec_is_refused_with_the_cause(fields, message):
 def test_checkpoints_leave_a_run_equal_to_minimize_with_its_seed(algorithm):
     made = plan(algorithms=[algorithm], evaluations=900, checkpoints=[150, 333])
     (contest,), (cell,), problem = made.contests, made.cells, paretod.problem("zdt1")
-    fronts = list(fronts_of(contest, problem, AlgorithmConfig.recall(cell.name, cell.options), 4))
+    fronts = list(fronts_of(contest, problem, AlgorithmConfig.load(cell.name, cell.options), 4))
     assert contest.checkpoints == [150, 333, 900]
     assert len(fronts) == 3
     assert np.array_equal(

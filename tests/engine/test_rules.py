@@ -117,8 +117,8 @@ RULES = ["shape[0] + 0.5 <= shape[1]", "steel != 'S235' or ribs % 2 == 0", "orde
 def test_no_algorithm_hands_out_a_design_that_breaks_one(algorithm):
     study = new_study(MIXED, algorithm=algorithm, budget=300, rules=RULES)
     finish(study, mixed, 7)
-    designs = [trial.params for trial in study.ledger.trials]
-    assert len(designs) == len(study.ledger.by_design) == 300
+    designs = [trial.params for trial in study.state.trials]
+    assert len(designs) == len(study.state.by_design) == 300
     assert all(
         each["shape"][0] + 0.5 <= each["shape"][1] and each["order"][0] < each["order"][5] for each in designs
     )
@@ -131,7 +131,7 @@ def test_a_speck_of_the_space_is_found_and_searched():
     rule = " < ".join(f"x[{place}]" for place in range(12))
     study = new_study(variables=variables, objectives={"f": "min"}, rules=[rule], budget=120)
     finish(study, lambda params: {"f": -sum(params["x"])}, 4)
-    designs = [trial.params["x"] for trial in study.ledger.trials]
+    designs = [trial.params["x"] for trial in study.state.trials]
     assert len(designs) == 120
     assert all(x == sorted(x) for x in designs)
     assert sum(map(sum, designs[-20:])) / 20 > sum(map(sum, designs[:20])) / 20 + 1
@@ -142,7 +142,7 @@ def test_a_small_space_is_used_up_exactly():
     study = new_study(variables=variables, rules=["sum(n) == 4"])
     finish(study, lambda params: {"cost": params["n"][0], "sag": params["n"][1]}, 4)
     expected = [list(n) for n in itertools.product(range(10), repeat=3) if sum(n) == 4]
-    assert sorted(trial.params["n"] for trial in study.ledger.trials) == expected
+    assert sorted(trial.params["n"] for trial in study.state.trials) == expected
     assert study.status(0)[:2] == ("finished", "exhausted")
 
 
@@ -155,7 +155,7 @@ def test_a_large_space_with_nothing_more_to_find_pauses_and_replays():
     for trial in trials:
         tell(study, trial, {"cost": 1, "sag": 1})
     assert (study.ask(0), study.status(0)[:2]) == ([], ("paused", "rules"))
-    again = Study(study.charter)
+    again = Study(study.config)
     again.replay(events.loads(events.dumps(study.take_events())))
     assert (rows(again), again.snapshot().head) == (rows(study), study.snapshot().head)
 
@@ -180,7 +180,7 @@ def test_an_enqueued_design_must_keep_them():
     study = new_study(rules=["h < w"], budget=1)
     with pytest.raises(InvalidInput, match=r'params\[1\]: got a design that breaks "h < w"'):
         study.enqueue([{"h": 1, "w": 2}, {"h": 3, "w": 1}])
-    assert study.ledger.trials == []
+    assert study.state.trials == []
     study.enqueue([{"h": 1, "w": 2}])
     finish(study, beam)
-    assert study.ledger.trials[0].params == {"h": 1, "w": 2}
+    assert study.state.trials[0].params == {"h": 1, "w": 2}

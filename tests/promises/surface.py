@@ -9,6 +9,7 @@ import inspect
 import json
 import re
 from pathlib import Path
+from unittest.mock import Mock
 
 import typer
 
@@ -40,7 +41,7 @@ _MADE_BY_USERS = {
 
 
 def openapi():
-    return json.loads(json.dumps(build_app(None, None, None, Settings()).openapi()))
+    return json.loads(json.dumps(build_app(Mock(), None, None, Settings()).openapi()))
 
 
 def routes(document):

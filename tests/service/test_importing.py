@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paretod.algorithms import AlgorithmConfig
 from paretod.errors import InvalidInput
 from paretod.study import Study, StudyConfig, events
 from paretod.study.spec import StudySpec
@@ -213,7 +212,7 @@ def test_any_table_or_document_is_refused_or_gives_results_that_a_study_can_stor
         results = read_file(text.encode(), SPEC).results
     except InvalidInput:
         return
-    study, again = (Study(StudyConfig("", 0, SPEC, 0, AlgorithmConfig.recall("random", {}))) for _ in range(2))
+    study, again = (Study(StudyConfig("", 0, SPEC, 0, "random", {})) for _ in range(2))
     study.import_results(0, results)
     again.replay(events.loads(events.dumps(study.take_events())))
-    assert [trial.row() for trial in again.ledger.trials] == [trial.row() for trial in study.ledger.trials]
+    assert [trial.row() for trial in again.state.trials] == [trial.row() for trial in study.state.trials]

@@ -63,7 +63,7 @@ def _perform(
         assert evaluator
         problem = _Simulation(terms.study, evaluator, root(), terms.evaluations).as_problem()
     started = time.perf_counter()
-    fronts = list(fronts_of(terms, problem, AlgorithmConfig.recall(name, options), run))
+    fronts = list(fronts_of(terms, problem, AlgorithmConfig.load(name, options), run))
     seconds = time.perf_counter() - started
     measured = list(map(judge.measure, fronts))
     curves = {each: [values[each] for values in measured] for each in terms.indicators if terms.checkpoints}

@@ -9,7 +9,7 @@ import numpy as np
 
 from paretod.algorithms.abyss import AbYSS
 from paretod.algorithms.auto import AutoOptions, pick
-from paretod.algorithms.base import MOST_SCREENED_VARIABLES, Algorithm
+from paretod.algorithms.base import MAX_SCREENED_VARIABLES, Algorithm
 from paretod.algorithms.epsilon_moea import EpsilonMOEA
 from paretod.algorithms.evolution_path import MOEADWithPaths, NSGA3WithPaths
 from paretod.algorithms.grea import GrEA
@@ -22,21 +22,24 @@ from paretod.algorithms.poga import POGA
 from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
-from paretod.errors import invalid
+from paretod.errors import InvalidInput, invalid, quote
 from paretod.registry import Registry
-from paretod.search import Options, ProblemInfo, Task
+from paretod.search import Options, ProblemInfo, Search, Task
 
 AUTO = "auto"
-MOST_HELD_VALUES = 10_000_000
+MAX_HELD_VALUES = 10_000_000
 
 
-def _adopt(kind: Any) -> type[Algorithm[Any]]:
-    if not (isinstance(kind, type) and issubclass(kind, Algorithm)) or inspect.isabstract(kind):
-        raise TypeError("expected a subclass of paretod.extending.Algorithm with all of its methods")
+Kind = type[Algorithm[Any]] | type[Search[Any]]
+
+
+def _adopt(kind: Any) -> Kind:
+    if not (isinstance(kind, type) and issubclass(kind, Algorithm | Search)) or inspect.isabstract(kind):
+        raise TypeError("expected a subclass of paretod.extending's Search or Algorithm with all of its methods")
     return kind
 
 
-_OURS: dict[str, type[Algorithm[Any]]] = {
+_OURS: dict[str, Kind] = {
     "abyss": AbYSS,
     "grea": GrEA,
     "nsga2": NSGA2,
@@ -67,39 +70,56 @@ class AlgorithmConfig:
     """An algorithm with a value for every option."""
 
     name: str
+    kind: Kind
     options: Options
     why: str | None = None
-    """If `auto` picked it."""
+    """Why `auto` picked it."""
 
     @classmethod
-    def resolve(cls, name: str, options: Mapping[str, object], setting: ProblemInfo) -> Self:
+    def resolve(cls, algorithm: str | Kind, options: Mapping[str, object], info: ProblemInfo) -> Self:
+        """Check a user's choice, and fill in the defaults."""
         why = None
-        if name == AUTO:
-            name, options, why = pick(setting, options)
-        given = cls.recall(name, options).options
-        defaults = given.defaults(setting._replace(population=getattr(given, "population", None)))
-        method = cls.recall(name, defaults | dict(options), why)
-        method.options.check(setting)
+        if algorithm == AUTO:
+            algorithm, options, why = pick(info, options)
+        name, kind = _named(algorithm)
+        given = kind.options_type.parse(dict(options))
+        defaults = given.defaults(info._replace(population=getattr(given, "population", None)))
+        resolved = kind.options_type.parse(defaults | dict(options))
+        resolved.check(info)
         for option in ("population", "archive"):
-            if (size := getattr(method.options, option, None) or 0) * setting.variables > MOST_HELD_VALUES:
-                most = MOST_HELD_VALUES // setting.variables
-                raise invalid(f"got {size} with {setting.variables} variables, expected at most {most}", option)
-        if method.options.screening and setting.variables > MOST_SCREENED_VARIABLES:
-            limit = f"expected at most {MOST_SCREENED_VARIABLES}, since no model could be learnt in time"
-            raise invalid(f"got it with {setting.variables} variables, {limit}", "screening")
-        return method
+            if (size := getattr(resolved, option, None) or 0) * info.variables > MAX_HELD_VALUES:
+                limit = MAX_HELD_VALUES // info.variables
+                raise invalid(f"got {size} with {info.variables} variables, expected at most {limit}", option)
+        if resolved.screening and issubclass(kind, Search):
+            raise invalid(f"got it for {name}, which is a Search and breeds no candidates to screen", "screening")
+        if resolved.screening and info.variables > MAX_SCREENED_VARIABLES:
+            expected = f"expected at most {MAX_SCREENED_VARIABLES}, since no model could be learnt in time"
+            raise invalid(f"got it with {info.variables} variables, {expected}", "screening")
+        return cls(name, kind, resolved, why)
 
     @classmethod
-    def recall(cls, name: str, options: Mapping[str, object], why: str | None = None) -> Self:
-        """One that was chosen earlier."""
-        return cls(name, ALGORITHMS.require(name).options_type.parse(dict(options)), why)
+    def load(cls, name: str, options: Mapping[str, Any]) -> Self:
+        """One that was resolved earlier. Options that are gone are left out, and a tighter limit does not apply."""
+        kind = ALGORITHMS.require(name)
+        known = {option: value for option, value in options.items() if option in kind.options_type.model_fields}
+        try:
+            return cls(name, kind, kind.options_type.parse(known))
+        except InvalidInput:
+            return cls(name, kind, kind.options_type.model_construct(**known))
 
-    def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any]:
-        algorithm = ALGORITHMS[self.name](task, self.options, np.random.default_rng(seed))
-        if not self.options.screening:
-            return algorithm
-        from paretod.algorithms.surrogate_assisted import (
-            SurrogateAssisted,  # SciPy's optimisers take a while to import
-        )
+    def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any] | Search[Any]:
+        started = self.kind(task, self.options, np.random.default_rng(seed))
+        if isinstance(started, Search) or not self.options.screening:
+            return started
+        from paretod.algorithms.surrogate_assisted import SurrogateAssisted  # SciPy's optimisers are slow to import
 
-        return SurrogateAssisted(algorithm)
+        return SurrogateAssisted(started)
+
+
+def _named(algorithm: str | Kind) -> tuple[str, Kind]:
+    if isinstance(algorithm, str):
+        return algorithm, ALGORITHMS.require(algorithm)
+    try:
+        return _adopt(algorithm).__name__, algorithm
+    except TypeError as error:
+        raise invalid(f"got {quote(algorithm)}, {error}, or an algorithm's name", "algorithm") from None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from paretod.algorithms.base import MOST_INITIAL_DESIGNS, MOST_SCREENED_OUT, MOST_SCREENED_VARIABLES
+from paretod.algorithms.base import MAX_INITIAL_DESIGNS, MAX_SCREENED_PENDING, MAX_SCREENED_VARIABLES
 from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.search import ProblemInfo
 
@@ -60,7 +60,7 @@ def _population(setting: ProblemInfo) -> _Part:
 
 
 def _screening(setting: ProblemInfo) -> _Part:
-    if setting.variables > MOST_SCREENED_VARIABLES:
+    if setting.variables > MAX_SCREENED_VARIABLES:
         return _Part({}, f"No model screens the designs, since {setting.variables} variables are too many for one.")
     if setting.designs is not None and setting.designs <= (setting.budget or 0):
         return _Part({}, f"No model screens the designs, since the budget covers all {setting.designs} of them.")
@@ -69,7 +69,7 @@ def _screening(setting: ProblemInfo) -> _Part:
             {}, "No model screens the designs, since the method all but catches up with it on such a budget."
         )
     why = "A model screens the designs, since each counts on such a budget"
-    if setting.workers <= MOST_INITIAL_DESIGNS:
+    if setting.workers <= MAX_INITIAL_DESIGNS:
         return _Part({"screening": True}, f"{why}.")
-    first = min(setting.workers, MOST_SCREENED_OUT)  # they go out at once, and are planned as one
+    first = min(setting.workers, MAX_SCREENED_PENDING)  # they go out at once, and are planned as one
     return _Part({"screening": True, "initial_designs": first}, f"{why}. The first {first} spread the workers out.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from paretod.algorithms.base import MOST_INITIAL_DESIGNS, MOST_SCREENED_OUT, Algorithm, Proposal
+from paretod.algorithms.base import MAX_INITIAL_DESIGNS, MAX_SCREENED_PENDING, Algorithm, Proposal
 from paretod.algorithms.base.tickets import Tickets
 from paretod.arrays import FloatArray
 from paretod.population import Population
@@ -19,26 +19,26 @@ from paretod.surrogate.model import SurrogateFitter
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
 
-_CANDIDATES = 64  # from the host, and twice as many from around the front
+_CANDIDATES = 64  # from the base algorithm, and twice as many from around the front
 _ROUNDS = 4
 _FEWEST_RESULTS = 4
 # Designs after which the model's share of the picks falls as one over their number. It can foresee a landscape well
-# and still miss the ripples in it, which only the host can then get out of.
+# and still miss the ripples in it, which only the base can then get out of.
 _DECAY_AFTER = 150
 _NO_TICKET = -1
+_STATE_VERSIONS = {"screening": 1, "model": 1}
 
 _thread_pools = cache(ThreadpoolController)
 
 
 class SurrogateAssisted(Algorithm[Options]):
-    """The model's picks reach the host as immigrants, so that it can take over at any time.
+    """The model's picks reach the base algorithm as immigrants, so that it can take over at any time.
 
-    Each design's note is the host's ticket, if it is the host's own.
+    Each design's note is the base's ticket, if it is the base's own.
     """
 
     def __init__(self, base: Algorithm[Any]) -> None:
         super().__init__(base.task, base.options, base.generator)
-        self.STATE_VERSION = base.STATE_VERSION  # type: ignore[misc]
         self._base = base
         self._encoding = self.task.encoding
         self._model = SurrogateFitter(self._encoding)
@@ -58,10 +58,10 @@ class SurrogateAssisted(Algorithm[Options]):
             with _thread_pools().limit(limits=1):
                 pending = self._tickets.rows().reshape(-1, width + 1)
                 if (
-                    len(pending) >= MOST_SCREENED_OUT
-                ):  # the host's own designs must not crowd out the model's for good
+                    len(pending) >= MAX_SCREENED_PENDING
+                ):  # the base's own designs must not crowd out the model's for good
                     pending = pending[pending[:, -1] == _NO_TICKET]
-                while len(rows) < count and self._left and len(pending) + len(rows) < MOST_SCREENED_OUT:
+                while len(rows) < count and self._left and len(pending) + len(rows) < MAX_SCREENED_PENDING:
                     rows = np.concatenate((rows, self._next(np.concatenate((pending, rows))[:, :width])))
                     self._left -= 1
         return self._tickets.issue(np.concatenate((rows, self._from_base(count - len(rows)))), width)
@@ -112,7 +112,7 @@ class SurrogateAssisted(Algorithm[Options]):
 
     @property
     def _initial_designs(self) -> int:
-        return self.options.initial_designs or min(max(self._encoding.free_genes + 4, 8), MOST_INITIAL_DESIGNS)
+        return self.options.initial_designs or min(max(self._encoding.free_genes + 4, 8), MAX_INITIAL_DESIGNS)
 
     def _space_filling(self) -> FloatArray | None:
         if not len(self._plan):
@@ -122,7 +122,7 @@ class SurrogateAssisted(Algorithm[Options]):
         return design
 
     def _most_promising(self, pending: FloatArray) -> FloatArray | None:
-        """None leaves the choice to the host, which is the more likely the later it is, and the worse the model."""
+        """None leaves the choice to the base, which is the more likely the later it is, and the worse the model."""
         data, generator = self._data, self.generator
         chance, made = generator.random(), self.options.screened_trials - self._left
         if chance * made > _DECAY_AFTER:
@@ -140,8 +140,17 @@ class SurrogateAssisted(Algorithm[Options]):
         for _ in range(_ROUNDS):
             pool.refine()
         known = np.concatenate((data.x, pending))
-        designs = map(self.task.snap, pool.x)
+        designs = (self.task.snap(each[None])[0] for each in pool.x)
         return next((each for each in designs if not (known == each).all(axis=1).any()), None)
+
+    def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
+        self._base._take_over(pending, proposed)
+        self._left = max(self.options.screened_trials - proposed, 0)
+        rows = np.column_stack((pending, np.full(len(pending), _NO_TICKET)))[:MAX_SCREENED_PENDING]
+        return self._tickets.issue(rows).tickets
+
+    def _versions(self) -> dict[str, int]:
+        return self._base._versions() | _STATE_VERSIONS
 
     def save(self) -> State:
         data = self._data

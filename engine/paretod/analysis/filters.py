@@ -17,23 +17,23 @@ _SIGN = re.compile(r"<=|>=|==|[<>=]")
 _COMPARISONS = {"<=": np.less_equal, ">=": np.greater_equal, "<": np.less, ">": np.greater}
 
 
-def meeting(sheet: TrialTable, conditions: Sequence[str], state: TrialState | None = None) -> BoolArray:
+def meeting(table: TrialTable, conditions: Sequence[str], state: TrialState | None = None) -> BoolArray:
     """All must hold, except that several `=` on one name allow any of their values."""
-    allowed = np.ones(len(sheet), np.bool_) if state is None else sheet.in_state(state)
+    allowed = np.ones(len(table), np.bool_) if state is None else table.in_state(state)
     equal: dict[str, list[float]] = {}
     with within("where"):
         for condition in conditions:
-            name, sign, text = split(condition, [*sheet.results, *sheet.variables])
-            variable = sheet.variables[name].variable if name in sheet.variables else None
+            name, sign, text = split(condition, [*table.results, *table.variables])
+            variable = table.variables[name].variable if name in table.variables else None
             if sign not in _COMPARISONS:
                 value = _place(text, variable) if isinstance(variable, Choice) else number_in(text)
                 equal.setdefault(name, []).append(value)
             elif isinstance(variable, Choice):
                 raise unexpected(condition, f"{name}=VALUE, since choices have no order")
             else:
-                allowed &= _COMPARISONS[sign](sheet.column(name), number_in(text))
+                allowed &= _COMPARISONS[sign](table.column(name), number_in(text))
     for name, values in equal.items():
-        allowed &= np.isin(sheet.column(name), values)
+        allowed &= np.isin(table.column(name), values)
     return allowed
 
 

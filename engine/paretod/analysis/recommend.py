@@ -31,47 +31,47 @@ class Recommended(NamedTuple):
 
 
 def recommend_from(
-    sheet: TrialTable, front: IntArray, weights: Sequence[str], target: Sequence[str]
+    table: TrialTable, front: IntArray, weights: Sequence[str], target: Sequence[str]
 ) -> Recommended:
     """`weights` and `target` are like `cost=2`."""
-    weighed, aim = _weights(sheet, weights), _target(sheet, target)
+    weighed, aim = _weights(table, weights), _target(table, target)
     by: By = "target" if target else "weights" if weights else "knee"
     if not len(front):
         return Recommended(None, by, [], 0)
     front = np.sort(front)  # a tie goes to the earlier trial, whatever the objectives' order and signs
-    f = sheet.f[front]
+    f = table.f[front]
     row = mcdm.knee(f) if by == "knee" else mcdm.preferred(f, weighed, aim)
     neighbours = []
     for other in mcdm.neighbours(f, row):
-        worse = dict(zip(sheet.spec.objectives, (f[other] - f[row]).tolist(), strict=True))
+        worse = dict(zip(table.spec.objectives, (f[other] - f[row]).tolist(), strict=True))
         gains = {name: -amount for name, amount in worse.items() if amount < 0}
         losses = {name: amount for name, amount in worse.items() if amount > 0}
-        neighbours.append(Neighbour(sheet.trials[front[other]], gains, losses))
-    return Recommended(sheet.trials[front[row]], by, neighbours, len(front))
+        neighbours.append(Neighbour(table.trials[front[other]], gains, losses))
+    return Recommended(table.trials[front[row]], by, neighbours, len(front))
 
 
-def _weights(sheet: TrialTable, pairs: Sequence[str]) -> FloatArray:
+def _weights(table: TrialTable, pairs: Sequence[str]) -> FloatArray:
     with within("weight"):
-        weights = np.array([*(dict.fromkeys(sheet.spec.objectives, 1.0) | _amounts(sheet, pairs)).values()])
+        weights = np.array([*(dict.fromkeys(table.spec.objectives, 1.0) | _amounts(table, pairs)).values()])
         if weights.min() < 0 or not weights.any():
             raise unexpected(pairs, "none below 0, and at least one above")
     return weights
 
 
-def _target(sheet: TrialTable, pairs: Sequence[str]) -> FloatArray | None:
+def _target(table: TrialTable, pairs: Sequence[str]) -> FloatArray | None:
     if not pairs:
         return None
     with within("target"):
-        stated = _amounts(sheet, pairs)
-        if missing := [name for name in sheet.spec.objectives if name not in stated]:
+        stated = _amounts(table, pairs)
+        if missing := [name for name in table.spec.objectives if name not in stated]:
             raise invalid(f"got none for {', '.join(missing)}, expected one for every objective; or set a limit")
-    return np.clip([sign * stated[name] for name, sign in sheet.spec.signs.items()], -LARGEST_BOUND, LARGEST_BOUND)
+    return np.clip([sign * stated[name] for name, sign in table.spec.signs.items()], -LARGEST_BOUND, LARGEST_BOUND)
 
 
-def _amounts(sheet: TrialTable, pairs: Sequence[str]) -> dict[str, float]:
+def _amounts(table: TrialTable, pairs: Sequence[str]) -> dict[str, float]:
     amounts = {}
     for pair in pairs:
-        name, sign, text = split(pair, sheet.spec.objectives)
+        name, sign, text = split(pair, table.spec.objectives)
         if sign != "=":
             raise unexpected(pair, f"{name}=NUMBER")
         amounts[name] = number_in(text)

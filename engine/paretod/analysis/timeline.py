@@ -34,10 +34,10 @@ class Failures(NamedTuple):
     latest: Trial
 
 
-def timeline(sheet: TrialTable, now: float) -> list[Lane]:
+def timeline(table: TrialTable, now: float) -> list[Lane]:
     """Of the latest trials."""
     lanes = defaultdict[str, list[list[Span]]](list)
-    for span in sorted(heapq.nlargest(_SPANS, _spans(sheet, now), key=lambda span: span.until)):
+    for span in sorted(heapq.nlargest(_SPANS, _spans(table, now), key=lambda span: span.until)):
         own = lanes[span.worker]
         if (free := next((lane for lane in own if lane[-1].until <= span.started), None)) is None:
             own.append([span])
@@ -46,9 +46,9 @@ def timeline(sheet: TrialTable, now: float) -> list[Lane]:
     return [Lane(worker, spans) for worker in sorted(lanes) for spans in lanes[worker]]
 
 
-def _spans(sheet: TrialTable, now: float) -> Iterator[Span]:
-    ran = (trial for trial in reversed(sheet.trials) if trial.started and trial.state is not TrialState.QUEUED)
-    lost = {(loss.number, loss.started): loss for loss in sheet.lost}
+def _spans(table: TrialTable, now: float) -> Iterator[Span]:
+    ran = (trial for trial in reversed(table.trials) if trial.started and trial.state is not TrialState.QUEUED)
+    lost = {(loss.number, loss.started): loss for loss in table.lost}
     for trial in heapq.nlargest(_SPANS, ran, key=lambda trial: _until(trial, now)):
         if not trial.imported:
             lost.pop((trial.number, trial.started or 0), None)  # its worker was only late
@@ -62,10 +62,10 @@ def _until(trial: Trial, now: float) -> float:
     return now if trial.state is TrialState.PENDING else trial.finished or now
 
 
-def failures(sheet: TrialTable) -> list[Failures]:
+def failures(table: TrialTable) -> list[Failures]:
     """The commonest first. Messages are alike if their first lines differ only in numbers."""
     groups = defaultdict[str, list[Trial]](list)
-    for trial in sheet.trials:
+    for trial in table.trials:
         if trial.state is TrialState.FAILED:
             groups[_NUMBER.sub("0", (trial.error or "")[:300].strip().partition("\n")[0])].append(trial)
     return [Failures(len(group), group[-1]) for group in heapq.nlargest(_GROUPS, groups.values(), key=len)]

@@ -27,26 +27,26 @@ _latest = WeakKeyDictionary[StudyState, "TrialTable"]()
 class TrialTable:
     """A row's place is its trial's number. Only one thread at a time may use the sheets of a study."""
 
-    def __init__(self, ledger: StudyState, earlier: "TrialTable | None") -> None:
-        self.spec, self.changes = ledger.spec, ledger.changes
-        self.results, self.lost = list(ledger.result_names), list(ledger.lost)
+    def __init__(self, state: StudyState, earlier: "TrialTable | None") -> None:
+        self.spec, self.changes = state.spec, state.changes
+        self.results, self.lost = list(state.result_names), list(state.lost)
         self.variables: dict[str, Column] = earlier.variables if earlier else variable_columns(self.spec)
-        self._front = ledger.front.numbers()
+        self._front = state.front.numbers()
         self._designs: dict[str, FloatArray] = earlier._designs if earlier else {}
         self._values: dict[str, FloatArray] = {}
         # Copies are shared with the last sheet, unless their trials have changed since.
         self.trials: list[Trial] = earlier.trials.copy() if earlier else []
         known = len(self.trials)
-        for number in ledger.touched_since(earlier.changes if earlier else 0):
+        for number in state.touched_since(earlier.changes if earlier else 0):
             if number < known:
-                self.trials[number] = ledger.trials[number].copy()
-        self.trials += map(Trial.copy, ledger.trials[known:])
+                self.trials[number] = state.trials[number].copy()
+        self.trials += map(Trial.copy, state.trials[known:])
 
     @classmethod
-    def of(cls, ledger: StudyState) -> "TrialTable":
-        if (sheet := _latest.get(ledger)) is None or sheet.changes != ledger.changes:
-            sheet = _latest[ledger] = cls(ledger, sheet)
-        return sheet
+    def of(cls, state: StudyState) -> "TrialTable":
+        if (table := _latest.get(state)) is None or table.changes != state.changes:
+            table = _latest[state] = cls(state, table)
+        return table
 
     def __len__(self) -> int:
         return len(self.trials)

@@ -1,5 +1,6 @@
 """What a user knows about a design before simulating it, such as `inner + 2 <= outer`."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from paretod.errors import invalid, quote, within
@@ -7,20 +8,20 @@ from paretod.rules.evaluate import excess_of, size_of
 from paretod.rules.syntax import parse
 from paretod.space import Params, Space
 
-MOST_READ = 100_000
-
 
 class Rules:
-    def __init__(self, texts: Sequence[str], space: Space) -> None:
+    """A study's rules, parsed. `max_size` limits how many values they may read to judge one design."""
+
+    def __init__(self, texts: Sequence[str], space: Space, max_size: float = math.inf) -> None:
         self.texts = texts
         self.space = space
         self.size = 0
         self._excesses = []
-        for place, text in enumerate(texts):
-            with within("rules", place):
+        for index, text in enumerate(texts):
+            with within("rules", index):
                 self.size += size_of(tree := parse(text, space.variables), space.variables)
-                if self.size > MOST_READ:
-                    raise invalid(f"with it the rules read {self.size} values, expected at most {MOST_READ}")
+                if self.size > max_size:
+                    raise invalid(f"with it the rules read {self.size} values, expected at most {max_size}")
                 self._excesses.append(excess_of(text, tree, space.variables))
 
     def __bool__(self) -> bool:

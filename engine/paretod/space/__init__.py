@@ -1,10 +1,11 @@
 """All of a study's variables together."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import orjson
@@ -26,6 +27,8 @@ def design_of(params: Params) -> str:
 
 
 class Space:
+    """Turns a user's parameters into rows of genes, and back."""
+
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         self.variables = variables
         spans = pairwise(accumulate((variable.width for variable in variables.values()), initial=0))
@@ -72,12 +75,27 @@ class Space:
         return [(name, reader(variable, columns)) for (name, variable), columns in located]
 
     def encode(self, params: Params) -> FloatArray:
-        genes = [gene for name, variable in self.variables.items() for gene in variable.encode(params[name])]
-        return np.array(genes, np.float64)
+        row: FloatArray = self.encode_all([params])[0]
+        return row
 
-    def snap(self, design: FloatArray) -> FloatArray:
-        """The genes of the values that a design's genes stand for."""
-        return self.encode(self.decode(design[None])[0])
+    def encode_all(self, designs: Iterable[Mapping[str, Any]]) -> FloatArray:
+        """A row of genes for each design."""
+        genes: list[float] = []
+        for params in designs:
+            for name, write in self._writers:
+                genes += write(params[name])
+        return _from_lines(np.array(genes, np.float64).reshape(-1, self.encoding.width), self._lines)
+
+    @cached_property
+    def _writers(self) -> list[tuple[str, Callable[[Any], list[float]]]]:
+        def writer(variable: Variable) -> Callable[[Any], list[float]]:
+            return variable.encode if variable.line is None else list if variable.size else lambda value: [value]
+
+        return [(name, writer(variable)) for name, variable in self.variables.items()]
+
+    def snap(self, x: FloatArray) -> FloatArray:
+        """The genes of the values that each row's genes stand for."""
+        return self.encode_all(self.decode(x))
 
     def check(
         self, given: Mapping[str, object], read: Reader = lambda _, variable, value: variable.check(value)
@@ -99,8 +117,8 @@ class Space:
         for index in range(self.size or 0):
             params, rest = {}, index
             for name, variable in self.variables.items():
-                rest, place = divmod(rest, variable.count or 1)
-                params[name] = variable.nth(place)
+                rest, index = divmod(rest, variable.count or 1)
+                params[name] = variable.nth(index)
             yield params
 
 
@@ -114,4 +132,14 @@ def _along_lines(x: FloatArray, lines: FloatArray) -> FloatArray:
             if factor > 0:
                 value = np.rint((low + row[gene] * (high - low)) * factor) / factor
                 row[gene] = min(max(value, low), high) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return values
+
+
+@jit
+def _from_lines(values: FloatArray, lines: FloatArray) -> FloatArray:
+    """The inverse of `_along_lines`, in place."""
+    for row in values:
+        for gene in range(len(row)):
+            if lines[gene, 2] > 0:
+                row[gene] = min(max((row[gene] - lines[gene, 0]) / (lines[gene, 1] - lines[gene, 0]), 0.0), 1.0)
     return values

@@ -65,6 +65,13 @@ class Encoding:
         _put_rows(np.ascontiguousarray(x), designs, self.genes)
         return designs
 
+    def nearest(self, x: FloatArray) -> FloatArray:
+        """The design nearest to each row: within bounds, rounded, and with a permutation's genes ranked."""
+        designs = np.minimum(np.maximum(np.where(self.kinds == REAL, x, np.rint(x)), self.lower), self.upper)
+        for start, stop in self.permutations:
+            designs[:, start:stop] = x[:, start:stop].argsort(axis=1, kind="stable").argsort(axis=1)
+        return designs
+
     def from_unit(self, unit: FloatArray) -> FloatArray:
         """Map points of [0, 1) in every column to designs, so that uniform points give uniform designs."""
         span = self.upper - self.lower

@@ -1,11 +1,11 @@
 """The facts that a study's journal holds. Trials and the front can be rebuilt from these alone.
 
-This is a stored format: class and field names stay, and a new field needs a default.
+This is a stored format: the names in `_STORED` stay, and a new field goes last and needs a default.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import orjson
 
@@ -20,7 +20,14 @@ class Proposed:
     ids: list[str]
     params: list[Params]
     short: int = 0
-    """How many more it looked for in vain."""
+    """How many more it was asked for."""
+    late_trials: int = 0
+    late_outcomes: int = 0
+    """How many of the latest came while it was drawing, so that it did not see them."""
+    restarted: bool = False
+    """It started again from the results."""
+    cause: str | None = None
+    """Why, if users should know."""
 
 
 @dataclass
@@ -128,12 +135,30 @@ Event = (
     | FarmClaimed
 )
 
-_BY_NAME = {kind.__name__: kind for kind in get_args(Event)}
+# Each event's stored name, and the stored keys of its fields in their order.
+_STORED: dict[type[Event], tuple[str, list[str]]] = {
+    Proposed: ("Proposed", ["ids", "params", "short", "late_trials", "late_outcomes", "restarted", "cause"]),
+    Enqueued: ("Enqueued", ["id", "params"]),
+    Leased: ("Leased", ["numbers", "worker", "seconds", "at"]),
+    Renewed: ("Renewed", ["numbers", "at"]),
+    Requeued: ("Requeued", ["number", "cause", "error", "at"]),
+    Finished: ("Finished", ["number", "values", "error", "at", "node", "folder"]),
+    Imported: ("Imported", ["id", "params", "values", "error", "outside", "at"]),
+    Stalled: ("Stalled", ["detail"]),
+    Excluded: ("Excluded", ["numbers"]),
+    LimitsChanged: ("LimitsChanged", ["changes"]),
+    Paused: ("Paused", ["reason", "detail"]),
+    Resumed: ("Resumed", []),
+    FarmClaimed: ("FarmClaimed", ["worker"]),
+}
+_BY_NAME = {name: (kind, keys) for kind, (name, keys) in _STORED.items()}
 
 
 def dumps(events: Iterable[Event]) -> bytes:
-    return orjson.dumps([(type(event).__name__, event) for event in events])
+    named = ((*_STORED[type(event)], vars(event).values()) for event in events)
+    return orjson.dumps([(name, dict(zip(keys, values, strict=True))) for name, keys, values in named])
 
 
 def loads(data: bytes) -> list[Event]:
-    return [_BY_NAME[name](**fields) for name, fields in orjson.loads(data)]
+    named = ((*_BY_NAME[name], fields) for name, fields in orjson.loads(data))
+    return [kind(*map(fields.__getitem__, keys[: len(fields)])) for kind, keys, fields in named]

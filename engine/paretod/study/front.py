@@ -4,6 +4,8 @@ Points that lie near one another share a bucket, and a newcomer meets only those
 a point that dominates it, or one that it dominates.
 """
 
+from functools import cache
+
 import numpy as np
 
 from paretod.arrays import BoolArray, FloatArray, IntArray, argmin
@@ -76,6 +78,12 @@ class Front:
         self._boxes = np.concatenate((self._boxes, empty), axis=2)
 
 
+@cache
+def load_kernels() -> None:
+    """Have Numba load or compile now what `Front.add` calls, which takes from a moment to some seconds."""
+    Front(np.zeros(1, np.int64), np.ones((1, 1))).add(1, np.zeros(1))
+
+
 @jit
 def _insert(
     sizes: IntArray,
@@ -93,8 +101,8 @@ def _insert(
         if not clear[bucket]:  # the point is nowhere better than the box's best corner
             _somewhere(f, points[bucket], sizes[bucket], -1, wins)
             _somewhere(f, points[bucket], sizes[bucket], 1, loses)
-            for place in range(sizes[bucket]):
-                if loses[place] > wins[place]:
+            for index in range(sizes[bucket]):
+                if loses[index] > wins[index]:
                     return _DOMINATED
     _somewhere(f, boxes[1], len(sizes), 1, clear)
     for bucket in range(len(sizes)):
@@ -102,10 +110,10 @@ def _insert(
             _somewhere(f, points[bucket], sizes[bucket], -1, wins)
             _somewhere(f, points[bucket], sizes[bucket], 1, loses)
             size = sizes[bucket]
-            for place in range(size - 1, -1, -1):
-                if wins[place] > loses[place]:
+            for index in range(size - 1, -1, -1):
+                if wins[index] > loses[index]:
                     size -= 1
-                    _put(numbers[bucket], points[bucket], place, numbers[bucket, size], points[bucket, :, size])
+                    _put(numbers[bucket], points[bucket], index, numbers[bucket, size], points[bucket, :, size])
             if size < sizes[bucket]:
                 sizes[bucket] = size
                 _fit_box(boxes, bucket, points[bucket], size)
@@ -120,12 +128,12 @@ def _insert(
 @jit_no_refcount
 def _somewhere(f: FloatArray, columns: FloatArray, count: int, sign: int, flags: BoolArray) -> None:
     """Flag the columns than which `f` is greater in some objective, or with a `sign` of -1, less."""
-    for place in range(count):
-        flags[place] = False
+    for index in range(count):
+        flags[index] = False
     for k in range(len(f)):
         own, others = sign * f[k], columns[k]
-        for place in range(count):
-            flags[place] |= own > sign * others[place]
+        for index in range(count):
+            flags[index] |= own > sign * others[index]
 
 
 @jit
@@ -139,16 +147,16 @@ def _nearest_box(boxes: FloatArray, scales: FloatArray, f: FloatArray) -> int:
 
 
 @jit_no_refcount
-def _put(numbers: IntArray, columns: FloatArray, place: int, number: int, f: FloatArray) -> None:
-    numbers[place] = number
+def _put(numbers: IntArray, columns: FloatArray, index: int, number: int, f: FloatArray) -> None:
+    numbers[index] = number
     for k in range(len(f)):
-        columns[k, place] = f[k]
+        columns[k, index] = f[k]
 
 
 @jit_no_refcount
 def _fit_box(boxes: FloatArray, bucket: int, columns: FloatArray, size: int) -> None:
     for k in range(len(columns)):
         low, high = np.inf, -np.inf
-        for place in range(size):
-            low, high = min(low, columns[k, place]), max(high, columns[k, place])
+        for index in range(size):
+            low, high = min(low, columns[k, index]), max(high, columns[k, index])
         boxes[0, k, bucket], boxes[1, k, bucket] = low, high

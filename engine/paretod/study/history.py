@@ -23,11 +23,11 @@ class FrontLog:
     def __init__(self, marks: IntArray, f: FloatArray) -> None:
         self._marks, self._f, self._size = marks, f, len(marks)
 
-    def add(self, number: int, place: int, f: FloatArray) -> None:
+    def add(self, number: int, index: int, f: FloatArray) -> None:
         if self._size == len(self._marks):
             rows = self._size * 3 // 2 + 16
             self._marks, self._f = np.resize(self._marks, (rows, 2)), np.resize(self._f, (rows, len(f)))
-        self._marks[self._size], self._f[self._size] = (number, place), f
+        self._marks[self._size], self._f[self._size] = (number, index), f
         self._size += 1
 
     def so_far(self) -> tuple[IntArray, IntArray, FloatArray]:
@@ -51,25 +51,25 @@ class Volumes(NamedTuple):
 
 
 def history(
-    spec: StudySpec, places: IntArray, f: FloatArray, on_front: IntArray, ended: int, points: int
+    spec: StudySpec, completions: IntArray, f: FloatArray, on_front: IntArray, ended: int, points: int
 ) -> History:
     """The hypervolume after evenly spaced numbers of trials. `on_front` are the rows of `f` that still are."""
     trials = np.unique(np.linspace(0, ended, points + 1).round().astype(np.int64))[1:]
     exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
     if not len(f):
         return History(trials.tolist(), [0.0] * len(trials), None, exact)
-    shares, box, reference = volumes(spec, places, f, on_front, trials)
+    shares, box, reference = volumes(spec, completions, f, on_front, trials)
     named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
     return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
 
 
-def volumes(spec: StudySpec, places: IntArray, f: FloatArray, on_front: IntArray, trials: IntArray) -> Volumes:
+def volumes(spec: StudySpec, completions: IntArray, f: FloatArray, on_front: IntArray, trials: IntArray) -> Volumes:
     """After each of these numbers of trials, of which the last is now."""
     reference = _reference(spec, f, f[on_front])
     sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
     with np.errstate(over="ignore"):
         depths = ((reference - f) / sides).clip(0)  # in a unit box, with the reference at the origin
-    stops = np.maximum.accumulate(places).searchsorted(trials, "right")
+    stops = np.maximum.accumulate(completions).searchsorted(trials, "right")
     stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
     shares = _exact(depths, stops) if f.shape[1] <= _MOST_EXACT_OBJECTIVES else _estimated(depths, stops)
     return Volumes(shares, min(math.prod(sides.tolist()), np.finfo(float).max), reference)
@@ -88,12 +88,12 @@ def _reference(spec: StudySpec, f: FloatArray, front: FloatArray) -> FloatArray:
 
 def _exact(depths: FloatArray, stops: IntArray) -> FloatArray:
     front, measured, start = -depths[:0], np.zeros(len(stops)), 0
-    for place, stop in enumerate(stops):
+    for index, stop in enumerate(stops):
         if stop == start:
-            measured[place] = measured[place - 1]
+            measured[index] = measured[index - 1]
             continue
         front, start = moocore.filter_dominated(np.concatenate((front, -depths[start:stop]))), stop
-        measured[place] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
+        measured[index] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
     return measured
 
 
@@ -109,7 +109,7 @@ def _estimated(depths: FloatArray, stops: IntArray) -> FloatArray:
 def _mean_reach(depths: FloatArray, inverses: FloatArray, stops: IntArray) -> FloatArray:
     objectives, count = inverses.shape
     farthest, reach, means, start = np.zeros(count), np.empty(count), np.zeros(len(stops)), 0
-    for place, stop in enumerate(stops):
+    for index, stop in enumerate(stops):
         for point in depths[start:stop]:
             reach.fill(1)
             for k in range(objectives):
@@ -119,6 +119,6 @@ def _mean_reach(depths: FloatArray, inverses: FloatArray, stops: IntArray) -> Fl
             for ray in range(count):
                 farthest[ray] = max(farthest[ray], reach[ray])
         for ray in range(count):
-            means[place] += farthest[ray] ** objectives / count
+            means[index] += farthest[ray] ** objectives / count
         start = stop
     return means

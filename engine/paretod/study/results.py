@@ -13,7 +13,7 @@ from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space import Params
 from paretod.space.variables import Scalar
 from paretod.study.spec import StudySpec, check_name
-from paretod.study.trials import Trial, TrialState, Values
+from paretod.study.trials import Trial, Values
 from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, Model
 
 MAX_EXTRAS = 1000
@@ -137,10 +137,3 @@ def violation_of(trial: Trial, spec: StudySpec) -> float:
         return 0.0
     values: Any = trial.values
     return min(sum((limit.violation(values[name]) for name, limit in spec.constraints.items()), 0.0), LARGEST_BOUND)
-
-
-def margins_of(trial: Trial, spec: StudySpec) -> FloatArray:
-    """NaN unless the trial is complete."""
-    values: Any = trial.values if trial.state is TrialState.COMPLETE else dict.fromkeys(spec.constraints, math.nan)
-    margins = [margin for name, limit in spec.constraints.items() for margin in limit.margins(values[name])]
-    return np.clip(np.array(margins, np.float64), -LARGEST_BOUND, LARGEST_BOUND)

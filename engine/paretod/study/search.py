@@ -1,198 +1,222 @@
-"""The algorithm's side of a study: it draws designs that are new, and feeds the algorithm their results."""
+"""A study's search, apart from the study. It follows the trials, draws new designs, and saves its own state."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, repeat
+from typing import Any
 
 import numpy as np
+import orjson
 
+from paretod import state
+from paretod.algorithms import AlgorithmConfig
+from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
-from paretod.population import Population
-from paretod.search import Task
+from paretod.search import ObservationBuffer, Search, Task, suggestions
 from paretod.space import Params, design_of
-from paretod.state import State, restore_generator, save_generator
 from paretod.study.config import StudyConfig
-from paretod.study.results import margins_of, objectives_of, objectives_of_all
-from paretod.study.state import StudyState
-from paretod.study.trials import Trial, TrialState
+from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest, Outcome
+from paretod.study.spec import StudySpec
+from paretod.validation import LARGEST_BOUND
 
-_TRIES = 50  # rounds of proposals that are known already or break a rule, before designs are drawn at random
-_SCREENED_TRIES = 5  # a model has looked at hundreds in each
-_RECENT = 1000  # results that warm up a new algorithm, beside the front
+_TRIES = 50  # rounds of suggestions that are known already or break a rule, before designs are drawn at random
+_MODEL_TRIES = 5  # a model has looked at hundreds in each
+_ROWS_AT_ONCE = 10_000
 
 
-class Search:
-    def __init__(self, charter: StudyConfig, ledger: StudyState) -> None:
-        self._charter = charter
-        self._spec = charter.spec
-        self._ledger = ledger
-        self._rules, space = self._spec.parsed_rules, self._spec.space
-        self._task = Task(space.encoding, len(self._spec.objectives), self._allows, space.snap)
-        self._start([charter.seed])
+class _CannotResume(Exception):
+    """Its message follows "the search started again, since"."""
 
-    def _start(self, seed: list[int]) -> None:
-        self._algorithm = self._charter.method.start(self._task, seed)
-        self._generator = np.random.default_rng([*seed, 1])
-        self._tickets: dict[int, list[int]] = {}  # those that wait for each open trial
-        self._drawn: dict[str, list[list[int]]] | None = None  # by design, the tickets of each trial to come
-        self._told: dict[int, Trial] = {}  # by ticket, results that the algorithm has yet to see
+
+class SearchRunner:
+    """Makes a study's draws. Given a checkpoint and the draws since, it goes on as if it had never stopped."""
+
+    def __init__(self, config: StudyConfig, checkpoint: bytes | None = None) -> None:
+        """Raises `InvalidInput` if the algorithm is not installed."""
+        self._algorithm = AlgorithmConfig.load(config.algorithm, config.options)
+        self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
+        self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
+        self._rules, self._space = config.spec.parsed_rules, config.spec.space
+        self._task = Task(self._space.encoding, len(config.spec.objectives), self._allows, self._space.snap)
+        self._trials = _Trials(config.spec)
+        self._draws: int | None = None  # how many the search has behind it, once it is built
+
+    search: Search[Any]
+    _generator: np.random.Generator
 
     @property
-    def unseen(self) -> float:
-        """How many designs can still be drawn."""
-        listed = self._spec.finder.listed if self._rules else None
-        size = self._spec.space.size if listed is None else len(listed)
-        seen = len(self._ledger.by_design) - self._ledger.outside
-        return math.inf if self._spec.repeats or size is None else size - seen
+    def cursor(self) -> Cursor:
+        """Where the next request should begin."""
+        return Cursor(self._trials.count, self._trials.outcomes, self._draws or 0)
 
-    def draw(self, count: int) -> list[Params]:
-        """The designs for the next `Proposed` event. Ask for no more than are unseen; rules may leave fewer."""
-        self._drawn, new = {}, list[Params]()
-        for _ in range(_SCREENED_TRIES if self._algorithm.curious else _TRIES):
-            self.catch_up()
-            proposed = self._proposals(count - len(new))
-            new += [params for ticket, params in proposed if self._is_new(params, ticket)]
-            if len(new) == count:
-                return new
-        spare = self._designs_by_the_rules(count) if self._rules else filter(self._is_new, self._random_designs())
-        return new + list(islice(spare, count - len(new)))
+    def draw(self, request: DrawRequest) -> Drawn:
+        """If the search cannot go on from where it was, it starts once from the results and the pending trials."""
+        draw, cause = request.draw, None
+        self._trials.receive(request)
+        if not draw.is_start:
+            try:
+                self._replay(request.earlier, request.number)
+                return Drawn(draw, request.number, self._draw(draw, request.number))
+            except MemoryError:
+                raise
+            except Exception as error:
+                cause = str(error) if isinstance(error, _CannotResume) else f"it failed with {error!r:.300}"
+                draw = draw._replace(is_start=True)
+        return Drawn(draw, request.number, self._draw(draw, request.number), cause)
 
-    def bind(self, designs: Sequence[Params], short: int) -> None:
-        """Tie the ledger's next trials to their tickets. A replay draws again, to move the algorithm on."""
-        if self._drawn is None:
-            self.draw(len(designs) + short)
-        drawn, self._drawn = self._drawn or {}, None
-        for number, params in enumerate(designs, len(self._ledger.trials)):
-            if waiting := drawn.get(design_of(params)):
-                self._tickets[number] = waiting.pop(0)
-        # If another release or processor wrote the journal, it wins, and its designs will immigrate.
-        if unused := [ticket for waiting in drawn.values() for tickets in waiting for ticket in tickets]:
-            self._abandon(unused)
+    def checkpoint(self) -> bytes:
+        return pack_checkpoint(
+            self._draws or 0, self.search._versions(), self.search.save(), state.save_generator(self._generator)
+        )
 
-    def learn(self, trial: Trial) -> None:
-        """Note how a trial ended. The algorithm takes results in bulk, at the next `catch_up`."""
-        if trial.outside:
-            return
-        if self._algorithm.curious:
-            self._show([trial])
-        self._conclude(trial, self._tickets.pop(trial.number, []))
+    def _replay(self, earlier: list[Draw], end: int) -> None:
+        """Make the draws that the search has not made itself, and hold each against the journal."""
+        draws = dict(enumerate(earlier, end - len(earlier)))
+        start = max((number for number, draw in draws.items() if draw.is_start), default=-1)
+        if self._draws is None and self._checkpoint is not None:
+            self._restore(self._checkpoint)
+        if (first := max(start, -1 if self._draws is None else self._draws)) != end and first not in draws:
+            raise _CannotResume("its saved state is missing, or does not fit the journal")
+        for number in range(first, end):
+            draw, designs = draws[number], self._trials.designs
+            late = () if self._spec.repeats else set(designs[draw.trials : draw.first])
+            drawn = [design for design in self._draw(draw, number) if design not in late]
+            if drawn != designs[draw.first : draw.first + draw.given]:
+                raise _CannotResume("it no longer draws the designs that the journal holds")
 
-    def catch_up(self) -> None:
-        if self._told:
-            told, self._told = self._told, {}
-            self._algorithm.observe(list(told), *self._results(list(told.values())))
+    def _restore(self, checkpoint: bytes) -> None:
+        self._start([self._seed], 0)
+        try:
+            saved = state.loads(zlib.decompress(checkpoint))
+            for name, version in self.search._versions().items():
+                if (stored := saved["versions"].get(name, 1)) != version:
+                    raise _CannotResume(f"its {name} was saved in version {stored}, and now has version {version}")
+            self.search.restore(saved["search"])
+            state.restore_generator(self._generator, saved["generator"])
+            self._draws, self._checkpoint = saved["draws"], None
+        except (_CannotResume, MemoryError):
+            raise
+        except Exception as error:
+            raise _CannotResume(f"its saved state cannot be read ({error!r:.200})") from error
 
-    def warm_up(self) -> None:
-        """Replace the algorithm by a new one that has been shown the latest and the best results."""
-        trials = self._ledger.trials
-        self._start([self._charter.seed, len(trials), self._ledger.counts[TrialState.EXCLUDED]])
-        recent = self._latest(TrialState.COMPLETE)
-        best = [trials[number] for number in self._ledger.front.members()[0]]
-        if known := list(dict.fromkeys(best + recent)):
-            self._algorithm.immigrate(self._population(known))
-        if self._algorithm.curious and (ended := known + self._latest(TrialState.FAILED)):
-            self._show(sorted(ended, key=lambda trial: trial.number))
+    def _start(self, seed: list[int], proposed: int) -> None:
+        method = self._algorithm.start(self._task, seed)
+        self.search = method if isinstance(method, Search) else AlgorithmAdapter(method, proposed)
+        self._generator = np.random.default_rng([*seed, 1])
 
-    def _latest(self, state: TrialState) -> list[Trial]:
-        return [trial for trial in self._ledger.in_state(state) if not trial.outside][-_RECENT:]
+    def _draw(self, draw: Draw, number: int) -> list[str]:
+        """As many new designs as were asked for, unless the rules leave fewer."""
+        self._trials.advance(draw)
+        if draw.is_start:
+            self._start([self._seed, draw.trials, draw.outcomes] if number else [self._seed], draw.proposed)
+        self._draws, drawn = number + 1, set[str]()
 
-    def _proposals(self, count: int) -> Iterable[tuple[int, Params]]:
-        """The algorithm's, with their tickets, but for those that break a rule."""
-        tickets, x = self._algorithm.propose(count)
-        proposed = zip(tickets, self._spec.space.decode(x), strict=True)
-        if not self._rules:
-            return proposed
-        allowed = {ticket: params for ticket, params in proposed if self._rules.allow(params)}
-        if len(allowed) < count:
-            self._algorithm.abandon([ticket for ticket in tickets if ticket not in allowed])
-        return allowed.items()
+        def take(params: Params) -> bool:
+            """Whether a design is new. If so it is known from here on."""
+            design = design_of(params)
+            is_new = self._spec.repeats or not (design in drawn or design in self._trials.known)
+            drawn.add(design)
+            return is_new
+
+        observations, pending, new = self._trials.observations.view(), self._trials.pending(), list[Params]()
+        is_cheap = isinstance(self.search, AlgorithmAdapter) and not self.search.algorithm.curious
+        for _ in range(_TRIES if is_cheap else _MODEL_TRIES):
+            known = np.concatenate((pending, self._space.encode_all(new))) if new else pending
+            x = suggestions(self.search, observations, known, draw.asked - len(new))
+            new += filter(take, filter(self._rules.allow, self._space.decode(x)))
+            if len(new) == draw.asked:
+                break
+        else:
+            spare = self._by_the_rules(draw.asked, take) if self._rules else filter(take, self._at_random(len(new)))
+            new += islice(spare, draw.asked - len(new))
+        return [*map(design_of, new)]
 
     def _allows(self, x: FloatArray) -> BoolArray:
         if not self._rules:
             return np.ones(len(x), np.bool_)
-        return np.array([*map(self._rules.allow, self._spec.space.decode(x))], np.bool_)
+        return np.array([*map(self._rules.allow, self._space.decode(x))], np.bool_)
 
-    def _show(self, ended: Sequence[Trial]) -> None:
-        spec, failure = self._spec, np.full(self._task.objectives, np.nan)
-        self._algorithm.witness(
-            np.array([spec.space.encode(trial.params) for trial in ended]),
-            np.array(
-                [objectives_of(each, spec) if each.state is TrialState.COMPLETE else failure for each in ended]
-            ),
-            np.array([margins_of(trial, spec) for trial in ended]),
-        )
-
-    def _is_new(self, params: Params, ticket: int | None = None) -> bool:
-        """Whether a design needs a trial. If it has one, or is about to, its ticket is tied to that."""
-        assert self._drawn is not None
-        design, tickets = design_of(params), [] if ticket is None else [ticket]
-        known = self._ledger.by_design.get(design)
-        if self._spec.repeats or (known is None and design not in self._drawn):
-            self._drawn.setdefault(design, []).append(tickets)
-            return True
-        if known is None:
-            self._drawn[design][0] += tickets
-        elif known.state in (TrialState.QUEUED, TrialState.PENDING):
-            self._tickets.setdefault(known.number, []).extend(tickets)
-        elif tickets:
-            self._conclude(known, tickets)
-        return False
-
-    def _random_designs(self) -> Iterator[Params]:
-        space = self._spec.space
+    def _at_random(self, drawn: int) -> Iterator[Params]:
+        space = self._space
         for _ in (
             repeat(None)
-            if space.size is None
-            else range(2 * (len(self._ledger.by_design) + len(self._drawn or ())))
+            if space.size is None or self._spec.repeats
+            else range(2 * (len(self._trials.known) + drawn))
         ):
             yield from space.decode(space.encoding.sample(1, self._generator))
         yield from space.enumerate()  # so few are left that looking through the space in order is quicker
 
-    def _designs_by_the_rules(self, count: int) -> Iterator[Params]:
-        """New ones. Those of one search are alike, so each search gives only a part of a batch."""
+    def _by_the_rules(self, count: int, take: Callable[[Params], bool]) -> Iterator[Params]:
+        """New designs. Those of one search are alike, so each search gives only a part of a batch."""
         found = True
         while found:
             found = False
-            for params in islice(filter(self._is_new, self._spec.finder.draws(self._generator)), count // 20 + 1):
+            for params in islice(filter(take, self._spec.finder.draws(self._generator)), count // 20 + 1):
                 found = True
                 yield params
 
-    def _conclude(self, trial: Trial, tickets: list[int]) -> None:
-        if trial.state is not TrialState.COMPLETE:
-            self._abandon(tickets)
-        elif not tickets:
-            self.catch_up()
-            self._algorithm.immigrate(self._population([trial]))
-        else:
-            for ticket in tickets:
-                self._told[ticket] = trial
 
-    def _abandon(self, tickets: list[int]) -> None:
-        self.catch_up()
-        self._algorithm.abandon(tickets)
+def pack_checkpoint(draws: int, versions: dict[str, int], search: state.State, generator: state.State) -> bytes:
+    """A component that `versions` leaves out has version 1. Compression carries a checksum."""
+    saved = {"draws": draws, "versions": versions, "search": search, "generator": generator}
+    return zlib.compress(state.dumps(saved), 1)
 
-    def _results(self, complete: Sequence[Trial]) -> tuple[FloatArray, FloatArray]:
-        return objectives_of_all(complete, self._spec), np.array([trial.violation for trial in complete])
 
-    def _population(self, complete: Sequence[Trial]) -> Population:
-        return Population(
-            np.array([self._spec.space.encode(each.params) for each in complete]), *self._results(complete)
+class _Trials:
+    """A study's trials as its search sees them, up to the time of one draw."""
+
+    def __init__(self, spec: StudySpec) -> None:
+        self._spec = spec
+        self._limits = [
+            (spec.results.index(name), *limit) for name, each in spec.constraints.items() for limit in each.limits
+        ]
+        self.designs: list[str] = []
+        """Also of the trials that came later."""
+        self.known: set[str] = set()
+        self.observations = ObservationBuffer(spec.space.encoding.width, len(spec.objectives), len(self._limits))
+        self.count = self.outcomes = 0
+        self._open: dict[int, FloatArray | None] = {}  # each open trial's genes, once they were needed
+        self._later = deque[tuple[int, list[float] | None]]()
+
+    def receive(self, request: DrawRequest) -> None:
+        self.designs += request.designs
+        self._later += zip(request.outcomes, request.results, strict=True)
+
+    def advance(self, draw: Draw) -> None:
+        self.known.update(self.designs[self.count : draw.trials])
+        self._open |= dict.fromkeys(range(self.count, draw.trials))
+        ended, failure = [], [np.nan] * len(self._spec.results)
+        for entry, values in (self._later.popleft() for _ in range(draw.outcomes - self.outcomes)):
+            number, outcome = divmod(entry, 4)
+            if outcome == Outcome.REOPENED:
+                self._open[number] = None
+            else:
+                self._open.pop(number, None)
+            if outcome <= Outcome.FAILED:
+                ended.append((number, values or failure))
+        self.count, self.outcomes = draw.trials, draw.outcomes
+        for start in range(0, len(ended), _ROWS_AT_ONCE):
+            numbers, results = zip(*ended[start : start + _ROWS_AT_ONCE], strict=True)
+            self.observations.add(
+                self._genes(numbers), *self._objectives_and_constraints(np.array(results, np.float64))
+            )
+
+    def pending(self) -> FloatArray:
+        if new := [number for number, genes in self._open.items() if genes is None]:
+            self._open |= zip(new, self._genes(new), strict=True)
+        return np.array([self._open[number] for number in sorted(self._open)]).reshape(
+            -1, self._spec.space.encoding.width
         )
 
-    def save(self) -> State:
-        self.catch_up()
-        return {
-            "version": self._algorithm.STATE_VERSION,
-            "algorithm": self._algorithm.save(),
-            "generator": save_generator(self._generator),
-            "tickets": [[number, list(tickets)] for number, tickets in self._tickets.items()],
-        }
+    def _genes(self, numbers: Iterable[int]) -> FloatArray:
+        return self._spec.space.encode_all(orjson.loads(self.designs[number]) for number in numbers)
 
-    def restore(self, state: State) -> bool:
-        """Continue exactly, or return False if another release saved a state that this one cannot use."""
-        if state["version"] != self._algorithm.STATE_VERSION:
-            return False
-        self._algorithm.restore(state["algorithm"])
-        restore_generator(self._generator, state["generator"])
-        self._tickets = dict(state["tickets"])
-        return True
+    def _objectives_and_constraints(self, results: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each constraint's value is a fraction of its limit, so that units cancel."""
+        signs, g = [*self._spec.signs.values()], np.empty((len(results), len(self._limits)))
+        with np.errstate(over="ignore"):
+            for index, (column, sign, limit) in enumerate(self._limits):
+                g[:, index] = sign * (results[:, column] - limit) / (abs(limit) or 1)
+        f = results[:, : len(signs)] * signs
+        return f.clip(-LARGEST_BOUND, LARGEST_BOUND), g.clip(-LARGEST_BOUND, LARGEST_BOUND)

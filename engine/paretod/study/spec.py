@@ -20,6 +20,7 @@ from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, at_m
 MAX_BATCH = 10_000
 MAX_BATCH_BYTES = 64 * 2**20
 MAX_CONSTRAINTS = 1000
+MAX_RULE_READS = 100_000
 LONGEST_NAME = 100
 
 _STUDY_NAME = re.compile(rf"\w([\w. -]{{0,{LONGEST_NAME - 2}}}[\w.-])?")
@@ -78,10 +79,10 @@ class Constraint(Model):
             raise unexpected(self.max, f"at least min, which is {self.min}", "max")
         return self
 
-    def margins(self, value: float) -> list[float]:
-        """For each limit, `violation`, or as far below 0 as the value is within it."""
-        limits = ((sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if limit is not None)
-        return [sign * (value - limit) / (abs(limit) or 1) for sign, limit in limits]
+    @property
+    def limits(self) -> list[tuple[int, float]]:
+        """Each limit, with the sign of the values that break it."""
+        return [(sign, limit) for sign, limit in ((1, self.max), (-1, self.min)) if limit is not None]
 
     def violation(self, value: float) -> float:
         """How far a value is beyond its limit, as a share of the limit, so that units cancel."""
@@ -157,9 +158,8 @@ class StudySpec(Limits):
     def finder(self) -> FeasibleSampler:
         return FeasibleSampler(self.parsed_rules, [*map(self.space.check, self.start)])
 
-    @property
-    def method(self) -> AlgorithmConfig:
-        setting = ProblemInfo(
+    def resolve_algorithm(self) -> AlgorithmConfig:
+        info = ProblemInfo(
             len(self.objectives),
             self.budget,
             any_units=True,
@@ -167,7 +167,7 @@ class StudySpec(Limits):
             designs=self.space.size,
             workers=self.workers,
         )
-        return AlgorithmConfig.resolve(self.algorithm.name, self.algorithm.model_extra or {}, setting)
+        return AlgorithmConfig.resolve(self.algorithm.name, self.algorithm.model_extra or {}, info)
 
     @cached_property
     def results(self) -> list[str]:
@@ -195,18 +195,23 @@ class StudySpec(Limits):
         self.check_batch(self.workers, "workers")
         self.check_batch(len(self.start), "start")
         with within("algorithm"):
-            _ = self.method
-        rules = self.parsed_rules
-        for place, design in enumerate(self.start):
-            with within("start", place):
+            self.resolve_algorithm()
+        rules = Rules(self.rules, self.space, MAX_RULE_READS)
+        for index, design in enumerate(self.start):
+            with within("start", index):
                 rules.check(design)
         if rules:
             _ = self.finder.examples
 
+    @property
+    def largest_batch(self) -> int:
+        """The most designs at once that memory should have to hold."""
+        return MAX_BATCH_BYTES // self.space.longest_design
+
     def check_batch(self, count: int, field: str) -> None:
-        """Refuse more designs at once than memory should have to hold."""
-        if count > (most := MAX_BATCH_BYTES // self.space.longest_design):
-            raise invalid(f"got {count} designs at once, expected at most {most} of ones as large as these", field)
+        if count > self.largest_batch:
+            expected = f"at most {self.largest_batch} of ones as large as these"
+            raise invalid(f"got {count} designs at once, expected {expected}", field)
 
     def differences(self, other: "StudySpec") -> list[str]:
         """Where another spec describes a different study. The limits are not compared."""

@@ -1,4 +1,4 @@
-"""Everything that follows from a study's events without running an algorithm."""
+"""Everything that follows from a study's events alone: its trials, its front and its standing."""
 
 import math
 from collections import Counter, deque
@@ -12,9 +12,11 @@ from paretod.arrays import IntArray
 from paretod.space import design_of
 from paretod.state import State
 from paretod.study import events
+from paretod.study.config import read_stored, stored_form
 from paretod.study.front import Front
 from paretod.study.history import FrontLog
 from paretod.study.results import objectives_of, objectives_of_all, violation_of
+from paretod.study.search_log import SearchLog
 from paretod.study.spec import Limits, StudySpec
 from paretod.study.trials import Loss, Trial, TrialState, shared
 
@@ -24,9 +26,11 @@ _KEPT_LOSSES = 500
 
 
 class StudyState:
+    """The projection of a study's events. No algorithm has a part in it."""
+
     def __init__(self, spec: StudySpec) -> None:
         self.spec = spec
-        self.limits = Limits(**spec.model_dump(include=set(Limits.model_fields)))
+        self.limits = read_stored(Limits, stored_form(spec))
         self.trials: list[Trial] = []
         self.by_design: dict[str, Trial] = {}
         self.counts = dict.fromkeys(TrialState, 0)
@@ -35,6 +39,7 @@ class StudyState:
         self.outside = 0
         """How many imported designs are not in the space."""
         self._track([])
+        self.search_log = SearchLog()
         self.result_names = dict.fromkeys(spec.results)
         """Those of the spec, and then every extra value that was ever told."""
         self.pause: events.Paused | None = None
@@ -92,6 +97,7 @@ class StudyState:
             case events.Finished():
                 self._finish(self.trials[event.number], event)
             case events.Proposed():
+                self.search_log.add_draw(event, len(self.trials))
                 for trial_id, params in zip(event.ids, event.params, strict=True):
                     self._add(Trial(design_of(params), TrialState.QUEUED, len(self.trials), trial_id))
             case events.Enqueued():
@@ -113,9 +119,12 @@ class StudyState:
                 self.stall = event.detail
             case events.Excluded():
                 self._watch_anew()
+                self.search_log.exclude(event.numbers)
                 for number in event.numbers:
                     self._move(self.trials[number], TrialState.EXCLUDED)
-                self._track(sorted(self.in_state(TrialState.COMPLETE), key=lambda trial: trial.place or 0))
+                self._track(
+                    sorted(self.in_state(TrialState.COMPLETE), key=lambda trial: trial.completion_index or 0)
+                )
             case events.LimitsChanged():
                 self.limits = self.limits.model_copy(update=event.changes)
                 if event.changes.keys() & {"budget", "stall_trials", "stall_tolerance"}:
@@ -166,8 +175,9 @@ class StudyState:
         else:
             trial.lease_seconds = None
         if event.cause == "retry":
-            trial.values = trial.violation = trial.finished = trial.place = None
+            trial.values = trial.violation = trial.finished = trial.completion_index = None
             trial.losses = 0
+            self.search_log.add_outcome(trial)
         trial.error = event.error
         if event.cause == "error":
             self._count_failure(event.error)
@@ -193,7 +203,8 @@ class StudyState:
     def _end(self, trial: Trial, event: events.Finished | events.Imported) -> None:
         trial.values, trial.error, trial.finished = event.values, event.error, event.at
         self._move(trial, TrialState.COMPLETE if event.error is None else TrialState.FAILED)
-        trial.place = self.ended
+        trial.completion_index = self.ended
+        self.search_log.add_outcome(trial)
         if event.values and not event.values.keys() <= self.result_names.keys():
             self.result_names |= dict.fromkeys(event.values)
         if event.error is None:
@@ -209,10 +220,10 @@ class StudyState:
 
     def _track(self, complete: Iterable[Trial]) -> None:
         """Start the front and its history again from these trials."""
-        empty_population = np.empty((0, len(self.spec.objectives)))
-        self.front, self.advances = (
-            Front(np.empty(0, np.int64), empty_population),
-            FrontLog(np.empty((0, 2), np.int64), empty_population),
+        no_points = np.empty((0, len(self.spec.objectives)))
+        self.front, self.front_log = (
+            Front(np.empty(0, np.int64), no_points),
+            FrontLog(np.empty((0, 2), np.int64), no_points),
         )
         for trial in complete:
             self._offer_to_front(trial)
@@ -221,7 +232,7 @@ class StudyState:
         if trial.feasible:
             f = objectives_of(trial, self.spec)
             if self.front.add(trial.number, f):
-                self.advances.add(trial.number, trial.place or 0, f)
+                self.front_log.add(trial.number, trial.completion_index or 0, f)
 
     def save(self) -> tuple[State, dict[int, bytes]]:
         """The state, and the pages of trials that have changed since the last save or restore."""
@@ -230,27 +241,28 @@ class StudyState:
             for page in self._pages_since(self._saved_at)
         }
         self._saved_at = self.changes
-        advances = self.advances.so_far()[0]
+        front_log = self.front_log.so_far()[0]
         state = {
             "trials": len(self.trials),
-            "limits": self.limits.model_dump(),
-            "advances": advances.astype(np.uint32),
-            "front": np.packbits(np.isin(advances, self.front.numbers())),
+            "limits": stored_form(self.limits),
+            "advances": front_log.astype(np.uint32),
+            "front": np.packbits(np.isin(front_log, self.front.numbers())),
             "result_names": list(self.result_names),
-            "pause": self.pause and vars(self.pause),
+            "pause": self.pause and {"reason": self.pause.reason, "detail": self.pause.detail},
             "stall": self.stall,
             "watched_since": self.watched_since,
             "lost": [*map(list, self.lost)],
             "failures_in_a_row": self.failures_in_a_row,
             "last_error": self.last_error,
             "farm": self.farm,
+            "search_log": self.search_log.save(),
             "pending": [trial.number for trial in self.pending],
             "requeued": [trial.number for trial in self._requeued],
         }
         return state, pages
 
     def restore(self, state: State, pages: dict[int, bytes]) -> None:
-        """Fill a new ledger."""
+        """Fill a new one."""
         for page in range(math.ceil(state["trials"] / PAGE)):
             self.trials += map(Trial.from_row, orjson.loads(pages[page]))
         if len(self.trials) != state["trials"]:
@@ -262,19 +274,23 @@ class StudyState:
         self.stall, self.watched_since = state["stall"], state["watched_since"]
         self.lost.extend(map(Loss._make, state["lost"]))
         self._new = dict.fromkeys(trial for trial in self.in_state(TrialState.QUEUED) if trial.started is None)
-        self.limits = Limits(**state["limits"])
+        self.limits = read_stored(Limits, state["limits"])
         self._restore_front(state["advances"].astype(np.int64), state["front"])
         self.result_names = dict.fromkeys(state["result_names"])
-        self.pause = state["pause"] and events.Paused(**state["pause"])
+        self.pause = state["pause"] and events.Paused(state["pause"]["reason"], state["pause"]["detail"])
         self.failures_in_a_row, self.last_error = state["failures_in_a_row"], state["last_error"]
         self.farm = state["farm"]
         self.pending = dict.fromkeys(self.trials[number] for number in state["pending"])
         self._requeued = dict.fromkeys(self.trials[number] for number in state["requeued"])
         self.next_expiry = -math.inf
+        if "search_log" in state:  # format 1 has none
+            self.search_log.restore(state["search_log"])
 
     def _restore_front(self, numbers: IntArray, on_front: NDArray[np.uint8]) -> None:
         trials = [self.trials[number] for number in numbers.tolist()]
         f = objectives_of_all(trials, self.spec)
-        self.advances = FrontLog(np.column_stack((numbers, np.array([each.place for each in trials], np.int64))), f)
+        self.front_log = FrontLog(
+            np.column_stack((numbers, np.array([each.completion_index for each in trials], np.int64))), f
+        )
         rows = np.flatnonzero(np.unpackbits(on_front, count=len(numbers)))
         self.front = Front(numbers[rows], f[rows])

@@ -8,17 +8,17 @@ from paretod.study.state import StudyState
 _CHECKS = 4  # in each window of `stall_trials`
 
 
-def stall_of(ledger: StudyState, ended_before: int) -> str | None:
+def stall_of(state: StudyState, ended_before: int) -> str | None:
     """What to tell the user, if the search has stalled. `ended_before` is from before the latest results."""
-    window, tolerance = ledger.limits.stall_trials, ledger.limits.stall_tolerance
-    if window is None or (watched := ledger.ended - ledger.watched_since) < window or not ledger.front:
+    window, tolerance = state.limits.stall_trials, state.limits.stall_tolerance
+    if window is None or (watched := state.ended - state.watched_since) < window or not state.front:
         return None
     step = -(-window // _CHECKS)
-    if (watched - window) // step == (ended_before - ledger.watched_since - window) // step:
+    if (watched - window) // step == (ended_before - state.watched_since - window) // step:
         return None
-    numbers, places, f = ledger.advances.so_far()
-    on_front = np.flatnonzero(np.isin(numbers, ledger.front.numbers()))
-    then, now = volumes(ledger.spec, places, f, on_front, np.array([ledger.ended - window, ledger.ended])).shares
+    numbers, completions, f = state.front_log.so_far()
+    on_front = np.flatnonzero(np.isin(numbers, state.front.numbers()))
+    then, now = volumes(state.spec, completions, f, on_front, np.array([state.ended - window, state.ended])).shares
     if now == 0 or (gain := 1 - then / now) > tolerance:
         return None
     return (

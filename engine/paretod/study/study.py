@@ -7,16 +7,19 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
-from paretod import state
+import orjson
+
 from paretod.errors import Fault, InvalidInput, invalid, quote, within
 from paretod.space import Params, design_of
-from paretod.study import events
+from paretod.state import dumps, loads
+from paretod.study import events, format1
 from paretod.study.config import StudyConfig
 from paretod.study.imports import ImportedResult
 from paretod.study.results import Report, read_outcome
-from paretod.study.search import Search
+from paretod.study.search_log import Drawn
 from paretod.study.spec import Limits
 from paretod.study.state import StudyState
 from paretod.study.stopping import stall_of
@@ -47,68 +50,84 @@ class Snapshot(NamedTuple):
 
 
 class Study:
-    def __init__(self, charter: StudyConfig) -> None:
-        self.charter = charter
-        self.spec = charter.spec
-        self.ledger = StudyState(self.spec)
-        self.warmed_up = False
-        """Whether the algorithm's saved state was unusable, so that it started again from the results."""
-        self._search = Search(charter, self.ledger)
+    """A study's rules, with no algorithm. New designs come from outside: see `shortage` and `propose`."""
+
+    def __init__(self, config: StudyConfig) -> None:
+        self.config = config
+        self.spec = config.spec
+        self.state = StudyState(self.spec)
         self._unsaved: list[events.Event] = []
 
+    @property
+    def unseen(self) -> float:
+        """How many designs can still be drawn."""
+        listed = self.spec.finder.listed if self.spec.rules else None
+        size = self.spec.space.size if listed is None else len(listed)
+        seen = len(self.state.by_design) - self.state.outside
+        return math.inf if self.spec.repeats or size is None else size - seen
+
     def status(self, now: float) -> Status:
-        ledger, limits = self.ledger, self.ledger.limits
-        if limits.budget is not None and ledger.spent >= limits.budget:
+        state, limits = self.state, self.state.limits
+        if limits.budget is not None and state.spent >= limits.budget:
             return Status("finished", "budget")
-        if not self._search.unseen and ledger.ended == len(ledger.trials):
+        if not self.unseen and state.ended == len(state.trials):
             return Status("finished", "exhausted")
-        if limits.max_seconds is not None and now >= self.charter.created + limits.max_seconds:
+        if limits.max_seconds is not None and now >= self.config.created + limits.max_seconds:
             return Status("finished", "max_seconds")
-        if ledger.stall:
-            return Status("finished", "stalled", ledger.stall)
-        if ledger.pause:
-            return Status("paused", ledger.pause.reason, ledger.pause.detail)
+        if state.stall:
+            return Status("finished", "stalled", state.stall)
+        if state.pause:
+            return Status("paused", state.pause.reason, state.pause.detail)
         return Status("running")
 
     # Handing out and taking back
 
+    def shortage(self, now: float, count: int) -> int:
+        """How many new designs an ask for `count` trials needs, beside those that are queued."""
+        missing = min(count, self._room(count)) - self.state.counts[TrialState.QUEUED]
+        return int(min(missing, self.unseen)) if missing > 0 and self.status(now).state == "running" else 0
+
+    def propose(self, drawn: Drawn) -> bool:
+        """Queue what the search drew. False if another draw was recorded first, which makes this one void."""
+        state, log, draw = self.state, self.state.search_log, drawn.draw
+        if drawn.number != log.draw_count:
+            return False
+        new = [orjson.loads(each) for each in drawn.designs if self.spec.repeats or each not in state.by_design]
+        late = len(state.trials) - draw.trials, len(log.outcomes) - draw.outcomes
+        self._record(
+            events.Proposed(self._next_ids(new), new, draw.asked - len(new), *late, draw.is_start, drawn.cause)
+        )
+        if not drawn.designs and state.ended == len(state.trials):
+            self.pause("rules", _NONE_FOUND)
+        return True
+
     def ask(
         self, now: float, count: int = 1, worker: str | None = None, lease_seconds: float = DEFAULT_LEASE
     ) -> list[Trial]:
-        """Up to `count` trials: queued ones first, and then new designs."""
+        """Lease up to `count` queued trials."""
         self.spec.check_batch(count, "count")
         if self.status(now).state != "running":
             return []
-        ledger = self.ledger
-        count = max(0, min(count, self._room(count)))
-        trials = [trial for trial, _ in zip(ledger.queue(), range(count), strict=False)]
-        if new := int(min(count - len(trials), self._search.unseen)):
-            designs = self._search.draw(new)
-            self._record(events.Proposed(self._next_ids(designs), designs, new - len(designs)))
-            trials += ledger.trials[len(ledger.trials) - len(designs) :]
-            if not trials and not ledger.pending:
-                self.pause("rules", _NONE_FOUND)
-        if trials:
+        if trials := [*islice(self.state.queue(), max(0, min(count, self._room(count))))]:
             self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
         return trials
 
     def tell(self, now: float, reports: Sequence[Report]) -> list[Told]:
         """Record a batch of results, or none of them if any is malformed."""
-        outcomes, ended = _read_all(reports, self._read_report, "results"), self.ledger.ended
+        outcomes, ended = _read_all(reports, self._read_report, "results"), self.state.ended
         told = [self._tell(now, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
-        self._search.catch_up()  # a result that the algorithm cannot take must not be stored
         self._pause_if_failing(now)
-        if (stall := stall_of(self.ledger, ended)) and self.status(now).state != "finished":
+        if (stall := stall_of(self.state, ended)) and self.status(now).state != "finished":
             self._record(events.Stalled(stall))
         return told
 
     def heartbeat(self, now: float, ids: Sequence[str]) -> list[Trial | None]:
         """Renew leases. The answer holds None for each trial that is no longer wanted."""
-        trials = [self.ledger.find(trial_id) for trial_id in ids]
+        trials = [self.state.find(trial_id) for trial_id in ids]
         for trial in trials:
             if trial and trial.state is TrialState.QUEUED and trial.lease_seconds and self._room(1) > 0:
                 self._record(events.Renewed([trial.number], now))  # given up for lost, but only late
-        wanted = [trial if trial in self.ledger.pending else None for trial in trials]
+        wanted = [trial if trial in self.state.pending else None for trial in trials]
         if numbers := [trial.number for trial in wanted if trial]:
             self._record(events.Renewed(numbers, now))
         return wanted
@@ -126,18 +145,18 @@ class Study:
         `last_outage(seconds)` is when workers last went unheard for longer than that. If it was long enough to
         cost one a renewal, it gets one more lease's time from then.
         """
-        ledger = self.ledger
-        if now < ledger.next_expiry:
+        state = self.state
+        if now < state.next_expiry:
             return
-        for trial in [trial for trial in ledger.pending if now >= (trial.lease_expires or 0)]:
+        for trial in [trial for trial in state.pending if now >= (trial.lease_expires or 0)]:
             grace = min(trial.lease_seconds or 0, LONGEST_GRACE)
             if now >= last_outage(grace / _RENEWALS_PER_LEASE) + grace:
                 self.lose(now, trial.id, "its lease ran out")
-        ledger.next_expiry = min((trial.lease_expires or 0 for trial in ledger.pending), default=math.inf)
+        state.next_expiry = min((trial.lease_expires or 0 for trial in state.pending), default=math.inf)
 
     def lose(self, now: float, trial_id: str, cause: str) -> None:
         """A trial's worker is gone. Offer it again, unless it seems to be what kills the workers."""
-        trial = self.ledger.find(trial_id)
+        trial = self.state.find(trial_id)
         if trial is None or trial.state is not TrialState.PENDING:
             return
         if trial.losses < MAX_REOFFERS:
@@ -149,8 +168,8 @@ class Study:
 
     def claim_farm(self, worker: str) -> None:
         """Make `worker` the farm, and take back what the last one had out."""
-        if (last := self.ledger.farm) is not None:
-            self.release([trial.id for trial in self.ledger.pending], last)
+        if (last := self.state.farm) is not None:
+            self.release([trial.id for trial in self.state.pending], last)
         self._record(events.FarmClaimed(worker))
 
     # Steering
@@ -160,16 +179,16 @@ class Study:
         self.spec.check_batch(len(designs), "params")
         answers = []
         for params in _read_all(designs, self.spec.parsed_rules.check, "params"):
-            known = None if self.spec.repeats else self.ledger.by_design.get(design_of(params))
+            known = None if self.spec.repeats else self.state.by_design.get(design_of(params))
             if known is None:
                 self._record(events.Enqueued(self._next_ids([params])[0], params))
-            answers.append((known or self.ledger.trials[-1], known is None))
+            answers.append((known or self.state.trials[-1], known is None))
         return answers
 
     def import_results(self, now: float, results: Sequence[ImportedResult]) -> list[bool]:
         """Whether each was news. They cost no budget, unless they complete a trial that had been handed out."""
         names = self.spec.results
-        told = Counter(_result_key(each.design, each, names) for each in self.ledger.trials if self.spec.repeats)
+        told = Counter(_result_key(each.design, each, names) for each in self.state.trials if self.spec.repeats)
         news = []
         for result in results:
             design = design_of(result.params)
@@ -177,8 +196,7 @@ class Study:
                 told[key := _result_key(design, result, names)] -= 1
                 news.append(told[key] < 0 and self._import(now, result, None))
             else:
-                news.append(self._import(now, result, self.ledger.by_design.get(design)))
-        self._search.catch_up()
+                news.append(self._import(now, result, self.state.by_design.get(design)))
         return news
 
     def retry(self, ids: Sequence[str]) -> list[bool]:
@@ -190,7 +208,7 @@ class Study:
         ]
 
     def exclude(self, ids: Sequence[str]) -> list[bool]:
-        """Withdraw complete trials from the front and from the algorithm."""
+        """Withdraw complete trials from the front. The search starts again without them."""
         trials = self._find_all(ids)
         changed = [trial.state is TrialState.COMPLETE for trial in trials]
         if numbers := sorted({trial.number for trial in trials if trial.state is TrialState.COMPLETE}):
@@ -198,18 +216,17 @@ class Study:
         return changed
 
     def change_limits(self, changes: Mapping[str, object]) -> None:
-        old = self.ledger.limits.model_dump()
-        new = Limits.parse(old | dict(changes)).model_dump()
-        self.spec.check_batch(new["workers"], "workers")
-        if changed := {name: value for name, value in new.items() if value != old[name]}:
+        new = Limits.parse(dict(changes)).model_dump(exclude_unset=True)
+        self.spec.check_batch(new.get("workers", 0), "workers")
+        if changed := {name: value for name, value in new.items() if value != getattr(self.state.limits, name)}:
             self._record(events.LimitsChanged(changed))
 
     def pause(self, reason: str = "requested", detail: str | None = None) -> None:
-        if self.ledger.pause is None:
+        if self.state.pause is None:
             self._record(events.Paused(reason, detail))
 
     def resume(self) -> None:
-        if self.ledger.pause is not None:
+        if self.state.pause is not None:
             self._record(events.Resumed())
 
     # Storing and recovering
@@ -221,51 +238,35 @@ class Study:
 
     def replay(self, stored: Iterable[events.Event]) -> None:
         for event in stored:
-            self._apply(event)
-        self._search.catch_up()
+            self.state.apply(event)
 
     def snapshot(self) -> Snapshot:
         """Its pages are those that changed since the last snapshot; lay them over the earlier ones."""
-        ledger, pages = self.ledger.save()
-        head = {"ledger": ledger, "search": self._search.save(), "warmed_up": self.warmed_up}
-        return Snapshot(state.dumps(head), pages)
+        head, pages = self.state.save()
+        return Snapshot(dumps({"ledger": head}), pages)
 
-    def restore(self, snapshot: Snapshot) -> None:
-        """Fill a new study."""
-        head = state.loads(snapshot.head)
-        self.ledger.restore(head["ledger"], snapshot.pages)
-        self.warmed_up = head["warmed_up"]
-        if not self._search.restore(head["search"]):
-            self._search.warm_up()
-            self.warmed_up = True
+    def restore(self, snapshot: Snapshot) -> Callable[[], bytes] | None:
+        """Fill a new study. A snapshot of format 1 holds a search, and gives a maker of its checkpoint."""
+        head = loads(snapshot.head)
+        self.state.restore(head["ledger"], snapshot.pages)
+        return format1.migrate(head, self.state) if "search" in head else None
 
     def _record(self, event: events.Event) -> None:
-        self._apply(event)
+        self.state.apply(event)
         self._unsaved.append(event)
-
-    def _apply(self, event: events.Event) -> None:
-        if isinstance(event, events.Proposed):
-            self._search.bind(event.params, event.short)
-        self.ledger.apply(event)
-        if isinstance(event, events.Finished):
-            self._search.learn(self.ledger.trials[event.number])
-        elif isinstance(event, events.Imported):
-            self._search.learn(self._find(event.id))
-        elif isinstance(event, events.Excluded):
-            self._search.warm_up()  # the wrong results sit in the algorithm's population
 
     def _room(self, unlimited: int) -> int:
         """How many more trials the budget allows to be out."""
-        budget = self.ledger.limits.budget
-        return unlimited if budget is None else budget - self.ledger.spent - len(self.ledger.pending)
+        budget = self.state.limits.budget
+        return unlimited if budget is None else budget - self.state.spent - len(self.state.pending)
 
     def _next_ids(self, designs: Sequence[Params]) -> list[str]:
-        uid = self.charter.uid
+        uid = self.config.uid
         digests = (hashlib.blake2b(f"{uid} {design_of(params)}".encode(), digest_size=5) for params in designs)
-        return [f"{number}-{digest.hexdigest()}" for number, digest in enumerate(digests, len(self.ledger.trials))]
+        return [f"{number}-{digest.hexdigest()}" for number, digest in enumerate(digests, len(self.state.trials))]
 
     def _find(self, trial_id: str) -> Trial:
-        if trial := self.ledger.find(trial_id):
+        if trial := self.state.find(trial_id):
             return trial
         raise invalid(f"got {quote(trial_id)}, expected the id of a trial of the study {quote(self.spec.name)}")
 
@@ -308,9 +309,9 @@ class Study:
         return allowed
 
     def _pause_if_failing(self, now: float) -> None:
-        failures = self.ledger.failures_in_a_row
-        if failures >= self.ledger.limits.max_failures and self.status(now).state == "running":
-            self.pause("failures", f"{failures} trials failed in a row. The last error: {self.ledger.last_error}")
+        failures = self.state.failures_in_a_row
+        if failures >= self.state.limits.max_failures and self.status(now).state == "running":
+            self.pause("failures", f"{failures} trials failed in a row. The last error: {self.state.last_error}")
 
 
 def _result_key(design: str, result: Trial | ImportedResult, names: Sequence[str]) -> object:
@@ -321,11 +322,11 @@ def _result_key(design: str, result: Trial | ImportedResult, names: Sequence[str
 def _read_all(items: Iterable[_Item], read: Callable[[_Item], _Read], field: str) -> list[_Read]:
     """Read every item of a batch, or refuse the batch with the faults of all of them."""
     good, faults = [], list[Fault]()
-    for place, item in enumerate(items):
+    for index, item in enumerate(items):
         try:
             good.append(read(item))
         except InvalidInput as error:
-            faults += [Fault((field, place, *fault.path), fault.message) for fault in error.faults]
+            faults += [Fault((field, index, *fault.path), fault.message) for fault in error.faults]
     if faults:
         raise InvalidInput(*faults)
     return good

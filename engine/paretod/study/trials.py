@@ -24,7 +24,10 @@ class TrialState(StrEnum):
 
 @dataclass(slots=True, eq=False)
 class Trial:
-    """Times are seconds since the epoch. Snapshots store the fields by position, so new ones go last."""
+    """A design, and what became of it. Times are seconds since the epoch.
+
+    Snapshots store the fields by position, so new ones go last.
+    """
 
     design: str
     """The parameters as JSON, which takes a fraction of the memory of a dict."""
@@ -43,7 +46,7 @@ class Trial:
     """Kept when a lease runs out, so that a worker that is only late can take the trial up again."""
     lease_expires: float | None = None
     losses: int = 0
-    place: int | None = None
+    completion_index: int | None = None
     """How many trials had ended when this one did, itself included."""
     imported: bool = False
     """Its result came from elsewhere, and cost no budget."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal, get_args, get_origin
 
 import numpy as np
@@ -12,10 +13,15 @@ from paretod.campaign.scoring import DISTANCES
 from paretod.errors import InvalidInput
 from paretod.optimisation import Run
 from paretod.search import ProblemInfo
-from paretod.study.rehearsal import in_small, rehearse
+from paretod.study import StudyConfig, queries
+from paretod.study.in_process import InProcessStudy
+from paretod.study.results import Report
+from paretod.study.spec import StudySpec
 
 _EVALUATIONS = 200
 _OBJECTIVES = (2, 3, 5)  # sorting and hypervolume have their own kernels for two, for three and for more
+_SMALL = {"population": 20, "initial_designs": 10, "screened_trials": 12}
+_VARIABLES = {"x": {"type": "float", "low": 0, "high": 1, "size": 2}, "c": {"type": "choice", "values": [0, 1]}}
 
 
 def compile_kernels() -> Iterator[str]:
@@ -27,15 +33,37 @@ def compile_kernels() -> Iterator[str]:
     for measure in DISTANCES.values():
         measure(np.eye(2), np.eye(2))
     yield "screening"
-    rehearse(AlgorithmConfig.resolve("nsga2", {"screening": True}, ProblemInfo()), 2)
+    _run_study(_in_small(AlgorithmConfig.resolve("nsga2", {"screening": True}, ProblemInfo())), 2)
     for name in ALGORITHMS:
         yield name
         for objectives in _OBJECTIVES:
             for options in _variants(name):
                 with suppress(InvalidInput):  # not every choice suits every number of objectives
-                    method = AlgorithmConfig.resolve(name, options, ProblemInfo(objectives, _EVALUATIONS))
-                    rehearse(method, objectives)
-                    Run(problems.problem("dtlz2", objectives=objectives), in_small(method), 0).until(_EVALUATIONS)
+                    method = _in_small(
+                        AlgorithmConfig.resolve(name, options, ProblemInfo(objectives, _EVALUATIONS))
+                    )
+                    _run_study(method, objectives)
+                    Run(problems.problem("dtlz2", objectives=objectives), method, 0).until(_EVALUATIONS)
+
+
+def _in_small(method: AlgorithmConfig) -> AlgorithmConfig:
+    """The options and the number of objectives decide which kernels run, and sizes do not."""
+    small = {name: value for name, value in _SMALL.items() if name in type(method.options).model_fields}
+    return replace(method, options=method.options.model_copy(update=small))
+
+
+def _run_study(method: AlgorithmConfig, objectives: int) -> None:
+    names = [f"f{index}" for index in range(objectives)]
+    spec = StudySpec.parse({"name": "small", "variables": _VARIABLES, "objectives": dict.fromkeys(names, "min")})
+    study = InProcessStudy(StudyConfig("", 0.0, spec, 0, method.name, method.options.model_dump()))
+    for _ in range(20):
+        for trial in study.ask(0.0, 10):
+            # Most results trade the first objective against the others, and every fifth is dominated.
+            along, behind = trial.number * 0.618 % 1, trial.number % 5 == 0
+            values = dict.fromkeys(names, 1 - along + behind) | {"f0": along + behind}
+            study.tell(0.0, [Report(id=trial.id, values=values)])
+    queries.history_later(study.state, 2)()
+    queries.front(study.state, 2)
 
 
 def _variants(name: str) -> Iterator[dict[str, object]]:

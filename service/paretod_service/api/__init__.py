@@ -20,7 +20,9 @@ from paretod_service.api.routes import (
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.settings import Settings
+from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.manager import StudyManager
+from paretod_service.studies.queries import StudyQueries
 
 _DESCRIPTION = """
 Create a study, **ask** for designs, simulate them anywhere, and **tell** the results in any order.
@@ -31,9 +33,7 @@ field, what came and what was expected.
 """
 
 
-def build_app(
-    coordinator: StudyManager, office: CampaignManager, reporter: Reporter, settings: Settings
-) -> FastAPI:
+def build_app(manager: StudyManager, office: CampaignManager, reporter: Reporter, settings: Settings) -> FastAPI:
     app = FastAPI(
         title="paretod",
         version=__version__,
@@ -44,7 +44,8 @@ def build_app(
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.coordinator, app.state.office, app.state.reporter = coordinator, office, reporter
+    app.state.commands, app.state.queries = StudyCommands(manager), StudyQueries(manager)
+    app.state.storage, app.state.office, app.state.reporter = manager.store.redis, office, reporter
     for module in (trials, studies, results, imports, pages, campaigns, catalogue, backups):  # tried in turn
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)

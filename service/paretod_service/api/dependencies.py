@@ -1,11 +1,13 @@
-"""What the routes share: their common parameters, reaching the coordinator, and writing JSON."""
+"""What the routes share: their common parameters, the application layer, and writing JSON."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import orjson
 from fastapi import Header, Path, Request, Response
 
-from paretod_service.studies.manager import StudyManager
+from paretod_service.storage.redis_client import RedisClient
+from paretod_service.studies.commands import StudyCommands
+from paretod_service.studies.queries import StudyQueries
 
 Name = Annotated[str, Path(description="The study's name.", examples=["beam"])]
 Key = Annotated[
@@ -19,9 +21,16 @@ Key = Annotated[
 ]
 
 
-def coordinator_of(request: Request) -> StudyManager:
-    coordinator: StudyManager = request.app.state.coordinator
-    return coordinator
+def commands(request: Request) -> StudyCommands:
+    return cast(StudyCommands, request.app.state.commands)
+
+
+def queries(request: Request) -> StudyQueries:
+    return cast(StudyQueries, request.app.state.queries)
+
+
+def storage(request: Request) -> RedisClient:
+    return cast(RedisClient, request.app.state.storage)
 
 
 def as_json(document: object, status: int = 200) -> Response:

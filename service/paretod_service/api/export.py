@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
 from typing import Any
 
 import orjson
@@ -10,11 +10,7 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from paretod.errors import invalid
-from paretod.study.columns import variable_columns
-from paretod.study.spec import StudySpec
-from paretod.study.trials import Trial
 from paretod_client.records import flatten
-from paretod_service.api.views.studies import trial_view
 from paretod_service.spreadsheets import (
     LARGEST_TABLE,
     XLSX,
@@ -22,6 +18,7 @@ from paretod_service.spreadsheets import (
     is_too_large,
     write_workbook,
 )
+from paretod_service.studies.queries import Listing
 from paretod_service.thread_pools import FILES
 
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
@@ -32,7 +29,10 @@ _TRAILING = ("error", "worker", "node", "folder", "started", "finished", "import
 _CHUNK = 2**16
 
 
-async def as_spreadsheet(rows: AsyncIterable[Iterable[object]], form: str, title: str) -> Response:
+async def as_listing(listing: Listing, form: str, title: str) -> Response:
+    if form == "json":
+        return as_json_list("trials", listing.trials, listing.rest)
+    rows = _trial_rows(listing)
     return as_csv(map(cell, row) async for row in rows) if form == "csv" else await _as_xlsx(rows, title)
 
 
@@ -70,16 +70,13 @@ def as_json_list(name: str, items: AsyncIterable[object], rest: Mapping[str, obj
     return StreamingResponse(chunks(), media_type="application/json")
 
 
-async def trial_rows(
-    trials: AsyncIterable[Trial], spec: StudySpec, results: Sequence[str]
-) -> AsyncIterator[Iterable[object]]:
+async def _trial_rows(listing: Listing) -> AsyncIterator[Iterable[object]]:
     """A column for each variable and result under its own name, and ours starting with `trial.`."""
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    yield [*leading, *variable_columns(spec), *results, *trailing]
-    async for trial in trials:
-        view: Mapping[str, object] = trial_view(trial)
-        theirs = [*flatten(trial.params).values(), *map((trial.values or {}).get, results)]
-        yield [*map(view.get, _LEADING), *theirs, *map(view.get, _TRAILING)]
+    yield [*leading, *listing.variables, *listing.results, *trailing]
+    async for trial in listing.trials:
+        theirs = [*flatten(trial["params"]).values(), *map((trial["values"] or {}).get, listing.results)]
+        yield [*map(trial.get, _LEADING), *theirs, *map(trial.get, _TRAILING)]
 
 
 async def _chunks(rows: AsyncIterable[Iterable[object]]) -> AsyncIterator[str]:

@@ -40,7 +40,9 @@ class Layout(NamedTuple):
 
 Kind = Literal["study", "campaign"]
 LAYOUTS: dict[Kind, Layout] = {
-    "study": Layout(studies.NAMES, studies.FARMED, {"snapshot": "HSET", "charter": "HSET", "events": "XADD"}),
+    "study": Layout(
+        studies.NAMES, studies.FARMED, dict.fromkeys(("search", "snapshot", "charter"), "HSET") | {"events": "XADD"}
+    ),
     "campaign": Layout(
         campaigns.NAMES,
         campaigns.ACTIVE,

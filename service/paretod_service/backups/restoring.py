@@ -37,7 +37,7 @@ end
 """
 
 
-async def restore(link: RedisClient, backup: AsyncIterator[Line], only: Collection[str]) -> list[Item]:
+async def restore(redis: RedisClient, backup: AsyncIterator[Line], only: Collection[str]) -> list[Item]:
     """Everything, or `only` what has these names. If any name is taken or anything fails, none of it appears."""
     contents = await anext(backup, None)
     if not isinstance(contents, lines.Contents):
@@ -46,10 +46,10 @@ async def restore(link: RedisClient, backup: AsyncIterator[Line], only: Collecti
     for name in set(only).difference(names):
         raise invalid(f"the backup holds nothing named {quote(name)}; {suggest(name, names)}", "only")
     wanted = [item for item in contents.items if not only or item.name in only]
-    taken = await link.call_each([("HEXISTS", LAYOUTS[item.kind].names, item.name) for item in wanted])
+    taken = await redis.call_each([("HEXISTS", LAYOUTS[item.kind].names, item.name) for item in wanted])
     if any(taken):
         raise _name_taken(wanted[taken.index(True)].name)
-    draft = _Draft(link, wanted)
+    draft = _Draft(redis, wanted)
     try:
         line: Line = contents
         async for line in backup:
@@ -63,8 +63,8 @@ async def restore(link: RedisClient, backup: AsyncIterator[Line], only: Collecti
 
 
 class _Draft:
-    def __init__(self, link: RedisClient, wanted: list[Item]) -> None:
-        self._link = link
+    def __init__(self, redis: RedisClient, wanted: list[Item]) -> None:
+        self._link = redis
         self._wanted = {item.uid: item for item in wanted}
         self._name = f"draft:{uuid.uuid4().hex}"
         self._keys: dict[str, dict[str, str]] = {}  # by uid, each draft's real key

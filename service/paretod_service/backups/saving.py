@@ -16,32 +16,32 @@ _PER_READ = 500
 _LINE_BYTES = 2**20
 
 
-async def back_up(link: RedisClient) -> AsyncIterator[Line]:
+async def back_up(redis: RedisClient) -> AsyncIterator[Line]:
     """Raises `StorageDown` at once, if Redis is down already. Later that becomes the last line."""
     summary, items = lines.Summary(studies=[], campaigns=[], left_out=[]), []
     for kind, layout in LAYOUTS.items():
-        for name, uid in sorted((await link.call("HGETALL", layout.names)).items()):
+        for name, uid in sorted((await redis.call("HGETALL", layout.names)).items()):
             name, uid = name.decode(errors="replace"), uid.decode(errors="replace")
             try:
                 items.append(Item.parse({"kind": kind, "name": name, "uid": uid}))
             except InvalidInput as error:
                 summary.left_out.append(f"the {kind} {quote(name)}: {error}")
-    return _lines(link, items, summary)
+    return _lines(redis, items, summary)
 
 
-async def _lines(link: RedisClient, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
+async def _lines(redis: RedisClient, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
     yield lines.Contents(format=FORMAT, release=__version__, created=datetime.now(UTC).isoformat(), items=items)
     try:
-        async for receipts in _receipts(link):  # before the journals, so that none names a trial that they lack
+        async for receipts in _receipts(redis):  # before the journals, so that none names a trial that they lack
             yield receipts
         for item in items:
             try:
-                async for line in (_study if item.kind == "study" else _campaign)(link, item.uid):
+                async for line in (_study if item.kind == "study" else _campaign)(redis, item.uid):
                     if isinstance(line, lines.End):
                         (summary.studies if item.kind == "study" else summary.campaigns).append(item.name)
                     yield line
             except Unreadable as error:
-                if await link.call("HGET", LAYOUTS[item.kind].names, item.name) == item.uid.encode():
+                if await redis.call("HGET", LAYOUTS[item.kind].names, item.name) == item.uid.encode():
                     summary.left_out.append(f"the {item.kind} {quote(item.name)}: {error}")
     except StorageDown as error:
         yield lines.Failure(detail=str(error))
@@ -49,11 +49,13 @@ async def _lines(link: RedisClient, items: list[Item], summary: lines.Summary) -
         yield summary
 
 
-async def _receipts(link: RedisClient) -> AsyncIterator[lines.Receipts]:
-    async for found in link.scan(receipt_key("*", "*")):
+async def _receipts(redis: RedisClient) -> AsyncIterator[lines.Receipts]:
+    async for found in redis.scan(receipt_key("*", "*")):
         for start in range(0, len(found), _PER_READ):
             keys = found[start : start + _PER_READ]
-            answers = await link.call_each([(command, each) for each in keys for command in ("PEXPIRETIME", "GET")])
+            answers = await redis.call_each(
+                [(command, each) for each in keys for command in ("PEXPIRETIME", "GET")]
+            )
             yield lines.Receipts(
                 receipts=[
                     lines.Receipt(uid=uid.strip("{}"), digest=digest, reply=reply, expires=expires)
@@ -64,49 +66,50 @@ async def _receipts(link: RedisClient) -> AsyncIterator[lines.Receipts]:
             )
 
 
-async def _study(link: RedisClient, uid: str) -> AsyncIterator[Line]:
-    """A journal only grows, so it is enough to read the snapshot first, and then the journal up to one head."""
+async def _study(redis: RedisClient, uid: str) -> AsyncIterator[Line]:
+    """A journal only grows, so it is enough to read what follows from it first, and then it up to one head."""
     yield lines.Begin(uid=uid)
-    (snapshot,) = await link.call_each([("HGETALL", key(uid, "snapshot"))])
-    charter = await link.call("HGETALL", key(uid, "charter"))
-    check_format(charter.get(b"format"), "it")
-    for rows in chain(_in_lines("snapshot", (snapshot or {}).items()), _in_lines("charter", charter.items())):
-        yield rows
+    search, snapshot = await redis.call_each([("HGETALL", key(uid, part)) for part in ("search", "snapshot")])
+    config = await redis.call("HGETALL", key(uid, "charter"))
+    check_format(config.get(b"format"), "it")
+    for part, fields in {"search": search, "snapshot": snapshot, "charter": config}.items():
+        for rows in _in_lines(part, (fields or {}).items()):
+            yield rows
     start, is_whole = b"-", False
     while not is_whole and (
-        entries := await link.call("XRANGE", key(uid, "events"), start, "+", "COUNT", _PER_READ)
+        entries := await redis.call("XRANGE", key(uid, "events"), start, "+", "COUNT", _PER_READ)
     ):
         checks = [fields.get(b"check") for _, fields in entries]
-        if is_whole := charter.get(b"head", b"") in checks:
-            entries = entries[: checks.index(charter[b"head"]) + 1]
+        if is_whole := config.get(b"head", b"") in checks:
+            entries = entries[: checks.index(config[b"head"]) + 1]
         for rows in _in_lines("events", ((entry, *chain(*fields.items())) for entry, fields in entries)):
             yield rows
         start = b"(" + entries[-1][0]
     if not is_whole:
         raise Unreadable("its journal has entries missing")
-    yield lines.End(listed=bool(await link.call("HEXISTS", LAYOUTS["study"].listing, uid)))
+    yield lines.End(listed=bool(await redis.call("HEXISTS", LAYOUTS["study"].listing, uid)))
 
 
-async def _campaign(link: RedisClient, uid: str) -> AsyncIterator[Line]:
+async def _campaign(redis: RedisClient, uid: str) -> AsyncIterator[Line]:
     """Scores come first: their fronts are then sure to follow, and none of them is among the failures."""
     layout, header = LAYOUTS["campaign"], key(uid, "campaign")
     while True:
-        version, revision = await link.call("HMGET", header, "format", "revision")
+        version, revision = await redis.call("HMGET", header, "format", "revision")
         check_format(version, "it")
-        was_active = await link.call("HEXISTS", layout.listing, uid)
+        was_active = await redis.call("HEXISTS", layout.listing, uid)
         yield lines.Begin(uid=uid)
         for part in layout.parts:
-            async for rows in _scanned(link, uid, part):
+            async for rows in _scanned(redis, uid, part):
                 yield rows
-        if (now := await link.call("HMGET", header, "revision", "cancelled"))[0] == revision:
+        if (now := await redis.call("HMGET", header, "revision", "cancelled"))[0] == revision:
             yield lines.End(listed=bool(was_active) and now[1] is None)
             return
 
 
-async def _scanned(link: RedisClient, uid: str, part: str) -> AsyncIterator[Rows]:
+async def _scanned(redis: RedisClient, uid: str, part: str) -> AsyncIterator[Rows]:
     is_set, cursor = LAYOUTS["campaign"].parts[part] == "SADD", None
     while cursor != 0:
-        cursor, found = await link.call(
+        cursor, found = await redis.call(
             "SSCAN" if is_set else "HSCAN", key(uid, part), cursor or 0, "COUNT", _PER_READ
         )
         for rows in _in_lines(part, zip(found) if is_set else found.items()):

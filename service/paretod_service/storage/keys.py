@@ -2,7 +2,7 @@
 
 from paretod_service.errors import Unreadable
 
-FORMAT = 1
+FORMAT = 2
 
 
 def key(uid: str, part: str) -> str:

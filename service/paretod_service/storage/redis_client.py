@@ -14,7 +14,6 @@ from redis.asyncio import Redis
 from redis.exceptions import NoScriptError, RedisError, ResponseError
 
 from paretod_service.errors import StorageDown, Unreadable
-from paretod_service.storage.outages import Outages
 
 Argument = str | bytes | int
 
@@ -25,7 +24,24 @@ _DAMAGE = ("WRONGTYPE", "attempt to ")  # the second is how Lua tells of a missi
 log = logging.getLogger(__name__)
 
 
+class Outages:
+    """The times when workers could not have renewed their leases, and so must not be blamed for silence."""
+
+    def __init__(self) -> None:
+        self._noted: list[tuple[float, float]] = []  # lengths and ends; one that a longer one followed is dropped
+
+    def note(self, seconds: float = math.inf) -> None:
+        """One has ended just now."""
+        self._noted = [*(each for each in self._noted if each[0] > seconds), (seconds, time.time())]
+
+    def last(self, longer_than: float) -> float:
+        """The end of the last outage that was longer than so many seconds."""
+        return max((end for length, end in self._noted if length > longer_than), default=-math.inf)
+
+
 class RedisClient:
+    """Runs commands and scripts, turns their failures into our errors, and keeps track of outages."""
+
     def __init__(self, redis: Redis) -> None:
         self._redis = cast(Any, redis)  # its annotations do not tell the sync client from the async one
         self.outages = Outages()
@@ -71,7 +87,7 @@ class RedisClient:
                 await self.call("PING")
 
     def last_outage(self, longer_than: float) -> float:
-        """When the latest such one ended, which is now if this process has only just been woken."""
+        """The end of the last outage longer than so many seconds; now, if this process has only just been woken."""
         is_silent = time.time() - self._answered_at > max(longer_than, _LONGEST_SILENCE)
         return time.time() if is_silent else self.outages.last(longer_than)
 

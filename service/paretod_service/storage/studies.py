@@ -2,18 +2,19 @@
 
 paretod:studies                  hash: name -> uid
 paretod:farmed                   hash: uid -> name, for studies that name an evaluator
-paretod:{uid}:charter            hash: format, charter, and head, which is the last entry's check
+paretod:{uid}:charter            hash: format; charter, the config; head, the last entry's check; and the summary
 paretod:{uid}:events             stream: entry n has the id n-0, and the fields format, check and events
 paretod:{uid}:snapshot           hash: format, sequence, head, and a field for each page of trials
+paretod:{uid}:search             hash: format, and checkpoint, the search's own state
 paretod:{uid}:receipt:DIGEST     the reply to a request with an idempotency key, until it expires
 paretod:{uid}:farm               the farm's owner, until its lease expires
-paretod:{uid}:turn               whose turn it is to write, while several coordinators want to
+paretod:{uid}:turn, :draw        whose turn it is to write, and to draw designs, while several coordinators want to
 """
 
 import hashlib
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from paretod.errors import quote
 from paretod.study.study import Snapshot
@@ -23,6 +24,8 @@ from paretod_service.storage.redis_client import RedisClient
 
 NAMES, FARMED = "paretod:studies", "paretod:farmed"
 RECEIPT_SECONDS = 26 * 3600
+
+Lease = Literal["farm", "turn", "draw"]
 
 _ENTRIES_PER_READ = 2000
 
@@ -35,7 +38,7 @@ return 1
 """
 _FIND = """
 if redis.call('HGET', KEYS[1], ARGV[1]) ~= ARGV[2] then return false end
-return redis.call('HMGET', KEYS[2], 'format', 'charter')
+return redis.call('HMGET', KEYS[2], 'format', 'charter', 'head', 'summarised', 'progress', 'notes')
 """
 _DELETE = """
 if redis.call('HGET', KEYS[1], ARGV[1]) ~= ARGV[2] then return 0 end
@@ -53,9 +56,22 @@ return {
 _APPEND = """
 if redis.call('HGET', KEYS[1], 'head') ~= ARGV[1] then return 0 end
 redis.call('XADD', KEYS[2], ARGV[2] .. '-0', 'format', ARGV[3], 'check', ARGV[4], 'events', ARGV[5])
-redis.call('HSET', KEYS[1], 'head', ARGV[4])
-for i = 3, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 4], 'EX', ARGV[6]) end
+redis.call('HSET', KEYS[1], 'head', ARGV[4], 'summarised', ARGV[4], 'progress', ARGV[7])
+if ARGV[8] ~= '' then redis.call('HSET', KEYS[1], 'notes', ARGV[8]) end
+if ARGV[9] ~= '' then
+    redis.call('DEL', KEYS[3])
+    redis.call('HSET', KEYS[3], 'format', ARGV[3], 'checkpoint', ARGV[9])
+end
+for i = 4, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 6], 'EX', ARGV[6]) end
 return 1
+"""
+_SAVE_SUMMARY = """
+if redis.call('HGET', KEYS[1], 'head') ~= ARGV[1] then return 0 end
+return redis.call('HSET', KEYS[1], 'summarised', ARGV[1], 'progress', ARGV[2], 'notes', ARGV[3])
+"""
+_KEEP_CHECKPOINT = """
+if redis.call('EXISTS', KEYS[1]) == 0 or redis.call('EXISTS', KEYS[2]) == 1 then return 0 end
+return redis.call('HSET', KEYS[2], 'format', ARGV[1], 'checkpoint', ARGV[2])
 """
 _SAVE_SNAPSHOT = """
 local stored = tonumber(redis.call('HGET', KEYS[2], 'sequence')) or 0
@@ -97,9 +113,19 @@ class Tail(NamedTuple):
     turn: bytes | None
 
 
-class StoredCharter(NamedTuple):
+class StoredSummary(NamedTuple):
+    """What a list of studies shows of one, as JSON. It can always be made again from the journal."""
+
+    progress: bytes
+    notes: bytes
+    """The part that seldom changes. An append leaves it as it is if it is empty."""
+
+
+class StoredConfig(NamedTuple):
     uid: str
     data: bytes
+    summary: StoredSummary | None
+    """None unless it is of the journal's last entry."""
 
 
 class StoredSnapshot(NamedTuple):
@@ -115,40 +141,43 @@ class StoredSnapshot(NamedTuple):
         return JournalPosition(int(sequence), check), Snapshot(head, pages)
 
     @classmethod
-    def of(cls, place: JournalPosition, snapshot: Snapshot) -> "StoredSnapshot":
-        parts = {b"head": b"%d %b %b" % (*place, snapshot.head)}
+    def of(cls, position: JournalPosition, snapshot: Snapshot) -> "StoredSnapshot":
+        parts = {b"head": b"%d %b %b" % (*position, snapshot.head)}
         parts |= {b"%d" % page: data for page, data in snapshot.pages.items()}
         return cls({name: zlib.compress(data, 1) for name, data in parts.items()} | {b"format": b"%d" % FORMAT})
 
 
 class StudyStore:
-    def __init__(self, link: RedisClient) -> None:
-        self.link = link
-        self._call, self._run = link.call, link.run
+    def __init__(self, redis: RedisClient) -> None:
+        self.redis = redis
+        self._call, self._run = redis.call, redis.run
 
     async def names(self) -> list[str]:
         return sorted(name.decode(errors="replace") for name in await self._call("HKEYS", NAMES))
 
-    async def find(self, name: str) -> StoredCharter | None:
+    async def find(self, name: str) -> StoredConfig | None:
         if (uid := await self._uid_of(name)) is None:
             return None
         if (found := await self._run(_FIND, [NAMES, key(uid, "charter")], [name, uid])) is None:
             return None
-        check_format(found[0], f"the study {quote(name)}")
-        return StoredCharter(uid, found[1] or b"")
+        version, config, head, summarised, *summary = found
+        check_format(version, f"the study {quote(name)}")
+        return StoredConfig(
+            uid, config or b"", StoredSummary(*summary) if head == summarised and all(summary) else None
+        )
 
-    async def create(self, name: str, uid: str, charter: bytes, events: bytes, *, farmed: bool) -> bool:
+    async def create(self, name: str, uid: str, config: bytes, events: bytes, *, farmed: bool) -> bool:
         """False if the name is taken."""
         keys, first = [NAMES, FARMED, key(uid, "charter"), key(uid, "events")], JournalPosition().after(events)
-        return bool(await self._run(_CREATE, keys, [name, uid, FORMAT, charter, first.check, events, int(farmed)]))
+        return bool(await self._run(_CREATE, keys, [name, uid, FORMAT, config, first.check, events, int(farmed)]))
 
     async def delete(self, name: str) -> str | None:
         """Remove a study, readable or not, and return the uid that it had."""
         if (uid := await self._uid_of(name)) is None:
             return None
-        parts = [key(uid, part) for part in ("charter", "events", "snapshot", "farm", "turn")]
+        parts = [key(uid, part) for part in ("charter", "events", "snapshot", "search", *get_args(Lease))]
         await self._run(_DELETE, [NAMES, FARMED, *parts], [name, uid])
-        async for receipts in self.link.scan(receipt_key(uid, "*")):
+        async for receipts in self.redis.scan(receipt_key(uid, "*")):
             await self._call("UNLINK", *receipts)
         return uid
 
@@ -161,26 +190,42 @@ class StudyStore:
         return Tail(JournalPosition(length, head), [_entry(fields) for _, fields in entries], replies, turn)
 
     async def append(
-        self, uid: str, end: JournalPosition, events: bytes, receipts: Mapping[str, bytes]
+        self,
+        uid: str,
+        end: JournalPosition,
+        events: bytes,
+        receipts: Mapping[str, bytes],
+        summary: StoredSummary,
+        checkpoint: bytes | None,
     ) -> JournalPosition | None:
-        """Write an entry and its receipts as one. None if the journal no longer ends there."""
-        keys, new = [key(uid, "charter"), key(uid, "events"), *_receipt_keys(uid, [*receipts])], end.after(events)
-        entry = new.sequence, FORMAT, new.check, events
-        return (
-            new
-            if await self._run(_APPEND, keys, [end.check, *entry, RECEIPT_SECONDS, *receipts.values()])
-            else None
-        )
+        """Write an entry and all that goes with it as one. None if the journal no longer ends there."""
+        keys = [key(uid, part) for part in ("charter", "events", "search")] + _receipt_keys(uid, [*receipts])
+        new = end.after(events)
+        arguments = new.sequence, FORMAT, new.check, events, RECEIPT_SECONDS, *summary, checkpoint or b""
+        return new if await self._run(_APPEND, keys, [end.check, *arguments, *receipts.values()]) else None
+
+    async def save_summary(self, uid: str, end: JournalPosition, summary: StoredSummary) -> None:
+        """Unless the journal no longer ends there."""
+        await self._run(_SAVE_SUMMARY, [key(uid, "charter")], [end.check, *summary])
+
+    async def load_checkpoint(self, uid: str) -> bytes | None:
+        """None if there is none, and empty if its key holds anything else."""
+        (fields,) = await self.redis.call_each([("HGETALL", key(uid, "search"))])
+        return None if fields == {} else (fields or {}).get(b"checkpoint", b"")
+
+    async def keep_checkpoint(self, uid: str, checkpoint: bytes) -> None:
+        """Unless there is one already."""
+        await self._run(_KEEP_CHECKPOINT, [key(uid, "charter"), key(uid, "search")], [FORMAT, checkpoint])
 
     async def load_snapshot(self, uid: str) -> StoredSnapshot | None:
         fields = await self._call("HGETALL", key(uid, "snapshot"))
         return StoredSnapshot(fields) if fields else None
 
-    async def save_snapshot(self, uid: str, base: int, place: JournalPosition, snapshot: StoredSnapshot) -> bool:
+    async def save_snapshot(self, uid: str, base: int, position: JournalPosition, snapshot: StoredSnapshot) -> bool:
         """Lay the changes since `base` over the stored one. False if that is older, or the place is unknown."""
         fields = [item for pair in snapshot.fields.items() for item in pair]
         return bool(
-            await self._run(_SAVE_SNAPSHOT, [key(uid, "events"), key(uid, "snapshot")], [base, *place, *fields])
+            await self._run(_SAVE_SNAPSHOT, [key(uid, "events"), key(uid, "snapshot")], [base, *position, *fields])
         )
 
     async def drop_snapshot(self, uid: str) -> None:
@@ -189,10 +234,10 @@ class StudyStore:
     async def farmed(self) -> dict[str, tuple[str, int]]:
         """The name and the journal's length of each study that names an evaluator, by uid."""
         names = {uid.decode(): name.decode() for uid, name in (await self._call("HGETALL", FARMED)).items()}
-        lengths = await self.link.call_each([("XLEN", key(uid, "events")) for uid in names])
+        lengths = await self.redis.call_each([("XLEN", key(uid, "events")) for uid in names])
         return {uid: (names[uid], size) for uid, size in zip(names, lengths, strict=True) if size is not None}
 
-    async def hold(self, uid: str, what: Literal["farm", "turn"], owner: str, seconds: int) -> bool:
+    async def hold(self, uid: str, what: Lease, owner: str, seconds: int) -> bool:
         """Take or renew a lease, or give it up with 0 seconds. False if another owner holds it."""
         return bool(await self._run(_HOLD, [key(uid, what)], [owner, seconds]))
 

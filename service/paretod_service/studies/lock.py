@@ -1,46 +1,48 @@
-"""Coordinators that write to one study take turns. Safety never depends on it, but a lost race costs a reload."""
+"""A lock between coordinators that share a study. Safety never depends on it, but a lost race wastes work."""
 
 import asyncio
 import time
 import uuid
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
+from functools import partial
 
-from paretod_service.errors import StorageDown
-from paretod_service.storage.studies import StudyStore
+from paretod_service.errors import ServiceError
+from paretod_service.storage.studies import Lease, StudyStore
 
-_TURN_SECONDS = 2  # how long a coordinator that dies in its turn holds up the others
-_REMEMBERED_SECONDS = 60
+_SECONDS = 2  # how long a coordinator that dies with the lock holds up the others
 _POLL_SECONDS = 0.002
 
 
 class AdvisoryLock:
-    def __init__(self, store: StudyStore, uid: str) -> None:
-        self._store = store
-        self._uid = uid
+    def __init__(self, store: StudyStore, uid: str, name: Lease) -> None:
         self._owner = uuid.uuid4().hex
-        self._contested_until = self._not_before = 0.0
+        self._hold = partial(store.hold, uid, name, self._owner)
+        self._renewing: asyncio.Task[None] | None = None
+        self._not_before = 0.0
 
     @property
-    def contested(self) -> bool:
-        return time.monotonic() < self._contested_until
+    def is_held(self) -> bool:
+        return self._renewing is not None
 
-    def note_rival(self) -> None:
-        self._contested_until = time.monotonic() + _REMEMBERED_SECONDS
+    def is_anothers(self, holder: bytes | None) -> bool:
+        return holder not in (None, self._owner.encode())
 
-    def note_holder(self, holder: bytes | None) -> None:
-        if holder is not None and holder.decode() != self._owner:
-            self.note_rival()
-
-    @asynccontextmanager
-    async def taken(self) -> AsyncIterator[None]:
+    async def take(self) -> None:
         await asyncio.sleep(max(0, self._not_before - time.monotonic()))
-        while not await self._store.hold(self._uid, "turn", self._owner, _TURN_SECONDS):
-            self.note_rival()
+        while not await self._hold(_SECONDS):
             await asyncio.sleep(_POLL_SECONDS)
-        try:
-            yield
-        finally:
-            with suppress(StorageDown):
-                await self._store.hold(self._uid, "turn", self._owner, 0)
+        self._renewing = asyncio.create_task(self._renew_forever())
+
+    async def release(self) -> None:
+        if self._renewing is not None:
+            self._renewing.cancel()
+            self._renewing = None
+            with suppress(ServiceError):
+                await self._hold(0)
             self._not_before = time.monotonic() + 2 * _POLL_SECONDS  # so that a rival who waits comes next
+
+    async def _renew_forever(self) -> None:
+        while True:
+            await asyncio.sleep(_SECONDS / 4)
+            with suppress(ServiceError):
+                await self._hold(_SECONDS)

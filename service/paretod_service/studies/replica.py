@@ -1,4 +1,4 @@
-"""A study in memory, and its place in the journal."""
+"""A study in memory, kept in step with its journal."""
 
 import asyncio
 import logging
@@ -9,9 +9,13 @@ from typing import Self
 
 from paretod.errors import quote
 from paretod.study import Study, StudyConfig, events
-from paretod.study.rehearsal import rehearse
+from paretod.study.front import load_kernels
+from paretod_service import metrics
 from paretod_service.errors import NoSuchStudy, StorageDown, Unreadable
-from paretod_service.storage.studies import Entry, JournalPosition, StoredCharter, StoredSnapshot, StudyStore, Tail
+from paretod_service.storage.studies import Entry, JournalPosition, StoredConfig, StoredSnapshot, StudyStore, Tail
+from paretod_service.studies.search import StudySearch
+from paretod_service.studies.views import summarise
+from paretod_workers.search_pool import SearchPool
 
 _REPLAY_SECONDS = 0.5  # a snapshot is due when replaying since the last one would take this long
 _QUICK_REPLAY_BYTES = 20_000
@@ -20,82 +24,116 @@ log = logging.getLogger(__name__)
 
 
 class WriteConflict(Exception):
-    """Memory and the journal have parted, so the study must be loaded again."""
+    """Memory and the journal differ, so the study must be loaded again."""
 
 
 class Replica:
-    def __init__(self, store: StudyStore, study: Study, place: JournalPosition) -> None:
-        self.study = study
-        self._store = store
-        self._uid = study.charter.uid
-        self._place = place
-        self._snapshot_sequence = place.sequence
+    """A study in memory, its position in the journal, and its search."""
+
+    def __init__(
+        self, store: StudyStore, pool: SearchPool, config: StudyConfig, stored: StoredSnapshot | None
+    ) -> None:
+        """It does all that is slow about a first use, so call it in a thread."""
+        self.study = Study(config)
+        self.search = StudySearch(pool, self.study, self._load_checkpoint)
+        self._store, self._uid = store, config.uid
+        self._position, self._old_checkpoint = JournalPosition(), None
+        if stored is not None:
+            self._position, snapshot = stored.open()
+            self._old_checkpoint = self.study.restore(snapshot)
+        self._snapshot_sequence = self._position.sequence
         self._replay_cost = self._snapshot_cost = 0.0
         self._has_agreed = False
+        self._stored_notes = b""
+        load_kernels()
+        _ = self.study.unseen
 
     @classmethod
-    async def load(cls, store: StudyStore, charter: StudyConfig) -> Self:
+    async def load(cls, store: StudyStore, pool: SearchPool, config: StudyConfig) -> Self:
         """The latest snapshot; `catch_up` adds the rest. Without a usable one, that is the whole journal."""
-        await asyncio.to_thread(rehearse, charter.method, len(charter.spec.objectives))
         try:
-            if stored := await store.load_snapshot(charter.uid):
-                return cls(store, *await asyncio.to_thread(_restore, charter, stored))
+            if stored := await store.load_snapshot(config.uid):
+                return await asyncio.to_thread(cls, store, pool, config, stored)
         except (StorageDown, MemoryError):
             raise
         except Exception as error:
-            name = quote(charter.spec.name)
+            name = quote(config.spec.name)
             log.warning("study %s: its snapshot is unusable (%r), so its journal is replayed", name, error)
-            await store.drop_snapshot(charter.uid)
-        return cls(store, Study(charter), JournalPosition())
+            await store.drop_snapshot(config.uid)
+        return await asyncio.to_thread(cls, store, pool, config, None)
 
     async def catch_up(self, receipts: Sequence[str]) -> Tail:
         """Replay what is new in the journal. What is returned was read together with its last entry."""
         while True:
-            if (tail := await self._store.read(self._uid, self._place.sequence, receipts)) is None:
+            if (tail := await self._store.read(self._uid, self._position.sequence, receipts)) is None:
                 raise NoSuchStudy(self.study.spec.name)
             size = sum(len(entry.events) for entry in tail.entries)
-            if size > (0 if self.study.charter.ponders else _QUICK_REPLAY_BYTES):
+            if size > _QUICK_REPLAY_BYTES:
                 await asyncio.to_thread(self._replay, tail.entries)
             else:
                 self._replay(tail.entries)
-            if self._place == tail.end:
+            if self._position == tail.end:
                 self._has_agreed = True
                 return tail
             if not tail.entries:
-                raise self._parted("has entries missing")
+                raise self._diverged("has entries missing")
 
-    async def commit(self, unsaved: Sequence[events.Event], receipts: Mapping[str, bytes], cost: float) -> None:
-        """Append events that took `cost` seconds to make, which is about what they take to replay."""
-        if (place := await self._store.append(self._uid, self._place, events.dumps(unsaved), receipts)) is None:
+    async def commit(self, unsaved: Sequence[events.Event], receipts: Mapping[str, bytes]) -> None:
+        """Append events, with the study's summary after them and any new checkpoint of its search."""
+        data, summary = events.dumps(unsaved), summarise(self.study, time.time()).stored()
+        news = summary._replace(notes=b"") if summary.notes == self._stored_notes else summary
+        with metrics.WRITES.time():
+            position = await self._store.append(
+                self._uid, self._position, data, receipts, news, self.search.checkpoint
+            )
+        if position is None:
             raise WriteConflict
-        self._place = place
-        self._replay_cost += cost
+        self._position, self._stored_notes, self.search.checkpoint = position, summary.notes, None
+
+    async def save_summary(self) -> None:
+        await self._store.save_summary(self._uid, self._position, summarise(self.study, time.time()).stored())
+
+    async def _load_checkpoint(self) -> bytes | None:
+        stored = await self._store.load_checkpoint(self._uid)
+        return self._old_checkpoint() if stored is None and self._old_checkpoint else stored
+
+    @contextmanager
+    def costing(self) -> Iterator[None]:
+        """Making events takes about as long as replaying them will."""
+        started = time.perf_counter()
+        yield
+        self._replay_cost += time.perf_counter() - started
 
     @property
     def snapshot_due(self) -> bool:
         return self._replay_cost > max(_REPLAY_SECONDS, 5 * self._snapshot_cost)
 
     async def save_snapshot(self) -> None:
-        if self._place.sequence == self._snapshot_sequence:
+        if self._position.sequence == self._snapshot_sequence:
             return
+        if self._old_checkpoint is not None:  # the snapshot that holds it is about to be replaced
+            await self._store.keep_checkpoint(self._uid, self._old_checkpoint())
+            self._old_checkpoint = None
         started = time.perf_counter()
-        stored = await asyncio.to_thread(lambda: StoredSnapshot.of(self._place, self.study.snapshot()))
-        if not await self._store.save_snapshot(self._uid, self._snapshot_sequence, self._place, stored):
+        stored = await asyncio.to_thread(lambda: StoredSnapshot.of(self._position, self.study.snapshot()))
+        if not await self._store.save_snapshot(self._uid, self._snapshot_sequence, self._position, stored):
             raise WriteConflict
-        self._snapshot_sequence = self._place.sequence
+        self._snapshot_sequence = self._position.sequence
         self._replay_cost, self._snapshot_cost = 0.0, time.perf_counter() - started
 
     def _replay(self, entries: Iterable[Entry]) -> None:
         for check, data in entries:
-            started, place = time.perf_counter(), self._place.after(data)
-            if place.check != check:
-                raise self._parted(f"is damaged at entry {place.sequence}")
-            with _reading(f"entry {place.sequence} of the journal of {quote(self.study.spec.name)}"):
+            position = self._position.after(data)
+            if position.check != check:
+                raise self._diverged(f"is damaged at entry {position.sequence}")
+            with (
+                self.costing(),
+                _reading(f"entry {position.sequence} of the journal of {quote(self.study.spec.name)}"),
+            ):
                 self.study.replay(events.loads(data))
-            self._place = place
-            self._replay_cost += time.perf_counter() - started
+            self._position, self._stored_notes = position, b""
 
-    def _parted(self, how: str) -> Exception:
+    def _diverged(self, how: str) -> Exception:
         """If they agreed once, Redis may have been put back to an earlier state. A fresh load tells."""
         hint = "delete the study, and restore it from a backup"
         return (
@@ -105,19 +143,12 @@ class Replica:
         )
 
 
-def open_charter(name: str, stored: StoredCharter) -> StudyConfig:
+def open_config(name: str, stored: StoredConfig) -> StudyConfig:
     with _reading(f"the spec of {quote(name)}"):
-        charter = StudyConfig.loads(stored.data)
-        if (charter.uid, charter.spec.name) != (stored.uid, name):
+        config = StudyConfig.loads(stored.data)
+        if (config.uid, config.spec.name) != (stored.uid, name):
             raise ValueError("it is another study's")
-        return charter
-
-
-def _restore(charter: StudyConfig, stored: StoredSnapshot) -> tuple[Study, JournalPosition]:
-    place, snapshot = stored.open()
-    study = Study(charter)
-    study.restore(snapshot)
-    return study, place
+        return config
 
 
 @contextmanager

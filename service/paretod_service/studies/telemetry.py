@@ -15,13 +15,13 @@ _LONGEST_ERROR = 500
 log = logging.getLogger(__name__)
 
 
-def narrate(study: Study, stored: Iterable[events.Event]) -> None:
+def log_events(study: Study, stored: Iterable[events.Event]) -> None:
     name, counts = study.spec.name, Counter[str]()
 
     def of_trial(level: int, number: int, what: str, why: str | None = None) -> None:
         counts[what] += 1
         if log.isEnabledFor(level):
-            trial, cause = study.ledger.trials[number], f": {quote(why, _LONGEST_ERROR)}" if why else ""
+            trial, cause = study.state.trials[number], f": {quote(why, _LONGEST_ERROR)}" if why else ""
             log.log(
                 level, "study %s trial %s %s, worker %s%s", quote(name), trial.id, what, quote(trial.worker), cause
             )
@@ -47,7 +47,7 @@ def narrate(study: Study, stored: Iterable[events.Event]) -> None:
                 announce(name, f"changed: {quote(event.changes, _LONGEST_ERROR)}")
     for what, count in counts.items():
         metrics.TRIALS.labels(name, what).inc(count)
-    if counts and not study.ledger.pending and (status := study.status(time.time())).state == "finished":
+    if counts and not study.state.pending and (status := study.status(time.time())).state == "finished":
         announce(name, f"finished: {status.reason}")
 
 

@@ -20,7 +20,7 @@ SQUARE = {"variables": {"x": {"type": "float", "low": 0, "high": 1, "size": 2}},
 
 
 def designs_of(study):
-    return np.array([trial.params["x"] for trial in study.ledger.trials])
+    return np.array([trial.params["x"] for trial in study.state.trials])
 
 
 @pytest.mark.parametrize("host", ALGORITHMS)
@@ -28,7 +28,7 @@ def test_it_wraps_any_algorithm_and_hands_over_to_it(host):
     algorithm = {"name": host, "screening": True, "screened_trials": 14, "initial_designs": 10}
     study = new_study(MIXED, algorithm=algorithm, budget=150)
     finish(study, mixed, 3)
-    assert len(study.ledger.by_design) == 150
+    assert len(study.state.by_design) == 150
     assert front_of(study)
 
 
@@ -121,13 +121,13 @@ def test_it_continues_exactly_from_snapshots_and_from_the_journal():
     pages = {}
 
     def restored(study):
-        snapshot, again = study.snapshot(), Study(study.charter)
+        snapshot, again = study.snapshot(), Study(study.config)
         pages.update(snapshot.pages)
         again.restore(snapshot._replace(pages=pages))
         return again
 
     unbroken = run(lambda study: study)
-    replayed = Study(unbroken.charter)
+    replayed = Study(unbroken.config)
     replayed.replay(events.loads(events.dumps(unbroken.take_events())))
     assert rows(run(restored)) == rows(unbroken)
     assert replayed.ask(0)[0].design == unbroken.ask(0)[0].design

@@ -25,17 +25,17 @@ def test_imported_results_cost_no_budget_and_count_once():
     study = new_study(budget=2, algorithm="nsga2")
     assert bring(study, {"h": 1, "w": 1}, {"h": 2, "w": 1}, {"h": 1.0, "w": 1.0}) == [True, True, False]
     assert bring(study, {"h": 2, "w": 1}) == [False]
-    assert (len(front_of(study)), study.ledger.spent, len(study.ask(0, 5))) == (2, 0, 2)
+    assert (len(front_of(study)), study.state.spent, len(study.ask(0, 5))) == (2, 0, 2)
 
 
 def test_imported_failures_do_not_pause_the_study_and_can_be_run_again():
     study = new_study(max_failures=1, algorithm="nsga2")
     bring(study, {"h": 1, "w": 1}, {"h": 9, "w": 1}, error="crashed")
     assert study.status(0).state == "running"
-    assert study.retry([trial.id for trial in study.ledger.trials]) == [True, False]
+    assert study.retry([trial.id for trial in study.state.trials]) == [True, False]
     (trial,) = study.ask(0)
     tell(study, trial, beam(trial.params))
-    assert (trial.params, trial.imported, study.ledger.spent) == ({"h": 1, "w": 1}, False, 1)
+    assert (trial.params, trial.imported, study.state.spent) == ({"h": 1, "w": 1}, False, 1)
 
 
 def test_a_result_completes_a_trial_that_lacks_one():
@@ -45,23 +45,23 @@ def test_a_result_completes_a_trial_that_lacks_one():
     n = min({1, 2, 3, 4} - {out.params["n"], failed.params["n"]})
     study.enqueue([{"n": n}])
     assert bring(study, out.params, failed.params, {"n": n}, simulate=by_number) == [True] * 3
-    assert [(trial.state, trial.imported) for trial in study.ledger.trials] == [
+    assert [(trial.state, trial.imported) for trial in study.state.trials] == [
         ("complete", False),
         ("complete", False),
         ("complete", True),
     ]
-    assert (tell(study, out, by_number(out.params)), study.ledger.spent) == ("duplicate", 2)
+    assert (tell(study, out, by_number(out.params)), study.state.spent) == ("duplicate", 2)
 
 
 @pytest.mark.parametrize("rules", [[], ["n != 2"]])
 def test_designs_outside_of_the_space_are_kept_apart(rules):
     study = new_study(**FOUR, rules=rules)
     bring(study, {"n": 9}, {"n": 2.5}, {"n": 2}, simulate=by_number)
-    assert [bool(trial.outside) for trial in study.ledger.trials] == [True, True, bool(rules)]
-    assert bool(queries.why_no_front(study.ledger)) == bool(rules)
+    assert [bool(trial.outside) for trial in study.state.trials] == [True, True, bool(rules)]
+    assert bool(queries.why_no_front(study.state)) == bool(rules)
     finish(study, by_number)
     assert [trial.params["n"] for trial in front_of(study)] == ([1, 3, 4] if rules else [1, 2, 3, 4])
-    assert (study.status(0).reason, study.ledger.spent) == ("exhausted", 3)
+    assert (study.status(0).reason, study.state.spent) == ("exhausted", 3)
 
 
 @pytest.mark.parametrize(
@@ -95,14 +95,14 @@ def test_every_algorithm_takes_imports_and_resumes_exactly(algorithm):
     designs += [designs[0] | {"height": 1e-9, "ribs": 99}, designs[1] | {"steel": "S460"}]
     study = new_study(MIXED, algorithm=algorithm, budget=30)
     bring(study, *designs, simulate=mixed)
-    restored, replayed = Study(study.charter), Study(study.charter)
+    restored, replayed = Study(study.config), Study(study.config)
     restored.restore(study.snapshot())
     replayed.replay(events.loads(events.dumps(study.take_events())))
     for each in (study, restored, replayed):
         finish(each, mixed, 5)
     assert rows(study) == rows(restored) == rows(replayed)
-    assert [study.spec.space.check(trial.params) for trial in study.ledger.trials[122:]]
-    assert len(restored.ledger.trials) == 152
+    assert [study.spec.space.check(trial.params) for trial in study.state.trials[122:]]
+    assert len(restored.state.trials) == 152
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 6])
@@ -112,7 +112,7 @@ def test_the_front_within_limits_is_that_of_comparing_all_pairs(width):
     f = np.random.default_rng(width).integers(0, 9, (300, width)).tolist()
     for n, row in enumerate(f):
         bring(study, {"h": 1 + n / 100, "w": 1}, simulate=lambda _, row=row: dict(zip(names, row, strict=True)))
-    sheet, within = TrialTable.of(study.ledger), [n for n, row in enumerate(f) if n >= 100 and row[0] >= 2]
+    sheet, within = TrialTable.of(study.state), [n for n, row in enumerate(f) if n >= 100 and row[0] >= 2]
     expected = [n for n in within if not any(dominates(f[other], f[n]) for other in within)]
     assert sorted(sheet.front_among(meeting(sheet, ["h>=2", "f0>=2"]))) == expected
 

@@ -37,7 +37,7 @@ def test_the_history_is_the_hypervolume_of_the_trials_so_far_in_the_users_signs(
     signs, f = np.array([-1] + [1] * (objectives - 1)), 10 * near_a_sphere(objectives, 200)
     told = iter(f * signs)
     finish(study, lambda _: dict(zip(names, next(told).tolist(), strict=True)))
-    history = queries.history_later(study.ledger, 4)()
+    history = queries.history_later(study.state, 4)()
     reference = signs * list(history.reference.values())
     assert (history.trials, history.exact) == ([50, 100, 150, 200], objectives <= 3)
     assert (reference > f[moocore.is_nondominated(f)]).all()
@@ -48,10 +48,10 @@ def test_the_history_is_the_hypervolume_of_the_trials_so_far_in_the_users_signs(
 
 def test_the_history_counts_failures_and_measures_from_the_stated_worst():
     study = new_study(objectives={"cost": {"goal": "min", "worst": 10}, "sag": {"goal": "max", "worst": -2}})
-    assert queries.history_later(study.ledger, 9)() == ([], [], None, True)
+    assert queries.history_later(study.state, 9)() == ([], [], None, True)
     first, second, third = study.ask(0, 3)
     tell(study, third, error="no")
     tell(study, second, {"cost": 9, "sag": 0})
     tell(study, first, {"cost": 5, "sag": -1})
-    trials, volumes, reference, _ = queries.history_later(study.ledger, 9)()
+    trials, volumes, reference, _ = queries.history_later(study.state, 9)()
     assert (trials, volumes, reference) == ([1, 2, 3], pytest.approx([0, 2, 6]), {"cost": 10, "sag": -2})

@@ -29,7 +29,7 @@ def test_a_complete_result_is_final_and_a_failed_one_is_not():
     told = [tell(study, trial, error="a"), tell(study, trial, error="b"), tell(study, trial, {"cost": 1, "sag": 1})]
     told += [tell(study, trial, {"cost": 0, "sag": 0}), tell(study, trial, error="c")]
     assert told == ["failed", "duplicate", "recorded", "duplicate", "duplicate"]
-    assert (trial.values, trial.error, study.ledger.spent) == ({"cost": 1, "sag": 1}, None, 1)
+    assert (trial.values, trial.error, study.state.spent) == ({"cost": 1, "sag": 1}, None, 1)
 
 
 def test_an_expired_trial_is_offered_three_more_times_and_a_late_result_counts():
@@ -38,11 +38,11 @@ def test_an_expired_trial_is_offered_three_more_times_and_a_late_result_counts()
     for now in range(0, 100, 10):
         study.expire(now)
         offers += study.ask(now, lease_seconds=10)
-    assert offers == study.ledger.trials * 4
+    assert offers == study.state.trials * 4
     assert offers[0].state == "failed"
     assert "lost 4 times" in offers[0].error
     assert tell(study, offers[0], {"cost": 1, "sag": 1}) == "recorded"
-    assert study.ledger.spent == 1
+    assert study.state.spent == 1
 
 
 def test_heartbeats_keep_a_trial_and_take_back_one_that_only_just_expired():
@@ -69,7 +69,7 @@ def test_releasing_costs_no_attempt_and_only_the_holder_can():
     for _ in range(10):
         (trial,) = study.ask(0, worker="a")
         assert study.release([trial.id], "b") + study.release([trial.id], "a") == [False, True]
-    assert (len(study.ledger.trials), trial.losses) == (1, 0)
+    assert (len(study.state.trials), trial.losses) == (1, 0)
 
 
 def test_a_new_farm_takes_back_only_the_last_farms_trials():
@@ -90,7 +90,7 @@ def test_twenty_failures_in_a_row_pause_the_study(passing):
     while trials := study.ask(0):
         tell(study, trials[0], error="no licence", retry=passing)
         failures += 1
-    assert (failures, study.ledger.spent) == (20, 1 if passing else 40)
+    assert (failures, study.state.spent) == (20, 1 if passing else 40)
     assert study.status(0) == ("paused", "failures", "20 trials failed in a row. The last error: no licence")
     study.resume()
     tell(study, study.ask(0)[0], error="once more")
@@ -143,7 +143,7 @@ def test_a_malformed_batch_changes_nothing(values, message):
 
 def test_an_id_belongs_to_one_study():
     study = new_study()
-    twin = Study(replace(study.charter, uid="made anew"))
+    twin = Study(replace(study.config, uid="made anew"))
     (old,), (new,) = study.ask(0), twin.ask(0)
     assert old.params == new.params
     with pytest.raises(InvalidInput, match="expected the id of a trial"):
@@ -160,7 +160,7 @@ def test_a_small_space_is_handed_out_once_and_then_exhausted(algorithm, batch):
     }
     study = new_study(variables=variables, algorithm=algorithm, budget=1000)
     finish(study, lambda params: {"cost": params["n"], "sag": params["p"][0]}, batch)
-    assert len({trial.design for trial in study.ledger.trials}) == len(study.ledger.trials) == 120
+    assert len({trial.design for trial in study.state.trials}) == len(study.state.trials) == 120
     assert study.status(0)[:2] == ("finished", "exhausted")
 
 
@@ -169,7 +169,7 @@ def test_a_search_that_has_converged_repeats_no_design(algorithm):
     variables = {"x": {"type": "float", "low": 0, "high": 1, "step": 0.04, "size": 2}}
     study = new_study(variables=variables, objectives={"f": "min"}, algorithm=algorithm, budget=300)
     finish(study, lambda params: {"f": sum(params["x"])}, 16)
-    assert len({trial.design for trial in study.ledger.trials}) == 300
+    assert len({trial.design for trial in study.state.trials}) == 300
 
 
 @every_algorithm
@@ -181,13 +181,13 @@ def test_values_from_the_ends_of_floating_point_harm_nothing(algorithm, objectiv
         options = {"name": algorithm} | ({} if algorithm == "random" else {"population": population})
         study = new_study(objectives=dict.fromkeys(names, "min"), algorithm=options, budget=60)
         finish(study, lambda _: {name: chance.choice([1e308, -1e308, 0, 5e-324, 1e-300, 0.5]) for name in names})
-        assert study.ledger.counts["complete"] == 60
+        assert study.state.counts["complete"] == 60
 
 
 def test_repeats_lets_a_noisy_simulator_run_a_design_again():
     study = new_study(variables={"c": {"type": "choice", "values": ["a", "b"]}}, repeats=True, budget=30)
     finish(study, lambda _: {"cost": 1, "sag": 1})
-    assert (study.ledger.spent, study.status(0).reason) == (30, "budget")
+    assert (study.state.spent, study.status(0).reason) == (30, "budget")
 
 
 def test_enqueued_designs_go_first_and_only_once():
@@ -203,7 +203,7 @@ def test_enqueued_designs_go_first_and_only_once():
 def test_the_front_is_right_in_the_users_signs(algorithm):
     study = new_study(MIXED, algorithm=algorithm, budget=400)
     finish(study, mixed, 8)
-    feasible = [trial for trial in study.ledger.trials if trial.values["stress"] <= 3]
+    feasible = [trial for trial in study.state.trials if trial.values["stress"] <= 3]
     points = {trial: (trial.values["mass"], -trial.values["stiffness"]) for trial in feasible}
     best = [trial for trial in feasible if not any(dominates(other, points[trial]) for other in points.values())]
     assert len(feasible) < 400
@@ -213,9 +213,9 @@ def test_the_front_is_right_in_the_users_signs(algorithm):
 def test_with_nothing_feasible_the_nearest_are_offered():
     study = new_study(constraints={"cost": {"max": 0.01}}, budget=30)
     finish(study, beam)
-    cheapest = min(study.ledger.trials, key=lambda trial: trial.values["cost"])
-    assert (front_of(study), queries.least_violating(study.ledger)[0]) == ([], cheapest)
-    assert f"The nearest has cost = {cheapest.values['cost']:g}." in queries.why_no_front(study.ledger)
+    cheapest = min(study.state.trials, key=lambda trial: trial.values["cost"])
+    assert (front_of(study), queries.least_violating(study.state)[0]) == ([], cheapest)
+    assert f"The nearest has cost = {cheapest.values['cost']:g}." in queries.why_no_front(study.state)
 
 
 @every_algorithm
@@ -233,7 +233,7 @@ def test_an_excluded_result_leaves_the_front_and_the_algorithm(algorithm):
 
 
 def act_at_random(study, chance, now):
-    ledger = study.ledger
+    ledger = study.state
     study.expire(now)
     study.ask(now, chance.randint(1, 6), lease_seconds=20)
     for trial in chance.sample(list(ledger.pending), min(len(ledger.pending), chance.randint(0, 6))):
@@ -260,14 +260,14 @@ def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
             head, pages = study.snapshot()
             stored, tail = Snapshot(head, (stored.pages if stored else {}) | pages), []
         if now % (5 if snapshots else 100) == 0:
-            study = Study(StudyConfig.loads(study.charter.dumps()))
+            study = Study(StudyConfig.loads(study.config.dumps()))
             if stored:
                 study.restore(stored)
             study.replay(event for entry in tail for event in events.loads(entry))
-    assert len(unbroken.ledger.trials) > 350
+    assert len(unbroken.state.trials) > 350
     assert rows(study) == rows(unbroken)
     assert [trial.id for trial in front_of(study)] == [trial.id for trial in front_of(unbroken)]
-    assert queries.history_later(study.ledger, 20)() == queries.history_later(unbroken.ledger, 20)()
+    assert queries.history_later(study.state, 20)() == queries.history_later(unbroken.state, 20)()
 
 
 def test_a_snapshot_holds_only_the_pages_that_changed():
@@ -283,11 +283,11 @@ def test_a_snapshot_holds_only_the_pages_that_changed():
 def test_the_journal_wins_over_an_algorithm_that_draws_differently(algorithm):
     written = new_study(algorithm=algorithm, budget=150)
     finish(written, beam, 4)
-    study = Study(replace(written.charter, seed=2))
+    study = Study(replace(written.config, seed=2))
     study.replay(written.take_events())
     assert rows(study) == rows(written)
     known = {tuple(f) for f in study._search._algorithm.result().f}
-    assert set() < known <= {tuple(trial.values.values()) for trial in written.ledger.trials}
+    assert set() < known <= {tuple(trial.values.values()) for trial in written.state.trials}
 
 
 @every_algorithm
@@ -297,7 +297,7 @@ def test_another_releases_algorithm_state_is_replaced_by_a_warm_start(algorithm,
     finish(written, beam)
     snapshot = written.snapshot()
     monkeypatch.setattr(ALGORITHMS[algorithm], "STATE_VERSION", 99)
-    study = Study(written.charter)
+    study = Study(written.config)
     study.restore(snapshot)
     assert (study.warmed_up, rows(study)) == (True, rows(written))
     assert len(study._search._algorithm.result()) > 0

@@ -20,7 +20,7 @@ def compilations(algorithm):
         study.restore(first.snapshot())
         study.change_limits({"budget": 600})
         finish(study, mixed)
-        study.exclude([study.ledger.trials[0].id])
+        study.exclude([study.state.trials[0].id])
     return len(compiling.buffer)
 
 import numba

@@ -9,7 +9,7 @@ def run(study, values):
         if not (trials := study.ask(0)):
             break
         tell(study, trials[0], each)
-    return study.ledger.spent
+    return study.state.spent
 
 
 def improving(count, width=2):
@@ -24,7 +24,7 @@ def test_it_stops_once_a_whole_window_has_added_nothing(width):
     assert study.status(0)[:2] == ("finished", "stalled")
     assert study.status(0).detail.startswith("The last 20 trials added 0% of the hypervolume")
 
-    replayed, restored = Study(study.charter), Study(study.charter)
+    replayed, restored = Study(study.config), Study(study.config)
     replayed.replay(events.loads(events.dumps(study.take_events())))
     restored.restore(study.snapshot())
     for each in (replayed, restored):

@@ -27,7 +27,7 @@ def reached(name, table, problem, algorithm, run_by=None):
     (contest,), (cell,) = plan.contests, (cell for cell in plan.cells if cell.label == (run_by or algorithm))
     built, judge, runs = paretod.problem(contest.name, **contest.options), Judge(contest), []
     for number in (1, 2, 3):
-        *_, front = fronts_of(contest, built, AlgorithmConfig.recall(cell.name, cell.options), number)
+        *_, front = fronts_of(contest, built, AlgorithmConfig.load(cell.name, cell.options), number)
         runs.append(Run(algorithm, problem, number, 0, 0, None, judge.measure(front), [], {}))
     finding = find(published, Measurements(plan, runs, None).sample(published), plan.spec.statistics.summary)
     return finding.verdict in ("matches", "better")

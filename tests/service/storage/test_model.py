@@ -153,7 +153,7 @@ class StudyMachine(RuleBasedStateMachine):
     @rule(seconds=st.sampled_from([4, LEASE]))
     def expire(self, seconds):
         self.now += seconds
-        order = self.send(lambda study, _: [trial.params["n"] for trial in study.ledger.pending])
+        order = self.send(lambda study, _: [trial.params["n"] for trial in study.state.pending])
         self.send(lambda study, _: study.expire(self.now))
         for trial in (self.trials[design] for design in order if self.trials[design].expires <= self.now):
             trial.losses += 1
@@ -179,7 +179,7 @@ class StudyMachine(RuleBasedStateMachine):
     def bring_in(self, design, values):
         def command(study):
             (is_news,) = study.import_results(self.now, [ImportedResult({"n": design}, values, None, None)])
-            return is_news, next(trial.id for trial in study.ledger.trials if trial.params["n"] == design)
+            return is_news, next(trial.id for trial in study.state.trials if trial.params["n"] == design)
 
         is_news, trial_id = self.do(command)
         trial = self.trials.setdefault(design, Expected(trial_id))
@@ -231,10 +231,10 @@ class StudyMachine(RuleBasedStateMachine):
     @invariant()
     def it_is_as_the_model_says(self):
         def look(study, _):
-            trials, front = study.ledger.trials, queries.front(study.ledger)
+            trials, front = study.state.trials, queries.front(study.state)
             rows = [(each.params["n"], each.id, each.state, each.values, each.imported) for each in trials]
-            counts = +Counter(study.ledger.counts)
-            return rows, counts, {trials[n].id for n in front}, study.ledger.spent, study.status(self.now).state
+            counts = +Counter(study.state.counts)
+            return rows, counts, {trials[n].id for n in front}, study.state.spent, study.status(self.now).state
 
         rows = [(design, each.id, each.state, each.values, each.imported) for design, each in self.trials.items()]
         points = {

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,13 +11,13 @@ from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
 from paretod.population import Population
 from paretod.problems.compiled import CompiledProblem
-from paretod.search import Options, ProblemInfo, Task
+from paretod.search import Options, OptionsT, ProblemInfo, Task
 from paretod.space.encoding import Encoding
 from paretod.state import State
 
-MOST_SCREENED_VARIABLES = 500
-MOST_SCREENED_OUT = 64  # beyond that a model knows too little of what is coming, and an ask would take too long
-MOST_INITIAL_DESIGNS = 20  # by default
+MAX_SCREENED_VARIABLES = 500
+MAX_SCREENED_PENDING = 64  # beyond that a model knows too little of what is coming, and an ask would take too long
+MAX_INITIAL_DESIGNS = 20  # by default
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
@@ -55,11 +55,11 @@ class Variation(Options):
         return Breeder.of(encoding, generator, *rates)
 
 
-OptionsT = TypeVar("OptionsT", bound=Options)
-
-
 class Algorithm(ABC, Generic[OptionsT]):
-    """Driven `ready()` designs at a time it is the published method. With more out, it still never waits."""
+    """A method as a state machine: it proposes designs with tickets, and takes each one's result once.
+
+    Driven `ready()` designs at a time it is the published method. With more pending, it still never waits.
+    """
 
     options_type: ClassVar[type[Options]] = Options
     STATE_VERSION: ClassVar[int] = 1
@@ -119,3 +119,11 @@ class Algorithm(ABC, Generic[OptionsT]):
     @abstractmethod
     def restore(self, state: State) -> None:
         """Continue from a saved state. The task and the options must be the ones it was saved with."""
+
+    def _versions(self) -> dict[str, int]:
+        """The version of each component that has a part in the saved state."""
+        return {"algorithm": self.STATE_VERSION}
+
+    def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
+        """Follow a lost search that had `proposed` so many designs. Returns tickets for the first pending ones."""
+        return ()

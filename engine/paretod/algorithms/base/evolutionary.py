@@ -18,6 +18,8 @@ from paretod.validation import Whole, whole
 
 PopulationSize = Annotated[Whole, whole(2, 2000)]  # most methods compare all pairs
 
+_STATE_VERSION = 1  # of what the base classes save, which a subclass's own version does not cover
+
 
 class PopulationOptions(Variation):
     population: PopulationSize = Field(100, description="The population's size.")
@@ -107,6 +109,13 @@ class Evolutionary(Algorithm[OptionsT]):
         self._plan = state["plan"]
         for name in self._saved_names():
             setattr(self, name, state["own"][name])
+
+    def _versions(self) -> dict[str, int]:
+        return super()._versions() | {"evolutionary": _STATE_VERSION}
+
+    def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
+        self.evaluations = proposed
+        return ()
 
     def _saved_names(self) -> list[str]:
         return [name for kind in type(self).__mro__ for name in vars(kind).get("SAVED", ())]

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from paretod_service.api.bodies import RestoreQuery
 from paretod_service.api.body_limits import chunks_of
-from paretod_service.api.dependencies import as_json, coordinator_of
+from paretod_service.api.dependencies import as_json, storage
 from paretod_service.backups import lines, restoring, saving
 
 router = APIRouter(tags=["backups"])
@@ -26,7 +26,7 @@ class Restored(TypedDict):
 @router.get("/backup", response_class=Response, responses={200: {"content": {"application/gzip": _FILE}}})
 async def back_up(request: Request) -> Response:
     """Every study and campaign, with all that was acknowledged before the call. `paretod backup` also checks it."""
-    backup = await saving.back_up(coordinator_of(request).store.link)
+    backup = await saving.back_up(storage(request))
     return StreamingResponse(lines.packed(backup), media_type="application/gzip")
 
 
@@ -34,6 +34,6 @@ async def back_up(request: Request) -> Response:
 async def restore(query: Annotated[RestoreQuery, Query()], request: Request) -> Response:
     """Put a backup back, whole or not at all. A name that is taken gets 409."""
     async with aclosing(lines.unpacked(chunks_of(request))) as backup:
-        items = await restoring.restore(coordinator_of(request).store.link, backup, query.only)
+        items = await restoring.restore(storage(request), backup, query.only)
     studies, campaigns = ([item.name for item in items if item.kind == kind] for kind in lines.LAYOUTS)
     return as_json(Restored(studies=studies, campaigns=campaigns))

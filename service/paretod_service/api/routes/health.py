@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from paretod_service import metrics
-from paretod_service.api.dependencies import coordinator_of
+from paretod_service.api.dependencies import storage
 from paretod_service.errors import StorageDown
 
 router = APIRouter(tags=["health"])
@@ -26,7 +26,7 @@ async def ready(request: Request) -> dict[str, str]:
     """Its storage answers too; 503 if not."""
     try:
         async with asyncio.timeout(_READY_SECONDS):
-            await coordinator_of(request).store.link.call("PING")
+            await storage(request).call("PING")
     except (StorageDown, TimeoutError):  # the cause names addresses, and this route needs no token
         raise StorageDown("storage is unavailable") from None
     return {"status": "ok"}
@@ -35,5 +35,5 @@ async def ready(request: Request) -> dict[str, str]:
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(request: Request) -> Response:
     """This coordinator's figures, for Prometheus."""
-    metrics.STORAGE_UP.set(coordinator_of(request).store.link.is_up)
+    metrics.STORAGE_UP.set(storage(request).is_up)
     return Response(await asyncio.to_thread(generate_latest, metrics.REGISTRY), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,18 +1,14 @@
 """Routes that create, show, change and delete studies."""
 
-import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 
-from paretod.study import Study
 from paretod.study.spec import StudySpec
-from paretod_service.api.bodies import Changes
 from paretod_service.api.body_limits import JsonRoute
-from paretod_service.api.dependencies import Name, as_json, coordinator_of
-from paretod_service.api.views import studies as views
-from paretod_service.errors import NoSuchStudy, StorageDown
-from paretod_service.studies.manager import StudyManager
+from paretod_service.api.dependencies import Name, as_json, commands, queries
+from paretod_service.studies import views as views
+from paretod_service.studies.requests import Changes
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
 
@@ -52,60 +48,30 @@ Spec = Annotated[
 )
 async def create_study(spec: Spec, request: Request) -> Response:
     """Create a study. Many workers may send the same spec; a different one under the same name gets 409."""
-    coordinator = coordinator_of(request)
-    created = await coordinator.create(spec)
-    return as_json(await view_of(coordinator, spec.name), 201 if created else 200)
+    created = await commands(request).create(spec)
+    return as_json(await queries(request).status(spec.name), 201 if created else 200)
 
 
 @router.get("/studies", response_model=views.StudyList)
 async def list_studies(request: Request) -> Response:
     """Every study, by name."""
-    coordinator = coordinator_of(request)
-    listing: views.StudyList = {"studies": [], "unreadable": []}
-    for name in await coordinator.store.names():
-        try:
-            listing["studies"].append(await view_of(coordinator, name))
-        except NoSuchStudy:
-            continue
-        except StorageDown:
-            raise
-        except Exception as error:  # whatever is wrong with one study, the others are listed
-            listing["unreadable"].append({"name": name, "detail": str(error)})
-    return as_json(listing)
+    return as_json(await queries(request).all())
 
 
 @router.get("/studies/{name}", response_model=views.StudyView)
 async def get_study(name: Name, request: Request) -> Response:
     """A study's state, counts and spec."""
-    return as_json(await view_of(coordinator_of(request), name))
+    return as_json(await queries(request).status(name))
 
 
 @router.patch("/studies/{name}", response_model=views.StudyView)
 async def change_study(name: Name, changes: Changes, request: Request) -> Response:
     """Change the limits, or pause and resume. A raised budget reopens a finished study."""
-
-    def change(study: Study, _: float) -> None:
-        study.change_limits(changes.model_dump(exclude_unset=True, exclude={"paused"}))
-        if changes.paused:
-            study.pause()
-        elif "paused" in changes.model_fields_set:
-            study.resume()
-
-    coordinator = coordinator_of(request)
-    await coordinator.do(name, change)
-    return as_json(await view_of(coordinator, name))
+    await commands(request).change(name, changes)
+    return as_json(await queries(request).status(name))
 
 
 @router.delete("/studies/{name}", status_code=204)
 async def delete_study(name: Name, request: Request) -> None:
     """Remove a study, its trials, and their folders on this machine."""
-    await coordinator_of(request).delete(name)
-
-
-async def view_of(coordinator: StudyManager, name: str) -> views.StudyView:
-    named = (await coordinator.desk(name)).charter.spec.evaluator
-    digest = await asyncio.to_thread(coordinator.registry.digest, named) if named else None
-    warnings = coordinator.warnings
-    return await coordinator.do(
-        name, lambda study, now: views.study_view(study, now, warnings.get(study.charter.uid, []), digest)
-    )
+    await commands(request).delete(name)

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from paretod_service.api.views.studies import UnreadableView
 from paretod_service.campaigns.results import Results
 from paretod_service.reports.findings import Run
 from paretod_service.storage.campaigns import Header
+from paretod_service.studies.views import UnreadableView
 
 
 class RunCounts(TypedDict):

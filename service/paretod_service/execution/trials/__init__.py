@@ -1,1 +1,1 @@
-"""The farm: evaluators that the operator registered, kept busy on Ray."""
+"""Farms: each keeps one study's evaluator busy on Ray."""

@@ -22,7 +22,7 @@ class TrialExecutor:
         self._root = str(root)
         self._resources: Resources = {}
         self.cpus = 0.0
-        """How many it could use, as of the last survey."""
+        """How many it could use, as of the last check."""
         self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
 
     async def __aenter__(self) -> None:
@@ -33,7 +33,7 @@ class TrialExecutor:
         if self._cluster.alive:
             await self._cluster.share(self._root, None)
 
-    async def survey(self, workers: int) -> list[str]:
+    async def check_resources(self, workers: int) -> list[str]:
         """Match the evaluator's needs to the nodes that there are now, and return what a user should know."""
         nodes = await self._cluster.nodes()
         self._resources, slots, warnings = plan(

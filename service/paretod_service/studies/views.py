@@ -1,28 +1,32 @@
 """What replies about studies hold."""
 
+import math
+import sys
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+import orjson
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from paretod.analysis.recommend import By, Recommended
 from paretod.space import Params
-from paretod.study import Study
+from paretod.study import Study, StudyConfig
+from paretod.study.config import stored_form
 from paretod.study.history import History
 from paretod.study.study import Told
 from paretod.study.trials import Trial, TrialState, Values
+from paretod_service.storage.studies import StoredSummary
 
 NONE_WITHIN = "No feasible design is within the limits."
 
-_WARMED_UP = "the algorithm's saved state came from another release, so it started again from the results"
 _CHANGED = "the evaluator or its files have changed since the study began, so old and new results may not agree"
 
 
 class Standing(TypedDict):
     state: Literal["running", "paused", "finished"]
     reason: str | None
-    """Finished: budget, exhausted, max_seconds or stalled. Paused: requested, failures, evaluator or rules."""
+    """Finished: budget, exhausted, max_seconds, stalled. Paused: requested, failures, evaluator, search, rules."""
     detail: str | None
 
 
@@ -186,28 +190,55 @@ def standing(study: Study, now: float) -> Standing:
     return {"state": state, "reason": reason, "detail": detail}
 
 
-def study_view(study: Study, now: float, warnings: list[str], evaluator_digest: str | None) -> StudyView:
-    charter, ledger = study.charter, study.ledger
-    counts = {state: count - ledger.imported[state] for state, count in ledger.counts.items()}
-    changed = evaluator_digest not in (None, charter.evaluator_digest)
-    return {
-        "name": charter.spec.name,
-        **standing(study, now),
-        "counts": {
-            "complete": counts[TrialState.COMPLETE],
-            "failed": counts[TrialState.FAILED],
-            "pending": counts[TrialState.PENDING],
-            "imported": ledger.imported.total(),
-            "queued": counts[TrialState.QUEUED],
-            "excluded": counts[TrialState.EXCLUDED],
+class Summary(NamedTuple):
+    """The part of a study's view that changes. It is stored with each entry, so that a list loads no study."""
+
+    progress: dict[str, Any]
+    notes: dict[str, Any]
+
+    def stored(self) -> StoredSummary:
+        return StoredSummary(*map(orjson.dumps, self))
+
+
+def summarise(study: Study, now: float) -> Summary:
+    state, status = study.state, study.status(now)
+    counts = {each.value: count - state.imported[each] for each, count in state.counts.items()}
+    deadline = study.config.created + (state.limits.max_seconds or math.inf)
+    return Summary(
+        {
+            "state": status.state,
+            "reason": status.reason,
+            "counts": counts | {"imported": state.imported.total()},
+            "front_size": len(state.front),
+            "holds_until": min(state.next_expiry, deadline if now < deadline else math.inf, sys.float_info.max),
         },
-        "front_size": len(ledger.front),
-        "spec": charter.spec.model_dump() | ledger.limits.model_dump() | {"seed": charter.seed},
-        "algorithm": {"name": charter.method.name} | charter.method.options.model_dump(),
-        "why": charter.method.why,
-        "created": datetime.fromtimestamp(charter.created, UTC),
-        "last_error": ledger.last_error,
-        "warnings": warnings + [_WARMED_UP] * study.warmed_up + [_CHANGED] * changed,
+        {
+            "detail": status.detail,
+            "limits": stored_form(state.limits),
+            "last_error": state.last_error,
+            "warning": state.search_log.warning,
+        },
+    )
+
+
+def study_view(
+    config: StudyConfig, summary: Summary, warnings: list[str], evaluator_digest: str | None
+) -> StudyView:
+    progress, notes = summary
+    changed = evaluator_digest not in (None, config.evaluator_digest)
+    return {
+        "name": config.spec.name,
+        "state": progress["state"],
+        "reason": progress["reason"],
+        "detail": notes["detail"],
+        "counts": progress["counts"],
+        "front_size": progress["front_size"],
+        "spec": config.spec.model_dump() | notes["limits"] | {"seed": config.seed},
+        "algorithm": {"name": config.algorithm} | config.options,
+        "why": config.why,
+        "created": datetime.fromtimestamp(config.created, UTC),
+        "last_error": notes["last_error"],
+        "warnings": warnings + [notes["warning"]] * bool(notes["warning"]) + [_CHANGED] * changed,
     }
 
 
@@ -246,13 +277,13 @@ def trial_view(trial: Trial) -> TrialView:
     }
 
 
-def recommendation(advice: Recommended, reason: str | None) -> Recommendation:
+def recommendation(recommended: Recommended, reason: str | None) -> Recommendation:
     return {
-        "trial": trial_view(advice.trial) if advice.trial else None,
+        "trial": trial_view(recommended.trial) if recommended.trial else None,
         "neighbours": [
-            {**trial_view(trial), "gains": gains, "losses": lost} for trial, gains, lost in advice.neighbours
+            {**trial_view(trial), "gains": gains, "losses": lost} for trial, gains, lost in recommended.neighbours
         ],
-        "by": advice.by,
-        "candidates": advice.candidates,
-        "reason": None if advice.trial else reason or NONE_WITHIN,
+        "by": recommended.by,
+        "candidates": recommended.candidates,
+        "reason": None if recommended.trial else reason or NONE_WITHIN,
     }

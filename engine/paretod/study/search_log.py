@@ -1,0 +1,151 @@
+"""The order in which a study's search met its trials, from which the search can be rebuilt."""
+
+from array import array
+from collections import deque
+from collections.abc import Collection, Sequence
+from enum import IntEnum
+from itertools import islice
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from paretod.state import State
+from paretod.study.events import Proposed
+from paretod.study.trials import Trial, TrialState
+
+KEPT_DRAWS = 1000
+
+
+class Outcome(IntEnum):
+    """What became of a trial. The log holds each as one number: the trial's times 4, plus this."""
+
+    COMPLETE = 0
+    FAILED = 1
+    VOID = 2  # it ended, but is no observation: it was excluded, or lies outside of the space
+    REOPENED = 3
+
+
+_OUTCOMES = {
+    TrialState.COMPLETE: Outcome.COMPLETE,
+    TrialState.FAILED: Outcome.FAILED,
+    TrialState.EXCLUDED: Outcome.VOID,
+    TrialState.QUEUED: Outcome.REOPENED,
+}
+
+
+class Cursor(NamedTuple):
+    """How many trials, outcomes and draws there were at some time."""
+
+    trials: int = 0
+    outcomes: int = 0
+    draws: int = 0
+
+
+class Draw(NamedTuple):
+    """One call for designs, and what the search knew then."""
+
+    trials: int
+    outcomes: int
+    asked: int
+    proposed: int
+    """How many designs earlier draws had given."""
+    is_start: bool
+    first: int = 0
+    given: int = 0
+    """The number of its first trial, and how many it gave."""
+
+
+class DrawRequest(NamedTuple):
+    """A draw to make, after whatever the search lacks. It is plain data, which can go to another process."""
+
+    draw: Draw
+    number: int
+    """How many draws came before."""
+    designs: list[str]
+    outcomes: list[int]
+    results: list[list[float] | None]
+    """For each outcome that is complete, the values of the spec's results."""
+    earlier: list[Draw]
+    """The latest before this one."""
+
+
+class Drawn(NamedTuple):
+    """The answer to a request."""
+
+    draw: Draw
+    number: int
+    designs: list[str]
+    cause: str | None = None
+    """Why the search had to start again, if users should know."""
+
+
+class SearchLog:
+    """Every trial's outcomes in order, and the latest draws.
+
+    Any beginning of it, with as many trials as there were, is all that the search knew at that time. Only an
+    exclusion changes the past, and the search then starts again.
+    """
+
+    def __init__(self) -> None:
+        self.outcomes = array("I")
+        self.draws = deque[Draw](maxlen=KEPT_DRAWS)
+        self.draw_count = self.proposed = 0
+        self.started_at = self.excluded_at = 0
+        """How many outcomes there were at the search's latest start, and after the latest exclusion."""
+        self.warning: str | None = None
+
+    def add_outcome(self, trial: Trial) -> None:
+        self.outcomes.append(trial.number * 4 + (Outcome.VOID if trial.outside else _OUTCOMES[trial.state]))
+
+    def exclude(self, numbers: Collection[int]) -> None:
+        withdrawn = {number * 4 + Outcome.COMPLETE for number in numbers}
+        self.outcomes = array("I", (each + Outcome.VOID if each in withdrawn else each for each in self.outcomes))
+        self.outcomes.append(min(withdrawn) + Outcome.VOID)  # so that the log has moved on
+        self.excluded_at = len(self.outcomes)
+
+    def add_draw(self, event: Proposed, first: int) -> None:
+        given, is_start = len(event.ids), event.restarted or not self.draw_count
+        seen = first - event.late_trials, max(len(self.outcomes) - event.late_outcomes, 0)
+        self.draws.append(Draw(*seen, given + event.short, self.proposed, is_start, first, given))
+        self.draw_count, self.proposed = self.draw_count + 1, self.proposed + given
+        if is_start:
+            self.started_at = seen[1]
+        if event.cause:
+            self.warning = f"the search started again from the results at trial {first}, since {event.cause}"
+
+    def next_draw(self, trials: int, count: int, *, restart: bool = False) -> Draw:
+        is_start = restart or not self.draw_count or self.started_at < self.excluded_at
+        return Draw(trials, len(self.outcomes), count, self.proposed, is_start)
+
+    def can_follow(self, cursor: Cursor) -> bool:
+        """Whether a search that is at this point can be brought up to date by what came after."""
+        return cursor.outcomes >= self.excluded_at and self.draw_count - cursor.draws <= len(self.draws)
+
+    def request(
+        self, draw: Draw, number: int, since: Cursor, trials: Sequence[Trial], names: list[str]
+    ) -> DrawRequest:
+        """It reads only the past, so the study may have gone on since `next_draw`."""
+        outcomes, later = self.outcomes[since.outcomes : draw.outcomes].tolist(), self.draw_count - number
+        told = (trials[each // 4].values if each % 4 == Outcome.COMPLETE else None for each in outcomes)
+        return DrawRequest(
+            draw,
+            number,
+            [trial.design for trial in trials[since.trials : draw.trials]],
+            outcomes,
+            [[cast(float, values[name]) for name in names] if values else None for values in told],
+            [*islice(reversed(self.draws), later, later + number - since.draws)][::-1],
+        )
+
+    def save(self) -> State:
+        return {
+            "outcomes": np.diff(np.array(self.outcomes, np.int64), prepend=0).astype(np.int32),  # which compresses
+            "draws": np.array(self.draws, np.uint32),
+            "counts": [self.draw_count, self.proposed, self.started_at, self.excluded_at],
+            "warning": self.warning,
+        }
+
+    def restore(self, state: State) -> None:
+        self.outcomes = array("I", state["outcomes"].cumsum().tolist())
+        self.draws.extend(map(Draw._make, state["draws"].tolist()))
+        self.draw_count, self.proposed, self.started_at, self.excluded_at = state["counts"]
+        self.warning = state["warning"]

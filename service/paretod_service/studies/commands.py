@@ -1,0 +1,203 @@
+"""Everything that changes a study, by name. Replies that an idempotency key can bring back are JSON already."""
+
+import asyncio
+import hashlib
+import secrets
+import shutil
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import orjson
+
+from paretod.errors import quote, within
+from paretod.study import Study, StudyConfig, events
+from paretod.study.spec import StudySpec
+from paretod.validation import Model
+from paretod_service.errors import Conflict, NoSuchStudy
+from paretod_service.importing import read_file
+from paretod_service.studies import telemetry, views
+from paretod_service.studies.jobs import Asking, Command, Idempotency
+from paretod_service.studies.manager import StudyManager
+from paretod_service.studies.replica import open_config
+from paretod_service.studies.requests import Ask, Changes, Enqueue, Ids, ImportQuery, Release, Tell
+from paretod_service.thread_pools import FILES, SPECS
+
+_LARGE_BATCH = 200  # a command on more trials runs in a thread
+_RETRY_AFTER = 1
+
+
+class StudyCommands:
+    def __init__(self, manager: StudyManager) -> None:
+        self._manager = manager
+
+    async def create(self, submitted: StudySpec) -> bool:
+        """True if the study is new, and False if the same one exists."""
+        store = self._manager.store
+        spec, digest = await SPECS.do(lambda: self._with_evaluator(submitted))
+        while True:
+            existing = (stored := await store.find(spec.name)) and open_config(spec.name, stored)
+            if existing and not _differences(existing, spec):
+                return False  # even if a new study could no longer have that spec
+            config, first = await SPECS.do(lambda: _new_study(spec, digest))
+            if existing:
+                raise Conflict(f"a different study is named {quote(spec.name)}: {_differences(existing, spec)}")
+            if await store.create(spec.name, config.uid, config.dumps(), first, farmed=bool(spec.evaluator)):
+                telemetry.announce(spec.name, f"created, with {config.algorithm} and the seed {config.seed}")
+                self._manager.pool.prepare()
+                return True
+
+    def _with_evaluator(self, spec: StudySpec) -> tuple[StudySpec, str | None]:
+        """The spec with what it left to its evaluator filled in, and the evaluator's digest."""
+        if spec.evaluator is None:
+            return spec, None
+        with within("evaluator"):
+            evaluator = self._manager.registry.require(spec.evaluator)
+        return evaluator.admit(spec), evaluator.digest
+
+    async def change(self, name: str, changes: Changes) -> None:
+        def change(study: Study, _: float) -> None:
+            study.change_limits(changes.model_dump(exclude_unset=True, exclude={"paused"}))
+            if changes.paused:
+                study.pause()
+            elif "paused" in changes.model_fields_set:
+                study.resume()
+
+        await self._manager.do(name, change)
+
+    async def delete(self, name: str) -> None:
+        if (uid := await self._manager.store.delete(name)) is None:
+            raise NoSuchStudy(name)
+        self._manager.forget(name)
+        telemetry.announce(name, "deleted")
+        telemetry.forget(name)
+        await asyncio.to_thread(shutil.rmtree, self._manager.folder.trials(name, uid), ignore_errors=True)
+
+    async def ask(self, name: str, body: Ask, key: str | None) -> bytes:
+        asking = Asking(partial(_count, body), lambda study, now, _: orjson.dumps(_hand_out(study, now, body)))
+        return await self._manager.do(
+            name, asking, in_thread=body.count > _LARGE_BATCH, idempotency=_once(key, "ask", body)
+        )
+
+    async def tell(self, name: str, body: Tell, key: str | None) -> bytes:
+        """The results are stored at once, even if the reply has to wait for new designs."""
+
+        def record(study: Study, now: float) -> list[views.ToldResult]:
+            with within("ask"):  # before anything changes
+                _count(body.ask, study)
+            told = zip(body.results, study.tell(now, body.results), strict=True)
+            return [{"id": report.id, "status": status} for report, status in told]
+
+        def reply(study: Study, now: float, results: list[views.ToldResult]) -> bytes:
+            return orjson.dumps(views.ToldReply(**_hand_out(study, now, body.ask), results=results))
+
+        asking = Asking(partial(_count, body.ask), reply, before=record, answers_anyway=bool(body.results))
+        is_large = len(body.results) + (body.ask.count if body.ask else 0) > _LARGE_BATCH
+        return await self._manager.do(name, asking, in_thread=is_large, idempotency=_once(key, "tell", body))
+
+    async def heartbeat(self, name: str, body: Ids) -> bytes:
+        def renew(study: Study, now: float) -> list[views.Renewal]:
+            return [
+                {
+                    "id": trial_id,
+                    "wanted": bool(trial),
+                    "lease_expires": views.moment(trial.lease_expires if trial else None),
+                }
+                for trial_id, trial in zip(body.ids, study.heartbeat(now, body.ids), strict=True)
+            ]
+
+        return await self._each(name, renew, len(body.ids) > _LARGE_BATCH, None)
+
+    async def release(self, name: str, body: Release, key: str | None) -> bytes:
+        release = _changes(body.ids, lambda study: study.release(body.ids, body.worker), "released")
+        return await self._each(name, release, len(body.ids) > _LARGE_BATCH, _once(key, "release", body))
+
+    async def retry(self, name: str, body: Ids, key: str | None) -> bytes:
+        retry = _changes(body.ids, lambda study: study.retry(body.ids), "queued")
+        return await self._each(name, retry, len(body.ids) > _LARGE_BATCH, _once(key, "retry", body))
+
+    async def exclude(self, name: str, body: Ids, key: str | None) -> bytes:
+        exclude = _changes(body.ids, lambda study: study.exclude(body.ids), "excluded")
+        return await self._each(name, exclude, True, _once(key, "exclude", body))  # it rebuilds the front
+
+    async def enqueue(self, name: str, body: Enqueue, key: str | None) -> bytes:
+        def enqueue(study: Study, _: float) -> list[views.Change]:
+            return [
+                {"id": trial.id, "status": "queued" if new else "duplicate"}
+                for trial, new in study.enqueue(body.params)
+            ]
+
+        return await self._each(name, enqueue, True, _once(key, "enqueue", body))  # rules can be slow to check
+
+    async def _each(self, name: str, command: Command[object], in_thread: bool, once: Idempotency | None) -> bytes:
+        """Run a command that has a result for each trial."""
+
+        def reply(study: Study, now: float) -> bytes:
+            results = command(study, now)
+            return orjson.dumps({**views.standing(study, now), "results": results})
+
+        return await self._manager.do(name, reply, in_thread=in_thread, idempotency=once)
+
+    async def import_results(self, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
+        def record(study: Study, now: float) -> bytes:
+            if study.spec is not spec and study.spec.differences(spec):
+                raise Conflict("the study was replaced by another while the file was read; send it again")
+            news = study.import_results(now, parsed.results)
+            new = [result for result, is_new in zip(parsed.results, news, strict=True) if is_new]
+            reply = {
+                **views.standing(study, now),
+                "imported": len(new),
+                "duplicates": len(news) - len(new),
+                "skipped": len(parsed.skipped),
+                "failed": sum(result.error is not None for result in new),
+                "outside": sum(result.outside is not None for result in new),
+                "warnings": parsed.warnings(),
+            }
+            return orjson.dumps(reply)
+
+        with FILES.place():
+            spec = await self._manager.do(name, lambda study, _: study.spec)
+            parsed = await FILES.run(lambda: read_file(data, spec, query.sheet, query.decimal))
+            content = f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}" if key else ""
+            return await self._manager.do(
+                name, record, in_thread=True, idempotency=Idempotency.of(key, content) if key else None
+            )
+
+
+def _new_study(spec: StudySpec, evaluator_digest: str | None) -> tuple[StudyConfig, bytes]:
+    """A new study's config, and the first entry of its journal."""
+    spec.check()
+    seed = secrets.randbelow(2**32) if spec.seed is None else spec.seed
+    study = Study(StudyConfig.new(uuid.uuid4().hex, time.time(), spec, seed, evaluator_digest))
+    study.enqueue(spec.start)
+    return study.config, events.dumps(study.take_events())
+
+
+def _differences(existing: StudyConfig, spec: StudySpec) -> str:
+    if spec.seed == existing.seed:  # naming the seed that was drawn describes the same study
+        spec = spec.model_copy(update={"seed": existing.spec.seed})
+    return "; ".join(existing.spec.differences(spec)[:10])
+
+
+def _once(key: str | None, command: str, body: Model) -> Idempotency | None:
+    return Idempotency.of(key, command + body.model_dump_json()) if key else None
+
+
+def _count(ask: Ask | None, study: Study) -> int:
+    study.spec.check_batch(count := ask.count if ask else 0, "count")
+    return count
+
+
+def _hand_out(study: Study, now: float, ask: Ask | None) -> views.Asked:
+    trials = study.ask(now, ask.count, ask.worker, ask.lease_seconds) if ask else []
+    standing = views.standing(study, now)
+    short = ask is not None and len(trials) < ask.count and standing["state"] == "running"
+    return {**standing, "trials": list(map(views.handout, trials)), "retry_after": _RETRY_AFTER if short else None}
+
+
+def _changes(ids: Sequence[str], change: Callable[[Study], list[bool]], status: str) -> Command[list[views.Change]]:
+    return lambda study, _: [
+        {"id": trial_id, "status": status if changed else "unchanged"}
+        for trial_id, changed in zip(ids, change(study), strict=True)
+    ]

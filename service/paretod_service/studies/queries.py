@@ -1,0 +1,210 @@
+"""Everything that reads a study, by name. Long readings work on copies, so that the study goes on meanwhile."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import orjson
+
+from paretod.analysis.filters import meeting
+from paretod.analysis.recommend import recommend_from
+from paretod.analysis.trial_table import TrialTable
+from paretod.arrays import IntArray
+from paretod.selection.subset import well_spread
+from paretod.study import Study, queries
+from paretod.study.columns import variable_columns
+from paretod.study.state import StudyState
+from paretod.study.trials import Trial, TrialState
+from paretod_service.errors import NoSuchStudy, StorageDown
+from paretod_service.studies import views
+from paretod_service.studies.actor import StudyActor
+from paretod_service.studies.manager import StudyManager
+from paretod_service.studies.page import PAGE_ROWS, REPORT_ROWS, study_page
+from paretod_service.studies.requests import PAGE, FrontQuery, RecommendQuery, TrialsQuery, ViewQuery
+from paretod_service.thread_pools import VIEWS
+
+_T = TypeVar("_T")
+
+_DEFAULT_PAGE = 1000
+_PER_COMMAND = 200
+_PER_TURN = 4  # of the event loop
+_REPORT_POINTS = 100
+_CHARTED = 40  # constraints, and variables, that a report can plot
+
+
+class Listing(NamedTuple):
+    """Some of a study's trials."""
+
+    trials: AsyncIterator[views.TrialView]
+    """Each is read as it is when its turn comes, and left out if it has left the listed state by then."""
+    variables: list[str]
+    results: list[str]
+    """The names of their columns in a table."""
+    rest: dict[str, object]
+    """The other fields of a page."""
+
+
+class _Selection(NamedTuple):
+    actor: StudyActor
+    numbers: Sequence[int]
+    results: list[str]
+
+
+class StudyQueries:
+    def __init__(self, manager: StudyManager) -> None:
+        self._manager = manager
+
+    async def status(self, name: str) -> views.StudyView:
+        return await self._view(*await self._read(name, views.summarise, in_thread=False))
+
+    async def all(self) -> views.StudyList:
+        """Every study's status, from its stored summary. One is loaded only if that is missing or out of date."""
+        listing: views.StudyList = {"studies": [], "unreadable": []}
+        for name in await self._manager.store.names():
+            try:
+                listing["studies"].append(await self._listed(name))
+            except NoSuchStudy:
+                continue
+            except StorageDown:
+                raise
+            except Exception as error:  # whatever is wrong with one study, the others are listed
+                listing["unreadable"].append({"name": name, "detail": str(error)})
+        return listing
+
+    async def _listed(self, name: str) -> views.StudyView:
+        if (stored := await self._manager.store.find(name)) is None:
+            raise NoSuchStudy(name)
+        actor = self._manager.actor_of(name, stored)
+        with suppress(ValueError, LookupError, TypeError):  # it is damaged, or another release's
+            if stored.summary and not actor.unreadable:
+                summary = views.Summary(*map(orjson.loads, stored.summary))
+                if time.time() < summary.progress["holds_until"]:
+                    return await self._view(actor, summary)
+        was_loaded = actor.is_loaded
+        summary = await actor.do(views.summarise)
+        await actor.tidy(evict=not was_loaded)
+        return await self._view(actor, summary)
+
+    async def _view(self, actor: StudyActor, summary: views.Summary) -> views.StudyView:
+        config, named = actor.config, actor.config.spec.evaluator
+        digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
+        warnings = self._manager.warnings.get(config.uid, []) + actor.search_warnings
+        return views.study_view(config, summary, warnings, digest)
+
+    async def trials(self, name: str, query: TrialsQuery) -> Listing:
+        size = query.limit or _DEFAULT_PAGE
+        limit = size + 1 if query.format == "json" else query.limit
+
+        def within_limits(table: TrialTable) -> IntArray:
+            numbers = np.flatnonzero(meeting(table, query.where, query.state))
+            return numbers[numbers >= query.cursor][:limit]
+
+        if query.where:
+            found = await self._select_in_table(name, within_limits)
+        else:
+            found = await self._select(
+                name, lambda state: queries.numbers_from(state, query.cursor, query.state, limit)
+            )
+        if query.format != "json":
+            return self._listing(found, query.state, None, {})
+        return self._listing(found, query.state, size, {"next": next(map(str, found.numbers[size:]), None)})
+
+    async def front(self, name: str, query: FrontQuery) -> Listing:
+        def within_limits(table: TrialTable) -> IntArray:
+            front = table.front_among(meeting(table, query.where))
+            return front[well_spread(table.f[front], query.limit or len(front))][query.cursor :]
+
+        if query.where:
+            found = await self._select_in_table(name, within_limits)
+        else:
+            found = await self._select(
+                name, lambda state: queries.front(state, query.limit)[query.cursor :].tolist()
+            )
+        if query.format != "json":
+            return self._listing(found, TrialState.COMPLETE, None, {})
+        following = str(query.cursor + PAGE) if len(found.numbers) > PAGE else None
+        rest: dict[str, object] = {"next": following, "reason": None, "least_violating": []}
+        if not found.numbers and not query.cursor:
+            rest |= await found.actor.do(lambda study, _: _why_empty(study.state, query.where), in_thread=True)
+        return self._listing(found, TrialState.COMPLETE, PAGE, rest)
+
+    async def history(self, name: str, points: int) -> views.HistoryView:
+        work_out = await self._manager.do(name, lambda study, _: queries.history_later(study.state, points))
+        return views.history_view(await VIEWS.do(work_out))
+
+    async def recommend(self, name: str, query: RecommendQuery) -> views.Recommendation:
+        table, reason, _ = await self._manager.do(name, _tabulate, in_thread=True)
+        recommended = await VIEWS.do(
+            lambda: recommend_from(
+                table, table.front_among(meeting(table, query.where)), query.weight, query.target
+            )
+        )
+        return views.recommendation(recommended, reason)
+
+    async def page(self, name: str, query: ViewQuery, rows: int = PAGE_ROWS) -> dict[str, Any]:
+        """All that the dashboard draws of a study."""
+        table, reason, now = await self._manager.do(name, _tabulate, in_thread=True)
+        return await VIEWS.do(lambda: study_page(table, query, reason, now, rows))
+
+    async def report(self, name: str) -> dict[str, Any]:
+        """All that a study's report holds."""
+        spec = await self._manager.do(name, lambda study, _: study.spec)
+        charted = [*spec.constraints][:_CHARTED] + [*variable_columns(spec)][:_CHARTED]
+        return {
+            "status": await self.status(name),
+            "view": await self.page(name, ViewQuery(axis=charted), REPORT_ROWS),
+            "history": await self.history(name, _REPORT_POINTS),
+        }
+
+    async def _read(
+        self, name: str, read: Callable[[Study, float], _T], *, in_thread: bool = True
+    ) -> tuple[StudyActor, _T]:
+        """With the actor that it was read from, even if the study is deleted and made anew meanwhile."""
+        while True:
+            uid, found = await self._manager.do(
+                name, lambda study, now: (study.config.uid, read(study, now)), in_thread=in_thread
+            )
+            if (actor := await self._manager.actor(name)).config.uid == uid:
+                return actor, found
+
+    async def _select(self, name: str, pick: Callable[[StudyState], Sequence[int]]) -> _Selection:
+        actor, found = await self._read(name, lambda study, _: (pick(study.state), [*study.state.result_names]))
+        return _Selection(actor, *found)
+
+    async def _select_in_table(self, name: str, pick: Callable[[TrialTable], IntArray]) -> _Selection:
+        actor, table = await self._read(name, lambda study, _: TrialTable.of(study.state))
+        return _Selection(actor, (await VIEWS.do(lambda: pick(table))).tolist(), table.results)
+
+    def _listing(
+        self, found: _Selection, state: TrialState | None, limit: int | None, rest: dict[str, object]
+    ) -> Listing:
+        numbers = found.numbers[:limit]
+
+        def copy(study: Study, _: float, start: int) -> list[Trial]:
+            return queries.copies(study.state, numbers[start : start + _PER_COMMAND], state)
+
+        async def trials() -> AsyncIterator[views.TrialView]:
+            for start in range(0, len(numbers), _PER_COMMAND):
+                for index, trial in enumerate(await found.actor.do(partial(copy, start=start))):
+                    if index % _PER_TURN == 0:
+                        await self._manager.yield_to_requests()
+                    yield views.trial_view(trial)
+
+        return Listing(trials(), [*variable_columns(found.actor.config.spec)], found.results, rest)
+
+
+def _tabulate(study: Study, now: float) -> tuple[TrialTable, str | None, float]:
+    return TrialTable.of(study.state), queries.why_no_front(study.state), now
+
+
+def _why_empty(state: StudyState, limits: list[str]) -> dict[str, object]:
+    if state.front:
+        return {"reason": views.NONE_WITHIN if limits else "The first feasible trial has ended just now."}
+    return {
+        "reason": queries.why_no_front(state),
+        "least_violating": [*map(views.trial_view, queries.least_violating(state))],
+    }
