@@ -1,1 +1,1 @@
-"""A model of the simulator, and what it expects of designs that have not been run."""
+"""Constrained Bayesian optimisation: Gaussian-process surrogates, an acquisition function and its optimiser."""

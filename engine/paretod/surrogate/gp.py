@@ -1,8 +1,8 @@
 """Gaussian-process regression with a Matérn 5/2 kernel (Rasmussen and Williams 2006, chapters 2, 4 and 5).
 
-Its parameters are the logarithms of a length for each gene, and last of the noise as a share of the signal. The
-mean and the signal's size follow from those in closed form. Points are designs with each number scaled to [0, 1].
-Labels stay whole numbers, and no gap counts for more than 1, so that any two are equally far apart.
+The hyperparameters are a log lengthscale for each gene and, last, the log ratio of noise to signal variance. The
+constant mean and the signal variance follow from those in closed form. Points are designs with each number scaled
+to [0, 1]. Labels stay whole numbers, and a difference counts for 1 at most, so that any two are equally far apart.
 """
 
 from typing import NamedTuple
@@ -14,83 +14,81 @@ from scipy.optimize import minimize
 from paretod.arrays import FloatArray
 from paretod.jit import jit
 
-_LENGTHS, _NOISES = (np.log(0.02), np.log(300.0)), (np.log(1e-8), np.log(10.0))
-_LENGTH_DOUBT, _NOISE_DOUBT = 1.7, 5.0  # the priors' deviations
-_EVALUATIONS = 15  # of the likelihood in one tuning, which goes on from the last
+_LOG_LENGTHSCALE_BOUNDS, _LOG_NOISE_BOUNDS = (np.log(0.02), np.log(300.0)), (np.log(1e-8), np.log(10.0))
+_LENGTHSCALE_PRIOR_STD, _NOISE_PRIOR_STD = 1.7, 5.0
+_MAX_EVALUATIONS = 15  # of the likelihood in one fit, which starts from the last
 
 
-def usual_parameters(width: int) -> FloatArray:
-    """Lengths grow with the root of the dimension, as distances do (Hvarfner et al. 2024)."""
+def prior_mean(width: int) -> FloatArray:
+    """The hyperparameters' prior mean. Lengthscales grow as the root of the dimension (Hvarfner et al. 2024)."""
     return np.append(np.full(width, np.log(0.5 * np.sqrt(width))), np.log(1e-4))
 
 
-class Fit(NamedTuple):
+class Posterior(NamedTuple):
+    """What conditioning on y adds to a process: its constant mean, its signal variance and L^-1 (y - mean)."""
+
     mean: float
     variance: float
     whitened: FloatArray
 
 
-class Process:
-    """The first rows of `points` have values. Any further ones only lessen the doubt around them."""
+class GaussianProcess:
+    """A GP over `points`. Those beyond `len(y)` are pending: they reduce the variance and leave the mean alone."""
 
-    def __init__(self, points: FloatArray, parameters: FloatArray) -> None:
+    def __init__(self, points: FloatArray, hyperparameters: FloatArray) -> None:
         self._columns = np.ascontiguousarray(points.T)
-        self._weights = 5 * np.exp(-2 * parameters[:-1])
-        self.noise = float(np.exp(parameters[-1]))
-        self._distances = self._distances_from(points)
+        self._weights = 5 * np.exp(-2 * hyperparameters[:-1])
+        self.noise = float(np.exp(hyperparameters[-1]))
+        self._distances = distances_to(np.ascontiguousarray(points), self._columns, self._weights)
         covariance = _matern(self._distances)
         covariance[np.diag_indices_from(covariance)] += self.noise
-        factor, _ = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
-        self._whitener: FloatArray = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        cholesky, _ = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+        self._l_inv: FloatArray = lapack.dtrtri(cholesky, lower=True, overwrite_c=True)[0]
 
-    def fit(self, y: FloatArray) -> Fit:
-        whitener = self._whitener[: len(y), : len(y)]
-        ones, whitened = whitener.sum(axis=1), whitener @ y
+    def condition(self, y: FloatArray) -> Posterior:
+        l_inv = self._l_inv[: len(y), : len(y)]
+        ones, whitened = l_inv.sum(axis=1), l_inv @ y
         mean = float(ones @ whitened / (ones @ ones))
         whitened -= mean * ones
-        return Fit(mean, max(float(whitened @ whitened) / len(y), 1e-30), whitened)
+        return Posterior(mean, max(float(whitened @ whitened) / len(y), 1e-30), whitened)
 
-    def predict(self, fit: Fit, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The mean and the variance, without the noise."""
-        projected = _matern(self._distances_from(points)) @ self._whitener.T
-        left = np.maximum(1 - np.einsum("ij,ij->i", projected, projected), 1e-12)
-        return fit.mean + projected[:, : len(fit.whitened)] @ fit.whitened, fit.variance * left
+    def predict(self, posterior: Posterior, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The posterior mean and variance at `points`, without the noise."""
+        mean, variance, whitened = posterior
+        v = _matern(distances_to(np.ascontiguousarray(points), self._columns, self._weights)) @ self._l_inv.T
+        unexplained = np.maximum(1 - np.einsum("ij,ij->i", v, v), 1e-12)
+        return mean + v[:, : len(whitened)] @ whitened, variance * unexplained
 
-    def errors(self, fit: Fit) -> FloatArray:
-        """By how much each value would be missed if it were left out (equation 5.12)."""
-        whitener = self._whitener[: len(fit.whitened), : len(fit.whitened)]
-        errors: FloatArray = fit.whitened @ whitener / np.einsum("ij,ij->j", whitener, whitener)
-        return errors
+    def loo_residuals(self, posterior: Posterior) -> FloatArray:
+        """Leave-one-out residuals (equation 5.12)."""
+        l_inv = self._l_inv[: len(posterior.whitened), : len(posterior.whitened)]
+        return np.asarray(posterior.whitened @ l_inv / np.einsum("ij,ij->j", l_inv, l_inv))
 
-    def surprise(self, y: FloatArray) -> tuple[float, FloatArray]:
-        """The negative log likelihood, up to a constant, and its gradient (equations 5.8 and 5.9)."""
-        fit = self.fit(y)
-        weights = fit.whitened @ self._whitener
-        pull = self._whitener.T @ self._whitener - np.outer(weights, weights / fit.variance)
-        by_noise = self.noise * np.trace(pull)
-        pull *= (1 + self._distances) * np.exp(-self._distances)
-        by_lengths = _gaps_by_gene(self._columns, pull) * self._weights / 3
-        value = len(y) * np.log(fit.variance) / 2 - np.log(self._whitener.diagonal()).sum()
-        return float(value), np.append(by_lengths, by_noise) / 2
-
-    def _distances_from(self, points: FloatArray) -> FloatArray:
-        return distances_to(np.ascontiguousarray(points), self._columns, self._weights)
+    def neg_log_likelihood(self, y: FloatArray) -> tuple[float, FloatArray]:
+        """The negative log marginal likelihood, up to a constant, and its gradient (equations 5.8 and 5.9)."""
+        _, variance, whitened = self.condition(y)
+        alpha = whitened @ self._l_inv
+        w = self._l_inv.T @ self._l_inv - np.outer(alpha, alpha / variance)
+        d_noise = self.noise * np.trace(w)
+        w *= (1 + self._distances) * np.exp(-self._distances)
+        d_lengthscales = _weighted_squares(self._columns, w) * self._weights / 3
+        value = len(y) * np.log(variance) / 2 - np.log(self._l_inv.diagonal()).sum()
+        return float(value), np.append(d_lengthscales, d_noise) / 2
 
 
-def tuned(parameters: FloatArray, points: FloatArray, y: FloatArray) -> FloatArray:
-    """Parameters that explain the values better."""
+def fit_hyperparameters(start: FloatArray, points: FloatArray, y: FloatArray) -> FloatArray:
+    """A few steps from `start` towards the maximum a posteriori estimate."""
     width = points.shape[1]
-    usual = usual_parameters(width)
-    doubt = np.append(np.full(width, _LENGTH_DOUBT), _NOISE_DOUBT)
+    mean, std = prior_mean(width), np.append(np.full(width, _LENGTHSCALE_PRIOR_STD), _NOISE_PRIOR_STD)
 
-    def cost(tried: FloatArray) -> tuple[float, FloatArray]:
-        value, slope = Process(points, tried).surprise(y)
-        oddity = (tried - usual) / doubt
-        # For each point, so that the first step, which is as long as the gradient, stays short.
-        return (value + float(oddity @ oddity) / 2) / len(y), (slope + oddity / doubt) / len(y)
+    def loss(hyperparameters: FloatArray) -> tuple[float, FloatArray]:
+        value, gradient = GaussianProcess(points, hyperparameters).neg_log_likelihood(y)
+        z = (hyperparameters - mean) / std
+        # Per point, so that the first step, which is as long as the gradient, stays short.
+        return (value + float(z @ z) / 2) / len(y), (gradient + z / std) / len(y)
 
-    bounds = [_LENGTHS] * width + [_NOISES]
-    found = minimize(cost, parameters, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": _EVALUATIONS})
+    bounds = [_LOG_LENGTHSCALE_BOUNDS] * width + [_LOG_NOISE_BOUNDS]
+    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": _MAX_EVALUATIONS})
     return np.asarray(found.x, np.float64)
 
 
@@ -105,7 +103,7 @@ def _matern(distances: FloatArray) -> FloatArray:
 
 @jit
 def distances_to(points: FloatArray, columns: FloatArray, weights: FloatArray) -> FloatArray:
-    """From each point to each column."""
+    """The weighted Euclidean distance from each row of `points` to each column of `columns`."""
     distances = np.zeros((len(points), columns.shape[1]))
     for row in range(len(points)):
         squares = distances[row]
@@ -119,8 +117,8 @@ def distances_to(points: FloatArray, columns: FloatArray, weights: FloatArray) -
 
 
 @jit
-def _gaps_by_gene(columns: FloatArray, weights: FloatArray) -> FloatArray:
-    """For each gene, the weighted sum of the squared gaps between all pairs."""
+def _weighted_squares(columns: FloatArray, weights: FloatArray) -> FloatArray:
+    """For each gene, the weighted sum of the squared differences between all pairs."""
     sums = np.empty(len(columns))
     for gene in range(len(columns)):
         values, totals = columns[gene], np.zeros(len(weights))

@@ -1,4 +1,4 @@
-"""The evaluations that a model learns from."""
+"""The surrogate's training data."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,13 +16,13 @@ _KEPT = 2000  # at twice this many, half are forgotten
 
 @dataclass(frozen=True, eq=False)
 class TrainingData:
-    """One row for each, oldest first."""
+    """Observations in rows, oldest first."""
 
     x: FloatArray
     f: FloatArray
-    """NaN if it failed."""
+    """NaN where the evaluation failed."""
     margins: FloatArray
-    """By how much each constraint was exceeded, or below 0, how much room it had."""
+    """Signed constraint values: 0 or less is feasible."""
 
     @classmethod
     def none(cls, width: int, objectives: int) -> Self:
@@ -35,34 +35,34 @@ class TrainingData:
         return TrainingData(self.x[rows], self.f[rows], self.margins[rows])
 
     def __add__(self, later: "TrainingData") -> "TrainingData":
-        """A design that failed and is run again counts as it did the second time."""
+        """Append observations. A new one of a design that had failed replaces the failure."""
         if not self:
             return later
         again = {design.tobytes() for design in later.x}
         superseded = [row for row in np.flatnonzero(self.failed) if self.x[row].tobytes() in again]
         pairs = zip((self.x, self.f, self.margins), (later.x, later.f, later.margins), strict=True)
         both = TrainingData(*(np.concatenate((np.delete(old, superseded, 0), new)) for old, new in pairs))
-        return both.telling(_KEPT) if len(both) >= 2 * _KEPT else both
+        return both.subsample(_KEPT) if len(both) >= 2 * _KEPT else both
 
     @cached_property
     def failed(self) -> BoolArray:
-        failed: BoolArray = np.isnan(self.f[:, 0])
-        return failed
+        return np.asarray(np.isnan(self.f[:, 0]))
 
     @cached_property
     def solutions(self) -> Population:
-        """Those that did not fail."""
+        """The observations that did not fail."""
         excess = np.clip(self.margins, 0, LARGEST_BOUND).sum(axis=1)
         return Population(self.x, self.f, excess)[~self.failed]
 
     @cached_property
     def best(self) -> IntArray:
+        """The rows of the Pareto front."""
         return np.flatnonzero(~self.failed).compress(self.solutions.ranks == 0)
 
-    def telling(self, most: int) -> "TrainingData":
-        """Up to half from the front, a few of the first, which were spread over the space, and then the latest."""
-        if len(self) <= most:
+    def subsample(self, limit: int) -> "TrainingData":
+        """At most `limit` rows: up to half from the front, a tenth from the initial design, and then the latest."""
+        if len(self) <= limit:
             return self
-        merit = np.arange(len(self))
-        merit[: most // 10] = merit[self.best[well_spread(self.f[self.best], most // 2)]] = len(self)
-        return self[np.sort(np.argsort(-merit, kind="stable")[:most])]
+        priority = np.arange(len(self))
+        priority[: limit // 10] = priority[self.best[well_spread(self.f[self.best], limit // 2)]] = len(self)
+        return self[np.sort(np.argsort(-priority, kind="stable")[:limit])]

@@ -1,4 +1,4 @@
-"""The search for the most promising design, which costs the model's time and not the simulator's."""
+"""Maximises an acquisition function by evolution and by finite-difference gradient steps."""
 
 from collections.abc import Callable
 
@@ -9,31 +9,31 @@ from paretod.operators.breeding import Breeder
 from paretod.search import Task
 from paretod.space.encoding import REAL
 
-_PARENTS, _CHILDREN, _CLIMBERS = 16, 48, 3
-_NUDGE = 1e-4
-_STRIDES = np.geomspace(0.003, 1, 6)
-_STEEPEST_GENES = 40  # a slope is taken along a sample of them, if there are more
+_N_PARENTS, _N_CHILDREN, _N_GRADIENT_STARTS = 16, 48, 3
+_FD_STEP = 1e-4
+_STEP_SIZES = np.geomspace(0.003, 1, 6)
+_MAX_GRADIENT_GENES = 40  # if there are more, the gradient is taken along a sample of them
 
 
 class AcquisitionOptimiser:
-    """Candidates that keep the rules, the most promising first."""
+    """A pool of candidates `x` that keep the rules, in descending order of acquisition value."""
 
     def __init__(
-        self, task: Task, promise: Callable[[FloatArray], FloatArray], generator: np.random.Generator
+        self, task: Task, acquisition: Callable[[FloatArray], FloatArray], generator: np.random.Generator
     ) -> None:
         self._encoding, self._allows = task.encoding, task.allows
-        self._promise = promise
+        self._acquisition = acquisition
         self._generator = generator
         self._breeder = Breeder.of(task.encoding, generator)
-        self.x, self._scores = np.empty((0, task.encoding.width)), np.empty(0)
+        self.x, self._losses = np.empty((0, task.encoding.width)), np.empty(0)
 
     def add(self, x: FloatArray) -> None:
         x = x[self._allows(x)]
-        scores, first = np.unique(np.concatenate((self._scores, -self._promise(x))), return_index=True)
-        self.x, self._scores = np.concatenate((self.x, x))[first], scores
+        losses, first = np.unique(np.concatenate((self._losses, -self._acquisition(x))), return_index=True)
+        self.x, self._losses = np.concatenate((self.x, x))[first], losses
 
     def neighbours(self, x: FloatArray, count: int) -> FloatArray:
-        """Half are children of two of the designs, and half are steps of any length along some of one's genes."""
+        """Designs near `x`: half by crossover and mutation, half by Gaussian steps of any scale in some genes."""
         generator, encoding = self._generator, self._encoding
         children = self._breeder.breed(x, generator.integers(len(x), size=count // 2))
         origins = x[generator.integers(len(x), size=len(children))]
@@ -43,23 +43,24 @@ class AcquisitionOptimiser:
         return np.concatenate((children, encoding.repair(origins + steps, lambda: self._breeder.mutate(origins))))
 
     def refine(self) -> None:
-        """One round: the best breed, and the very best climb."""
+        """One round: breed from the best candidates, and search along the gradient from the very best."""
         if len(self.x):
-            self.add(np.concatenate((self.neighbours(self.x[:_PARENTS], _CHILDREN), self._uphill())))
+            self.add(np.concatenate((self.neighbours(self.x[:_N_PARENTS], _N_CHILDREN), self._gradient_steps())))
 
-    def _uphill(self) -> FloatArray:
-        encoding, x = self._encoding, self.x[:_CLIMBERS]
-        genes = self._generator.permutation(np.flatnonzero(encoding.kinds == REAL))[:_STEEPEST_GENES]
+    def _gradient_steps(self) -> FloatArray:
+        encoding, x = self._encoding, self.x[:_N_GRADIENT_STARTS]
+        genes = self._generator.permutation(np.flatnonzero(encoding.kinds == REAL))[:_MAX_GRADIENT_GENES]
         if not len(genes):
             return x[:0]
-        nudges = np.zeros((len(genes), encoding.width))
-        nudges[np.arange(len(genes)), genes] = encoding.scales[genes]
-        nudged = self._promise((x[:, None] + _NUDGE * nudges).reshape(-1, encoding.width))
-        slopes = nudged.reshape(len(x), -1) + self._scores[: len(x), None]
-        slopes[np.where(slopes > 0, x[:, genes] >= encoding.upper[genes], x[:, genes] <= encoding.lower[genes])] = 0
-        slopes /= np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-300)
-        # The second heading also moves the genes that matter little.
-        headings = np.stack((slopes, np.cbrt(slopes)), axis=1) @ nudges
-        points = x[:, None, None] + _STRIDES[:, None] * headings[:, :, None]
-        origins = np.repeat(x, 2 * len(_STRIDES), axis=0)
+        axes = np.zeros((len(genes), encoding.width))
+        axes[np.arange(len(genes)), genes] = encoding.scales[genes]
+        probes = self._acquisition((x[:, None] + _FD_STEP * axes).reshape(-1, encoding.width))
+        gradients = probes.reshape(len(x), -1) + self._losses[: len(x), None]
+        at_upper, at_lower = x[:, genes] >= encoding.upper[genes], x[:, genes] <= encoding.lower[genes]
+        gradients[np.where(gradients > 0, at_upper, at_lower)] = 0
+        gradients /= np.maximum(np.abs(gradients).max(axis=1, keepdims=True), 1e-300)
+        # The second direction also moves the genes that matter little.
+        directions = np.stack((gradients, np.cbrt(gradients)), axis=1) @ axes
+        points = x[:, None, None] + _STEP_SIZES[:, None] * directions[:, :, None]
+        origins = np.repeat(x, 2 * len(_STEP_SIZES), axis=0)
         return encoding.repair(points.reshape(-1, encoding.width), lambda: origins)

@@ -5,10 +5,10 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
 from paretod.space.encoding import latin_hypercube
-from paretod.surrogate.acquisition import _improvements
-from paretod.surrogate.gp import Process, tuned, usual_parameters
+from paretod.surrogate.acquisition import _ehvi
+from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, prior_mean
 from paretod.surrogate.observations import TrainingData
-from paretod.surrogate.warping import warps_for
+from paretod.surrogate.warping import candidate_warps
 
 POINTS = np.random.default_rng(1).random((25, 3))
 Y = np.sin(5 * POINTS[:, 0]) + POINTS[:, 1]
@@ -21,46 +21,48 @@ def covariance(a, b):
 
 
 def test_predictions_are_the_textbooks():
-    new, process = np.random.default_rng(2).random((4, 3)), Process(POINTS, PARAMETERS)
+    new, gp = np.random.default_rng(2).random((4, 3)), GaussianProcess(POINTS, PARAMETERS)
     inverse, cross = np.linalg.inv(covariance(POINTS, POINTS) + 1e-3 * np.eye(25)), covariance(new, POINTS)
     level = (inverse @ Y).sum() / inverse.sum()
     signal = (Y - level) @ inverse @ (Y - level) / 25
-    mean, variance = process.predict(process.fit(Y), new)
+    mean, variance = gp.predict(gp.condition(Y), new)
     assert mean == pytest.approx(level + cross @ inverse @ (Y - level))
     assert variance == pytest.approx(signal * (1 - np.diag(cross @ inverse @ cross.T)))
 
 
-def test_a_point_without_a_value_removes_the_doubt_and_leaves_the_mean():
+def test_a_point_without_a_value_reduces_the_variance_and_leaves_the_mean():
     new = np.array([[1.0, 1.0, 0.0]])
-    alone, expecting = Process(POINTS, PARAMETERS), Process(np.vstack((POINTS, new)), PARAMETERS)
-    before, after = alone.predict(alone.fit(Y), new), expecting.predict(expecting.fit(Y), new)
+    alone, expecting = GaussianProcess(POINTS, PARAMETERS), GaussianProcess(np.vstack((POINTS, new)), PARAMETERS)
+    before, after = alone.predict(alone.condition(Y), new), expecting.predict(expecting.condition(Y), new)
     assert after[0] == pytest.approx(before[0])
     assert after[1] < before[1] / 20
 
 
-def test_errors_are_those_of_leaving_a_point_out():
-    process, without = Process(POINTS, PARAMETERS), Process(POINTS[:-1], PARAMETERS)
-    fit = process.fit(Y)
-    predicted, _ = without.predict(fit._replace(whitened=fit.whitened[:-1]), POINTS[-1:])
-    assert process.errors(fit)[-1] == pytest.approx(Y[-1] - predicted[0])
+def test_loo_residuals_are_those_of_leaving_a_point_out():
+    gp, without = GaussianProcess(POINTS, PARAMETERS), GaussianProcess(POINTS[:-1], PARAMETERS)
+    posterior = gp.condition(Y)
+    predicted, _ = without.predict(posterior._replace(whitened=posterior.whitened[:-1]), POINTS[-1:])
+    assert gp.loo_residuals(posterior)[-1] == pytest.approx(Y[-1] - predicted[0])
 
 
 def test_the_gradient_is_the_likelihoods():
-    by_differences = approx_fprime(PARAMETERS, lambda each: Process(POINTS, each).surprise(Y)[0], 1e-6)
-    assert Process(POINTS, PARAMETERS).surprise(Y)[1] == pytest.approx(by_differences, abs=1e-3)
+    by_differences = approx_fprime(
+        PARAMETERS, lambda each: GaussianProcess(POINTS, each).neg_log_likelihood(Y)[0], 1e-6
+    )
+    assert GaussianProcess(POINTS, PARAMETERS).neg_log_likelihood(Y)[1] == pytest.approx(by_differences, abs=1e-3)
 
 
 def test_tuning_finds_which_variables_matter():
-    lengths = np.exp(tuned(usual_parameters(3), POINTS, Y)[:3])
+    lengths = np.exp(fit_hyperparameters(prior_mean(3), POINTS, Y)[:3])
     assert 2 * lengths[0] < lengths[1] < lengths[2] / 2
 
 
 def test_every_warp_keeps_the_order_and_can_be_undone():
     values = np.append(np.geomspace(1e-3, 10, 20), 1e30)
-    for warp in warps_for(values):
+    for warp in candidate_warps(values):
         warped = warp.forward(values)
         assert (np.diff(warped) > 0).all()
-        assert warp.backward(warped) == pytest.approx(warp.shares(values))
+        assert warp.backward(warped) == pytest.approx(warp.normalise(values))
         assert (np.diff(warp.backward(np.linspace(-1, 2, 50))) > 0).all()
         assert warp.span < 1000
 
@@ -70,9 +72,9 @@ def test_the_improvement_is_the_hypervolumes(objectives, orthant):
     generator = np.random.default_rng(1)
     front, newcomer = generator.uniform(0.2, 0.8, (6, objectives)), np.linspace(0.9, 0.6, objectives)
     directions = np.abs(generator.normal(size=(objectives, 200_000)))
-    slownesses = np.linalg.norm(directions, axis=0) / directions
-    reached = (front[:, :, None] * slownesses).min(axis=1).max(axis=0)
-    added, _ = _improvements(newcomer[None, None], slownesses, reached)
+    inv_directions = np.linalg.norm(directions, axis=0) / directions
+    reached = (front[:, :, None] * inv_directions).min(axis=1).max(axis=0)
+    added, _ = _ehvi(newcomer[None, None], inv_directions, reached)
     volumes = [
         moocore.hypervolume(-each, ref=np.zeros(objectives)) for each in (front, np.vstack((front, newcomer)))
     ]
@@ -84,7 +86,7 @@ def test_a_latin_hypercube_has_one_point_in_every_slice():
     assert (np.arange(10) == np.sort(slices, axis=0).T).all()
 
 
-def test_evidence_is_bounded_and_keeps_the_front():
+def test_training_data_is_bounded_and_keeps_the_front():
     x = np.random.default_rng(1).random((5000, 2))
     data = TrainingData.none(2, 2)
     for rows in np.split(x, 10):
