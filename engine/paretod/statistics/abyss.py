@@ -10,10 +10,10 @@ from scipy import stats
 
 from paretod.arrays import FloatArray
 from paretod.statistics.pairwise import Difference, vargha_delaney
-from paretod.statistics.samples import is_constant, present, unit_of
+from paretod.statistics.summaries import is_constant, present, unit_of
 
-_FEWEST_FOR_NORMALITY = 4
-_LARGEST_SIMULATED = 100
+_MIN_RUNS_FOR_NORMALITY = 4
+_MAX_SIMULATED_RUNS = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +44,7 @@ def omnibus(samples: Sequence[FloatArray], alpha: float) -> Omnibus | None:
 
 
 def _p_value(computed: float | FloatArray) -> float:
-    """A statistic of 0/0, or one that rounding took below 0, is no evidence of a difference."""
+    """1 in place of NaN: a statistic of 0/0, or one that rounding took below 0, is no evidence of a difference."""
     return 1.0 if math.isnan(computed) else float(computed)
 
 
@@ -68,21 +68,21 @@ def normality(values: FloatArray) -> float:
     A fitted distribution lies closer than the true one, so the distance is judged by Lilliefors's distribution and
     not Kolmogorov's. The answer is 0 for what cannot be taken as normal: under 4 runs, a constant or an infinity.
     """
-    if len(values) < _FEWEST_FOR_NORMALITY or np.isinf(values).any() or is_constant(values):
+    if len(values) < _MIN_RUNS_FOR_NORMALITY or np.isinf(values).any() or is_constant(values):
         return 0.0
     scaled = values / unit_of(values)
-    distance = _distances(scaled[np.newaxis])[0]
-    by_chance = _distances_by_chance(min(len(values), _LARGEST_SIMULATED))
-    return float((by_chance >= distance).mean())
+    distance = _ks_distances(scaled[np.newaxis])[0]
+    null = _null_distribution(min(len(values), _MAX_SIMULATED_RUNS))
+    return float((null >= distance).mean())
 
 
 @cache
-def _distances_by_chance(size: int) -> FloatArray:
-    """The seed is fixed, so that the same runs always give the same report."""
-    return _distances(np.random.default_rng(0).standard_normal((10_000, size)))
+def _null_distribution(size: int) -> FloatArray:
+    """Lilliefors's distribution, simulated. The seed is fixed, so that the same runs give the same report."""
+    return _ks_distances(np.random.default_rng(0).standard_normal((10_000, size)))
 
 
-def _distances(rows: FloatArray) -> FloatArray:
+def _ks_distances(rows: FloatArray) -> FloatArray:
     """Each row's distance D, times Stephens's factor, after which the row's length hardly matters."""
     n = rows.shape[1]
     standard = (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, ddof=1, keepdims=True)

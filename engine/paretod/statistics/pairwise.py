@@ -9,10 +9,10 @@ import numpy as np
 from scipy import stats
 
 from paretod.arrays import FloatArray
-from paretod.statistics.samples import gaps, is_constant, present, unit_of
+from paretod.statistics.summaries import is_constant, present, unit_of
 
-_FEW_RUNS = 8  # up to here the normal approximation to the rank sum is poor
-_FEW_PAIRS = 50
+_MAX_EXACT_RUNS = 8  # up to here the normal approximation to the rank sum is poor
+_MAX_EXACT_PAIRS = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ def rank_sum(first: FloatArray, second: FloatArray) -> Difference | None:
 
 
 def _rank_sum_p_value(x: FloatArray, y: FloatArray) -> float:
-    if max(len(x), len(y)) > _FEW_RUNS:
+    if max(len(x), len(y)) > _MAX_EXACT_RUNS:
         return float(stats.mannwhitneyu(x, y, method="asymptotic").pvalue)
     pooled = np.sort(np.concatenate((x, y)))
     return _exact_rank_sum(*(tuple(np.searchsorted(pooled, np.sort(each)).tolist()) for each in (x, y)))
@@ -46,7 +46,7 @@ def _rank_sum_p_value(x: FloatArray, y: FloatArray) -> float:
 
 @lru_cache(maxsize=2**14)
 def _exact_rank_sum(x: tuple[int, ...], y: tuple[int, ...]) -> float:
-    """From each run's place among all. Few runs fall in few orders, which a large campaign meets many times."""
+    """The exact p-value from pooled ranks. Few runs fall in few orders, which a large campaign meets many times."""
     if len({*x, *y}) == len(x) + len(y):
         return float(stats.mannwhitneyu(x, y, method="exact").pvalue)
     # SciPy's exact distribution assumes that there are no ties.
@@ -62,14 +62,15 @@ def signed_rank(first: FloatArray, second: FloatArray) -> Difference | None:
     Equal pairs are dropped. Exact for up to 50 others; beyond that it is the normal approximation, corrected for
     ties.
     """
-    differences = present(gaps(first, second))
+    with np.errstate(invalid="ignore", over="ignore"):
+        differences = present(np.where(first == second, 0.0, first - second))  # equal infinities are 0 apart
     if not len(differences):
         return None
     differences = differences[differences != 0]
     ranks = np.sign(differences) * stats.rankdata(np.abs(differences))
     if not (direction := int(np.sign(ranks.sum()))):
         p_value = 1.0
-    elif len(ranks) > _FEW_PAIRS:
+    elif len(ranks) > _MAX_EXACT_PAIRS:
         p_value = float(stats.wilcoxon(ranks).pvalue)
     else:
         p_value = _exact_signed_rank(ranks)
@@ -77,14 +78,14 @@ def signed_rank(first: FloatArray, second: FloatArray) -> Difference | None:
 
 
 def _exact_signed_rank(ranks: FloatArray) -> float:
-    """With ties SciPy tries every choice of signs, which takes most of a second for only 13 pairs."""
+    """The exact p-value, by convolution. With ties SciPy tries all signs, which takes a second for 13 pairs."""
     halves = (2 * np.abs(ranks)).astype(int)  # a shared rank can end in a half
-    chances = np.zeros(halves.sum() + 1)  # of each sum of the positive ranks
-    chances[0] = 1
+    probabilities = np.zeros(halves.sum() + 1)  # of each sum of the positive ranks
+    probabilities[0] = 1
     for step in halves:
-        chances = (chances + np.roll(chances, step)) / 2
+        probabilities = (probabilities + np.roll(probabilities, step)) / 2
     lesser_sum = min(halves[ranks > 0].sum(), halves[ranks < 0].sum())
-    return min(1.0, 2 * float(chances[: lesser_sum + 1].sum()))
+    return min(1.0, 2 * float(probabilities[: lesser_sum + 1].sum()))
 
 
 def t_test(first: FloatArray, second: FloatArray) -> Difference | None:
@@ -105,7 +106,7 @@ def t_test(first: FloatArray, second: FloatArray) -> Difference | None:
 
 
 def vargha_delaney(first: FloatArray, second: FloatArray) -> float | None:
-    """A12: the chance that a run of `first` is larger than a run of `second`, with a tie counting half.
+    """A12: the probability that a run of `first` is larger than a run of `second`, with a tie counting half.
 
     >>> vargha_delaney(np.array([2.0, 3.0]), np.array([1.0, 2.0]))
     0.875
@@ -113,8 +114,8 @@ def vargha_delaney(first: FloatArray, second: FloatArray) -> float | None:
     x, y = present(first), np.sort(present(second))
     if not len(x) or not len(y):
         return None
-    randint, not_above = np.searchsorted(y, x, "left"), np.searchsorted(y, x, "right")
-    return float((randint + not_above).sum() / (2 * len(x) * len(y)))
+    below, not_above = np.searchsorted(y, x, "left"), np.searchsorted(y, x, "right")
+    return float((below + not_above).sum() / (2 * len(x) * len(y)))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -51,9 +51,8 @@ def friedman(scores: FloatArray, alpha: float) -> Ranking | None:
     centred = ranks - (k + 1) / 2
     between, total = (centred.sum(axis=0) ** 2).sum(), (centred**2).sum()
     statistic = float((k - 1) * between / total) if total else 0.0
-    return Ranking(
-        mean_ranks, n, statistic, float(stats.chi2.sf(statistic, k - 1)), critical_difference(k, n, alpha)
-    )
+    p_value = float(stats.chi2.sf(statistic, k - 1))
+    return Ranking(mean_ranks, n, statistic, p_value, critical_difference(k, n, alpha))
 
 
 def critical_difference(algorithms: int, problems: int, alpha: float) -> float:
@@ -63,7 +62,7 @@ def critical_difference(algorithms: int, problems: int, alpha: float) -> float:
 
 
 def _standard_error(algorithms: int, problems: int) -> float:
-    """Of the difference between two mean ranks."""
+    """The standard error of the difference between two mean ranks."""
     return math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
 
 

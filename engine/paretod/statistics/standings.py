@@ -10,8 +10,7 @@ from paretod.arrays import FloatArray
 from paretod.statistics.abyss import Omnibus, omnibus
 from paretod.statistics.options import Average, Comparison
 from paretod.statistics.ranking import Ranking, friedman
-from paretod.statistics.samples import present
-from paretod.statistics.summaries import Summary, summarise
+from paretod.statistics.summaries import Summary, present, summarise
 from paretod.statistics.verdicts import Pair, Tally, Verdict, judge, tally
 
 
@@ -23,7 +22,7 @@ class Cell:
     """Those with a value."""
     summary: Summary | None
     centre: float | None
-    """The median or the mean, as the options say; `spread` is its IQR or deviation."""
+    """The median or the mean, as the options say; `spread` is its IQR or standard deviation."""
     spread: float | None
     place: int | None
     """1 for the best centre and 2 for the next, shared by equals. The worst centre has no place."""
@@ -32,7 +31,7 @@ class Cell:
 
 
 @dataclass(frozen=True, slots=True)
-class Standings:
+class ComparisonTable:
     cells: Sequence[Sequence[Cell]]
     """By problem, and then by algorithm."""
     omnibus: Sequence[Omnibus | None]
@@ -40,12 +39,12 @@ class Standings:
     ranking: Ranking | None
 
     def tally(self, algorithm: int) -> Tally:
-        """Against the control."""
+        """An algorithm's wins, ties and losses against the control."""
         return tally(row[algorithm].verdict for row in self.cells)
 
 
 @dataclass(frozen=True, slots=True)
-class Tournament:
+class PairwiseComparison:
     """Every algorithm against every other."""
 
     verdicts: Sequence[Mapping[Pair, Verdict]]
@@ -57,19 +56,19 @@ class Tournament:
         return tally(verdicts.get((algorithm, rival)) for verdicts in self.verdicts)
 
 
-def compare(values: FloatArray, options: Comparison, *, control: int, more_is_better: bool) -> Standings:
-    """`values` has the axes problem, algorithm and run number. `control` is an algorithm's place on its axis."""
+def compare(values: FloatArray, options: Comparison, *, control: int, more_is_better: bool) -> ComparisonTable:
+    """Compare each algorithm with the one at index `control`. `values` is (problems, algorithms, runs)."""
     sign = -1 if more_is_better else 1
     cells = [_row(samples, options, control, sign) for samples in values]
     scores = sign * np.array([[cell.centre for cell in row] for row in cells], float).reshape(values.shape[:2])
     overall = [omnibus(list(samples), options.alpha) if options.test == "abyss" else None for samples in values]
-    return Standings(cells, overall, friedman(scores, options.alpha))
+    return ComparisonTable(cells, overall, friedman(scores, options.alpha))
 
 
-def compare_all_pairs(values: FloatArray, options: Comparison, *, more_is_better: bool) -> Tournament:
-    """`values` is as for `compare`."""
+def compare_all_pairs(values: FloatArray, options: Comparison, *, more_is_better: bool) -> PairwiseComparison:
+    """Compare each algorithm with every other. `values` is as for `compare`."""
     costs = -values if more_is_better else values
-    return Tournament([judge(samples, combinations(range(len(samples)), 2), options) for samples in costs])
+    return PairwiseComparison([judge(samples, combinations(range(len(samples)), 2), options) for samples in costs])
 
 
 def describe(samples: FloatArray, average: Average, *, more_is_better: bool) -> list[Cell]:
@@ -93,4 +92,4 @@ def _row(samples: FloatArray, options: Comparison, control: int, sign: int) -> l
 def _measures(summary: Summary | None, average: Average) -> tuple[float | None, float | None]:
     if summary is None:
         return None, None
-    return (summary.median, summary.iqr) if average == "median" else (summary.mean, summary.deviation)
+    return (summary.median, summary.iqr) if average == "median" else (summary.mean, summary.std)

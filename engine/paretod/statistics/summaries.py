@@ -1,4 +1,4 @@
-"""Where a sample lies, and how widely."""
+"""Descriptive statistics of one sample, safe from missing runs, infinities and overflow."""
 
 import math
 from dataclasses import dataclass
@@ -6,25 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.statistics.samples import is_constant, present, unit_of
 
 
 @dataclass(frozen=True, slots=True)
 class Summary:
     mean: float
-    deviation: float | None
-    """With n - 1 in the denominator, so one run has none."""
+    std: float | None
+    """The sample standard deviation. Like `iqr`, it is None for a single run."""
     minimum: float
     lower_quartile: float
     median: float
     upper_quartile: float
     maximum: float
     iqr: float | None
-    """One run has none."""
 
 
 def summarise(sample: FloatArray) -> Summary | None:
-    """None if no run has a value. Equal values, even infinite ones, have a spread of exactly 0.
+    """A sample's summary, or None if no run has a value. Equal values, even infinite ones, have no spread.
 
     >>> summary = summarise(np.array([1, 2, np.nan, 3, 4, np.inf]))
     >>> summary.median, summary.iqr, summary.mean
@@ -33,20 +31,35 @@ def summarise(sample: FloatArray) -> Summary | None:
     ordered = np.sort(present(sample))
     if not len(ordered):
         return None
-    least, lower, median, upper, most = (_quantile(ordered, share) for share in (0, 0.25, 0.5, 0.75, 1))
+    minimum, lower, median, upper, maximum = (_quantile(ordered, q) for q in (0, 0.25, 0.5, 0.75, 1))
     if len(ordered) == 1:
-        return Summary(median, None, least, lower, median, upper, most, None)
-    mean, deviation = _moments(ordered)
-    return Summary(mean, deviation, least, lower, median, upper, most, 0.0 if lower == upper else upper - lower)
+        return Summary(median, None, minimum, lower, median, upper, maximum, None)
+    mean, std = _moments(ordered)
+    return Summary(mean, std, minimum, lower, median, upper, maximum, 0.0 if lower == upper else upper - lower)
 
 
-def _quantile(ordered: FloatArray, share: float) -> float:
+def present(sample: FloatArray) -> FloatArray:
+    """The values of the runs that have one."""
+    return sample[~np.isnan(sample)]
+
+
+def is_constant(values: FloatArray) -> bool:
+    return bool(values.min() == values.max())
+
+
+def unit_of(*samples: FloatArray) -> float:
+    """A power of two near the largest of some finite values. Divided by it, they stay exact and square safely."""
+    _, exponent = math.frexp(max(np.abs(values).max() for values in samples))
+    return math.ldexp(1, exponent - 1)
+
+
+def _quantile(ordered: FloatArray, q: float) -> float:
     """NumPy's linear interpolation, which itself gives NaN next to an infinity."""
-    place = share * (len(ordered) - 1)
-    randint, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
-    if randint == above or math.isinf(above):
+    position = q * (len(ordered) - 1)
+    below, above = float(ordered[math.floor(position)]), float(ordered[math.ceil(position)])
+    if below == above or math.isinf(above):
         return above
-    return randint * (1 - place % 1) + above * (place % 1)
+    return below * (1 - position % 1) + above * (position % 1)
 
 
 def _moments(ordered: FloatArray) -> tuple[float, float]:

@@ -24,7 +24,7 @@ class Verdict:
     p_value: float
     adjusted_p_value: float
     effect: float
-    """A12: the chance that one of its runs is better than one of the rival's."""
+    """A12: the probability that one of its runs is better than one of the rival's."""
 
 
 class Tally(NamedTuple):
@@ -34,9 +34,9 @@ class Tally(NamedTuple):
 
 
 def judge(costs: FloatArray, pairs: Iterable[Pair], options: Comparison) -> dict[Pair, Verdict]:
-    """`costs` has a sample for each algorithm, and less is better. A pair with nothing to compare gets no verdict.
+    """Test each pair, as one family for Holm's correction. A pair with nothing to compare gets no verdict.
 
-    The pairs are the family that Holm's correction protects.
+    `costs` has a sample for each algorithm, and less is better.
     """
     tested = {
         (algorithm, rival): (difference, effect)

@@ -18,19 +18,19 @@ def test_a_summary_matches_the_standard_library_and_leaves_failed_runs_out(size,
     summary = summarise(np.array([nan, *values, nan]))
     lower, median, upper = statistics.quantiles(values, method="inclusive")
     expected = (statistics.mean(values), statistics.stdev(values), median, upper - lower, min(values), max(values))
-    actual = (summary.mean, summary.deviation, summary.median, summary.iqr, summary.minimum, summary.maximum)
+    actual = (summary.mean, summary.std, summary.median, summary.iqr, summary.minimum, summary.maximum)
     assert actual == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("value", [0.1, inf])
 def test_identical_runs_have_no_spread(value):
     summary = summarise(np.full(7, value))
-    assert (summary.mean, summary.median, summary.deviation, summary.iqr) == (value, value, 0, 0)
+    assert (summary.mean, summary.median, summary.std, summary.iqr) == (value, value, 0, 0)
 
 
 def test_one_run_has_an_unknown_spread_and_none_has_no_summary():
     summary = summarise(np.array([3.0]))
-    assert (summary.mean, summary.median, summary.deviation, summary.iqr) == (3, 3, None, None)
+    assert (summary.mean, summary.median, summary.std, summary.iqr) == (3, 3, None, None)
     assert summarise(np.array([nan])) is None
 
 
