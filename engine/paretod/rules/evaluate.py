@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, quote, unexpected
-from paretod.rules.syntax import Reference
+from paretod.rules.syntax import FUNCTIONS, Reference
 from paretod.space import Params
 from paretod.space.variables import Choice, Variable
 
@@ -17,7 +17,7 @@ Excess = Callable[[Params], float]
 """0 where a condition holds. Elsewhere it falls towards where it does, so that a search can follow it."""
 
 _UNDEFINED = 1e3  # more than the excess of any two floats
-_SAME = 1e-14  # numbers this close, as a share of their size, are equal: 0.1 + 0.2 is 0.3
+_REL_TOL = 1e-14  # numbers this close, relative to their size, are equal: 0.1 + 0.2 is 0.3
 _ARITHMETIC: dict[type, Callable[[float, float], float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -26,10 +26,7 @@ _ARITHMETIC: dict[type, Callable[[float, float], float]] = {
     ast.Mod: operator.mod,
     ast.Pow: math.pow,
 }
-_OF_ONE = {"abs": math.fabs} | {
-    name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan")
-}
-_OF_MANY: dict[str, Callable[[list[float]], float]] = {"min": min, "max": max, "sum": math.fsum}
+_REDUCTIONS = ("min", "max", "sum")  # the functions that take a list
 _SIGNS = {  # those of left - right for which a comparison holds
     ast.Lt: {-1},
     ast.LtE: {-1, 0},
@@ -49,16 +46,16 @@ def size_of(tree: ast.expr, variables: Mapping[str, Variable]) -> int:
 
 
 def excess_of(text: str, tree: ast.expr, variables: Mapping[str, Variable]) -> Excess:
-    return _Reader(text, variables).condition(tree, wanted=True)
+    return _Compiler(text, variables).condition(tree, wanted=True)
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _Compiler:
     text: str
     variables: Mapping[str, Variable]
 
     def condition(self, node: ast.expr, *, wanted: bool) -> Excess:
-        """`wanted` is false under a `not`."""
+        """A condition's excess. `wanted` is false under a `not`."""
         match node:
             case ast.UnaryOp(ast.Not(), operand):
                 return self.condition(operand, wanted=not wanted)
@@ -77,9 +74,8 @@ class _Reader:
             if not isinstance(right, ast.List | ast.Tuple) or not right.elts:
                 raise unexpected(self.text, "a list after in, such as [2, 4]")
             wanted = wanted == isinstance(relation, ast.In)
-            return _joined(
-                [self._comparison(left, ast.Eq(), each, wanted) for each in right.elts], every=not wanted
-            )
+            equalities = [self._comparison(left, ast.Eq(), each, wanted) for each in right.elts]
+            return _joined(equalities, every=not wanted)
         signs = _SIGNS[type(relation)] if wanted else {-1, 0, 1} - _SIGNS[type(relation)]
         if isinstance(relation, ast.Eq | ast.NotEq) and (self._is_label(left) or self._is_label(right)):
             a, b = self._label(left, right), self._label(right, left)
@@ -106,22 +102,22 @@ class _Reader:
             case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
                 apply, a, b = _ARITHMETIC[type(sign)], self._number(left), self._number(right)
                 return lambda params: apply(a(params), b(params))
-            case ast.Call(ast.Name(name), [argument], []) if name in _OF_ONE:
-                function, term = _OF_ONE[name], self._number(argument)
+            case ast.Call(ast.Name(name), [argument], []) if name not in _REDUCTIONS:
+                function, term = FUNCTIONS[name], self._number(argument)
                 return lambda params: function(term(params))
-            case ast.Call(ast.Name(name), [_, *_] as arguments, []) if name in _OF_MANY:
-                combine, terms = _OF_MANY[name], [self._number(each) for each in self._spread(arguments)]
+            case ast.Call(ast.Name(name), [_, *_] as arguments, []) if name in _REDUCTIONS:
+                combine, terms = FUNCTIONS[name], [self._number(each) for each in self._flatten(arguments)]
                 return lambda params: combine([term(params) for term in terms])
         if self._is_label(node):
             raise unexpected(self.text, "text, true, false and null to be compared by ==, != or in only")
         element = self._element(node)
         return lambda params: float(element(params))
 
-    def _spread(self, arguments: Sequence[ast.expr]) -> Iterator[ast.expr]:
-        """With each variable that is a list replaced by its elements."""
+    def _flatten(self, arguments: Sequence[ast.expr]) -> Iterator[ast.expr]:
+        """The arguments, with each variable that is a list replaced by its elements."""
         for argument in arguments:
             if isinstance(argument, Reference) and (size := self.variables[argument.name].size):
-                yield from (ast.Subscript(argument, ast.Constant(float(place))) for place in range(size))
+                yield from (ast.Subscript(argument, ast.Constant(float(index))) for index in range(size))
             else:
                 yield argument
 
@@ -130,8 +126,8 @@ class _Reader:
             case Reference(name) if self.variables[name].size is None:
                 return operator.itemgetter(name)
             case ast.Subscript(Reference(name), ast.Constant(float() as at)) if size := self.variables[name].size:
-                if at.is_integer() and (place := int(at)) < size:
-                    return lambda params: params[name][place]  # type: ignore[index]
+                if at.is_integer() and (index := int(at)) < size:
+                    return lambda params: params[name][index]  # type: ignore[index]
                 raise self._not_an_element(name)
             case Reference(name) | ast.Subscript(Reference(name)):
                 raise self._not_an_element(name)
@@ -144,10 +140,8 @@ class _Reader:
 
     def _choices(self, node: ast.expr) -> list[Any]:
         match node:
-            case Reference(name) | ast.Subscript(Reference(name)) if isinstance(
-                each := self.variables[name], Choice
-            ):
-                return each.values
+            case Reference(name) | ast.Subscript(Reference(name)):
+                return variable.values if isinstance(variable := self.variables[name], Choice) else []
         return []
 
     def _is_label(self, node: ast.expr) -> bool:
@@ -183,7 +177,7 @@ def _compared(left: Term, right: Term, signs: set[int]) -> Excess:
             return _UNDEFINED
         if not math.isfinite(a - b):
             return _UNDEFINED
-        sign = 0 if math.isclose(a, b, rel_tol=_SAME) else 1 if a > b else -1
-        return 0.0 if sign in signs else math.log1p(abs(a - b)) + _SAME
+        sign = 0 if math.isclose(a, b, rel_tol=_REL_TOL) else 1 if a > b else -1
+        return 0.0 if sign in signs else math.log1p(abs(a - b)) + _REL_TOL
 
     return excess

@@ -1,4 +1,4 @@
-"""Designs that keep the rules, even where those are a speck of the space. Every search here is bounded."""
+"""Sampling designs that keep the rules, even where those are a speck of the space. Every search is bounded."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,7 +11,7 @@ from paretod.operators.breeding import Breeder
 from paretod.rules import Rules
 from paretod.space import Params
 
-_LISTED = 200_000  # a space is looked through whole if its designs hold no more values than this
+_MAX_ENUMERATED = 200_000  # a space is enumerated if its designs hold no more values than this
 _POPULATION, _GENERATIONS, _ATTEMPTS = 40, 150, 4
 _FULL_EFFORT_WIDTH = 500  # wider designs get fewer generations
 _READS_PER_VALUE = 10  # beyond that, judging a design takes longer than making it
@@ -19,7 +19,7 @@ _READS_PER_VALUE = 10  # beyond that, judging a design takes longer than making 
 
 class FeasibleSampler:
     def __init__(self, rules: Rules, start: Sequence[Params]) -> None:
-        """`start` are designs that are known to keep them."""
+        """`start` are designs that are known to keep the rules."""
         self._rules = rules
         self._space = rules.space
         self._start = start
@@ -28,7 +28,7 @@ class FeasibleSampler:
     @cached_property
     def listed(self) -> list[Params] | None:
         """Every design that keeps the rules, if the space is small."""
-        if self._space.size is None or self._space.size * self._cost > _LISTED:
+        if self._space.size is None or self._space.size * self._cost > _MAX_ENUMERATED:
             return None
         return [*filter(self._rules.allow, self._space.enumerate())]
 
@@ -46,14 +46,13 @@ class FeasibleSampler:
         broken = f"The nearest breaks {self._rules.broken_by(nearest[0])}"
         if self.listed is not None:
             raise invalid(f"no design keeps them all. {broken}", "rules")
-        raise invalid(
-            f"no design was found that keeps them all. {broken}. If you know one, put it in start", "rules"
-        )
+        hint = "If you know one, put it in start"
+        raise invalid(f"no design was found that keeps them all. {broken}. {hint}", "rules")
 
     def draws(self, generator: np.random.Generator) -> Iterator[Params]:
         """Designs that keep the rules, with repeats, for as long as the caller asks or the effort lasts."""
         if self.listed is not None:
-            yield from (self.listed[place] for place in generator.permutation(len(self.listed)))
+            yield from (self.listed[index] for index in generator.permutation(len(self.listed)))
             return
         for from_examples in (False, True):
             x = self._space.encoding.sample(_POPULATION, generator)
@@ -63,7 +62,7 @@ class FeasibleSampler:
                 yield from filter(self._rules.allow, designs)
 
     def _generations(self, x: FloatArray, generator: np.random.Generator) -> Iterator[list[Params]]:
-        """The children of a genetic algorithm that lessens the excess. The younger win ties, so it wanders."""
+        """The children of a genetic algorithm that minimises the excess. The younger win ties, so it wanders."""
         encoding = self._space.encoding
         breeder = Breeder.of(encoding, generator, crossover_index=2, mutation_index=5)
         parents, excess = x[:0], np.empty(0)

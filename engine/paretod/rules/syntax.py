@@ -3,14 +3,16 @@
 import ast
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import Any
 
 from paretod.errors import invalid, quote, suggest, unexpected
 
-FUNCTIONS = ("abs", "min", "max", "sum", "sqrt", "exp", "log", "log10", "sin", "cos", "tan")
+FUNCTIONS: dict[str, Callable[[Any], float]] = {"abs": math.fabs, "min": min, "max": max, "sum": math.fsum}
+FUNCTIONS |= {name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan")}
 
-_MOST_TOKENS = 200  # which bounds the depth of the tree
-_WORDS = ("and", "or", "not", "in")
+_MAX_TOKENS = 200  # which bounds the depth of the tree
+_KEYWORDS = ("and", "or", "not", "in")
 _CONSTANTS = {"true": True, "false": False, "null": None, "pi": math.pi}
 _SPELLINGS = {"^": "**", "≤": "<=", "≥": ">=", "≠": "!=", "\N{MINUS SIGN}": "-"}
 _HINTS = {"=": "==", "=<": "<=", "=>": ">=", "<>": "!=", "&&": "and", "&": "and", "||": "or", "|": "or", "!": "not"}
@@ -23,7 +25,7 @@ _TOKEN = re.compile(
 
 
 class Reference(ast.expr):
-    """A variable. An `ast.Name` is a function."""
+    """A reference to a variable. An `ast.Name` is always a function."""
 
     __match_args__ = ("name",)
 
@@ -34,13 +36,11 @@ class Reference(ast.expr):
 
 def parse(text: str, variables: Collection[str]) -> ast.expr:
     tokens = list(_TOKEN.finditer(text))
-    if len(tokens) > _MOST_TOKENS:
-        raise invalid(
-            f"got {len(tokens)} names, numbers and signs, expected at most {_MOST_TOKENS}; split the rule"
-        )
+    if len(tokens) > _MAX_TOKENS:
+        raise invalid(f"got {len(tokens)} names, numbers and signs, expected at most {_MAX_TOKENS}; split the rule")
     parts = [_read(token, variables) for token in tokens]
-    leaves = {f"leaf{place}": part for place, part in enumerate(parts) if isinstance(part, ast.expr)}
-    source = " ".join(part if isinstance(part, str) else f"leaf{place}" for place, part in enumerate(parts))
+    leaves = {f"leaf{i}": part for i, part in enumerate(parts) if isinstance(part, ast.expr)}
+    source = " ".join(part if isinstance(part, str) else f"leaf{i}" for i, part in enumerate(parts))
     try:
         tree = ast.parse(source, mode="eval").body
     except SyntaxError:
@@ -50,7 +50,7 @@ def parse(text: str, variables: Collection[str]) -> ast.expr:
 
 
 def _read(token: re.Match[str], variables: Collection[str]) -> str | ast.expr:
-    """What Python's parser is to see, or the leaf that it is to see a stand-in for."""
+    """A token as text for Python's parser, or as a leaf for which the parser gets a placeholder."""
     kind = token.lastgroup or ""
     word = token[kind]
     if kind == "number":
@@ -62,7 +62,7 @@ def _read(token: re.Match[str], variables: Collection[str]) -> str | ast.expr:
             raise unexpected(word, quote(_HINTS[word]) if word in _HINTS else "arithmetic and comparisons only")
         return sign
     called = kind == "name" and token.string[token.end() :].lstrip().startswith("(")
-    if kind == "name" and (word in _WORDS or (called and word in FUNCTIONS)):
+    if kind == "name" and (word in _KEYWORDS or (called and word in FUNCTIONS)):
         return word
     if word in variables:
         return Reference(word)
