@@ -1,20 +1,52 @@
 """The test problems, by name: ours, and those that other packages add."""
 
-from typing import Any
+import inspect
+from typing import Any, get_type_hints
 
-from paretod.errors import unexpected
+from pydantic import create_model
+
+from paretod.errors import InvalidInput, invalid, quote, unexpected
 from paretod.problems import constrained, dtlz, engineering, motsp, unconstrained, wfg, zdt
-from paretod.problems.base import Problem
-from paretod.problems.factory import ProblemFactory, adopt
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.registry import Registry
+from paretod.validation import Model
 
 __all__ = ["PROBLEMS", "Problem", "ProblemFactory", "constraint_names", "problem", "sized"]
 
 _MODULES = zdt, dtlz, wfg, motsp, unconstrained, constrained, engineering
 
-PROBLEMS: Registry[ProblemFactory] = Registry(
-    "problem", {name: family for module in _MODULES for name, family in module.FAMILIES.items()}, adopt
-)
+
+def _adopt(function: Any) -> ProblemFactory:
+    """Make a factory of a plug-in's function: its parameters are the options, its docstring the summary."""
+    if not inspect.isfunction(function):
+        raise invalid(f"got a {type(function).__name__}, expected a function that returns a paretod.Problem")
+    hints = get_type_hints(function, include_extras=True)
+    fields: dict[str, Any] = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind not in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+            raise invalid(f"got the parameter {parameter}, expected only options that have a keyword each")
+        fields[name] = hints.get(name, Any), ... if parameter.default is parameter.empty else parameter.default
+    options = create_model("Options", __base__=Model, **fields)
+    options.model_json_schema()  # fails now, under the problem's name, and not when all problems are listed
+    source = f"{function.__module__}:{function.__name__}"
+
+    def build(given: Model) -> Problem:
+        try:
+            built = function(**dict(given))
+        except InvalidInput:
+            raise
+        except Exception as error:
+            raise invalid(f"{source} failed: {type(error).__name__}: {error}") from error
+        if not isinstance(built, Problem):
+            raise invalid(f"{source} returned {quote(built)}, expected a paretod.Problem")
+        return built
+
+    summary = inspect.getdoc(function) or f"A problem from {function.__module__}."
+    return ProblemFactory(options, build, summary.splitlines()[0])
+
+
+_BUILT_IN = {name: factory for module in _MODULES for name, factory in module.FACTORIES.items()}
+PROBLEMS: Registry[ProblemFactory] = Registry("problem", _BUILT_IN, _adopt)
 
 
 def problem(name: str, **options: Any) -> Problem:
@@ -23,8 +55,8 @@ def problem(name: str, **options: Any) -> Problem:
     >>> problem("dtlz2", objectives=5)
     <Problem dtlz2: 14 variables, 5 objectives>
     """
-    family = PROBLEMS.require(name)
-    return family.build(family.options.parse(options))
+    factory = PROBLEMS.require(name)
+    return factory.build(factory.options.parse(options))
 
 
 def sized(name: str, variables: int, objectives: int) -> Problem:

@@ -1,7 +1,7 @@
 """A function to minimise over a box."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,6 +114,14 @@ class Problem:
         return np.ascontiguousarray(matrix).reshape(rows, columns)
 
 
+class ProblemFactory(NamedTuple):
+    """Builds the problems that share a name and differ in their options."""
+
+    options: type[Model]
+    build: Callable[[Any], Problem]
+    summary: str
+
+
 def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:
     try:
         low, high = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper), dtype=np.float64)
@@ -121,8 +129,8 @@ def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:
         raise unexpected([lower, upper], "two lists of numbers of the same length", "bounds") from None
     if low.ndim != 1 or not 1 <= len(low) <= MAX_VARIABLES:
         raise invalid(f"got the shape {low.shape}, expected a list of 1 to {MAX_VARIABLES} numbers", "bounds")
-    sound = (low >= -LARGEST_BOUND) & (low <= high) & (high <= LARGEST_BOUND)
-    if not sound.all():
-        wrong = int(sound.argmin())
+    valid = (low >= -LARGEST_BOUND) & (low <= high) & (high <= LARGEST_BOUND)
+    if not valid.all():
+        wrong = int(valid.argmin())
         raise unexpected([low[wrong], high[wrong]], "finite bounds with lower <= upper", "bounds", wrong)
     return low, high

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import create_model
 
 from paretod.arrays import FloatArray
-from paretod.problems.base import Problem
-from paretod.problems.factory import ProblemFactory
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.sampling import thin
 from paretod.validation import Model
 
@@ -28,18 +27,15 @@ def fixed(
     constraints: int = 0,
     optimal: Designs | None = None,
 ) -> ProblemFactory:
-    """Its options allow one value each, so that a caller can state any problem's size in the same way.
+    """A factory for a problem of one size. It still takes the size as options, as every problem does.
 
     Without `optimal`, the designs are those stored under the function's name.
     """
     sizes = {"objectives": objectives, "variables": len(bounds)}
     fields: dict[str, Any] = {name: (Literal[size], size) for name, size in sizes.items()}
     designs = optimal or stored(function.__name__)
-
-    def build(_: Model) -> Problem:
-        return solved(function, bounds, designs, objectives, constraints)
-
-    return ProblemFactory(create_model("Size", __base__=Model, **fields), build, summary)
+    options = create_model("Size", __base__=Model, **fields)
+    return ProblemFactory(options, lambda _: solved(function, bounds, designs, objectives, constraints), summary)
 
 
 def solved(

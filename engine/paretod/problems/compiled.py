@@ -15,7 +15,7 @@ Fill = Callable[[FloatArray, FloatArray, FloatArray], None]
 
 
 class CompiledProblem:
-    """It has no constraints, and its objectives are finite and of moderate size all over its box."""
+    """A problem without constraints, whose objectives are finite and of moderate size all over its box."""
 
     def __init__(self, fill: Fill, objectives: int, *settings: float) -> None:
         self.settings = np.array(settings, np.float64)

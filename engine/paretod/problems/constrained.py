@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from paretod.arrays import FloatArray
-from paretod.problems.base import Problem
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.classic import along, fixed, solved
-from paretod.problems.factory import ProblemFactory
 from paretod.validation import Model
 
 Outputs = tuple[tuple[FloatArray, ...], tuple[FloatArray, ...]]
@@ -108,7 +107,7 @@ _OSYCZKA_OPTIMA = along(
     lambda t: (t, 2 - t, 1, 0, 1, 0),
 )
 
-FAMILIES = {
+FACTORIES = {
     "belegundu": fixed(
         belegundu, [(0, 5), (0, 3)], "Linear throughout.", constraints=2, optimal=along(lambda t: (5 * t, 0))
     ),

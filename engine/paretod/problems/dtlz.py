@@ -1,7 +1,7 @@
 """DTLZ1 to 7: Deb, Thiele, Laumanns and Zitzler, Scalable Test Problems for Evolutionary Multiobjective
 Optimization, 2005. Also two variants: DTLZ5(I, M) of Deb and Saxena, and Minus-DTLZ of Ishibuchi and others.
 
-With m objectives, the first m - 1 variables place a design along the front, and the rest set its distance g.
+With m objectives, the first m - 1 variables place a design along the front, and the other k set its distance g.
 The one setting of DTLZ1 to 4 is their sign.
 """
 
@@ -15,11 +15,10 @@ from pydantic import Field
 from paretod.arrays import FloatArray
 from paretod.errors import unexpected
 from paretod.jit import jit, jit_no_refcount
-from paretod.problems.base import Problem
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.compiled import CompiledProblem, Fill
-from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
-from paretod.problems.shapes import PLANE, SPHERE, place, points_at
+from paretod.problems.shapes import PLANE, SPHERE, fill_shape, points_at
 from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
 _Front = Callable[[int, int], FloatArray]
@@ -28,19 +27,19 @@ _Front = Callable[[int, int], FloatArray]
 @jit_no_refcount
 def dtlz1(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
-        place(PLANE, x[row], settings[0] * 0.5 * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
+        fill_shape(PLANE, x[row], settings[0] * 0.5 * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
 @jit_no_refcount
 def dtlz2(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
-        place(SPHERE, x[row], settings[0] * (1 + _unimodal(x[row, f.shape[1] - 1 :])), f[row])
+        fill_shape(SPHERE, x[row], settings[0] * (1 + _unimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
 @jit_no_refcount
 def dtlz3(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
-        place(SPHERE, x[row], settings[0] * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
+        fill_shape(SPHERE, x[row], settings[0] * (1 + _multimodal(x[row, f.shape[1] - 1 :])), f[row])
 
 
 @jit
@@ -49,7 +48,7 @@ def dtlz4(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     for row in range(len(x)):
         for i in range(len(position)):
             position[i] = x[row, i] ** 100
-        place(SPHERE, position, settings[0] * (1 + _unimodal(x[row, len(position) :])), f[row])
+        fill_shape(SPHERE, position, settings[0] * (1 + _unimodal(x[row, len(position) :])), f[row])
 
 
 @jit
@@ -57,7 +56,7 @@ def dtlz5(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     dimensions, penalty = int(settings[0]), settings[1]
     for row in range(len(x)):
         g = _unimodal(x[row, f.shape[1] - 1 :])
-        place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, dimensions - 1), 1 + penalty * g, f[row])
+        fill_shape(SPHERE, _tie(x[row, : f.shape[1] - 1], g, dimensions - 1), 1 + penalty * g, f[row])
 
 
 @jit
@@ -66,7 +65,7 @@ def dtlz6(x: FloatArray, f: FloatArray, _: FloatArray) -> None:
         g = 0.0
         for value in x[row, f.shape[1] - 1 :]:
             g += value**0.1
-        place(SPHERE, _tie(x[row, : f.shape[1] - 1], g, 1), 1 + g, f[row])
+        fill_shape(SPHERE, _tie(x[row, : f.shape[1] - 1], g, 1), 1 + g, f[row])
 
 
 @jit_no_refcount
@@ -142,8 +141,8 @@ class Size(Model):
     objectives: Annotated[Whole, whole(2, MAX_OBJECTIVES)] = 3
     variables: Annotated[Whole, whole(2, MAX_VARIABLES)] | None = None
 
-    def count(self, distance_variables: int) -> int:
-        variables = self.variables or self.objectives - 1 + distance_variables
+    def count(self, k: int) -> int:
+        variables = self.variables or self.objectives - 1 + k
         if variables < self.objectives:
             raise unexpected(variables, f"at least as many as the {self.objectives} objectives", "variables")
         return variables
@@ -157,30 +156,24 @@ class Degeneracy(Size):
     penalty: float = Field(100.0, gt=0, le=1e6, description="The objectives are scaled by 1 + penalty * g.")
 
 
-def _family(
-    function: Fill, distance_variables: int, front: _Front, summary: str, *settings: float
-) -> ProblemFactory:
+def _factory(function: Fill, k: int, front: _Front, summary: str, *settings: float) -> ProblemFactory:
     def build(size: Size) -> Problem:
-        m, n = size.objectives, size.count(distance_variables)
-        return Problem(
-            CompiledProblem(function, m, *settings), [0] * n, 1, m, name=function.__name__, front=partial(front, m)
-        )
+        m, n = size.objectives, size.count(k)
+        compiled = CompiledProblem(function, m, *settings)
+        return Problem(compiled, [0] * n, 1, m, name=function.__name__, front=partial(front, m))
 
     return ProblemFactory(Size, build, summary)
 
 
-def _minus(
-    function: Fill, distance_variables: int, front: _Front, g: Callable[[FloatArray], float]
-) -> ProblemFactory:
+def _minus(function: Fill, k: int, front: _Front, g: Callable[[FloatArray], float]) -> ProblemFactory:
     def build(size: Size) -> Problem:
-        m, n = size.objectives, size.count(distance_variables)
+        m, n = size.objectives, size.count(k)
 
         def farthest(points: int) -> FloatArray:
             return -(1 + (n - m + 1) * _peak(g)) * front(m, points)
 
-        return Problem(
-            CompiledProblem(function, m, -1), [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest
-        )
+        compiled = CompiledProblem(function, m, -1)
+        return Problem(compiled, [0] * n, 1, m, name=f"minus-{function.__name__}", front=farthest)
 
     return ProblemFactory(Size, build, f"{function.__name__.upper()} negated, which turns its front upside down.")
 
@@ -194,14 +187,14 @@ def _build_degenerate(options: Degeneracy) -> Problem:
     return Problem(function, [0] * options.count(10), 1, m, name="dtlz5-im", front=front)
 
 
-FAMILIES = {
-    "dtlz1": _family(dtlz1, 5, _half_plane, "A linear front behind many local ones.", 1),
-    "dtlz2": _family(dtlz2, 10, on_sphere, "A spherical front.", 1),
-    "dtlz3": _family(dtlz3, 10, on_sphere, "A spherical front behind many local ones.", 1),
-    "dtlz4": _family(dtlz4, 10, on_sphere, "A spherical front, with most designs near its edges.", 1),
-    "dtlz5": _family(dtlz5, 10, _tied_sphere, "A front that is a curve.", 2, 1),
-    "dtlz6": _family(dtlz6, 10, _tied_sphere, "A front that is a curve, with most designs far from it."),
-    "dtlz7": _family(dtlz7, 20, _patches, "A front in 2 ** (objectives - 1) pieces."),
+FACTORIES = {
+    "dtlz1": _factory(dtlz1, 5, _half_plane, "A linear front behind many local ones.", 1),
+    "dtlz2": _factory(dtlz2, 10, on_sphere, "A spherical front.", 1),
+    "dtlz3": _factory(dtlz3, 10, on_sphere, "A spherical front behind many local ones.", 1),
+    "dtlz4": _factory(dtlz4, 10, on_sphere, "A spherical front, with most designs near its edges.", 1),
+    "dtlz5": _factory(dtlz5, 10, _tied_sphere, "A front that is a curve.", 2, 1),
+    "dtlz6": _factory(dtlz6, 10, _tied_sphere, "A front that is a curve, with most designs far from it."),
+    "dtlz7": _factory(dtlz7, 20, _patches, "A front in 2 ** (objectives - 1) pieces."),
     "dtlz5-im": ProblemFactory(Degeneracy, _build_degenerate, "DTLZ5(I, M): only I of the M objectives conflict."),
     "minus-dtlz1": _minus(dtlz1, 5, _half_plane, _multimodal),
     "minus-dtlz2": _minus(dtlz2, 10, on_sphere, _unimodal),

@@ -66,7 +66,7 @@ def _least_overflow(points: int) -> FloatArray:
     return np.column_stack((storage, treatment, np.full(len(unit), 0.01)))
 
 
-FAMILIES = {
+FACTORIES = {
     "golinski": fixed(
         golinski,
         [(2.6, 3.6), (0.7, 0.8), (17, 28), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)],

@@ -8,8 +8,7 @@ from pydantic import Field
 
 from paretod.arrays import FloatArray
 from paretod.errors import unexpected
-from paretod.problems.base import Problem
-from paretod.problems.factory import ProblemFactory
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.space.encoding import PERMUTATION, Encoding
 from paretod.validation import MAX_OBJECTIVES, Model, Whole, whole
 
@@ -36,20 +35,19 @@ def _build(options: Options) -> Problem:
     cities, costs = options.variables, _costs(options)
 
     def motsp(x: FloatArray) -> FloatArray:
-        sound = (np.sort(x) == np.arange(cities)).all(axis=1)
-        if not sound.all():
-            wrong = int(sound.argmin())
+        valid = (np.sort(x) == np.arange(cities)).all(axis=1)
+        if not valid.all():
+            wrong = int(valid.argmin())
             raise unexpected(x[wrong].tolist(), f"each of 0 to {cities - 1} once", "x", wrong)
         tours = x.astype(np.int64)
         return np.asarray(costs[:, tours, np.roll(tours, -1, axis=1)].sum(axis=2).T)
 
     problem = Problem(motsp, [0] * cities, cities - 1, options.objectives)
-    problem._encoding = Encoding(
-        problem.lower, problem.upper, np.full(cities, PERMUTATION), np.array([[0, cities]])
-    )
+    kinds, blocks = np.full(cities, PERMUTATION), np.array([[0, cities]])
+    problem._encoding = Encoding(problem.lower, problem.upper, kinds, blocks)
     return problem
 
 
-FAMILIES = {
+FACTORIES = {
     "motsp": ProblemFactory(Options, _build, "A round trip through cities, with random costs in each objective.")
 }

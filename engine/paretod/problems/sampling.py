@@ -40,15 +40,15 @@ def in_cube(dimensions: int, points: int) -> FloatArray:
     return unit
 
 
-def on_descents(height: Callable[[FloatArray], FloatArray], shares: FloatArray) -> FloatArray:
-    """Map shares of 0 to 1 evenly onto those parts of [0, 1] where `height` is lower than anywhere before.
+def on_descents(height: Callable[[FloatArray], FloatArray], fractions: FloatArray) -> FloatArray:
+    """Map fractions of 0 to 1 evenly onto those parts of [0, 1] where `height` is lower than anywhere before.
 
     They are the pieces of a disconnected front, when the other objectives grow along the same parameter.
     """
     steps = np.linspace(0, 1, _FINE_STEPS + 1)
     lowest = np.minimum.accumulate(height(steps))
     kept = steps[np.diff(lowest, prepend=np.inf) < 0]
-    return np.asarray(kept[np.rint(shares * (len(kept) - 1)).astype(np.int64)])
+    return np.asarray(kept[np.rint(fractions * (len(kept) - 1)).astype(np.int64)])
 
 
 def thin(f: FloatArray, points: int) -> FloatArray:
@@ -63,5 +63,5 @@ def spread_over_front(f: FloatArray, points: int) -> IntArray:
         return rows[well_spread(f[rows], points)]
     steps = np.linalg.norm(np.diff(normalise(f[rows]), axis=0), axis=1)
     length = np.append(0, np.where(steps > _LONGEST_STEP, steps.min(), steps).cumsum())
-    places = np.interp(np.linspace(0, length[-1], points), length, np.arange(len(rows)))
-    return np.asarray(rows[np.unique(np.rint(places).astype(np.int64))])
+    positions = np.interp(np.linspace(0, length[-1], points), length, np.arange(len(rows)))
+    return np.asarray(rows[np.unique(np.rint(positions).astype(np.int64))])

@@ -1,4 +1,4 @@
-"""The surfaces that DTLZ and WFG build their fronts from. Each fills in the point `f` at a position."""
+"""The shape functions that DTLZ and WFG build their fronts from."""
 
 import numpy as np
 
@@ -12,9 +12,9 @@ CONVEX = 3
 
 
 @jit_no_refcount
-def place(shape: int, position: FloatArray, scale: float, f: FloatArray) -> None:
-    """The last objective is closing(position[0]), the one before it leading(position[0]) * closing(position[1]),
-    and so on."""
+def fill_shape(shape: int, position: FloatArray, scale: float, f: FloatArray) -> None:
+    """Set `f` to the point at position p: the last objective is closing(p[0]), the one before it
+    leading(p[0]) * closing(p[1]), and so on."""
     last = len(f) - 1
     for i in range(last):
         leading, closing = _factors(shape, position[i])
@@ -35,11 +35,11 @@ def _factors(shape: int, along: float) -> tuple[float, float]:
 
 def points_at(shape: int, positions: FloatArray) -> FloatArray:
     f = np.empty((len(positions), positions.shape[1] + 1))
-    _place_rows(shape, np.ascontiguousarray(positions), f)
+    _fill_rows(shape, np.ascontiguousarray(positions), f)
     return f
 
 
 @jit_no_refcount
-def _place_rows(shape: int, positions: FloatArray, f: FloatArray) -> None:
+def _fill_rows(shape: int, positions: FloatArray, f: FloatArray) -> None:
     for row in range(len(f)):
-        place(shape, positions[row], 1.0, f[row])
+        fill_shape(shape, positions[row], 1.0, f[row])

@@ -6,9 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from paretod.arrays import FloatArray
-from paretod.problems.base import Problem
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.classic import along, fixed, solved, stored
-from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import on_plane
 from paretod.validation import MAX_VARIABLES, Model, Whole, whole
 
@@ -100,7 +99,7 @@ def _build_kursawe(size: Size) -> Problem:
     return solved(kursawe, [(-5, 5)] * size.variables, stored("kursawe") if size.variables == 3 else None)
 
 
-FAMILIES = {
+FACTORIES = {
     "schaffer": ProblemFactory(Interval, _build_schaffer, "Two parabolas in one variable; a convex front."),
     "fonseca1": fixed(
         fonseca1, [(-4, 4)] * 2, "Two wells; a concave front.", optimal=along(lambda t: (1 - 2 * t, 2 * t - 1))

@@ -13,11 +13,10 @@ from pydantic import Field
 from paretod.arrays import FloatArray
 from paretod.errors import unexpected
 from paretod.jit import jit, jit_no_refcount
-from paretod.problems.base import Problem
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.compiled import CompiledProblem
-from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
-from paretod.problems.shapes import CONCAVE, CONVEX, PLANE, place, points_at
+from paretod.problems.shapes import CONCAVE, CONVEX, PLANE, fill_shape, points_at
 from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
 _OPTIMUM = 0.35  # of every distance variable, once its bias is undone
@@ -94,7 +93,7 @@ def _shape(number: int, t: FloatArray, h: FloatArray) -> None:
     if number == 3:
         for i in range(1, len(t) - 1):
             t[i] = 0.5 + t[-1] * (t[i] - 0.5)  # at distance 0 only the first position is free
-    place(CONVEX if number <= 2 else PLANE if number == 3 else CONCAVE, t, 1.0, h)
+    fill_shape(CONVEX if number <= 2 else PLANE if number == 3 else CONCAVE, t, 1.0, h)
     if number <= 2:
         h[-1] = _mixed(t[0]) if number == 1 else _disconnected(t[0])
 
@@ -182,7 +181,7 @@ class Size(Model):
     )
 
 
-def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -> ProblemFactory:
+def _factory(number: int, front: _Front, summary: str, *, paired: bool = False) -> ProblemFactory:
     def build(size: Size) -> Problem:
         m = size.objectives
         k = size.position or 2 * (m - 1)
@@ -194,20 +193,20 @@ def _family(number: int, front: _Front, summary: str, *, paired: bool = False) -
         if paired and (n - k) % 2:
             raise unexpected(n, f"the {k} position variables and an even number more", "variables")
         upper, scales = 2.0 * np.arange(1, n + 1), 2.0 * np.arange(1, m + 1)
-        formula = CompiledProblem(wfg, m, number, k)
-        return Problem(formula, 0, upper, m, name=f"wfg{number}", front=lambda points: scales * front(m, points))
+        function = CompiledProblem(wfg, m, number, k)
+        return Problem(function, 0, upper, m, name=f"wfg{number}", front=lambda points: scales * front(m, points))
 
     return ProblemFactory(Size, build, summary)
 
 
-FAMILIES = {
-    "wfg1": _family(1, _convex(_mixed), "A partly convex front behind a strong bias and flat regions."),
-    "wfg2": _family(2, _convex(_disconnected), "A convex front in pieces; not separable.", paired=True),
-    "wfg3": _family(3, _degenerate, "A linear, degenerate front; not separable.", paired=True),
-    "wfg4": _family(4, on_sphere, "A concave front behind many local ones."),
-    "wfg5": _family(5, on_sphere, "A concave front with deceptive variables."),
-    "wfg6": _family(6, on_sphere, "A concave front; not separable."),
-    "wfg7": _family(7, on_sphere, "A concave front; each position variable is biased by the later ones."),
-    "wfg8": _family(8, on_sphere, "A concave front; each distance variable is biased by the earlier ones."),
-    "wfg9": _family(9, on_sphere, "A concave front; biased, deceptive, multimodal and not separable."),
+FACTORIES = {
+    "wfg1": _factory(1, _convex(_mixed), "A partly convex front behind a strong bias and flat regions."),
+    "wfg2": _factory(2, _convex(_disconnected), "A convex front in pieces; not separable.", paired=True),
+    "wfg3": _factory(3, _degenerate, "A linear, degenerate front; not separable.", paired=True),
+    "wfg4": _factory(4, on_sphere, "A concave front behind many local ones."),
+    "wfg5": _factory(5, on_sphere, "A concave front with deceptive variables."),
+    "wfg6": _factory(6, on_sphere, "A concave front; not separable."),
+    "wfg7": _factory(7, on_sphere, "A concave front; each position variable is biased by the later ones."),
+    "wfg8": _factory(8, on_sphere, "A concave front; each distance variable is biased by the earlier ones."),
+    "wfg9": _factory(9, on_sphere, "A concave front; biased, deceptive, multimodal and not separable."),
 }

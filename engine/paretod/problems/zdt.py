@@ -7,9 +7,8 @@ import numpy as np
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit_no_refcount
-from paretod.problems.base import Problem
+from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.compiled import CompiledProblem, Fill
-from paretod.problems.factory import ProblemFactory
 from paretod.problems.sampling import in_cube, on_descents
 from paretod.validation import MAX_VARIABLES, Model, Whole, whole
 
@@ -87,7 +86,7 @@ class Size(Model):
     variables: Annotated[Whole, whole(2, MAX_VARIABLES)] | None = None
 
 
-def _family(
+def _factory(
     function: Fill,
     variables: int,
     front: Callable[[int], FloatArray],
@@ -98,17 +97,15 @@ def _family(
     def build(size: Size) -> Problem:
         rest = (size.variables or variables) - 1
         lower, upper = [0] + [low] * rest, [1] + [high] * rest
-        return Problem(
-            CompiledProblem(function, 2), lower, upper, objectives=2, name=function.__name__, front=front
-        )
+        return Problem(CompiledProblem(function, 2), lower, upper, name=function.__name__, front=front)
 
     return ProblemFactory(Size, build, summary)
 
 
-FAMILIES = {
-    "zdt1": _family(zdt1, 30, _convex, "A convex front."),
-    "zdt2": _family(zdt2, 30, _concave, "A concave front."),
-    "zdt3": _family(zdt3, 30, _pieces, "A front in five pieces."),
-    "zdt4": _family(zdt4, 10, _convex, "A convex front behind many local ones.", -5, 5),
-    "zdt6": _family(zdt6, 10, _shortened, "A concave front, with most designs at one end and far from it."),
+FACTORIES = {
+    "zdt1": _factory(zdt1, 30, _convex, "A convex front."),
+    "zdt2": _factory(zdt2, 30, _concave, "A concave front."),
+    "zdt3": _factory(zdt3, 30, _pieces, "A front in five pieces."),
+    "zdt4": _factory(zdt4, 10, _convex, "A convex front behind many local ones.", -5, 5),
+    "zdt6": _factory(zdt6, 10, _shortened, "A concave front, with most designs at one end and far from it."),
 }

@@ -8,7 +8,7 @@ from paretod.problems import PROBLEMS, constrained, engineering, unconstrained
 from paretod.problems.classic import stored
 
 KNOWN = [name for name in PROBLEMS if name != "motsp"]
-SMALL = [*unconstrained.FAMILIES, *constrained.FAMILIES, *engineering.FAMILIES]
+SMALL = [*unconstrained.FACTORIES, *constrained.FACTORIES, *engineering.FACTORIES]
 STORED = ["golinski", "kursawe", "poloni", "viennet2", "viennet3", "viennet4"]
 
 
