@@ -42,6 +42,9 @@ def as_whole(value: object) -> object:
 
 
 Whole = Annotated[int, Field(ge=-LARGEST_WHOLE, le=LARGEST_WHOLE), BeforeValidator(as_whole)]
+NUMBER_AS_LIST = BeforeValidator(
+    lambda given: given if isinstance(given, list) else [given], json_schema_input_type=float | list[float]
+)
 
 
 def whole(low: int, high: int = LARGEST_WHOLE) -> Any:
@@ -50,7 +53,7 @@ def whole(low: int, high: int = LARGEST_WHOLE) -> Any:
 
 
 def at_most(count: int) -> BeforeValidator:
-    """For a table. pydantic's own limit would first check every entry, and keep an error for each."""
+    """Limit a table's size. pydantic's own limit would first check every entry, and keep an error for each."""
 
     def check(given: object) -> object:
         if isinstance(given, dict) and len(given) > count:

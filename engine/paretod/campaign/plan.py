@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numpy as np
 import orjson
 
 from paretod import problems
@@ -23,7 +24,7 @@ class Contest(Model):
     label: str
     name: str
     options: dict[str, Any]
-    """Those that differ from the problem's defaults."""
+    """The options that differ from the problem's defaults."""
     study: StudySpec | None
     """If `name` is an operator's simulator: its variables, objectives and constraints."""
     objectives: int
@@ -33,7 +34,7 @@ class Contest(Model):
     indicators: list[Indicator]
     checkpoints: list[int]
     reference: list[float] | None
-    """With every objective minimised."""
+    """The hypervolume's reference point, with every objective minimised."""
     normalise: bool
     corners: list[list[float]] | None = None
     """The best and the worst, with every objective minimised, if they are not the true front's."""
@@ -48,7 +49,7 @@ class Contest(Model):
         return front if front is None or self.corners is None else between(front, self.corners)
 
     def seed_of(self, run: int) -> int:
-        """Every algorithm gets the same one, so that runs can be paired. A spreadsheet keeps all of its digits."""
+        """A run's seed, the same for every algorithm so that runs can be paired. It fits a spreadsheet's digits."""
         return int(digest([self.seed, self.name, self.options, run])[:12], 16)
 
 
@@ -56,7 +57,7 @@ class Cell(Model):
     """An algorithm on a problem."""
 
     key: str
-    """Changes with anything that would change the results, and not with labels."""
+    """A digest of everything that affects the results, which labels do not."""
     label: str
     name: str
     options: dict[str, Any]
@@ -86,24 +87,24 @@ class Plan(Model):
 
     @property
     def indicators(self) -> list[Indicator]:
-        """Those that any problem has."""
+        """The indicators that any problem has."""
         return list(dict.fromkeys(name for contest in self.contests for name in contest.indicators))
 
     def in_rounds(self) -> Iterator[Slot]:
-        """Every cell's first run comes first, so that an unfinished campaign is a balanced one."""
+        """All runs, with every cell's first run first, so that an unfinished campaign is a balanced one."""
         rounds = range(1, max(cell.runs for cell in self.cells) + 1)
         return (Slot(cell.key, run) for run in rounds for cell in self.cells if run <= cell.runs)
 
     def places(self, algorithm: str | None = None, problem: str | None = None) -> Iterator[range]:
-        """Of the runs of each cell with these labels, counting through all cells in turn."""
+        """The indices of the runs of each cell with these labels, counting through all cells in turn."""
         for cell, start in zip(self.cells, self._starts, strict=False):
             if algorithm in (None, cell.label) and problem in (None, self.contests[cell.contest].label):
                 yield range(start, start + cell.runs)
 
-    def at(self, place: int) -> tuple[Cell, int]:
-        """The cell and the run's number."""
-        cell = bisect_right(self._starts, place) - 1
-        return self.cells[cell], place - self._starts[cell] + 1
+    def at(self, index: int) -> tuple[Cell, int]:
+        """The cell and the run's number at an index."""
+        cell = bisect_right(self._starts, index) - 1
+        return self.cells[cell], index - self._starts[cell] + 1
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -111,9 +112,8 @@ class Plan(Model):
 
 
 def between(front: FloatArray, corners: list[list[float]]) -> FloatArray:
-    """Corners are rounded, so a hundredth of their range beyond them still counts."""
-    inside: FloatArray = front[(abs(normalise(front, corners) - 0.5) <= 0.51).all(axis=1)]
-    return inside
+    """The part of a front between the corners. They are rounded, so 1% of their range beyond still counts."""
+    return np.asarray(front[(abs(normalise(front, corners) - 0.5) <= 0.51).all(axis=1)])
 
 
 def digest(facts: object) -> str:

@@ -26,7 +26,7 @@ def more_is_better(indicator: str) -> bool:
 
 
 class Judge:
-    """Measures sets of objectives as a contest says."""
+    """Computes a problem instance's indicators for sets of objectives."""
 
     def __init__(self, contest: Contest) -> None:
         self._contest = contest
@@ -49,9 +49,9 @@ class Judge:
         return indicators.normalise(f, self._span) if self._contest.normalise else f
 
 
-def fronts_of(contest: Contest, problem: Problem, method: AlgorithmConfig, run: int) -> Iterator[FloatArray]:
+def fronts_of(contest: Contest, problem: Problem, config: AlgorithmConfig, run: int) -> Iterator[FloatArray]:
     """The feasible part of the algorithm's set at each checkpoint, the last of which is the run's end."""
-    search = Run(problem, method, contest.seed_of(run))
+    search = Run(problem, config, contest.seed_of(run))
     for evaluations in contest.checkpoints or [contest.evaluations]:
         result = search.until(evaluations)
         yield result.f[result.violation == 0]

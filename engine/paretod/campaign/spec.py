@@ -9,11 +9,10 @@ from paretod.problems.base import MAX_FRONT_POINTS
 from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
 from paretod.study.spec import LONGEST_NAME, check_study_name
-from paretod.validation import MAX_OBJECTIVES, Model, Whole, as_whole, at_most, whole
+from paretod.validation import MAX_OBJECTIVES, NUMBER_AS_LIST, Model, Whole, as_whole, at_most, whole
 
-MOST_CHECKPOINTS = 200
-
-_MOST_ENTRIES = 1000
+_MAX_CHECKPOINTS = 200
+_MAX_ENTRIES = 1000
 
 Indicator = Literal["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
 
@@ -30,22 +29,18 @@ def _as_table(given: object) -> object:
     return {"name": given} if isinstance(given, str) else given
 
 
-def _as_list(given: object) -> object:
-    return given if isinstance(given, list) else [given]
-
-
 def _check_checkpoints(given: Any) -> object:
     read = list(map(as_whole, given)) if isinstance(given, list) else as_whole(given)
     if isinstance(read, list):
-        sound = len(read) <= MOST_CHECKPOINTS and all(type(each) is int and 0 < each < 2**53 for each in read)
+        valid = len(read) <= _MAX_CHECKPOINTS and all(type(each) is int and 0 < each < 2**53 for each in read)
     else:
-        sound = type(read) is int and 0 <= read <= MOST_CHECKPOINTS
-    if not sound:
-        raise unexpected(given, f"how many, up to {MOST_CHECKPOINTS}, or a list of as many numbers of evaluations")
+        valid = type(read) is int and 0 <= read <= _MAX_CHECKPOINTS
+    if not valid:
+        raise unexpected(given, f"how many, up to {_MAX_CHECKPOINTS}, or a list of as many numbers of evaluations")
     return read
 
 
-def _check_once(indicators: list[Indicator]) -> list[Indicator]:
+def _check_distinct(indicators: list[Indicator]) -> list[Indicator]:
     if len(set(indicators)) < len(indicators):
         raise unexpected(indicators, "each indicator once")
     return indicators
@@ -53,10 +48,10 @@ def _check_once(indicators: list[Indicator]) -> list[Indicator]:
 
 Label = Annotated[str, AfterValidator(_check_label)]
 Count = Annotated[Whole, whole(1)]
-Indicators = Annotated[list[Indicator], Field(min_length=1, max_length=20), AfterValidator(_check_once)]
+Indicators = Annotated[list[Indicator], Field(min_length=1, max_length=20), AfterValidator(_check_distinct)]
 FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
 Point = Annotated[list[Bound], Field(max_length=MAX_OBJECTIVES)]
-Reference = Annotated[Point, BeforeValidator(_as_list, json_schema_input_type=float | list[float])]
+Reference = Annotated[Point, NUMBER_AS_LIST]
 
 
 class Entry(Model):
@@ -74,7 +69,7 @@ class Entry(Model):
 
 
 class AlgorithmEntry(Entry):
-    per_problem: Annotated[dict[str, dict[str, Any]], at_most(_MOST_ENTRIES)] = Field(
+    per_problem: Annotated[dict[str, dict[str, Any]], at_most(_MAX_ENTRIES)] = Field(
         {}, description="Options that differ on a problem, under its name or its label."
     )
 
@@ -88,7 +83,7 @@ class Corners(Model):
 
 class ProblemEntry(Entry):
     algorithms: list[str] | None = Field(
-        None, min_length=1, max_length=_MOST_ENTRIES, description="Only those with these labels."
+        None, min_length=1, max_length=_MAX_ENTRIES, description="Only those with these labels."
     )
     evaluations: Count | None = Field(None, description="Instead of the campaign's.")
     indicators: Indicators | None = Field(None, description="Instead of the campaign's.")
@@ -104,10 +99,10 @@ class CampaignSpec(Model):
     name: Annotated[str, AfterValidator(check_study_name)]
     algorithms: list[
         Annotated[AlgorithmEntry, BeforeValidator(_as_table, json_schema_input_type=str | AlgorithmEntry)]
-    ] = Field(min_length=1, max_length=_MOST_ENTRIES)
+    ] = Field(min_length=1, max_length=_MAX_ENTRIES)
     problems: list[
         Annotated[ProblemEntry, BeforeValidator(_as_table, json_schema_input_type=str | ProblemEntry)]
-    ] = Field(min_length=1, max_length=_MOST_ENTRIES)
+    ] = Field(min_length=1, max_length=_MAX_ENTRIES)
     runs: Count = Field(30, description="For each algorithm on each problem.")
     evaluations: Count = Field(25_000, description="In each run.")
     seed: Annotated[Whole, whole(0)] = 1
