@@ -13,22 +13,22 @@ BoolArray = NDArray[np.bool_]
 @jit_no_refcount
 def assign(target: FloatArray, source: FloatArray) -> None:
     """`target[:] = source`, which would take Numba seconds to compile in every kernel."""
-    for place in range(len(source)):
-        target[place] = source[place]
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @jit_no_refcount
 def equal(a: FloatArray, b: FloatArray) -> bool:
-    place = 0
-    while place < len(a) and a[place] == b[place]:
-        place += 1
-    return place == len(a)
+    i = 0
+    while i < len(a) and a[i] == b[i]:
+        i += 1
+    return i == len(a)
 
 
 @jit_no_refcount
 def argmin(values: FloatArray) -> int:
     best, least = 0, values[0]
-    for place in range(1, len(values)):
-        if values[place] < least:
-            best, least = place, values[place]
+    for i in range(1, len(values)):
+        if values[i] < least:
+            best, least = i, values[i]
     return best

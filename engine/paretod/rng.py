@@ -1,7 +1,7 @@
 """Random numbers inside kernels.
 
-Handing a NumPy generator to a kernel takes longer than breeding a child does. A kernel gets a stream instead: one
-64-bit word drawn from the generator, which SplitMix64 (Steele, Lea and Flood 2014) moves on in place.
+Handing a NumPy generator to a kernel takes longer than breeding a child does. A kernel gets an `RngState` instead:
+one 64-bit word drawn from the generator, which SplitMix64 (Steele, Lea and Flood 2014) advances in place.
 """
 
 import numpy as np
@@ -20,28 +20,28 @@ def rng_state_of(generator: np.random.Generator) -> RngState:
 
 
 @jit_no_refcount
-def uniform(stream: RngState) -> float:
-    """In [0, 1)."""
-    stream[0] = word = stream[0] + _STEP
+def uniform(rng: RngState) -> float:
+    """A uniform draw from [0, 1)."""
+    rng[0] = word = rng[0] + _STEP
     word = (word ^ (word >> np.uint64(30))) * _FIRST_MIX
     word = (word ^ (word >> np.uint64(27))) * _SECOND_MIX
     return float(np.int64((word ^ (word >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
 @jit_no_refcount
-def randint(limit: int, stream: RngState) -> int:
-    return int(uniform(stream) * limit)
+def randint(limit: int, rng: RngState) -> int:
+    return int(uniform(rng) * limit)
 
 
 @jit_no_refcount
-def normal(stream: RngState) -> float:
-    """With mean 0 and deviation 1, by Box and Muller's transform."""
-    return float(np.sqrt(-2 * np.log(1 - uniform(stream))) * np.cos(2 * np.pi * uniform(stream)))
+def normal(rng: RngState) -> float:
+    """A standard normal draw, by the Box-Muller transform."""
+    return float(np.sqrt(-2 * np.log(1 - uniform(rng))) * np.cos(2 * np.pi * uniform(rng)))
 
 
 @jit_no_refcount
-def shuffle(items: IntArray, count: int, stream: RngState) -> None:
-    """Make the first `count` items a random sample of all, in random order."""
-    for place in range(min(count, len(items) - 1)):
-        other = place + randint(len(items) - place, stream)
-        items[place], items[other] = items[other], items[place]
+def shuffle(items: IntArray, count: int, rng: RngState) -> None:
+    """A partial Fisher-Yates shuffle: the first `count` items become a random sample, in random order."""
+    for i in range(min(count, len(items) - 1)):
+        j = i + randint(len(items) - i, rng)
+        items[i], items[j] = items[j], items[i]

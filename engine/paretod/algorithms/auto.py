@@ -12,10 +12,11 @@ AutoOptions = PopulationOptions
 
 _MOST_EXACT_OBJECTIVES = 3
 _REFERENCE = 1.25
-_POPULATIONS = 20, 100
+_POPULATION_RANGE = 20, 100
 _GENERATIONS = 100
-_UNSTATED_POPULATION = 50
-_MOST_SCREENED_BUDGET = 3000
+_OPEN_BUDGET_POPULATION = 50
+_MAX_SCREENED_BUDGET = 3000
+_UNSCREENED = "No model screens the designs, since"
 
 
 class Pick(NamedTuple):
@@ -30,16 +31,14 @@ class _Part(NamedTuple):
 
 
 def pick(setting: ProblemInfo, given: Mapping[str, object]) -> Pick:
-    """What the user has given stands."""
+    """Choose an algorithm and its options. Those that the user has `given` are kept."""
     AutoOptions.parse(dict(given))
     name, method = _method(setting)
     parts = {"name": method, "population": _population(setting), "screening": _screening(setting)}
-    options = {"space_filling": True} | {
-        key: value for part in parts.values() for key, value in part.options.items()
-    }
+    options = {key: value for part in parts.values() for key, value in part.options.items()}
     reasons = [part.why for about, part in parts.items() if about not in given]
     stated = [f"Given, and not picked: {', '.join(given)}."] if given else []
-    return Pick(name, options | dict(given), " ".join(reasons + stated))
+    return Pick(name, {"space_filling": True} | options | dict(given), " ".join(reasons + stated))
 
 
 def _method(setting: ProblemInfo) -> tuple[str, _Part]:
@@ -50,24 +49,22 @@ def _method(setting: ProblemInfo) -> tuple[str, _Part]:
 
 
 def _population(setting: ProblemInfo) -> _Part:
-    """It does not grow with the workers: a small one does better even with five times as many trials out."""
-    least, most = _POPULATIONS
+    """A size from the budget alone: a small population does better even with five times as many trials pending."""
+    smallest, largest = _POPULATION_RANGE
     if setting.budget is None:
-        size, cause = _UNSTATED_POPULATION, "an open budget"
+        size, cause = _OPEN_BUDGET_POPULATION, "an open budget"
     else:
-        size, cause = min(max(setting.budget // _GENERATIONS, least), most), f"a budget of {setting.budget}"
+        size, cause = min(max(setting.budget // _GENERATIONS, smallest), largest), f"a budget of {setting.budget}"
     return _Part({"population": size}, f"A population of {size} suits {cause}.")
 
 
 def _screening(setting: ProblemInfo) -> _Part:
     if setting.variables > MOST_SCREENED_VARIABLES:
-        return _Part({}, f"No model screens the designs, since {setting.variables} variables are too many for one.")
+        return _Part({}, f"{_UNSCREENED} {setting.variables} variables are too many for one.")
     if setting.designs is not None and setting.designs <= (setting.budget or 0):
-        return _Part({}, f"No model screens the designs, since the budget covers all {setting.designs} of them.")
-    if setting.budget is not None and setting.budget > _MOST_SCREENED_BUDGET:
-        return _Part(
-            {}, "No model screens the designs, since the method all but catches up with it on such a budget."
-        )
+        return _Part({}, f"{_UNSCREENED} the budget covers all {setting.designs} of them.")
+    if setting.budget is not None and setting.budget > _MAX_SCREENED_BUDGET:
+        return _Part({}, f"{_UNSCREENED} the method all but catches up with it on such a budget.")
     why = "A model screens the designs, since each counts on such a budget"
     if setting.workers <= MOST_INITIAL_DESIGNS:
         return _Part({"screening": True}, f"{why}.")

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from paretod.algorithms.base import Normalising
 from paretod.algorithms.base.evolutionary import PopulationOptions
@@ -18,17 +18,13 @@ from paretod.rng import rng_state_of
 from paretod.search import ProblemInfo, Task
 from paretod.selection.epsilon_archive import admit_to_boxes
 from paretod.state import State
+from paretod.validation import NUMBER_AS_LIST
 
 # Sides that leave about a hundred boxes on a front of range 1. From 4 objectives on they are those for DTLZ2
 # in Table II of Yang et al. 2013.
 _SIDES = {2: 0.0075, 3: 0.06, 4: 0.1312, 5: 0.1927, 6: 0.234, 8: 0.29, 10: 0.308}
 
-Sides = Annotated[
-    list[Annotated[float, Field(ge=1e-12)]],
-    BeforeValidator(
-        lambda given: given if isinstance(given, list) else [given], json_schema_input_type=float | list[float]
-    ),
-]
+Sides = Annotated[list[Annotated[float, Field(ge=1e-12)]], NUMBER_AS_LIST]
 
 
 class EpsilonOptions(Normalising, PopulationOptions):
@@ -44,9 +40,8 @@ class EpsilonOptions(Normalising, PopulationOptions):
 
     def check(self, setting: ProblemInfo) -> None:
         if len(self.epsilon) not in (1, setting.objectives):
-            raise unexpected(
-                self.epsilon, f"one number, or {setting.objectives}: one for each objective", "epsilon"
-            )
+            expected = f"one number, or {setting.objectives}: one for each objective"
+            raise unexpected(self.epsilon, expected, "epsilon")
 
 
 class EpsilonMOEA(SteadyState[EpsilonOptions]):
@@ -68,24 +63,24 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
     def child(self) -> FloatArray:
         members = self.population
         p, q = self.generator.integers(len(members), size=2)
-        standing = compare(members.f[p], members.violation[p], members.f[q], members.violation[q])
+        relation = compare(members.f[p], members.violation[p], members.f[q], members.violation[q])
         mate = self.generator.integers(len(self.archive))
         breeding = self.breeder.genes, self.breeder.rates, rng_state_of(self.generator)
-        return child_of(members.x[q if standing == WORSE else p], self.archive.x[mate], *breeding)
+        return child_of(members.x[q if relation == WORSE else p], self.archive.x[mate], *breeding)
 
-    def take_in(self, solution: Solution, note: FloatArray) -> None:
-        standing = compare_to_each(solution.f, solution.violation, self.population.f, self.population.violation)
-        if len(beaten := np.flatnonzero(standing == BETTER)):
+    def insert(self, solution: Solution, note: FloatArray) -> None:
+        relation = compare_to_each(solution.f, solution.violation, self.population.f, self.population.violation)
+        if len(beaten := np.flatnonzero(relation == BETTER)):
             self.replace(int(beaten[self.generator.integers(len(beaten))]), solution)
-        elif standing.max() != WORSE:
-            self.replace(int(self.generator.integers(len(standing))), solution)
+        elif relation.max() != WORSE:
+            self.replace(int(self.generator.integers(len(relation))), solution)
         self.archive = admit_to_boxes(self.archive, solution, self.origin, self.sides)
         self.taken += 1
         if self.options.normalise and self.taken % self.size == 0:
             self._rebuild_archive()
 
     def _rebuild_archive(self) -> None:
-        """The boxes of normalised objectives follow the ranges of what is known."""
+        """Fill the archive anew. With `normalise`, the boxes follow the ranges of what is known."""
         known = self.archive + self.population
         if self.options.normalise:
             self.origin = known.f.min(axis=0)

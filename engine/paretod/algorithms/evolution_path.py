@@ -15,7 +15,7 @@ from paretod.algorithms.moead import Decomposition, DecompositionOptions
 from paretod.algorithms.nsga3 import NSGA3, NSGA3Options
 from paretod.arrays import FloatArray, IntArray, assign
 from paretod.jit import jit, jit_no_refcount
-from paretod.operators.breeding import Rates, child_at
+from paretod.operators.breeding import Rates, child_near
 from paretod.operators.evolution_path import Paths, follow, remember, reproduce, start_paths
 from paretod.population import Candidates, Solution
 from paretod.problems.compiled import CompiledProblem, Fill
@@ -28,7 +28,7 @@ from paretod.state import State
 from paretod.validation import Whole, whole
 
 _HORIZON = 25_000
-_MEMORY_SHARE = 0.1  # of the population
+_MEMORY_FRACTION = 0.1  # of the population
 
 
 class PathOptions(PopulationOptions):
@@ -52,17 +52,17 @@ OptionsT = TypeVar("OptionsT", bound=PathOptions)
 
 
 class FollowsPaths(Evolutionary[OptionsT]):
-    """What both hosts add. A child's last two notes are its F and Cr."""
+    """The mixin that holds the evolution paths. A child's last two notes are its F and Cr."""
 
     vectors: FloatArray
     paths: Paths  # from the first population on
 
     def start_paths(self) -> None:
-        entries = self.options.memory or math.ceil(_MEMORY_SHARE * len(self.population))
+        entries = self.options.memory or math.ceil(_MEMORY_FRACTION * len(self.population))
         self.paths = start_paths(self.population.x, len(self.vectors), self.options.paths, entries, self.generator)
 
     def reach(self, evaluations: Any) -> Any:
-        """After a number of evaluations, or after each of several."""
+        """How far ahead to extrapolate, from 0 to 1, after a number of evaluations or an array of them."""
         spent = np.minimum(1.0, evaluations / self.options.horizon)
         return spent if self.options.reach == "growing" else 1 - spent
 
@@ -93,50 +93,48 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
         super().begin()
         self.start_paths()  # line 8
 
-    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
-        breeding = self.breeder.genes, self.breeder.rates, self.stream
-        x, *parameters = _vary(self.subproblems, self.paths, own, self.reach(self.evaluations), *breeding)
+    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
+        x, *parameters = _vary(self.subproblems, self.paths, vector, self.reach(self.evaluations), *self.breeding)
         return x, parameters
 
-    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
-        _accept(self.subproblems, self.paths, own, *solution, note[1], note[2], self.stream)
+    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
+        _accept(self.subproblems, self.paths, vector, *solution, note[1], note[2], self.stream)
 
-    def take_turns(self, count: int, formula: CompiledProblem) -> None:
-        reaches = self.reach(self.evaluations + np.arange(count))
-        breeding = self.breeder.genes, self.breeder.rates, self.stream
-        _take_turns(self.subproblems, self.paths, self.turn, reaches, formula.pointer, formula.settings, *breeding)
+    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
+        reaches, fill = self.reach(self.evaluations + np.arange(count)), problem.pointer
+        _run_compiled(self.subproblems, self.paths, self.turn, reaches, fill, problem.settings, *self.breeding)
 
 
 @jit
 def _vary(
-    subproblems: Subproblems, paths: Paths, own: int, reach: float, genes: Genes, rates: Rates, stream: RngState
+    subproblems: Subproblems, paths: Paths, vector: int, reach: float, genes: Genes, rates: Rates, rng: RngState
 ) -> tuple[FloatArray, float, float]:
     """Algorithm 3, lines 11 to 13."""
-    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, own, stream)
-    point, scale, rate = reproduce(paths, own, x[own], x[first], x[second], reach, stream)
-    return child_at(point, x[own], x[first], genes, rates, stream), scale, rate
+    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, vector, rng)
+    point, scale, rate = reproduce(paths, vector, x[vector], x[first], x[second], reach, rng)
+    return child_near(point, x[vector], x[first], genes, rates, rng), scale, rate
 
 
 @jit
 def _accept(
     subproblems: Subproblems,
     paths: Paths,
-    own: int,
+    vector: int,
     x: FloatArray,
     f: FloatArray,
     violation: float,
     scale: float,
     rate: float,
-    stream: RngState,
+    rng: RngState,
 ) -> None:
     """Algorithm 3, lines 15 to 22."""
-    for row in offer(subproblems, own, x, f, violation, stream):
+    for row in offer(subproblems, vector, x, f, violation, rng):
         follow(paths, row, x)
         remember(paths, row, scale, rate)
 
 
 @jit
-def _take_turns(
+def _run_compiled(
     subproblems: Subproblems,
     paths: Paths,
     first: int,
@@ -145,14 +143,14 @@ def _take_turns(
     settings: FloatArray,
     genes: Genes,
     rates: Rates,
-    stream: RngState,
+    rng: RngState,
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(len(reaches)):
-        own = (first + turn) % len(subproblems.x)
-        x, scale, rate = _vary(subproblems, paths, own, reaches[turn], genes, rates, stream)
+        vector = (first + turn) % len(subproblems.x)
+        x, scale, rate = _vary(subproblems, paths, vector, reaches[turn], genes, rates, rng)
         fill(x, f, settings)
-        _accept(subproblems, paths, own, x[0], f[0], 0.0, scale, rate, stream)
+        _accept(subproblems, paths, vector, x[0], f[0], 0.0, scale, rate, rng)
 
 
 class NSGA3PathOptions(NSGA3Options, PathOptions):
@@ -201,17 +199,17 @@ def _breed(
     reach: float,
     genes: Genes,
     rates: Rates,
-    stream: RngState,
+    rng: RngState,
 ) -> FloatArray:
     """Algorithm 4, lines 12 to 19: a child of each member, in random order, with its F and Cr after its genes."""
     children, order = np.empty((len(x), x.shape[1] + 2)), np.arange(len(x))
-    shuffle(order, len(x), stream)
+    shuffle(order, len(x), rng)
     for row, member in enumerate(order):
         pool = pools[niche[member], : sizes[niche[member]]]
-        shuffle(pool, 2, stream)
+        shuffle(pool, 2, rng)
         first, second = x[pool[0]], x[pool[1 % len(pool)]]
-        point, scale, rate = reproduce(paths, niche[member], x[member], first, second, reach, stream)
-        assign(children[row], child_at(point, x[member], first, genes, rates, stream)[0])
+        point, scale, rate = reproduce(paths, niche[member], x[member], first, second, reach, rng)
+        assign(children[row], child_near(point, x[member], first, genes, rates, rng)[0])
         children[row, -2], children[row, -1] = scale, rate
     return children
 

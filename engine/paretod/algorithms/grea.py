@@ -35,8 +35,8 @@ class GrEAOptions(PopulationOptions):
         """With few objectives, a front must cross fewer cells than there are solutions, or all go to its knee."""
         divisions = _MANY_DIVISIONS
         if setting.objectives in _FEW_DIVISIONS:
-            share = (setting.population or _USUAL_POPULATION) / _USUAL_POPULATION
-            divisions = round(_FEW_DIVISIONS[setting.objectives] * share ** (1 / max(setting.objectives - 1, 1)))
+            ratio = (setting.population or _USUAL_POPULATION) / _USUAL_POPULATION
+            divisions = round(_FEW_DIVISIONS[setting.objectives] * ratio ** (1 / max(setting.objectives - 1, 1)))
         return super().defaults(setting) | {"divisions": max(divisions, 2)}
 
 

@@ -44,7 +44,7 @@ class SMSEMOA(Generational[SMSEMOAOptions]):
     options_type = SMSEMOAOptions
 
     def select(self, candidates: Candidates) -> IntArray:
-        """By front, and the first front by contribution. The SBS paper's tables need that order in mating too."""
+        """Order by front, and the first by contribution. The SBS paper's tables need that order in mating too."""
         samples, reference = self.options.samples, self.options.reference
         rows = _survivors(candidates, partial(by_contribution, reference=reference), self.options, self.generator)
         ranks, volume = candidates.ranks[rows], np.zeros(len(rows))
@@ -61,11 +61,9 @@ class HypE(Generational[SamplingOptions]):
         return _survivors(candidates, by_shared_volume, self.options, self.generator)
 
     def mates(self, count: int) -> IntArray:
-        members = self.population
-        volume = shared_volume(
-            Samples.of(members.f, self.options.samples, self.generator), len(members), len(members)
-        )
-        scores = dense_ranks(members.violation) * len(members) + dense_ranks(-volume)
+        members, size = self.population, len(self.population)
+        volume = shared_volume(Samples.of(members.f, self.options.samples, self.generator), size, size)
+        scores = dense_ranks(members.violation) * size + dense_ranks(-volume)
         return binary_tournament(scores, count, self.generator)
 
 

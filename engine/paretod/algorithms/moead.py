@@ -12,11 +12,11 @@ from paretod.algorithms.base.evolutionary import VectorOptions
 from paretod.algorithms.base.steady_state import SteadyState
 from paretod.arrays import FloatArray
 from paretod.jit import jit
-from paretod.operators.arithmetic import binomial, blend, displaced, quadratic_curve
-from paretod.operators.breeding import Rates, child_at, child_of
+from paretod.operators.arithmetic import binomial_crossover, blend, de_mutation, quadratic_curve
+from paretod.operators.breeding import Rates, child_near, child_of
 from paretod.population import Solution
 from paretod.population.reference_vectors import reference_vectors
-from paretod.population.scaling import steady_ranges
+from paretod.population.scaling import smoothed_ranges
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.rng import RngState, rng_state_of, uniform
 from paretod.search import Task
@@ -50,10 +50,8 @@ class Decomposition(SteadyState[OptionsT]):
         self.vectors = reference_vectors(task.objectives, options.population)
         super().__init__(task, options, generator)
         self.neighbours = nearest_vectors(self.vectors, options.neighbours)
-        self.ideal, self.scale = (
-            np.full(task.objectives, np.inf),
-            np.full(task.objectives, np.nan if options.normalise else 1.0),
-        )
+        self.ideal = np.full(task.objectives, np.inf)
+        self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
         self.turn = self.taken = 0
         self.stream = rng_state_of(generator)
 
@@ -72,35 +70,40 @@ class Decomposition(SteadyState[OptionsT]):
         scalars = self.vectors, self.neighbours, self.ideal, self.scale, penalty
         return Subproblems(members.x, members.f, members.violation, *scalars, options.replacements or self.size)
 
+    @property
+    def breeding(self) -> tuple[Genes, Rates, RngState]:
+        """The last arguments of every kernel that breeds."""
+        return self.breeder.genes, self.breeder.rates, self.stream
+
     @abstractmethod
-    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
+    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
         """A child for a vector, and its further notes."""
 
     @abstractmethod
-    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
+    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
         """Offer a solution to a vector's neighbours."""
 
     @abstractmethod
-    def take_turns(self, count: int, formula: CompiledProblem) -> None:
+    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
         """`vary`, evaluate and `accept` for so many vectors, starting with the one whose turn it is."""
 
     def begin(self) -> None:
-        self._survey()
+        self._update_scaling()
 
     def child(self) -> FloatArray:
-        own, self.turn = self.turn, (self.turn + 1) % self.size
-        x, notes = self.vary(own)
-        return np.concatenate((x, [[own, *notes]]), axis=1)
+        vector, self.turn = self.turn, (self.turn + 1) % self.size
+        x, notes = self.vary(vector)
+        return np.concatenate((x, [[vector, *notes]]), axis=1)
 
-    def take_in(self, solution: Solution, note: FloatArray) -> None:
+    def insert(self, solution: Solution, note: FloatArray) -> None:
         self.accept(self._nearest_vector(solution.f) if np.isnan(note[0]) else int(note[0]), solution, note)
         self._count_taken(1)
 
-    def advance(self, formula: CompiledProblem, most: int) -> int:
+    def advance(self, problem: CompiledProblem, limit: int) -> int:
         if not self.population:
             return 0
-        count = min(most, self.size - self.taken % self.size)
-        self.take_turns(count, formula)
+        count = min(limit, self.size - self.taken % self.size)
+        self.run_compiled(count, problem)
         self.turn = (self.turn + count) % self.size
         self.evaluations += count
         self._count_taken(count)
@@ -109,23 +112,20 @@ class Decomposition(SteadyState[OptionsT]):
     def _count_taken(self, count: int) -> None:
         self.taken += count
         if self.taken % self.size == 0:
-            self._survey()
+            self._update_scaling()
 
-    def _survey(self) -> None:
+    def _update_scaling(self) -> None:
         members = self.population
         least = members.f[members.violation == members.violation.min()].min(axis=0)
         self.ideal = least if members.violation.min() > 0 else np.minimum(self.ideal, least)
         if self.options.normalise:
-            self.scale = steady_ranges(members, self.ideal, self.scale)
+            self.scale = smoothed_ranges(members, self.ideal, self.scale)
 
-    @np.errstate(over="ignore", invalid="ignore")  # any home will do for a design that is out of all scale
+    @np.errstate(over="ignore", invalid="ignore")  # any vector will do for a design that is out of all scale
     def _nearest_vector(self, f: FloatArray) -> int:
-        """The home of a design that was not bred for any vector."""
-        return int(
-            np.argmax(
-                self.vectors @ (f / self.scale - self.ideal / self.scale) / np.linalg.norm(self.vectors, axis=1)
-            )
-        )
+        """The vector at the least angle, for a design that was not bred for any."""
+        point = f / self.scale - self.ideal / self.scale
+        return int(np.argmax(self.vectors @ point / np.linalg.norm(self.vectors, axis=1)))
 
 
 class MOEADOptions(DecompositionOptions):
@@ -142,27 +142,27 @@ class MOEAD(Decomposition[MOEADOptions]):
 
     options_type = MOEADOptions
 
-    def vary(self, own: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, own, self._recipe, self.breeder.genes, self.breeder.rates, self.stream), []
+    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
+        return _vary(self.subproblems, vector, self._parameters, *self.breeding), []
 
-    def accept(self, own: int, solution: Solution, note: FloatArray) -> None:
-        offer(self.subproblems, own, *solution, self.stream)
+    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
+        offer(self.subproblems, vector, *solution, self.stream)
 
-    def take_turns(self, count: int, formula: CompiledProblem) -> None:
-        breeding = self._recipe, self.breeder.genes, self.breeder.rates, self.stream
-        _take_turns(self.subproblems, self.turn, count, formula.pointer, formula.settings, *breeding)
+    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
+        fill, settings = problem.pointer, problem.settings
+        _run_compiled(self.subproblems, self.turn, count, fill, settings, self._parameters, *self.breeding)
 
     @cached_property
-    def _recipe(self) -> "_Recipe":
-        numbers = (float(getattr(self.options, name)) for name in _Recipe._fields[1:])
-        return _Recipe(_VARIATIONS[self.options.variation], *numbers)
+    def _parameters(self) -> "_Parameters":
+        numbers = (float(getattr(self.options, name)) for name in _Parameters._fields[1:])
+        return _Parameters(_VARIATIONS[self.options.variation], *numbers)
 
 
 _SBX, _BLX, _DE, _HOP = range(4)
 _VARIATIONS = {"sbx": _SBX, "blx": _BLX, "de": _DE, "hop": _HOP}
 
 
-class _Recipe(NamedTuple):
+class _Parameters(NamedTuple):
     """The options, as kernels take them."""
 
     variation: int
@@ -175,38 +175,38 @@ class _Recipe(NamedTuple):
 
 @jit
 def _vary(
-    subproblems: Subproblems, own: int, recipe: _Recipe, genes: Genes, rates: Rates, stream: RngState
+    subproblems: Subproblems, vector: int, parameters: _Parameters, genes: Genes, rates: Rates, rng: RngState
 ) -> FloatArray:
-    x, mates = subproblems.x, neighbouring_mates(subproblems, own, stream)
+    x, mates = subproblems.x, neighbouring_mates(subproblems, vector, rng)
     first, second = x[mates[0]], x[mates[1]]
-    if recipe.variation == _SBX:
-        return child_of(first, second, genes, rates, stream)
-    if recipe.variation == _BLX:
-        point = blend(first, second, recipe.blend_alpha, stream)
+    if parameters.variation == _SBX:
+        return child_of(first, second, genes, rates, rng)
+    if parameters.variation == _BLX:
+        point = blend(first, second, parameters.blend_alpha, rng)
     else:
-        if recipe.variation == _HOP and uniform(stream) < recipe.curve_probability:
-            donor = quadratic_curve(x, mates, recipe.curve_inside, stream)
+        if parameters.variation == _HOP and uniform(rng) < parameters.curve_probability:
+            donor = quadratic_curve(x, mates, parameters.curve_inside, rng)
         else:
-            donor = displaced(x[own], recipe.scale_factor, first, second)
-        point = binomial(x[own], donor, recipe.crossover_rate, stream)
-    return child_at(point, x[own], first, genes, rates, stream)
+            donor = de_mutation(x[vector], parameters.scale_factor, first, second)
+        point = binomial_crossover(x[vector], donor, parameters.crossover_rate, rng)
+    return child_near(point, x[vector], first, genes, rates, rng)
 
 
 @jit
-def _take_turns(
+def _run_compiled(
     subproblems: Subproblems,
     first: int,
     count: int,
     fill: Fill,
     settings: FloatArray,
-    recipe: _Recipe,
+    parameters: _Parameters,
     genes: Genes,
     rates: Rates,
-    stream: RngState,
+    rng: RngState,
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(first, first + count):
-        own = turn % len(subproblems.x)
-        x = _vary(subproblems, own, recipe, genes, rates, stream)
+        vector = turn % len(subproblems.x)
+        x = _vary(subproblems, vector, parameters, genes, rates, rng)
         fill(x, f, settings)
-        offer(subproblems, own, x[0], f[0], 0.0, stream)
+        offer(subproblems, vector, x[0], f[0], 0.0, rng)

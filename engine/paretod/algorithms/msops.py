@@ -11,12 +11,12 @@ from paretod.algorithms.base.generational import Generational
 from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates
 from paretod.population.reference_vectors import reference_vectors
-from paretod.population.scaling import steady_ranges
+from paretod.population.scaling import smoothed_ranges
 from paretod.search import Task
 from paretod.validation import Whole, whole
 
 _ANGLE_POWER = 100  # VADS's q
-_LEAST_WEIGHT = 1e-3
+_MIN_WEIGHT = 1e-3
 
 
 class MSOPSOptions(Normalising, PopulationOptions):
@@ -31,13 +31,13 @@ class MSOPS(Generational[MSOPSOptions]):
 
     def __init__(self, task: Task, options: MSOPSOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        self.targets = np.maximum(reference_vectors(task.objectives, options.targets), _LEAST_WEIGHT)
+        self.targets = np.maximum(reference_vectors(task.objectives, options.targets), _MIN_WEIGHT)
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
 
     def select(self, candidates: Candidates) -> IntArray:
         ideal = candidates.f.min(axis=0)
         if self.options.normalise:
-            self.scale = steady_ranges(candidates, ideal, self.scale)
+            self.scale = smoothed_ranges(candidates, ideal, self.scale)
         f = (candidates.f - ideal) / self.scale
         return order_by_targets(f, candidates.violation, self.targets)[: self.options.population]
 

@@ -12,7 +12,7 @@ from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates, Population
 from paretod.population.dominance import split_fronts
 from paretod.population.reference_vectors import reference_vectors
-from paretod.population.scaling import FARTHEST, extent, front_ranges, normalise
+from paretod.population.scaling import MAX_SCALED, extent, front_ranges, normalise
 from paretod.search import Task
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
 from paretod.selection.tournament import binary_tournament
@@ -40,7 +40,7 @@ class NSGA3(Generational[OptionsT]):
         """Each member's reference vector, and how far it is from it."""
 
     def mates(self, count: int) -> IntArray:
-        """At random, but for constraints."""
+        """Random mating, in which the lesser violation wins."""
         return binary_tournament(self.population.violation, count, self.generator)
 
     def select(self, candidates: Candidates) -> IntArray:
@@ -52,9 +52,9 @@ class NSGA3(Generational[OptionsT]):
         counts = np.bincount(niche[: len(kept)], minlength=len(self.vectors))
         wanted = min(self.options.population, len(rows)) - len(kept)
         picked = fill_niches(counts, niche[len(kept) :], distance[len(kept) :], wanted, self.generator)
-        places = np.concatenate((np.arange(len(kept)), len(kept) + picked))
-        self.niche, self.distance = niche[places], distance[places]
-        return rows[places]
+        chosen = np.concatenate((np.arange(len(kept)), len(kept) + picked))
+        self.niche, self.distance = niche[chosen], distance[chosen]
+        return rows[chosen]
 
     @np.errstate(over="ignore")  # what is out of all scale is clipped at the end
     def _normalised(self, members: Population, rank: IntArray) -> FloatArray:
@@ -70,5 +70,4 @@ class NSGA3(Generational[OptionsT]):
         rows = extreme_points(translated)
         self.extremes = known[rows]
         cuts = np.minimum(intercepts(translated[rows], span / unit), np.maximum(extent(translated)[1], span / unit))
-        points: FloatArray = (members.f - self.ideal) / unit / cuts
-        return points.clip(-FARTHEST, FARTHEST)
+        return np.asarray(np.clip((members.f - self.ideal) / unit / cuts, -MAX_SCALED, MAX_SCALED))

@@ -36,7 +36,7 @@ class SegmentOptions(PopulationOptions):
 
 
 class SegmentSearch(Generational[SegmentOptions]):
-    """A child's last notes are its parent's objectives and violation, if it came from a jump."""
+    """The mixin. A child's last notes are its parent's objectives and violation, if it came from a jump."""
 
     @property
     def note_width(self) -> int:
@@ -56,9 +56,9 @@ class SegmentSearch(Generational[SegmentOptions]):
         self.brood[:, -self.task.objectives - 1 : -1], self.brood[:, -1] = dropped.f, dropped.violation
 
     def receive(self, newcomers: Population, notes: FloatArray) -> None:
-        welcome = _welcome(newcomers.f, newcomers.violation, notes[:, -self.task.objectives - 1 :].copy())
-        if len(welcome) < len(newcomers):
-            newcomers, notes = newcomers.take(welcome), notes.take(welcome, 0)
+        accepted = _accepted(newcomers.f, newcomers.violation, notes[:, -self.task.objectives - 1 :].copy())
+        if len(accepted) < len(newcomers):
+            newcomers, notes = newcomers.take(accepted), notes.take(accepted, 0)
         super().receive(newcomers, notes)
 
     def _vary(self, x: FloatArray, front: FloatArray) -> FloatArray:
@@ -70,12 +70,12 @@ class SegmentSearch(Generational[SegmentOptions]):
         if options.operator == "muehlenbein":
             return segments.muehlenbein(x, front, self.generator)
         (low, high), rates = extent(front), (float(options.segment_rate), float(options.micro_proportion))
-        stream = rng_state_of(self.generator)
-        return segments.segment_jump(x, low, high, options.population, *rates, options.relaxation, stream)
+        rng = rng_state_of(self.generator)
+        return segments.segment_jump(x, low, high, options.population, *rates, options.relaxation, rng)
 
 
 @jit
-def _welcome(f: FloatArray, violation: FloatArray, parents: FloatArray) -> IntArray:
+def _accepted(f: FloatArray, violation: FloatArray, parents: FloatArray) -> IntArray:
     """Algorithm 2, lines 26 to 28: the rows to keep. A jump that its parent dominates is thrown away."""
     rows, count = np.empty(len(f), np.int64), 0
     for row, parent in enumerate(parents):
@@ -85,12 +85,9 @@ def _welcome(f: FloatArray, violation: FloatArray, parents: FloatArray) -> IntAr
 
 
 def with_segment_search(host: type[Generational[Any]]) -> type[Generational[Any]]:
-    """The host, with its options and those of segment-based search."""
-    bases: Any = (
-        (SegmentOptions,) if issubclass(SegmentOptions, host.options_type) else (host.options_type, SegmentOptions)
-    )
-    options = create_model(f"{host.__name__}SegmentOptions", __base__=bases)
-    summary = f"{host.__name__} that, once it stalls, makes the good designs that it dropped jump along the front."
-    return type(
-        f"{host.__name__}WithSegments", (SegmentSearch, host), {"options_type": options, "__doc__": summary}
-    )
+    """A subclass of `host` with segment-based search, and with the options of both."""
+    name, own = host.__name__, host.options_type
+    bases: Any = (SegmentOptions,) if issubclass(SegmentOptions, own) else (own, SegmentOptions)
+    options = create_model(f"{name}SegmentOptions", __base__=bases)
+    summary = f"{name} that, once it stalls, makes the good designs that it dropped jump along the front."
+    return type(f"{name}WithSegments", (SegmentSearch, host), {"options_type": options, "__doc__": summary})

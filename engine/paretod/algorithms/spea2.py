@@ -21,7 +21,7 @@ class SPEA2(Generational[SPEA2Options]):
     options_type = SPEA2Options
 
     def select(self, candidates: Candidates) -> IntArray:
-        """The population here is the paper's archive, and is as large as a generation."""
+        """Environmental selection. The population is the paper's archive, and is as large as a generation."""
         distances = distances_between(normalise_by_best(candidates) if self.options.normalise else candidates.f)
         fitness = strength_fitness(candidates, distances)
         order, front = np.argsort(fitness, kind="stable"), fitness < 1

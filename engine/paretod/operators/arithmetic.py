@@ -8,7 +8,7 @@ from paretod.rng import RngState, uniform
 
 
 def linear_combination(parents: FloatArray, generator: np.random.Generator) -> FloatArray:
-    """Scatter search's own: for each two consecutive rows, one point between them and one beyond either end."""
+    """Scatter search's linear combination: for each pair of rows, a point between them and one beyond an end."""
     first, second = parents[::2], parents[1::2]
     between, beyond, side = generator.random((3, len(first), 1))
     half = (second - first) / 2
@@ -19,17 +19,17 @@ def linear_combination(parents: FloatArray, generator: np.random.Generator) -> F
 
 
 @jit
-def blend(a: FloatArray, b: FloatArray, alpha: float, stream: RngState) -> FloatArray:
+def blend(a: FloatArray, b: FloatArray, alpha: float, rng: RngState) -> FloatArray:
     """BLX-alpha (Eshelman and Schaffer 1993): uniform between the parents, and `alpha` of their gap past each."""
     point = np.empty(len(a))
     for gene in range(len(a)):
-        point[gene] = a[gene] + ((1 + 2 * alpha) * uniform(stream) - alpha) * (b[gene] - a[gene])
+        point[gene] = a[gene] + ((1 + 2 * alpha) * uniform(rng) - alpha) * (b[gene] - a[gene])
     return point
 
 
 @jit
-def displaced(base: FloatArray, factor: float, start: FloatArray, end: FloatArray) -> FloatArray:
-    """Differential evolution's mutation."""
+def de_mutation(base: FloatArray, factor: float, start: FloatArray, end: FloatArray) -> FloatArray:
+    """Differential evolution's donor: `base + factor * (end - start)`."""
     donor = np.empty(len(base))
     for gene in range(len(base)):
         donor[gene] = base[gene] + factor * (end[gene] - start[gene])
@@ -37,11 +37,11 @@ def displaced(base: FloatArray, factor: float, start: FloatArray, end: FloatArra
 
 
 @jit
-def binomial(x: FloatArray, donor: FloatArray, rate: float, stream: RngState) -> FloatArray:
+def binomial_crossover(x: FloatArray, donor: FloatArray, rate: float, rng: RngState) -> FloatArray:
     """Differential evolution's crossover: each gene is the donor's with probability `rate`."""
     point = np.empty(len(x))
     for gene in range(len(x)):
-        point[gene] = donor[gene] if uniform(stream) < rate else x[gene]
+        point[gene] = donor[gene] if uniform(rng) < rate else x[gene]
     return point
 
 
@@ -60,7 +60,7 @@ def interpolate(nodes: FloatArray, t: float) -> FloatArray:
 
 
 @jit
-def quadratic_curve(x: FloatArray, parents: tuple[int, int, int], inside: float, stream: RngState) -> FloatArray:
+def quadratic_curve(x: FloatArray, parents: tuple[int, int, int], inside: float, rng: RngState) -> FloatArray:
     """The polynomial part of HOP (Sindhya et al. 2011): a point on the parabola through three rows of `x`.
 
     It lies among them with probability `inside`, and up to one step past the last otherwise.
@@ -68,4 +68,4 @@ def quadratic_curve(x: FloatArray, parents: tuple[int, int, int], inside: float,
     nodes = np.empty((3, x.shape[1]))
     for node in range(3):
         assign(nodes[node], x[parents[node]])
-    return interpolate(nodes, 1 + 2 * uniform(stream) if uniform(stream) < inside else 3 + uniform(stream))
+    return interpolate(nodes, 1 + 2 * uniform(rng) if uniform(rng) < inside else 3 + uniform(rng))

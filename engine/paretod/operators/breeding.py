@@ -14,6 +14,8 @@ from paretod.space.encoding import INTEGER, Encoding, Genes, put_numbers
 
 
 class Rates(NamedTuple):
+    """The probability and the distribution index of crossover, and of mutation."""
+
     crossover: float
     crossover_index: float
     mutation: float
@@ -36,17 +38,16 @@ class Breeder:
         mutation: float | None = None,
         mutation_index: float = 20,
     ) -> Self:
-        """By default each gene's chance to mutate is one over their number."""
+        """A breeder with the usual rates. By default the mutation probability is one over the number of genes."""
         mutation = 1 / max(encoding.free_genes, 1) if mutation is None else mutation
-        return cls(
-            encoding.genes, Rates(*map(float, (crossover, crossover_index, mutation, mutation_index))), generator
-        )
+        rates = Rates(*map(float, (crossover, crossover_index, mutation, mutation_index)))
+        return cls(encoding.genes, rates, generator)
 
     def breed(self, x: FloatArray, parents: IntArray) -> FloatArray:
         """Two crossed and mutated children for each two consecutive `parents`, which are rows of `x`."""
-        children, stream = x.take(parents, 0), rng_state_of(self.generator)
-        cross_pairs(children, self.genes, self.rates.crossover, self.rates.crossover_index, stream)
-        mutate_rows(children, self.genes, self.rates.mutation, self.rates.mutation_index, stream)
+        children, rng = x.take(parents, 0), rng_state_of(self.generator)
+        cross_pairs(children, self.genes, self.rates.crossover, self.rates.crossover_index, rng)
+        mutate_rows(children, self.genes, self.rates.mutation, self.rates.mutation_index, rng)
         return children
 
     def cross(self, parents: FloatArray) -> FloatArray:
@@ -62,26 +63,26 @@ class Breeder:
 
 
 @jit
-def child_of(a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, stream: RngState) -> FloatArray:
+def child_of(a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, rng: RngState) -> FloatArray:
     """One crossed and mutated child, as a matrix of one row."""
     child = _pair(a, b)
-    cross_pairs(child, genes, rates.crossover, rates.crossover_index, stream)
-    mutate_rows(child[:1], genes, rates.mutation, rates.mutation_index, stream)
+    cross_pairs(child, genes, rates.crossover, rates.crossover_index, rng)
+    mutate_rows(child[:1], genes, rates.mutation, rates.mutation_index, rng)
     return child[:1]
 
 
 @jit
-def child_at(
-    point: FloatArray, a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, stream: RngState
+def child_near(
+    point: FloatArray, a: FloatArray, b: FloatArray, genes: Genes, rates: Rates, rng: RngState
 ) -> FloatArray:
     """Like `child_of`, but before its mutation the child's numbers are those nearest to `point`."""
     child = _pair(a, b)
     for kind in genes.kinds:
         if kind > INTEGER:
-            cross_pairs(child, genes, rates.crossover, rates.crossover_index, stream)
+            cross_pairs(child, genes, rates.crossover, rates.crossover_index, rng)
             break
     put_numbers(point, child[0], genes)
-    mutate_rows(child[:1], genes, rates.mutation, rates.mutation_index, stream)
+    mutate_rows(child[:1], genes, rates.mutation, rates.mutation_index, rng)
     return child[:1]
 
 

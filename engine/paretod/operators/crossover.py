@@ -9,45 +9,44 @@ from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, REAL, Genes
 
 # Deb's code leaves values this close alone. Blending them would move every value that has reached a bound just off
 # it again, and DTLZ6, whose optimum is steep at its bounds, would never be solved.
-_ALIKE = 1e-14
+_EPS = 1e-14
 
 
 @jit
-def cross_pairs(x: FloatArray, genes: Genes, probability: float, index: float, stream: RngState) -> None:
+def cross_pairs(x: FloatArray, genes: Genes, probability: float, index: float, rng: RngState) -> None:
     """Turn each two consecutive rows into their two children.
 
-    A pair is crossed with `probability` and left otherwise. `index` is SBX's distribution index:
-    the larger it is, the nearer children lie to their parents.
+    A pair is crossed with `probability`. `index` is SBX's distribution index.
     """
     chosen = np.empty(x.shape[1], np.int64)
     for row in range(0, len(x) - 1, 2):
-        if uniform(stream) >= probability:
+        if uniform(rng) >= probability:
             continue
-        count = _choose_genes(x[row], x[row + 1], genes, chosen, stream)
-        _cross_values(x[row], x[row + 1], genes, chosen[:count], index, stream)
+        count = _choose_genes(x[row], x[row + 1], genes, chosen, rng)
+        _cross_values(x[row], x[row + 1], genes, chosen[:count], index, rng)
         for block in range(len(genes.permutations)):
             start, stop = genes.permutations[block, 0], genes.permutations[block, 1]
             a, b = x[row, start:stop], x[row + 1, start:stop]
-            i, j, parent = randint(len(a), stream), randint(len(a), stream), a.copy()
+            i, j, parent = randint(len(a), rng), randint(len(a), rng), a.copy()
             order_crossover(a, b, min(i, j), max(i, j) + 1)
             order_crossover(b, parent, min(i, j), max(i, j) + 1)
 
 
 @jit_no_refcount
-def _choose_genes(a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, stream: RngState) -> int:
-    """List each value that differs with a chance of a half. No branch depends on a draw, to be mispredicted."""
+def _choose_genes(a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, rng: RngState) -> int:
+    """List each differing gene in `chosen` with probability 1/2. It is branch-free, since draws mispredict."""
     count = 0
     for gene in range(len(a)):
         kind = genes.kinds[gene]
-        differs = abs(a[gene] - b[gene]) > _ALIKE * (genes.upper[gene] - genes.lower[gene]) * (kind == REAL)
+        differs = abs(a[gene] - b[gene]) > _EPS * (genes.upper[gene] - genes.lower[gene]) * (kind == REAL)
         chosen[count] = gene
-        count += (kind != PERMUTATION) & differs & (uniform(stream) < 0.5)
+        count += (kind != PERMUTATION) & differs & (uniform(rng) < 0.5)
     return count
 
 
 @jit_no_refcount
 def _cross_values(
-    a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, index: float, stream: RngState
+    a: FloatArray, b: FloatArray, genes: Genes, chosen: IntArray, index: float, rng: RngState
 ) -> None:
     for gene in chosen:
         low, high, kind = genes.lower[gene], genes.upper[gene], genes.kinds[gene]
@@ -56,10 +55,10 @@ def _cross_values(
             continue
         # Half a step of margin gives an integer's end values as much room as the others.
         margin = 0.5 if kind == INTEGER else 0.0
-        c1, c2 = sbx(a[gene], b[gene], low - margin, high + margin, index, uniform(stream))
+        c1, c2 = sbx(a[gene], b[gene], low - margin, high + margin, index, uniform(rng))
         if kind == INTEGER:
             c1, c2 = np.rint(c1), np.rint(c2)
-        children, side = (min(max(c1, low), high), min(max(c2, low), high)), randint(2, stream)
+        children, side = (min(max(c1, low), high), min(max(c2, low), high)), randint(2, rng)
         a[gene], b[gene] = children[side], children[1 - side]
 
 
@@ -78,19 +77,19 @@ def sbx(p1: float, p2: float, low: float, high: float, index: float, u: float) -
 
 
 @jit_no_refcount
-def _spread_factor(share: float, index: float) -> float:
-    return float((share if share <= 1 else 1 / (2 - share)) ** (1 / (index + 1)))
+def _spread_factor(u: float, index: float) -> float:
+    return float((u if u <= 1 else 1 / (2 - u)) ** (1 / (index + 1)))
 
 
 @jit_no_refcount
 def _power(base: float, exponent: float) -> float:
-    """A whole exponent, as is usual, takes a few multiplications."""
+    """`base ** exponent`, by a few multiplications if the exponent is whole, as is usual."""
     return base ** int(exponent) if exponent == int(exponent) else float(base**exponent)
 
 
 @jit
 def order_crossover(child: FloatArray, donor: FloatArray, start: int, stop: int) -> None:
-    """Keep `child[start:stop]`, and fill in the rest in the donor's order, both going on from `stop`."""
+    """OX: keep `child[start:stop]`, and fill in the rest in the donor's order, both going on from `stop`."""
     size = len(child)
     kept = np.zeros(size, np.bool_)
     for position in range(start, stop):

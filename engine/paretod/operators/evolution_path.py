@@ -6,10 +6,10 @@ import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
 from paretod.jit import jit, jit_no_refcount
-from paretod.operators.arithmetic import binomial, displaced, interpolate
+from paretod.operators.arithmetic import binomial_crossover, de_mutation, interpolate
 from paretod.rng import RngState, normal, randint
 
-_FIRST_PARAMETER, _PARAMETER_DEVIATION = 0.5, 0.1
+_INITIAL_PARAMETER, _PARAMETER_STD = 0.5, 0.1
 
 
 class Paths(NamedTuple):
@@ -23,7 +23,7 @@ class Paths(NamedTuple):
 def start_paths(x: FloatArray, vectors: int, paths: int, entries: int, generator: np.random.Generator) -> Paths:
     """Equation 2: all paths of a vector begin at one random solution."""
     table = np.repeat(x[generator.integers(len(x), size=vectors), None], paths, axis=1)
-    return Paths(table, np.full((vectors, entries, 2), _FIRST_PARAMETER), np.zeros(vectors, np.int64))
+    return Paths(table, np.full((vectors, entries, 2), _INITIAL_PARAMETER), np.zeros(vectors, np.int64))
 
 
 @jit_no_refcount
@@ -47,23 +47,23 @@ def remember(paths: Paths, vector: int, scale: float, rate: float) -> None:
 
 @jit
 def reproduce(
-    paths: Paths, vector: int, x: FloatArray, first: FloatArray, second: FloatArray, reach: float, stream: RngState
+    paths: Paths, vector: int, x: FloatArray, first: FloatArray, second: FloatArray, reach: float, rng: RngState
 ) -> tuple[FloatArray, float, float]:
     """Algorithm 1, short of its mutation: a child of `x` and two mates, with its F and Cr.
 
     `reach` runs from 0, which is plain differential evolution, to 1, which looks farthest along the paths.
     """
-    remembered = paths.memory[vector, randint(paths.memory.shape[1], stream)]
-    scale, rate = _draw_near(remembered[0], stream), _draw_near(remembered[1], stream)
+    remembered = paths.memory[vector, randint(paths.memory.shape[1], rng)]
+    scale, rate = _draw_near(remembered[0], rng), _draw_near(remembered[1], rng)
     potential = interpolate(paths.table[vector], paths.table.shape[1] * (1 + reach * (1 - scale)))  # equation 4
-    donor = displaced(potential, scale, first, second)  # equation 5
-    return binomial(x, donor, rate, stream), scale, rate  # equation 6
+    donor = de_mutation(potential, scale, first, second)  # equation 5
+    return binomial_crossover(x, donor, rate, rng), scale, rate  # equation 6
 
 
 @jit_no_refcount
-def _draw_near(parameter: float, stream: RngState) -> float:
-    """Equation 7."""
+def _draw_near(parameter: float, rng: RngState) -> float:
+    """Equation 7: a normal draw around a parameter, truncated to [0, 1]."""
     drawn = -1.0
     while not 0 <= drawn <= 1:
-        drawn = parameter + _PARAMETER_DEVIATION * normal(stream)
+        drawn = parameter + _PARAMETER_STD * normal(rng)
     return drawn

@@ -9,7 +9,7 @@ from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, Genes
 
 
 @jit_no_refcount
-def mutate_rows(x: FloatArray, genes: Genes, rate: float, index: float, stream: RngState) -> None:
+def mutate_rows(x: FloatArray, genes: Genes, rate: float, index: float, rng: RngState) -> None:
     """Change each gene with the probability `rate`. `index` is the polynomial distribution's.
 
     A permutation is inverted once, with the summed probability of its positions.
@@ -17,23 +17,23 @@ def mutate_rows(x: FloatArray, genes: Genes, rate: float, index: float, stream: 
     for row in range(len(x)):
         design = x[row]
         for gene in range(len(design)):
-            if uniform(stream) >= rate:
+            if uniform(rng) >= rate:
                 continue
             low, high, kind = genes.lower[gene], genes.upper[gene], genes.kinds[gene]
             if kind == PERMUTATION or low == high:
                 continue
-            value, u = design[gene], uniform(stream)
+            value, u = design[gene], uniform(rng)
             if kind == CHOICE:
-                design[gene] = _another(value, high + 1, u)
+                design[gene] = _other_label(value, high + 1, u)
             elif kind == INTEGER:
-                design[gene] = _stepped(value, low, high, index, u)
+                design[gene] = _integer_polynomial(value, low, high, index, u)
             else:
                 design[gene] = polynomial(value, low, high, index, u)
         for block in range(len(genes.permutations)):
             start, size = genes.permutations[block, 0], genes.permutations[block, 1] - genes.permutations[block, 0]
-            if size > 1 and uniform(stream) < rate * size:
-                i = np.floor(uniform(stream) * size)
-                j = _another(i, float(size), uniform(stream))
+            if size > 1 and uniform(rng) < rate * size:
+                i = np.floor(uniform(rng) * size)
+                j = _other_label(i, float(size), uniform(rng))
                 _invert(design, start + int(min(i, j)), start + int(max(i, j)))
 
 
@@ -49,7 +49,7 @@ def polynomial(value: float, low: float, high: float, index: float, u: float) ->
 
 
 @jit_no_refcount
-def _stepped(value: float, low: float, high: float, index: float, u: float) -> float:
+def _integer_polynomial(value: float, low: float, high: float, index: float, u: float) -> float:
     """Polynomial mutation that moves by a step at least: in a short range, rounding would undo most moves."""
     moved = min(max(np.rint(polynomial(value, low - 0.5, high + 0.5, index, u)), low), high)
     if moved != value:
@@ -58,7 +58,7 @@ def _stepped(value: float, low: float, high: float, index: float, u: float) -> f
 
 
 @jit_no_refcount
-def _another(label: float, labels: float, u: float) -> float:
+def _other_label(label: float, labels: float, u: float) -> float:
     return float((label + 1 + np.floor(u * (labels - 1))) % labels)
 
 

@@ -23,44 +23,42 @@ def segment_jump(
     rate: float,
     micro: float,
     relaxation: int,
-    stream: RngState,
+    rng: RngState,
 ) -> FloatArray:
     """Algorithm 2, lines 2 to 24. `segments` is L, `rate` is SR, `micro` is MiP, and `relaxation` is k."""
     jumped = x.copy()
     for design in jumped:
-        is_micro = uniform(stream) < micro  # line 7
-        target = randint(segments + 2 * relaxation, stream)  # line 11
-        certain = randint(len(design), stream)  # line 13
+        is_micro = uniform(rng) < micro  # line 7
+        target = randint(segments + 2 * relaxation, rng)  # line 11
+        certain = randint(len(design), rng)  # line 13
         for gene in range(len(design)):
             length = (high[gene] - low[gene]) / segments  # equation 1
             # Equations 2 and 4. The front's upper end belongs to its last segment, not to the one beyond.
             own = min(np.floor((design[gene] - low[gene]) / length), segments - 1) + relaxation
-            steps = 2 * uniform(stream) - 1 if is_micro else target - own  # line 17, and equation 5
-            varied = ((uniform(stream) < rate) | (gene == certain)) & (length > 0)  # line 15
+            steps = 2 * uniform(rng) - 1 if is_micro else target - own  # line 17, and equation 5
+            varied = ((uniform(rng) < rate) | (gene == certain)) & (length > 0)  # line 15
             design[gene] += steps * length if varied else 0.0
     return jumped
 
 
 def opposite(x: FloatArray, front: FloatArray) -> FloatArray:
     """Opposition-based learning, equation 8."""
-    mirrored: FloatArray = front.min(axis=0) + front.max(axis=0) - x
-    return mirrored
+    return np.asarray(front.min(axis=0) + front.max(axis=0) - x)
 
 
 def muehlenbein(x: FloatArray, front: FloatArray, generator: np.random.Generator) -> FloatArray:
-    """Equation 9."""
+    """Mühlenbein's mutation, equation 9."""
     bits = generator.random((*x.shape, _MUEHLENBEIN_BITS)) < 1 / _MUEHLENBEIN_BITS
     gamma = bits @ 2.0 ** -np.arange(_MUEHLENBEIN_BITS)
-    moved: FloatArray = x + generator.choice((-1, 1), x.shape) * _MUEHLENBEIN_RANGE * np.ptp(front, axis=0) * gamma
-    return moved
+    return np.asarray(x + generator.choice((-1, 1), x.shape) * _MUEHLENBEIN_RANGE * np.ptp(front, axis=0) * gamma)
 
 
 def jumping_gene(
     x: FloatArray, front: FloatArray, encoding: Encoding, generator: np.random.Generator
 ) -> FloatArray:
-    """One gene of the design, or of another on the front, is copied or cut and pasted to a random place.
+    """Transposition: a gene of the design, or of one on the front, is copied or moved to a random position.
 
-    Genes travel as shares of their ranges, so that they fit wherever they land (Chan et al. 2008).
+    Genes travel as fractions of their ranges, so that they fit wherever they land (Chan et al. 2008).
     """
     columns = np.flatnonzero(encoding.numeric & (encoding.upper > encoding.lower))
     low, span = encoding.lower[columns], (encoding.upper - encoding.lower)[columns]
@@ -69,11 +67,8 @@ def jumping_gene(
         genes = (row[columns] - low) / span
         source, target = generator.integers(len(columns), size=2)
         cut, own = generator.random(2) < 0.5
-        gene = (
-            genes[source]
-            if own
-            else (front[generator.integers(len(front)), columns[source]] - low[source]) / span[source]
-        )
+        donor = row if own else front[generator.integers(len(front))]
+        gene = (donor[columns[source]] - low[source]) / span[source]
         if cut:
             genes = np.insert(np.delete(genes, source), target, gene)
         else:

@@ -20,7 +20,7 @@ class Solution(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Population:
-    """Solutions in columns, one row each."""
+    """Solutions as parallel arrays, with one row for each."""
 
     x: FloatArray
     f: FloatArray

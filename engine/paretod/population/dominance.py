@@ -13,7 +13,7 @@ WORSE = 1
 
 @jit_no_refcount
 def compare(f: FloatArray, violation: float, other_f: FloatArray, other_violation: float) -> int:
-    """How a solution stands to another: BETTER if it dominates, WORSE if it is dominated."""
+    """The dominance relation: BETTER if the first solution dominates the other, WORSE if it is dominated."""
     if violation != other_violation:
         return BETTER if violation < other_violation else WORSE
     wins = loses = False
@@ -26,13 +26,11 @@ def compare(f: FloatArray, violation: float, other_f: FloatArray, other_violatio
 
 
 @jit
-def compare_to_each(
-    f: FloatArray, violation: float, others_f: FloatArray, others_violation: FloatArray
-) -> IntArray:
-    standing = np.empty(len(others_f), np.int64)
-    for other in range(len(others_f)):
-        standing[other] = compare(f, violation, others_f[other], others_violation[other])
-    return standing
+def compare_to_each(f: FloatArray, violation: float, fs: FloatArray, violations: FloatArray) -> IntArray:
+    relation = np.empty(len(fs), np.int64)
+    for row in range(len(fs)):
+        relation[row] = compare(f, violation, fs[row], violations[row])
+    return relation
 
 
 def split_fronts(rank: IntArray, size: int) -> tuple[IntArray, IntArray]:

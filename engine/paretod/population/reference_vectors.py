@@ -10,22 +10,22 @@ from paretod.arrays import FloatArray
 
 def lattice(objectives: int, divisions: int) -> FloatArray:
     """Das and Dennis's vectors: all whose components are multiples of 1 / divisions."""
-    places = divisions + objectives - 1
-    bars = np.array(list(combinations(range(places), objectives - 1)), np.int64)
-    return np.asarray((np.diff(bars, prepend=-1, append=places) - 1) / divisions, np.float64)
+    slots = divisions + objectives - 1
+    bars = np.array(list(combinations(range(slots), objectives - 1)), np.int64)
+    return np.asarray((np.diff(bars, prepend=-1, append=slots) - 1) / divisions, np.float64)
 
 
-def reference_vectors(objectives: int, most: int) -> FloatArray:
-    """As many vectors as fit in `most`, but one for each objective at least.
+def reference_vectors(objectives: int, limit: int) -> FloatArray:
+    """As many vectors as fit in `limit`, but one for each objective at least.
 
     With fewer divisions than objectives every vector lies on the boundary, so a second layer is added half way
     to the centre (Deb and Jain 2014, Section V).
     """
     if objectives == 1:
-        return np.ones((most, 1))
-    divisions = max(1, _divisions_within(objectives, most))
+        return np.ones((limit, 1))
+    divisions = max(1, _divisions_within(objectives, limit))
     outer = lattice(objectives, divisions)
-    inner = _divisions_within(objectives, most - len(outer)) if divisions < objectives else 0
+    inner = _divisions_within(objectives, limit - len(outer)) if divisions < objectives else 0
     return np.concatenate((outer, (lattice(objectives, inner) + 1 / objectives) / 2)) if inner else outer
 
 
@@ -36,8 +36,8 @@ def usual_count(objectives: int) -> int:
     return (100, 100, 91, 120, 210, 147, 112, 156, 210, 275)[objectives - 1]
 
 
-def _divisions_within(objectives: int, most: int) -> int:
+def _divisions_within(objectives: int, limit: int) -> int:
     divisions = 0
-    while comb(divisions + objectives, objectives - 1) <= most:
+    while comb(divisions + objectives, objectives - 1) <= limit:
         divisions += 1
     return divisions

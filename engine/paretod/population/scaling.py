@@ -1,4 +1,4 @@
-"""Objectives freed of their units."""
+"""Normalisation of objectives by their ideal and nadir points."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from paretod.arrays import FloatArray
 from paretod.jit import jit
 from paretod.population import Population
 
-_SHRINK = 0.98
-FARTHEST = 2.0**300  # of a scaled point, so that its square is finite
+_RANGE_DECAY = 0.98
+MAX_SCALED = 2.0**300  # of a scaled point, so that its square is finite
 
 
 @jit
@@ -21,10 +21,10 @@ def extent(f: FloatArray) -> tuple[FloatArray, FloatArray]:
     return least, greatest
 
 
-def ranges(f: FloatArray, ideal: FloatArray, otherwise: FloatArray | float = 1.0) -> FloatArray:
-    """How far the worst of the points is from `ideal` in each objective, or `otherwise` where it is not."""
+def ranges(f: FloatArray, ideal: FloatArray, fallback: FloatArray | float = 1.0) -> FloatArray:
+    """Each objective's range from `ideal` to the worst point, or `fallback` where that is not positive."""
     span = extent(f)[1] - ideal
-    return np.where(span > 0, span, otherwise)
+    return np.where(span > 0, span, fallback)
 
 
 def normalise(f: FloatArray) -> FloatArray:
@@ -34,15 +34,15 @@ def normalise(f: FloatArray) -> FloatArray:
 
 
 def front_ranges(
-    front: FloatArray, f: FloatArray, ideal: FloatArray, otherwise: FloatArray | float = 1.0
+    front: FloatArray, f: FloatArray, ideal: FloatArray, fallback: FloatArray | float = 1.0
 ) -> FloatArray:
     """The ranges of the non-dominated points, which a wild result cannot stretch. If they have none, of all."""
-    whole = ranges(f, ideal, otherwise)
-    return np.maximum(ranges(front, ideal, whole), whole / FARTHEST)
+    whole = ranges(f, ideal, fallback)
+    return np.maximum(ranges(front, ideal, whole), whole / MAX_SCALED)
 
 
-def best_ranges(population: Population, ideal: FloatArray, otherwise: FloatArray | float = 1.0) -> FloatArray:
-    return front_ranges(population.f[population.ranks == 0], population.f, ideal, otherwise)
+def best_ranges(population: Population, ideal: FloatArray, fallback: FloatArray | float = 1.0) -> FloatArray:
+    return front_ranges(population.f[population.ranks == 0], population.f, ideal, fallback)
 
 
 def normalise_by_best(population: Population) -> FloatArray:
@@ -50,13 +50,13 @@ def normalise_by_best(population: Population) -> FloatArray:
     return (population.f - ideal) / best_ranges(population, ideal)
 
 
-def steady_ranges(population: Population, ideal: FloatArray, last: FloatArray) -> FloatArray:
-    """`best_ranges` for a method that steers by them, once a generation. `last` is NaN at first.
+def smoothed_ranges(population: Population, ideal: FloatArray, last: FloatArray) -> FloatArray:
+    """`best_ranges`, smoothed over generations for a method that steers by them. `last` is NaN at first.
 
     A front that narrows by chance would narrow the search, and then itself again. So the ranges start from the bulk
     of the first population, and shrink only slowly.
     """
     if np.isnan(last).any():
         last = np.quantile(population.f, 0.9, axis=0, method="lower") - ideal
-    floor = np.maximum(_SHRINK * last, 0)
+    floor = np.maximum(_RANGE_DECAY * last, 0)
     return np.maximum(best_ranges(population, ideal, np.where(floor > 0, floor, 1)), floor)

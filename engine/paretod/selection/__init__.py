@@ -1,1 +1,1 @@
-"""Selection: who is better, who is crowded, and who is kept."""
+"""Mating and environmental selection: fitness, density estimates and archives."""

@@ -7,7 +7,7 @@ from paretod.jit import jit, jit_no_refcount
 
 
 def crowding_distance(f: FloatArray, rank: IntArray | None = None) -> FloatArray:
-    """The gaps between each point's two neighbours in its front, as shares of each objective's range, summed.
+    """For each point, the sum over objectives of the normalised gap between its two neighbours in its front.
 
     The ends of a range get infinity. An objective that is constant has no ends and adds nothing.
     """
@@ -46,12 +46,12 @@ def _within_fronts(f: FloatArray, orders: IntArray, rank: IntArray) -> FloatArra
 @jit
 def _by_rank(rows: IntArray, rank: IntArray) -> tuple[IntArray, IntArray]:
     """A stable counting sort of the rows, and where each rank ends."""
-    places, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
+    offsets, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
     for row in rows:
-        places[rank[row] + 1] += 1
+        offsets[rank[row] + 1] += 1
     for front in range(len(rows)):
-        places[front + 1] += places[front]
+        offsets[front + 1] += offsets[front]
     for row in rows:
-        ordered[places[rank[row]]] = row
-        places[rank[row]] += 1
-    return ordered, places
+        ordered[offsets[rank[row]]] = row
+        offsets[rank[row]] += 1
+    return ordered, offsets

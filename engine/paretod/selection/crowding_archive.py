@@ -54,11 +54,11 @@ def _insert(
 ) -> int:
     """Add a solution to the first `size` rows unless it is dominated or there already; return the new size."""
     for row in range(size - 1, -1, -1):
-        standing = compare(f, violation, fs[row], violations[row])
-        if standing == BETTER:
+        relation = compare(f, violation, fs[row], violations[row])
+        if relation == BETTER:
             size -= 1
             _store(xs, fs, violations, row, xs[size], fs[size], violations[size])
-        elif standing == WORSE or equal(f, fs[row]):
+        elif relation == WORSE or equal(f, fs[row]):
             return size
     _store(xs, fs, violations, size, x, f, violation)
     if size + 1 < len(xs):
@@ -71,20 +71,20 @@ def _insert(
 def _most_crowded(fs: FloatArray, orders: IntArray) -> int:
     distance = np.zeros(len(fs))
     for objective in range(len(orders)):
-        _sort_again(orders[objective], fs, objective)
+        _insertion_sort(orders[objective], fs, objective)
         add_gaps(fs, objective, orders[objective], distance)
     return argmin(distance)
 
 
 @jit_no_refcount
-def _sort_again(order: IntArray, fs: FloatArray, objective: int) -> None:
-    """An insertion sort, since few rows have changed. Ties go by row, so that the order before does not matter."""
+def _insertion_sort(order: IntArray, fs: FloatArray, objective: int) -> None:
+    """Sort `order` again after a few rows have changed. Ties go by row, so that the old order does not matter."""
     for start in range(1, len(order)):
-        row, place = order[start], start
-        while place and (fs[order[place - 1], objective], order[place - 1]) > (fs[row, objective], row):
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = row
+        row, i = order[start], start
+        while i and (fs[order[i - 1], objective], order[i - 1]) > (fs[row, objective], row):
+            order[i] = order[i - 1]
+            i -= 1
+        order[i] = row
 
 
 @jit_no_refcount

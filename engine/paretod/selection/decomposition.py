@@ -1,4 +1,4 @@
-"""One scalar problem for each weight vector (Zhang and Li 2007)."""
+"""MOEA/D's decomposition: one scalar subproblem for each weight vector (Zhang and Li 2007)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from paretod.jit import jit, jit_no_refcount
 from paretod.rng import RngState, shuffle
 
 TCHEBYCHEFF = -1.0  # in place of PBI's penalty
-_LEAST_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
+_MIN_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
 
 
 class Subproblems(NamedTuple):
@@ -44,7 +44,7 @@ def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: Floa
     worst = along = length = norm = 0.0
     for k in range(len(f)):
         gap = (f[k] - ideal[k]) / scale[k]
-        worst = max(worst, max(weights[k], _LEAST_WEIGHT) * abs(gap))
+        worst = max(worst, max(weights[k], _MIN_WEIGHT) * abs(gap))
         along, length, norm = along + gap * weights[k], length + gap**2, norm + weights[k] ** 2
     if penalty == TCHEBYCHEFF:
         return worst
@@ -53,23 +53,23 @@ def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: Floa
 
 
 @jit
-def neighbouring_mates(subproblems: Subproblems, own: int, stream: RngState) -> tuple[int, int, int]:
+def neighbouring_mates(subproblems: Subproblems, vector: int, rng: RngState) -> tuple[int, int, int]:
     """Three of a vector's neighbours, all different if it has so many."""
-    mates = subproblems.neighbours[own].copy()
-    shuffle(mates, 3, stream)
+    mates = subproblems.neighbours[vector].copy()
+    shuffle(mates, 3, rng)
     return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
 
 
 @jit
 def offer(
-    subproblems: Subproblems, own: int, x: FloatArray, f: FloatArray, violation: float, stream: RngState
+    subproblems: Subproblems, vector: int, x: FloatArray, f: FloatArray, violation: float, rng: RngState
 ) -> IntArray:
-    """Give a solution to the neighbours of `own` whose own is no better, feasibility first. Return their rows."""
+    """Replace the solutions of a vector's neighbours that are no better, feasibility first. Return their rows."""
     _, fs, violations, vectors, neighbours, ideal, scale, penalty, replacements = subproblems
     if violation == 0:
-        _lower_ideal(ideal, f, violations)
+        _update_ideal(ideal, f, violations)
     improved, count = np.empty(neighbours.shape[1], np.int64), 0
-    for row in neighbours[own]:
+    for row in neighbours[vector]:
         wins = violation < violations[row]
         if violation == violations[row]:
             new = scalarise(f, vectors[row], ideal, scale, penalty)
@@ -78,7 +78,7 @@ def offer(
             improved[count] = row
             count += 1
     if count > replacements:
-        shuffle(improved[:count], replacements, stream)
+        shuffle(improved[:count], replacements, rng)
     improved = improved[: min(count, replacements)]
     for row in improved:
         assign(subproblems.x[row], x)
@@ -88,7 +88,7 @@ def offer(
 
 
 @jit_no_refcount
-def _lower_ideal(ideal: FloatArray, f: FloatArray, violations: FloatArray) -> None:
+def _update_ideal(ideal: FloatArray, f: FloatArray, violations: FloatArray) -> None:
     for violation in violations:
         if violation == 0:
             for k in range(len(f)):

@@ -9,40 +9,40 @@ from paretod.population.dominance import BETTER, NEITHER, WORSE, compare
 
 
 def admit_to_boxes(archive: Population, solution: Solution, origin: FloatArray, epsilon: FloatArray) -> Population:
-    staying = np.ones(len(archive), np.bool_)
-    if not _judge(archive.f, archive.violation, solution.f, solution.violation, origin, epsilon, staying):
+    keep = np.ones(len(archive), np.bool_)
+    if not _is_admitted(archive.f, archive.violation, solution.f, solution.violation, origin, epsilon, keep):
         return archive
-    return archive[staying] + Population.of(solution)
+    return archive[keep] + Population.of(solution)
 
 
 @jit
-def _judge(
+def _is_admitted(
     fs: FloatArray,
     violations: FloatArray,
     f: FloatArray,
     violation: float,
     origin: FloatArray,
     epsilon: FloatArray,
-    staying: BoolArray,
+    keep: BoolArray,
 ) -> bool:
-    """Whether the solution enters. Members that it puts out are cleared in `staying`."""
+    """Whether the solution enters. Members that it displaces are cleared in `keep`."""
     box, other_box = np.empty(len(f)), np.empty(len(f))
-    offset = _place(f, origin, epsilon, box)
+    offset = _locate(f, origin, epsilon, box)
     for row in range(len(fs)):
-        other_offset = _place(fs[row], origin, epsilon, other_box)
-        standing = compare(box, violation, other_box, violations[row])
-        if standing == NEITHER and equal(box, other_box):
-            standing = compare(f, violation, fs[row], violations[row])
-            if standing == NEITHER:
-                standing = BETTER if offset < other_offset else WORSE
-        if standing == WORSE:
+        other_offset = _locate(fs[row], origin, epsilon, other_box)
+        relation = compare(box, violation, other_box, violations[row])
+        if relation == NEITHER and equal(box, other_box):
+            relation = compare(f, violation, fs[row], violations[row])
+            if relation == NEITHER:
+                relation = BETTER if offset < other_offset else WORSE
+        if relation == WORSE:
             return False
-        staying[row] = standing != BETTER
+        keep[row] = relation != BETTER
     return True
 
 
 @jit_no_refcount
-def _place(f: FloatArray, origin: FloatArray, epsilon: FloatArray, box: FloatArray) -> float:
+def _locate(f: FloatArray, origin: FloatArray, epsilon: FloatArray, box: FloatArray) -> float:
     """Fill in a point's box, and return its squared distance from the box's best corner."""
     offset = 0.0
     for objective in range(len(f)):

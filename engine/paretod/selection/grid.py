@@ -76,9 +76,9 @@ def grid_tournament(f: FloatArray, violation: FloatArray, grid: Grid, ps: IntArr
     crowding, winners = grid_crowding(grid), np.empty(len(ps), np.int64)
     for match in range(len(ps)):
         p, q = ps[match], qs[match]
-        standing = compare(f[p], violation[p], f[q], violation[q])
-        if standing != NEITHER:
-            winners[match] = p if standing == BETTER else q
+        relation = compare(f[p], violation[p], f[q], violation[q])
+        if relation != NEITHER:
+            winners[match] = p if relation == BETTER else q
         elif grid_dominates(grid, p, q):
             winners[match] = p
         else:

@@ -1,4 +1,4 @@
-"""Shares of a hypervolume that is estimated from random points (Bader and Zitzler 2011, Algorithm 3)."""
+"""Monte Carlo estimates of hypervolume contributions (Bader and Zitzler 2011, Algorithm 3)."""
 
 from typing import NamedTuple
 
@@ -14,15 +14,15 @@ class Samples(NamedTuple):
     """Random points below the reference, and who dominates each."""
 
     dominated: NDArray[np.uint8]
-    """By sample and solution."""
+    """Flags, shape (samples, solutions)."""
     dominators: IntArray
-    """How many each sample has."""
+    """Each sample's number of dominators."""
     tally: NDArray[np.int32]
-    """By a number of dominators and a solution: the samples with that many, of which it is one."""
+    """At [k, solution]: the number of samples that the solution and k - 1 others dominate."""
 
     @classmethod
     def of(cls, f: FloatArray, count: int, generator: np.random.Generator) -> "Samples":
-        # The reference leaves the extremes a volume of their own, yet with any number of objectives a fair share
+        # The reference leaves the extremes a volume of their own, yet with any number of objectives a fair part
         # of the samples falls where the solutions differ.
         points = generator.random((count, f.shape[1])) * (1 + 2 / f.shape[1])
         return cls(*_count(np.ascontiguousarray(normalise(f).T, np.float32), points.astype(np.float32)))
@@ -65,16 +65,16 @@ def shared_volume(samples: Samples, alive: int, leaving: int) -> FloatArray:
 
 @jit
 def thin_by_samples(samples: Samples, count: int, together: bool) -> BoolArray:
-    """The solution with the least share goes, until `count` stay. HypE counts all that are to go `together`."""
+    """Remove the least contributor until `count` are left. `together` uses HypE's fitness for all that must go."""
     dominated, dominators, tally = samples
-    staying = np.ones(dominated.shape[1], np.bool_)
-    for alive in range(len(staying), count, -1):
+    keep = np.ones(dominated.shape[1], np.bool_)
+    for alive in range(len(keep), count, -1):
         volume = shared_volume(samples, alive, alive - count if together else 1)
-        leaver = argmin(np.where(staying, volume, np.inf))
-        staying[leaver] = False
+        victim = argmin(np.where(keep, volume, np.inf))
+        keep[victim] = False
         for sample in range(len(dominators)):
-            if dominated[sample, leaver] and dominators[sample] <= alive - count:  # others can never be lost
+            if dominated[sample, victim] and dominators[sample] <= alive - count:  # others can never be lost
                 _add(tally[dominators[sample]], dominated[sample], -1)
                 dominators[sample] -= 1
                 _add(tally[dominators[sample]], dominated[sample], 1)
-    return staying
+    return keep

@@ -27,14 +27,14 @@ def extreme_points(translated: FloatArray) -> IntArray:
     return rows
 
 
-def intercepts(extremes: FloatArray, otherwise: FloatArray) -> FloatArray:
+def intercepts(extremes: FloatArray, fallback: FloatArray) -> FloatArray:
     """Where the hyperplane through the extreme points cuts the axes, unless it is degenerate."""
     try:
         plane = np.linalg.solve(extremes, np.ones(len(extremes)))
     except np.linalg.LinAlgError:
-        return otherwise
-    sound = np.isfinite(plane).all() and (plane > 1e-300).all() and (plane * otherwise < _OFF_AXIS_WEIGHT).all()
-    return 1 / plane if sound else otherwise
+        return fallback
+    sound = np.isfinite(plane).all() and (plane > 1e-300).all() and (plane * fallback < _OFF_AXIS_WEIGHT).all()
+    return 1 / plane if sound else fallback
 
 
 def associate(points: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:
@@ -44,7 +44,7 @@ def associate(points: FloatArray, directions: FloatArray) -> tuple[IntArray, Flo
 
 @jit
 def _associate(columns: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:
-    """The innermost loops run over the points, so that the processor takes several at a time."""
+    """The points are columns, so that the innermost loops run over them and are vectorised."""
     axes, count = columns.shape
     nearest, longest, along = np.zeros(count, np.int64), np.zeros(count), np.zeros(count)
     for direction in range(len(directions)):
@@ -71,15 +71,15 @@ def _associate(columns: FloatArray, directions: FloatArray) -> tuple[IntArray, F
 def fill_niches(
     counts: IntArray, niche: IntArray, distance: FloatArray, wanted: int, generator: np.random.Generator
 ) -> IntArray:
-    """Take candidates one by one from an emptiest niche: its nearest if it is empty, and any of its own if not."""
-    return np.argsort(_turns(counts.copy(), niche, distance, rng_state_of(generator)))[:wanted]
+    """Niching: pick one by one from a least crowded niche, its nearest candidate if it is empty and else any."""
+    return np.argsort(_pick_order(counts.copy(), niche, distance, rng_state_of(generator)))[:wanted]
 
 
 @jit
-def _turns(counts: IntArray, niche: IntArray, distance: FloatArray, stream: RngState) -> FloatArray:
-    """How many members a candidate's niche has when it is taken, and a random fraction to break ties."""
+def _pick_order(counts: IntArray, niche: IntArray, distance: FloatArray, rng: RngState) -> FloatArray:
+    """Sort keys: the count of a candidate's niche when it is picked, plus a random fraction to break ties."""
     queue, nearest, turns = np.arange(len(niche)), np.full(len(counts), -1), np.zeros(len(niche))
-    shuffle(queue, len(queue), stream)
+    shuffle(queue, len(queue), rng)
     for candidate in queue:
         own = niche[candidate]
         if counts[own] == 0 and (nearest[own] < 0 or distance[candidate] < distance[nearest[own]]):
@@ -89,7 +89,7 @@ def _turns(counts: IntArray, niche: IntArray, distance: FloatArray, stream: RngS
         if candidate != nearest[own]:
             turns[candidate] = counts[own] + (nearest[own] >= 0)
             counts[own] += 1
-        turns[candidate] += uniform(stream)
+        turns[candidate] += uniform(rng)
     return turns
 
 

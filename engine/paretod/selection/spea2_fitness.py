@@ -25,10 +25,8 @@ def distances_between(points: FloatArray) -> FloatArray:
 def strength_fitness(population: Population, distances: FloatArray) -> FloatArray:
     """Raw fitness plus density. Lower is better, and the non-dominated solutions score below 1."""
     k = min(math.isqrt(len(population)), len(population) - 1)  # the 0th nearest is the point itself
-    fitness: FloatArray = _raw_fitness(population.f, population.violation) + 1 / (
-        np.partition(distances, k)[:, k] + 2
-    )
-    return fitness
+    density: FloatArray = 1 / (np.partition(distances, k)[:, k] + 2)
+    return _raw_fitness(population.f, population.violation) + density
 
 
 @jit
@@ -38,8 +36,8 @@ def _raw_fitness(f: FloatArray, violation: FloatArray) -> FloatArray:
     dominates, raw = np.zeros((size, size), np.bool_), np.zeros(size)
     for i in range(size):
         for j in range(i):
-            standing = compare(f[i], violation[i], f[j], violation[j])
-            dominates[i, j], dominates[j, i] = standing == BETTER, standing == WORSE
+            relation = compare(f[i], violation[i], f[j], violation[j])
+            dominates[i, j], dominates[j, i] = relation == BETTER, relation == WORSE
     for i in range(size):
         strength = 0
         for j in range(size):
@@ -50,45 +48,45 @@ def _raw_fitness(f: FloatArray, violation: FloatArray) -> FloatArray:
 
 
 @jit
-def truncate(distances: FloatArray, staying: BoolArray, count: int) -> None:
-    """Clear flags in `staying` until `count` are left: each time that of the point nearest to another.
+def truncate(distances: FloatArray, keep: BoolArray, count: int) -> None:
+    """Archive truncation: clear flags in `keep` until `count` are left, each time that of the most crowded point.
 
-    Ties go to the second-nearest neighbour, and so on.
+    That is the one nearest to another. Ties go to the second-nearest neighbour, and so on.
     """
-    nearest, left = np.zeros(len(staying)), 0
-    for point in range(len(staying)):
-        if staying[point]:
-            nearest[point], left = _next_distance(distances[point], staying, point, -1.0)[0], left + 1
+    nearest, left = np.zeros(len(keep)), 0
+    for point in range(len(keep)):
+        if keep[point]:
+            nearest[point], left = _next_distance(distances[point], keep, point, -1.0)[0], left + 1
     for _ in range(left - count):
-        leaver = -1
-        for point in range(len(staying)):
-            if not staying[point] or (leaver >= 0 and nearest[point] > nearest[leaver]):
+        victim = -1
+        for point in range(len(keep)):
+            if not keep[point] or (victim >= 0 and nearest[point] > nearest[victim]):
                 continue
-            if leaver < 0 or nearest[point] < nearest[leaver] or _closer(distances, staying, point, leaver):
-                leaver = point
-        staying[leaver] = False
-        for point in range(len(staying)):
-            if staying[point] and distances[leaver, point] == nearest[point]:
-                nearest[point] = _next_distance(distances[point], staying, point, -1.0)[0]
+            if victim < 0 or nearest[point] < nearest[victim] or _closer(distances, keep, point, victim):
+                victim = point
+        keep[victim] = False
+        for point in range(len(keep)):
+            if keep[point] and distances[victim, point] == nearest[point]:
+                nearest[point] = _next_distance(distances[point], keep, point, -1.0)[0]
 
 
 @jit_no_refcount
-def _closer(distances: FloatArray, staying: BoolArray, a: int, b: int) -> bool:
+def _closer(distances: FloatArray, keep: BoolArray, a: int, b: int) -> bool:
     """Whether a's sorted distances come before b's. Only as many are looked for as it takes to tell."""
     reached = -1.0
     while distances[a, b] > 0 and reached < np.inf:
-        reached_a, times_a = _next_distance(distances[a], staying, a, reached)
-        reached, times_b = _next_distance(distances[b], staying, b, reached)
+        reached_a, times_a = _next_distance(distances[a], keep, a, reached)
+        reached, times_b = _next_distance(distances[b], keep, b, reached)
         if (reached_a, times_a) != (reached, times_b):
             return (reached_a, times_b) < (reached, times_a)
     return False
 
 
 @jit_no_refcount
-def _next_distance(distances: FloatArray, staying: BoolArray, own: int, beyond: float) -> tuple[float, int]:
-    """The least distance to another staying point that is more than `beyond`, and how many lie at it."""
+def _next_distance(distances: FloatArray, keep: BoolArray, own: int, beyond: float) -> tuple[float, int]:
+    """The least distance to another kept point that is more than `beyond`, and how many lie at it."""
     least, times = np.inf, 0
     for other in range(len(distances)):
-        if distances[other] <= least and distances[other] > beyond and staying[other] and other != own:
+        if distances[other] <= least and distances[other] > beyond and keep[other] and other != own:
             least, times = distances[other], times + 1 if distances[other] == least else 1
     return least, times

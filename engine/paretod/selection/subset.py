@@ -1,4 +1,4 @@
-"""A few points that stand for a whole front."""
+"""Subset selection: a few points that stand for a whole front."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from paretod.population.scaling import normalise
 
 
 def well_spread(f: FloatArray, count: int) -> IntArray:
-    """Rows of `f`, in order: the best in each objective, and then always the one farthest from those taken."""
+    """`count` rows of `f`, ascending, by farthest-point sampling that starts from the best in each objective."""
     if len(f) <= count:
         return np.arange(len(f))
     points = normalise(f)

@@ -14,11 +14,11 @@ def binary_tournament(scores: FloatArray | IntArray, count: int, generator: np.r
 
 
 @jit
-def entrants(size: int, count: int, stream: RngState) -> tuple[IntArray, IntArray]:
+def entrants(size: int, count: int, rng: RngState) -> tuple[IntArray, IntArray]:
     """Pairs from shuffled copies of a population, so that every member competes equally often."""
     members, drawn = np.arange(size), np.empty((2, count), np.int64)
-    for place in range(2 * count):
-        if place % size == 0:
-            shuffle(members, size, stream)
-        drawn[place % 2, place // 2] = members[place % size]
+    for i in range(2 * count):
+        if i % size == 0:
+            shuffle(members, size, rng)
+        drawn[i % 2, i // 2] = members[i % size]
     return drawn[0], drawn[1]

@@ -18,7 +18,7 @@ SQUARE = Encoding.of_reals(np.zeros(2), np.ones(2))
 
 def jump(x=P, front=FRONT, **options):
     settings = {"segments": 6, "rate": 0.5, "micro": 0.0, "relaxation": 1} | options
-    return segments.segment_jump(x, *extent(front), **settings, stream=rng_state_of(np.random.default_rng(0)))
+    return segments.segment_jump(x, *extent(front), **settings, rng=rng_state_of(np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize(("relaxation", "landings"), [(1, range(8)), (0, range(1, 7)), (2, range(-1, 9))])

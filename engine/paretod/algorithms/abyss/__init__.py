@@ -93,7 +93,7 @@ class AbYSS(Algorithm[AbYSSOptions]):
         """The designs to improve next: children of new subsets if there are any, else diverse new ones."""
         running_ahead = self._improvement.busy
         if self._reference_set is None and running_ahead and len(self._initial_set) >= 2:
-            self._build_reference_set()  # the rest of P is still out, and will join as it arrives
+            self._build_reference_set()  # the rest of P is still pending, and will join as it arrives
         while self._reference_set is not None:
             parents = self._reference_set.new_subsets(  # lines 5, 7 and 13
                 across=self.options.subsets == "across",

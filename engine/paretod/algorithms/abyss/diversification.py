@@ -17,7 +17,7 @@ def diversify(count: int, frequency: IntArray, encoding: Encoding, generator: np
 
 
 @jit
-def _draw(count: int, frequency: IntArray, stream: RngState) -> FloatArray:
+def _draw(count: int, frequency: IntArray, rng: RngState) -> FloatArray:
     genes, subranges = frequency.shape
     unit = np.empty((count, genes))
     for row in range(count):
@@ -26,7 +26,7 @@ def _draw(count: int, frequency: IntArray, stream: RngState) -> FloatArray:
             for subrange in range(subranges):
                 weight = 1 / (1 + frequency[gene, subrange])  # finite for one that was never drawn
                 total += weight
-                chosen = subrange if uniform(stream) * total < weight else chosen
+                chosen = subrange if uniform(rng) * total < weight else chosen
             frequency[gene, chosen] += 1
-            unit[row, gene] = (chosen + uniform(stream)) / subranges
+            unit[row, gene] = (chosen + uniform(rng)) / subranges
     return unit

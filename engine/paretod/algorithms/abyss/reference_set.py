@@ -66,29 +66,28 @@ class ReferenceSet:
     """RefSet2: solutions far from the others."""
 
     def __post_init__(self) -> None:
-        self._rows = np.empty(self.best.capacity, np.int64)  # for `_meet` to fill in
+        self._rows = np.empty(self.best.capacity, np.int64)  # for `_compare_to_members` to fill in
 
     @classmethod
     def build(cls, initial_set: Population, p: int, q: int, encoding: Encoding) -> Self:
         """Figure 3, lines 3 to 6: the p fittest, and then q times the one farthest from all those taken."""
-        best = np.argsort(
-            strength_fitness(initial_set, distances_between(normalise(initial_set.f))), kind="stable"
-        )[:p]
+        fitness = strength_fitness(initial_set, distances_between(normalise(initial_set.f)))
+        best = np.argsort(fitness, kind="stable")[:p]
         distances = encoding.squared_distances(initial_set.x)
         np.fill_diagonal(distances, -1)
         gap = distances[best].min(axis=0)
         diverse = np.empty(min(q, len(initial_set) - len(best)), np.int64)
-        for place in range(len(diverse)):
-            diverse[place] = gap.argmax()
-            gap = np.minimum(gap, distances[diverse[place]])
+        for i in range(len(diverse)):
+            diverse[i] = gap.argmax()
+            gap = np.minimum(gap, distances[diverse[i]])
         return cls(encoding, Tier(p, initial_set[best]), Tier(q, initial_set[diverse]))
 
     def update(self, solution: Solution) -> None:
         """Figure 4. Its line 12 is the caller's, who offers every solution to the archive."""
         best = self.best.members
-        staying, dominated, known = _meet(best.x, best.f, best.violation, *solution, self._rows)
-        if staying < len(best):
-            self.best.keep(self._rows[:staying])
+        kept, dominated, known = _compare_to_members(best.x, best.f, best.violation, *solution, self._rows)
+        if kept < len(best):
+            self.best.keep(self._rows[:kept])
         if dominated:
             self._update_diverse(solution)
         elif not self.best.full and not known:
@@ -98,7 +97,7 @@ class ReferenceSet:
         """Admit a solution that lies farther from the reference set than RefSet2's closest member does."""
         diverse = self.diverse.members
         everyone = np.concatenate((diverse.x, self.best.members.x))
-        gap, closest = _farther(solution.x, everyone, len(diverse), self.encoding.scales, self.encoding.kinds)
+        gap, closest = _least_gaps(solution.x, everyone, len(diverse), self.encoding.scales, self.encoding.kinds)
         if self.diverse.full and closest >= 0:
             self.diverse.keep((np.arange(len(diverse)) != closest).nonzero()[0])
         if gap > 0 and not self.diverse.full:
@@ -107,7 +106,7 @@ class ReferenceSet:
     def new_subsets(self, *, across: bool = False, every: bool = False, running_ahead: bool = False) -> FloatArray:
         """Section III-B4: new pairs within each half, and `across` them if asked, as consecutive rows.
 
-        With results still out, every round is bred from older knowledge than in the published order. To make up
+        With results pending, every round is bred from older knowledge than in the published order. To make up
         for that, RefSet2 then gives only the first few of its pairs, which brings the next restart forward.
         """
         allowed = None if not running_ahead else 0 if self.diverse.combined else 2 * _DIVERSE_PAIRS_AHEAD
@@ -127,7 +126,7 @@ class ReferenceSet:
 
 
 @jit_no_refcount
-def _meet(
+def _compare_to_members(
     xs: FloatArray,
     fs: FloatArray,
     violations: FloatArray,
@@ -140,18 +139,18 @@ def _meet(
 
     Also say whether one of them dominates it, and whether one has the same design.
     """
-    staying, dominated, known = 0, False, False
+    kept, dominated, known = 0, False, False
     for row in range(len(xs)):
-        standing = compare(f, violation, fs[row], violations[row])
-        if standing != BETTER:
-            rows[staying], staying = row, staying + 1
-            dominated |= standing == WORSE
+        relation = compare(f, violation, fs[row], violations[row])
+        if relation != BETTER:
+            rows[kept], kept = row, kept + 1
+            dominated |= relation == WORSE
             known |= equal(x, xs[row])
-    return staying, dominated, known
+    return kept, dominated, known
 
 
 @jit_no_refcount
-def _farther(
+def _least_gaps(
     x: FloatArray, everyone: FloatArray, rivals: int, scales: FloatArray, kinds: IntArray
 ) -> tuple[float, int]:
     """A design's gap to everyone; and which of the first so many has the least gap, if that is less, or else -1."""

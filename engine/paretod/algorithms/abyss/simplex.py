@@ -27,7 +27,7 @@ class _Simplex:
 
 
 class SimplexSearch(Improvement[_Simplex]):
-    """The simplex is the solution and members of the archive. Its best vertex moves unless that makes it worse."""
+    """Nelder-Mead on the solution and members of the archive. The best vertex moves unless that makes it worse."""
 
     def start(self, x: FloatArray) -> None:
         self._open(x, 1, lambda: _Simplex(self._iterations))
@@ -38,16 +38,16 @@ class SimplexSearch(Improvement[_Simplex]):
     def _advance(
         self, key: int, first: bool, solution: Solution | None, archive: CrowdingArchive
     ) -> Solution | None:
-        simplex, standing = self._chains[key], NEITHER
+        simplex, relation = self._chains[key], NEITHER
         if simplex.vertices is None:
             if solution is not None:
                 simplex.vertices = Population.of(solution) + archive.least_crowded(self._encoding.width)
         else:
             moved = next(iter(simplex.vertices))
-            standing = compare(solution.f, solution.violation, moved.f, moved.violation) if solution else WORSE
-            if solution is not None and standing != WORSE:
+            relation = compare(solution.f, solution.violation, moved.f, moved.violation) if solution else WORSE
+            if solution is not None and relation != WORSE:
                 simplex.vertices = Population.of(solution) + simplex.vertices[1:]
-        if solution is not None and standing != WORSE:
+        if solution is not None and relation != WORSE:
             if simplex.latest is not None:
                 archive.add(simplex.latest)
             simplex.latest = solution
@@ -57,16 +57,13 @@ class SimplexSearch(Improvement[_Simplex]):
         simplex.iterations_left -= 1
         simplex.vertices = vertices = _sorted(simplex.vertices)
         centroid = vertices.x[1:].mean(axis=0)
-        design = centroid + _NEXT_MOVE[standing] * (vertices.x[:1] - centroid)
+        design = centroid + _NEXT_MOVE[relation] * (vertices.x[:1] - centroid)
         self._continue(key, self._encoding.repair(design, lambda: self._mutate(vertices.x[:1])))
         return None
 
     def _save_chain(self, chain: _Simplex) -> Any:
-        return [
-            chain.iterations_left,
-            chain.latest and list(chain.latest),
-            chain.vertices and chain.vertices.save(),
-        ]
+        latest, vertices = chain.latest, chain.vertices
+        return [chain.iterations_left, latest and list(latest), vertices and vertices.save()]
 
     def _restore_chain(self, saved: Any) -> _Simplex:
         iterations_left, latest, vertices = saved
@@ -74,5 +71,5 @@ class SimplexSearch(Improvement[_Simplex]):
 
 
 def _sorted(vertices: Population) -> Population:
-    """By the plain sum of the objectives, each scaled by its range."""
+    """Sorted by the plain sum of the objectives, each scaled by its range."""
     return vertices[np.lexsort((normalise(vertices.f).sum(axis=1), vertices.violation))]

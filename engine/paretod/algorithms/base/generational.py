@@ -15,7 +15,7 @@ from paretod.selection.tournament import binary_tournament
 
 
 class Generational(Evolutionary[OptionsT]):
-    """Breeds from the current population on demand, and selects whenever a generation's worth has arrived.
+    """A generational method. It breeds on demand, and selects whenever a generation's worth has arrived.
 
     A result counts towards the generation in which it arrives, however long ago it was bred.
     """
@@ -25,7 +25,7 @@ class Generational(Evolutionary[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
         self.brood = self.with_blank_notes(self.population.x)
-        """The children to propose next."""
+        """The offspring that wait to be proposed."""
         self.arrived_notes = np.empty((0, self.note_width))
 
     @abstractmethod

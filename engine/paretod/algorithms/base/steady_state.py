@@ -1,4 +1,4 @@
-"""The loop of methods that make one child at a time and take it in at once."""
+"""The loop of methods that make one child at a time and insert it at once."""
 
 from abc import abstractmethod
 
@@ -11,7 +11,7 @@ from paretod.population import Population, Solution
 
 
 class SteadyState(Evolutionary[OptionsT]):
-    """Draws at random until a population's worth of results has arrived."""
+    """A steady-state method. It draws at random until a population's worth of results has arrived."""
 
     @property
     def size(self) -> int:
@@ -19,14 +19,14 @@ class SteadyState(Evolutionary[OptionsT]):
 
     @abstractmethod
     def begin(self) -> None:
-        """The first population is in place."""
+        """Called once the first population is in place."""
 
     @abstractmethod
     def child(self) -> FloatArray:
         """One row: a child's genes, and then its notes if it has any."""
 
     @abstractmethod
-    def take_in(self, solution: Solution, note: FloatArray) -> None: ...
+    def insert(self, solution: Solution, note: FloatArray) -> None: ...
 
     def ready(self) -> int:
         return 1 if self.population else max(1, self.size - len(self._arrived) - len(self._tickets))
@@ -47,7 +47,7 @@ class SteadyState(Evolutionary[OptionsT]):
                 self.population, self._arrived = self._arrived, self.task.empty_population()
                 self.begin()
         for solution, note in zip(newcomers, notes, strict=True):
-            self.take_in(solution, note)
+            self.insert(solution, note)
 
     def replace(self, rows: int | IntArray, solution: Solution) -> None:
         """Put a solution in these rows of the population."""

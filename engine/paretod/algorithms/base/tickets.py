@@ -1,4 +1,4 @@
-"""The designs that an algorithm has out."""
+"""An algorithm's pending designs, by ticket."""
 
 from collections.abc import Sequence
 
@@ -20,24 +20,21 @@ class Tickets:
     def __len__(self) -> int:
         return len(self._rows) + len(self._latest)
 
-    def __getitem__(self, ticket: int) -> FloatArray:
-        return self._filed()[ticket]
-
     def issue(self, rows: FloatArray, width: int | None = None) -> Proposal:
-        """`width` is the designs' own, if the rows hold notes too."""
+        """Give each row a new ticket. `width` is the number of genes, if the rows hold notes too."""
         self._filed()
         self._latest, self._latest_rows = range(self._latest.stop, self._latest.stop + len(rows)), rows.copy()
         return Proposal(self._latest, np.ascontiguousarray(rows[:, :width]))
 
     def redeem(self, tickets: Sequence[int]) -> FloatArray:
-        """The tickets' rows, which are then no longer out."""
+        """Remove the tickets, and return their rows."""
         if tickets == self._latest and tickets:
             self._latest = range(self._latest.stop, self._latest.stop)
             return self._latest_rows
         return np.array([*map(self._filed().pop, tickets)])
 
     def rows(self) -> FloatArray:
-        """Those of all tickets that are out."""
+        """The rows of all pending tickets."""
         return np.array([*self._filed().values()])
 
     def _filed(self) -> dict[int, FloatArray]:
