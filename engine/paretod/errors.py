@@ -8,7 +8,7 @@ from typing import NamedTuple
 FieldPath = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 5
-_LONGEST_QUOTE = 102  # the longest name, in its quotes
+_MAX_QUOTE_LENGTH = 102  # the longest name, in its quotes
 
 
 class Fault(NamedTuple):
@@ -44,7 +44,7 @@ def unexpected(value: object, expected: str, *path: str | int) -> InvalidInput:
 
 
 class within:  # noqa: N801
-    """Place the faults raised in the block under a field. As a class it costs a third of what a generator does."""
+    """Prefix the paths of faults raised in the block. As a class it costs a third of what a generator does."""
 
     def __init__(self, *path: str | int) -> None:
         self._path = path
@@ -57,7 +57,7 @@ class within:  # noqa: N801
             raise InvalidInput(*(Fault(self._path + fault.path, fault.message) for fault in error.faults)) from None
 
 
-def quote(value: object, longest: int = _LONGEST_QUOTE) -> str:
+def quote(value: object, longest: int = _MAX_QUOTE_LENGTH) -> str:
     """A value as its sender wrote it, cut to fit in a message."""
     try:
         text = json.dumps(value, ensure_ascii=False, default=str)

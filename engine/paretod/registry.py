@@ -1,4 +1,4 @@
-"""Things by name: ours, and those that other installed packages add through an entry point."""
+"""The plug-in registry: algorithms and problems by name, which other packages add to through entry points."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
@@ -11,12 +11,12 @@ _Item = TypeVar("_Item")
 
 
 class Registry(Mapping[str, _Item]):
-    """A package's entry is loaded when it is first asked for, so a broken one harms only those who name it."""
+    """Built-in items and plug-ins. A plug-in is loaded on first use, so a broken one harms only its users."""
 
-    def __init__(self, kind: str, ours: Mapping[str, _Item], adopt: Callable[[Any], _Item]) -> None:
+    def __init__(self, kind: str, built_in: Mapping[str, _Item], adopt: Callable[[Any], _Item]) -> None:
         """Entry points are in the group `paretod.<kind>s`. `adopt` makes an item of one's object, or raises."""
         self._kind = kind
-        self._loaded = dict(ours)
+        self._loaded = dict(built_in)
         self._adopt = adopt
 
     @cached_property
@@ -29,9 +29,8 @@ class Registry(Mapping[str, _Item]):
             try:
                 self._loaded[name] = self._adopt(entry.load())
             except Exception as error:
-                raise invalid(
-                    f"the {self._kind} {quote(name)} from {entry.value} cannot be used: {error}"
-                ) from error
+                message = f"the {self._kind} {quote(name)} from {entry.value} cannot be used: {error}"
+                raise invalid(message) from error
         return self._loaded[name]
 
     def __contains__(self, name: object) -> bool:

@@ -17,8 +17,8 @@ def read_numbers(given: ArrayLike | None, *field: str | int) -> FloatArray:
     except (TypeError, ValueError, OverflowError):
         raise unexpected(given, "numbers, in rows of equal length", *field) from None
     if not (finite := np.isfinite(numbers)).all():
-        place = np.argwhere(~finite)[0].tolist()
-        raise unexpected(numbers[tuple(place)], "a finite number", *field, *place)
+        index = np.argwhere(~finite)[0].tolist()
+        raise unexpected(numbers[tuple(index)], "a finite number", *field, *index)
     return numbers
 
 

@@ -50,7 +50,7 @@ def hypervolume(f: ArrayLike, reference: ArrayLike, *, exact: bool | None = None
 
 
 def _estimate(points: FloatArray, corner: FloatArray) -> float:
-    """In a unit box, because moocore's directions miss nearly all of a box whose sides differ greatly."""
+    """Estimate in a unit box, because moocore's directions miss nearly all of a box whose sides differ greatly."""
     sides = corner - points.min(axis=0)
     return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())
 

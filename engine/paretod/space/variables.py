@@ -19,9 +19,9 @@ Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]
 
 _DIGITS = 12  # of a float's range; later digits are rounding noise that no simulator should be run for
-_LONGEST_NUMBER = 24
+_MAX_NUMBER_BYTES = 24
 _EXACT_POWERS = 22  # of ten, as floats
-_FEWEST_FLOATS = 2**20  # a range with fewer could be used up unnoticed
+_MIN_FLOATS = 2**20  # a range with fewer could be used up unnoticed
 
 Size = Annotated[Whole, whole(1, MAX_VARIABLES)]
 Bound = Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]
@@ -50,16 +50,16 @@ class Variable(Model):
         """How many values one element can take; None if it is continuous."""
 
     @abstractmethod
-    def _level(self, index: int) -> Scalar: ...
+    def _value_at(self, index: int) -> Scalar: ...
 
     @abstractmethod
-    def _value(self, gene: float) -> Scalar: ...
+    def _decode_one(self, gene: float) -> Scalar: ...
 
     @abstractmethod
-    def _gene(self, value: Any) -> float: ...
+    def _encode_one(self, value: Any) -> float: ...
 
     @abstractmethod
-    def _check(self, value: object) -> Scalar: ...
+    def _check_one(self, value: object) -> Scalar: ...
 
     @abstractmethod
     def _within(self, wider: Self) -> bool: ...
@@ -76,7 +76,7 @@ class Variable(Model):
     @property
     def longest(self) -> int:
         """How many bytes one element may take in JSON."""
-        return _LONGEST_NUMBER
+        return _MAX_NUMBER_BYTES
 
     @property
     def line(self) -> tuple[float, float, float] | None:
@@ -86,38 +86,38 @@ class Variable(Model):
     def nth(self, index: int) -> Value:
         """One of the `count` values."""
         levels = self.levels or 1
-        return self._pack([self._level(index // levels**place % levels) for place in range(self.width)])
+        return self._pack([self._value_at(index // levels**digit % levels) for digit in range(self.width)])
 
     def decode(self, genes: Sequence[float]) -> Value:
-        return self._pack([self._value(gene) for gene in genes])
+        return self._pack([self._decode_one(gene) for gene in genes])
 
     def encode(self, value: Any) -> list[float]:
-        return [self._gene(element) for element in (value if self.size else [value])]
+        return [self._encode_one(element) for element in (value if self.size else [value])]
 
     def check(self, value: object) -> Value:
-        """A user's value, written as the study would write it."""
+        """Validate a user's value, and return it in canonical form."""
         if self.size is None:
-            return self._check(value)
+            return self._check_one(value)
         if not isinstance(value, list) or len(value) != self.size:
             raise unexpected(value, f"a list of {self.size}")
         checked = []
-        for place, element in enumerate(value):
-            with within(place):
-                checked.append(self._check(element))
+        for index, element in enumerate(value):
+            with within(index):
+                checked.append(self._check_one(element))
         return checked
 
     def beyond(self, value: object) -> tuple[Value] | None:
-        """A value that `check` refuses, written in the same way, if a wider variable of this type could have it."""
+        """An out-of-range value in canonical form, if a wider variable of this type could have it."""
         elements: Any = value if self.size else [value]
-        if not isinstance(elements, list) or len(elements) != self.width or not all(map(self._is_akin, elements)):
+        if not isinstance(elements, list) or len(elements) != self.width or not all(map(self._has_type, elements)):
             return None
-        return (self._pack([*map(self._written, elements)]),)
+        return (self._pack([*map(self._canonical, elements)]),)
 
-    def _is_akin(self, value: object) -> bool:
+    def _has_type(self, value: object) -> bool:
         return False
 
-    def _written(self, value: Any) -> Scalar:
-        """One way to write it, whether it came as 7 or as 7.0."""
+    def _canonical(self, value: Any) -> Scalar:
+        """The canonical form of an element, whether it came as 7 or as 7.0."""
         return cast(Scalar, as_whole(value) if _is_scalar(as_whole(value)) else value)
 
     def narrows(self, wider: "Variable") -> bool:
@@ -147,7 +147,7 @@ class Number(Variable):
         spacing = math.ulp(max(abs(self.low), abs(self.high)))
         if self.step is not None and self.step < spacing / 2:
             raise unexpected(self.step, "a step large enough to tell the values apart", "step")
-        if self.step is None and 0 < self.high - self.low < spacing * _FEWEST_FLOATS:
+        if self.step is None and 0 < self.high - self.low < spacing * _MIN_FLOATS:
             raise unexpected(self.high, "further from low, or equal to it for a constant", "high")
         return self
 
@@ -172,7 +172,7 @@ class Number(Variable):
         """What a real gene's 0 and 1 stand for."""
         if not self.log:
             return self.low, self.high
-        margin = (self.step or 0) / 2  # gives the end values their share
+        margin = (self.step or 0) / 2  # gives the end values as much room as the others
         return math.log(max(self.low - margin, self.low / 2)), math.log(self.high + margin)
 
     @cached_property
@@ -186,7 +186,7 @@ class Number(Variable):
         factor = 10.0**self._decimals
         return (self.low, self.high, factor) if max(-self.low, self.high) * factor < LARGEST_WHOLE else None
 
-    def _level(self, index: int) -> Scalar:
+    def _value_at(self, index: int) -> Scalar:
         # Exact arithmetic, so that three steps of 0.1 make 0.3.
         return self._cast(self._grid[0] + index * self._grid[1])
 
@@ -194,33 +194,33 @@ class Number(Variable):
         index = round((Fraction(value) - self._grid[0]) / self._grid[1])
         return min(max(index, 0), (self.levels or 1) - 1)
 
-    def _value(self, gene: float) -> Scalar:
+    def _decode_one(self, gene: float) -> Scalar:
         if self.gene.kind == INTEGER:
-            return self._level(int(gene))
+            return self._value_at(int(gene))
         start, end = self._ends
         value = start + gene * (end - start)
         if self.step is not None:
-            return self._level(self._nearest_level(math.exp(value)))
+            return self._value_at(self._nearest_level(math.exp(value)))
         value = float(f"{math.exp(value):.{_DIGITS}g}") if self.log else round(value, self._decimals)
         return min(max(value, self.low), self.high) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
-    def _gene(self, value: Any) -> float:
+    def _encode_one(self, value: Any) -> float:
         if self.gene.kind == INTEGER:
             return self._nearest_level(value)
         start, end = self._ends
         return min(max(((math.log(value) if self.log else value) - start) / (end - start), 0.0), 1.0)
 
-    def _check(self, value: object) -> Scalar:
+    def _check_one(self, value: object) -> Scalar:
         if isinstance(value, bool) or not isinstance(value, int | float) or not self.low <= value <= self.high:
             raise unexpected(value, f"a number from {self.low} to {self.high}")
         if self.step is None:
             return value + 0.0
-        nearest: Any = self._level(self._nearest_level(value))
+        nearest: Any = self._value_at(self._nearest_level(value))
         if abs(nearest - value) > 1e-9 * self.step:
             raise unexpected(value, f"{self.low} plus whole steps of {self.step}, such as {nearest}")
         return self._cast(nearest)
 
-    def _is_akin(self, value: object) -> bool:
+    def _has_type(self, value: object) -> bool:
         return isinstance(value, int | float) and not isinstance(value, bool) and _is_scalar(value)
 
     def _within(self, wider: Self) -> bool:
@@ -263,17 +263,17 @@ class Choice(Variable):
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
-        for place, value in enumerate(self.values):
+        for index, value in enumerate(self.values):
             if not _is_scalar(value):
-                raise unexpected(value, "text, a finite number, true, false or null", "values", place)
-        for place, value in enumerate(self.values):
-            if self._places[_identity(value)] != place:
+                raise unexpected(value, "text, a finite number, true, false or null", "values", index)
+        for index, value in enumerate(self.values):
+            if self._indices[_identity(value)] != index:
                 raise invalid(f"got {quote(value)} twice, expected each value once", "values")
         return self
 
     @cached_property
-    def _places(self) -> dict[tuple[bool, Scalar], int]:
-        return {_identity(value): place for place, value in enumerate(self.values)}
+    def _indices(self) -> dict[tuple[bool, Scalar], int]:
+        return {_identity(value): index for index, value in enumerate(self.values)}
 
     @property
     def levels(self) -> int:
@@ -287,30 +287,30 @@ class Choice(Variable):
     def longest(self) -> int:
         return max(len(json.dumps(value)) for value in self.values)
 
-    def _level(self, index: int) -> Scalar:
+    def _value_at(self, index: int) -> Scalar:
         value: Scalar = self.values[index]
         return value
 
-    def _value(self, gene: float) -> Scalar:
-        return self._level(int(gene))
+    def _decode_one(self, gene: float) -> Scalar:
+        return self._value_at(int(gene))
 
-    def _gene(self, value: Any) -> float:
-        return self._places[_identity(value)]
+    def _encode_one(self, value: Any) -> float:
+        return self._indices[_identity(value)]
 
-    def _check(self, value: object) -> Scalar:
-        if not isinstance(value, Scalar) or _identity(value) not in self._places:
+    def _check_one(self, value: object) -> Scalar:
+        if not isinstance(value, Scalar) or _identity(value) not in self._indices:
             raise unexpected(value, f"one of {quote(self.values)}")
-        return self._value(self._gene(value))
+        return self._decode_one(self._encode_one(value))
 
     def place_of(self, value: Scalar) -> float:
-        """NaN if it is none of the values."""
-        return self._places.get(_identity(value), math.nan)
+        """A value's index, or NaN if it is none of the values."""
+        return self._indices.get(_identity(value), math.nan)
 
-    def _is_akin(self, value: object) -> bool:
+    def _has_type(self, value: object) -> bool:
         return _is_scalar(value)
 
     def _within(self, wider: Self) -> bool:
-        return self._places.keys() <= wider._places.keys()
+        return self._indices.keys() <= wider._indices.keys()
 
 
 class Permutation(Variable):
@@ -334,8 +334,8 @@ class Permutation(Variable):
     def nth(self, index: int) -> Value:
         left, order = list(range(self.size)), []
         while left:
-            index, place = divmod(index, len(left))
-            order.append(left.pop(place))
+            index, digit = divmod(index, len(left))
+            order.append(left.pop(digit))
         return order
 
     def check(self, value: object) -> Value:
@@ -344,16 +344,16 @@ class Permutation(Variable):
             raise unexpected(value, f"each of 0 to {self.size - 1} once")
         return list(order)
 
-    def _level(self, index: int) -> Scalar:
+    def _value_at(self, index: int) -> Scalar:
         return index
 
-    def _value(self, gene: float) -> Scalar:
+    def _decode_one(self, gene: float) -> Scalar:
         return int(gene)
 
-    def _gene(self, value: Any) -> float:
+    def _encode_one(self, value: Any) -> float:
         return float(value)
 
-    def _check(self, value: object) -> Scalar:
+    def _check_one(self, value: object) -> Scalar:
         item = as_whole(value)
         if type(item) is not int or not 0 <= item < self.size:
             raise unexpected(value, f"a whole number from 0 to {self.size - 1}")
@@ -387,7 +387,7 @@ def _exact(number: float) -> Fraction:
 
 
 def _identity(value: Scalar) -> tuple[bool, Scalar]:
-    """Tells true from 1, which Python does not."""
+    """A key that tells true from 1, which Python does not."""
     return isinstance(value, bool), value
 
 
