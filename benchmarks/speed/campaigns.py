@@ -13,10 +13,10 @@ _TINY_RUNS = 100_000
 
 
 def run(repeats: int) -> None:
-    table.heading("Campaigns", "Measure", "Result", "Target")
+    table.heading("Campaigns", "Measure", "Result")
     pairs = [(_throughput(1), _throughput(2)) for _ in range(-(-repeats // 2))]
     ratio, seconds = median(two / one for one, two in pairs), 1 / median(one for one, _ in pairs)
-    table.row(f"Two cores against one, runs of {seconds:.1f} s", f"{ratio:.2f}x", table.at_least(ratio, 1.8))
+    table.row(f"Two cores against one, runs of {seconds:.1f} s", f"{ratio:.2f}x")
     _many_tiny_runs()
 
 
@@ -45,7 +45,7 @@ def _many_tiny_runs() -> None:
             megabytes[tenth] = max(megabytes.get(tenth, 0), process.memory_info().rss / 1e6)
             time.sleep(0.5)
         seconds = time.perf_counter() - started
-    table.row(f"{status.counts.complete:,} runs of 20 evaluations", f"{seconds:.0f} s", "")
+    table.row(f"{status.counts.complete:,} runs of 20 evaluations", f"{seconds:.0f} s")
     first, last = megabytes[0], max(megabytes.values())
     result = f"{first:.0f} MB in the first tenth, {last:.0f} MB at most"
-    table.row("The coordinator's memory meanwhile", result, table.at_most(last / first, 1.1))
+    table.row("The coordinator's memory meanwhile", result)

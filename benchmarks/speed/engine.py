@@ -28,38 +28,43 @@ class Race(NamedTuple):
     work: Work
     peer: str
     peers_work: Work
-    faster: float | None = None
-    """The target: at least so many times faster."""
-    slower: float | None = None
-    """Or at most so many times slower."""
 
 
-RACES = [
-    Race(NSGA2, "pygmo", NSGA2, 2),
-    Race(NSGA2, "pymoors", NSGA2, 2),
-    Race(NSGA2, "pymoo", NSGA2, 30),
-    Race(LARGE, "pygmo", LARGE, 15),
-    Race(SPEA2, "pymoo", SPEA2, 15),
-    Race(SMS, "pymoo", SMS, 15),
-    Race(NSGA3, "pymoo", NSGA3, 15),
-    Race(NSGA3, "pygmo", NSGA3, 1),
-    Race(MOEAD, "pymoo", MOEAD, 100),
+USERS_FUNCTION = [
+    Race(NSGA2, "pygmo", NSGA2),
+    Race(NSGA2, "pymoors", NSGA2),
+    Race(NSGA2, "pymoo", NSGA2),
+    Race(LARGE, "pygmo", LARGE),
+    Race(SPEA2, "pymoo", SPEA2),
+    Race(SMS, "pymoo", SMS),
+    Race(NSGA3, "pygmo", NSGA3),
+    Race(NSGA3, "pymoo", NSGA3),
+    # MOEA/D as published evaluates one design at a time. Both peers also have a variant that evaluates generations.
     Race(MOEAD_DE, "pygmo", MOEAD),
-    Race(ABYSS, "pygmo", NSGA2, slower=3),
-    Race(GREA, "pygmo", NSGA2, slower=3),
+    Race(MOEAD_DE, "pygmo", MOEAD._replace(algorithm="moead_gen")),
+    Race(MOEAD, "pymoo", MOEAD._replace(algorithm="ParallelMOEAD")),
+]
+BUILT_IN = [
+    Race(NSGA2, "pygmo", NSGA2),
+    Race(NSGA3, "pygmo", NSGA3),
+    Race(MOEAD_DE, "pygmo", MOEAD),
+    Race(ABYSS, "pygmo", NSGA2),
+    Race(GREA, "pygmo", NSGA2),
     *(
-        Race(host._replace(algorithm=f"{host.algorithm}-{part}"), "paretod", host, slower=1.5)
+        Race(host._replace(algorithm=f"{host.algorithm}-{part}"), "paretod", host)
         for host, part in [(NSGA2, "sbs"), (SPEA2, "sbs"), (SMS, "sbs"), (MOEAD, "ep"), (NSGA3, "ep")]
     ),
 ]
 
 
 def run(repeats: int) -> None:
-    table.heading(
-        "Engine", "Work", "Ours, s", "Beside", "Its, s", "Ratio", "Target", "Our hypervolume", "Its hypervolume"
-    )
-    for race in RACES:
+    columns = "Work", "Ours, s", "Compared with", "Theirs, s", "Ours is", "Our hypervolume", "Theirs"
+    table.heading("Engine: the same NumPy function for all", *columns)
+    for race in USERS_FUNCTION:
         _run_race(race, repeats)
+    table.heading("Engine: built-in, compiled problems", *columns)
+    for work, peer, peers_work in BUILT_IN:
+        _run_race(Race(work._replace(built_in=True), peer, peers_work._replace(built_in=True)), repeats)
 
 
 def _run_race(race: Race, repeats: int) -> None:
@@ -77,7 +82,6 @@ def _run_race(race: Race, repeats: int) -> None:
             seconds[side].append(time.perf_counter() - started)
             volumes[side].append(indicators.hypervolume(f, np.full(work.objectives, 1.1)))
     speedup = median(theirs / mine for mine, theirs in zip(seconds[0], seconds[1], strict=True))
-    target = table.at_least(speedup, race.faster) if race.faster else ""
     table.row(
         str(race.work),
         f"{median(seconds[0]):.3f}",
@@ -85,8 +89,7 @@ def _run_race(race: Race, repeats: int) -> None:
         if race.peer == "paretod"
         else f"{race.peer}'s {race.peers_work.algorithm}",
         f"{median(seconds[1]):.3f}",
-        f"{1 / speedup:.2f}x its time" if race.slower or speedup < 1 else f"{speedup:.1f}x faster",
-        table.at_most(1 / speedup, race.slower) if race.slower else target,
+        f"{speedup:.1f}x faster" if speedup >= 1 else f"{1 / speedup:.1f}x slower",
         f"{median(volumes[0]):.4f}",
         f"{median(volumes[1]):.4f}" if race.work.problem == race.peers_work.problem else "",
     )

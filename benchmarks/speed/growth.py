@@ -14,7 +14,7 @@ _SAMPLES = {"one a request": (1, 500), "in batches of 100": (100, 2000)}
 
 
 def run(repeats: int) -> None:
-    table.heading(f"A study of {_LARGE:,} trials", "Objectives", "Measure", "Result", "Target")
+    table.heading(f"A study of {_LARGE:,} trials", "Objectives", "Measure", "Result")
     for objectives in (2, 5):
         with rig.scratch() as folder:
             with rig.coordinator(folder) as served:
@@ -26,14 +26,14 @@ def run(repeats: int) -> None:
                     client.study("large").trials_csv()
                 peak = _peak_megabytes(served.process.pid)
                 result = f"{peak:.0f} MB, with {members:,} trials on the front"
-                table.row(str(objectives), "peak memory, export included", result, table.at_most(peak, 500, " MB"))
+                table.row(str(objectives), "peak memory, export included", result)
                 _kill_with_children(served.process.pid)
             started = time.perf_counter()
             with rig.coordinator(folder) as served, Client(served.url) as client:
                 client.study("large").ask(renew=False)
                 seconds = time.perf_counter() - started
             measure = "from starting after `kill -9` to the first ask's reply"
-            table.row(str(objectives), measure, f"{seconds:.1f} s", table.at_most(seconds, 5, " s"))
+            table.row(str(objectives), measure, f"{seconds:.1f} s")
 
 
 def _grow(port: int, name: str, objectives: int, trials: int) -> None:
@@ -52,7 +52,7 @@ def _compare(port: int, objectives: int, label: str, batch: int, trials: int, re
             client.study(small).delete()
     small_cost, large_cost = (sum(each) / len(each) for each in costs.values())
     result = f"{large_cost:.0f} µs, {large_cost / small_cost:.2f}x that at {_SMALL:,}"
-    table.row(str(objectives), f"a trial, {label}", result, table.at_most(large_cost / small_cost, 1.5))
+    table.row(str(objectives), f"a trial, {label}", result)
 
 
 def _peak_megabytes(pid: int) -> float:

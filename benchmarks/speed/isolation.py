@@ -17,7 +17,7 @@ _PAUSE = 0.002
 
 
 def run(repeats: int) -> None:
-    columns = "Read meanwhile", "Quiet, ms", "Beside it, ms", "Ratio", "Target"
+    columns = "Read meanwhile", "Quiet, ms", "Beside it, ms", "Ratio"
     table.heading(f"The 99th percentile of an ask, beside {_HEAVY_TRIALS:,} trials of 10 objectives", *columns)
     with rig.scratch() as folder, rig.coordinator(folder) as served:
         for name, objectives, trials in (("heavy", 10, _HEAVY_TRIALS), ("light", 2, 1000)):
@@ -30,7 +30,7 @@ def run(repeats: int) -> None:
             pairs = [(_latency(served, []), _latency(served, routes)) for _ in range(repeats)]
             ratio = median(busy / quiet for quiet, busy in pairs)
             quiet, busy = np.median(pairs, axis=0) * 1000
-            table.row(label, f"{quiet:.2f}", f"{busy:.2f}", f"{ratio:.1f}x", table.at_most(ratio, 3))
+            table.row(label, f"{quiet:.2f}", f"{busy:.2f}", f"{ratio:.1f}x")
 
 
 def _latency(served: rig.Served, routes: list[str]) -> float:

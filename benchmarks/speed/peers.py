@@ -1,19 +1,22 @@
 """The same work in each library. Every function takes the work and a seed, and returns the final objectives."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pygmo
+import pymoo.core.problem
 import pymoo.optimize
 import pymoors
-from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.moead import MOEAD, ParallelMOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.moo.spea2 import SPEA2
-from pymoo.problems import get_problem
 
 import paretod
+from benchmarks.speed import functions
 from paretod.arrays import FloatArray
 from paretod.population.reference_vectors import lattice
 
@@ -28,10 +31,16 @@ class Work(NamedTuple):
     evaluations: int
     options: tuple[tuple[str, Any], ...] = ()
     """Ours alone, to match a peer's variant."""
+    built_in: bool = False
+    """Whether we and pygmo solve our own compiled versions of the problem, instead of the NumPy function."""
 
     @property
     def variables(self) -> int:
         return 30 if self.problem == "zdt1" else self.objectives + 9
+
+    @property
+    def function(self) -> Callable[[FloatArray], FloatArray]:
+        return functions.zdt1 if self.problem == "zdt1" else partial(functions.dtlz2, objectives=self.objectives)
 
     def __str__(self) -> str:
         variant = "".join(f", {name} {value}" for name, value in self.options)
@@ -39,49 +48,89 @@ class Work(NamedTuple):
         return f"`{self.algorithm}`{variant}, {problem}, {self.population:,} x {self.evaluations:,}"
 
 
-def ours(work: Work, seed: int) -> FloatArray:
+def _our_problem(work: Work) -> paretod.Problem:
+    if not work.built_in:
+        return paretod.Problem(work.function, np.zeros(work.variables), np.ones(work.variables), work.objectives)
     size = {} if work.problem == "zdt1" else {"objectives": work.objectives}
-    problem = paretod.problem(work.problem, variables=work.variables, **size)
-    options = dict(work.options, population=work.population)
+    return paretod.problem(work.problem, variables=work.variables, **size)
+
+
+def ours(work: Work, seed: int) -> FloatArray:
+    problem, options = _our_problem(work), dict(work.options, population=work.population)
     return paretod.minimize(problem, work.algorithm, evaluations=work.evaluations, seed=seed, **options).f
 
 
+class _PygmoProblem:
+    def __init__(self, work: Work) -> None:
+        self._function, self._variables, self._objectives = work.function, work.variables, work.objectives
+
+    def get_bounds(self) -> tuple[FloatArray, FloatArray]:
+        return np.zeros(self._variables), np.ones(self._variables)
+
+    def get_nobj(self) -> int:
+        return self._objectives
+
+    def fitness(self, design: FloatArray) -> FloatArray:
+        return self._function(design[None])[0]
+
+    def batch_fitness(self, designs: FloatArray) -> FloatArray:
+        return self._function(designs.reshape(-1, self._variables)).ravel()
+
+
 def with_pygmo(work: Work, seed: int) -> FloatArray:
-    """Its problems are C++ too, so Python is not entered during the run."""
-    size = work.population if work.algorithm == "moead" else -(-work.population // 4) * 4
+    """Its own problems are C++. A NumPy function gets a generation in one call, if the algorithm can do that."""
+    size = work.population if work.algorithm.startswith("moead") else -(-work.population // 4) * 4
     generations, rate = round(work.evaluations / size) - 1, 1 / work.variables
     if work.algorithm == "nsga2":
         method = pygmo.nsga2(generations, cr=0.9, eta_c=20, m=rate, eta_m=20, seed=seed)
     elif work.algorithm == "nsga3":
         method = pygmo.nsga3(generations, mut=rate, divisions=_DIVISIONS[work.objectives], seed=seed)
     else:
-        method = pygmo.moead(generations, seed=seed)
-    if work.problem == "zdt1":
+        method = {"moead": pygmo.moead, "moead_gen": pygmo.moead_gen}[work.algorithm](generations, seed=seed)
+    batches = None
+    if not work.built_in:
+        problem, batches = _PygmoProblem(work), pygmo.bfe(pygmo.member_bfe())
+        if hasattr(method, "set_bfe"):
+            method.set_bfe(batches)
+    elif work.problem == "zdt1":
         problem = pygmo.zdt(1, work.variables)
     else:
         problem = pygmo.dtlz(2, work.variables, work.objectives)
-    return pygmo.algorithm(method).evolve(pygmo.population(problem, size, seed=seed)).get_f()
+    return pygmo.algorithm(method).evolve(pygmo.population(problem, size, b=batches, seed=seed)).get_f()
+
+
+class _PymooProblem(pymoo.core.problem.Problem):
+    def __init__(self, work: Work) -> None:
+        super().__init__(n_var=work.variables, n_obj=work.objectives, xl=0.0, xu=1.0)
+        self._function = work.function
+
+    def _evaluate(self, x: FloatArray, out: dict[str, Any], *_: object, **__: object) -> None:
+        out["F"] = self._function(x)
 
 
 def with_pymoo(work: Work, seed: int) -> FloatArray:
-    if work.problem == "zdt1":
-        problem = get_problem("zdt1", n_var=work.variables)
-        method = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA}[work.algorithm](pop_size=work.population)
+    """It is spared the search for duplicates, which `minimize` does not make either."""
+    if work.algorithm in ("moead", "ParallelMOEAD"):
+        method = (MOEAD if work.algorithm == "moead" else ParallelMOEAD)(_vectors(work))
+    elif work.algorithm == "nsga3":
+        method = NSGA3(_vectors(work), eliminate_duplicates=False)
     else:
-        problem = get_problem("dtlz2", n_var=work.variables, n_obj=work.objectives)
-        vectors = lattice(work.objectives, _DIVISIONS[work.objectives])
-        method = {"nsga3": NSGA3, "moead": MOEAD}[work.algorithm](vectors)
-    return pymoo.optimize.minimize(problem, method, ("n_eval", work.evaluations), seed=seed).F
+        kind = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA}[work.algorithm]
+        method = kind(pop_size=work.population, eliminate_duplicates=False)
+    return pymoo.optimize.minimize(_PymooProblem(work), method, ("n_eval", work.evaluations), seed=seed).F
+
+
+def _vectors(work: Work) -> FloatArray:
+    return lattice(work.objectives, _DIVISIONS[work.objectives])
 
 
 def with_pymoors(work: Work, seed: int) -> FloatArray:
-    """NSGA-II on ZDT1. It has no polynomial mutation and no problems, so it gets a Gaussian one and our kernel."""
-    problem = paretod.problem(work.problem, variables=work.variables)
+    """NSGA-II on ZDT1. It has no polynomial mutation, so it gets a Gaussian one."""
     method = pymoors.Nsga2(
         sampler=pymoors.RandomSamplingFloat(min=0, max=1),
         crossover=pymoors.SimulatedBinaryCrossover(distribution_index=20),
         mutation=pymoors.GaussianMutation(gene_mutation_rate=1 / work.variables, sigma=0.05),
-        fitness_fn=lambda x: problem.evaluate(x)[0],
+        fitness_fn=work.function,
         constraints_fn=pymoors.Constraints(lower_bound=0.0, upper_bound=1.0),
         num_vars=work.variables,
         population_size=work.population,

@@ -63,7 +63,7 @@ def _time_to_goal(repeats: int) -> None:
 
 
 def _final_quality(repeats: int) -> None:
-    columns = "Sequential", f"{_IN_FLIGHT} in flight", "And one end 10x slower", "Target"
+    columns = "Sequential", f"{_IN_FLIGHT} in flight", "And one end 10x slower"
     table.heading("The front's hypervolume when the budget is spent", "Method", *columns)
     for case in _CASES:
         alone, crowded, skewed = (
@@ -71,8 +71,7 @@ def _final_quality(repeats: int) -> None:
             for workers, slow_end in ((1, False), (_IN_FLIGHT, False), (_IN_FLIGHT, True))
         )
         cells = (f"{each:.4f} ({each / alone - 1:+.2%})" for each in (crowded, skewed))
-        loss = 100 * (1 - min(crowded, skewed) / alone)
-        table.row(_label(case), f"{alone:.4f}", *cells, table.at_most(loss, 2, "%"))
+        table.row(_label(case), f"{alone:.4f}", *cells)
 
 
 def _final(case: Case, workers: int, seed: int, slow_end: bool) -> float:

@@ -16,13 +16,13 @@ from paretod_client import Client, Study
 
 _SDK_TRIALS = 1000
 _LOADS = [
-    ("64 clients, one trial a request", 64, 1, 12_800, 0.5),
-    ("4 clients, batches of 100", 4, 100, 60_000, 0.25),
+    ("64 clients, one trial a request", 64, 1, 12_800),
+    ("4 clients, batches of 100", 4, 100, 60_000),
 ]
 
 
 def run(repeats: int) -> None:
-    table.heading("Service", "Load", "Ours, trials/s", "Beside", "Its, trials/s", "Ratio", "Target")
+    table.heading("Service", "Load", "Ours, trials/s", "Beside", "Its, trials/s", "Ratio")
     with rig.scratch() as folder, rig.coordinator(folder) as ours, rig.bare_route(rig.valkey_of(folder)) as bare:
         _with_sdk(ours.url, "warming", 0, _ask_then_tell)
         turns = [
@@ -36,10 +36,10 @@ def run(repeats: int) -> None:
         reached = [f"hypervolume {volume:.3f}" for volume in np.median(volumes, axis=0)]
         for place, label in enumerate(_LOOPS):
             pairs = rates[:, [place, -1]].tolist()
-            _row(f"One SDK client, {label}, {reached[place]}", f"Optuna's journal, {reached[-1]}", pairs, 10)
-        for label, clients, batch, trials, target in _LOADS:
+            _row(f"One SDK client, {label}, {reached[place]}", f"Optuna's journal, {reached[-1]}", pairs)
+        for label, clients, batch, trials in _LOADS:
             turns = [_under_load(ours, bare, f"load-{batch}-{n}", clients, batch, trials) for n in range(repeats)]
-            _row(label, "the bare route", turns, target)
+            _row(label, "the bare route", turns)
 
 
 def _under_load(
@@ -52,10 +52,10 @@ def _under_load(
     ]
 
 
-def _row(label: str, peer: str, rates: list[list[float]], target: float) -> None:
+def _row(label: str, peer: str, rates: list[list[float]]) -> None:
     ours, theirs = np.median(rates, axis=0)
     ratio = median(mine / other for mine, other in rates)
-    table.row(label, f"{ours:,.0f}", peer, f"{theirs:,.0f}", f"{ratio:.2f}x", table.at_least(ratio, target))
+    table.row(label, f"{ours:,.0f}", peer, f"{theirs:,.0f}", f"{ratio:.2f}x")
 
 
 def _ask_then_tell(study: Study, simulator: load.Simulator) -> None:

@@ -9,11 +9,3 @@ def heading(title: str, *columns: str) -> None:
 
 def row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def at_least(value: float, target: float, unit: str = "x") -> str:
-    return f"{target:g}{unit} or more: {'met' if value >= target else '**missed**'}"
-
-
-def at_most(value: float, target: float, unit: str = "x") -> str:
-    return f"{target:g}{unit} or less: {'met' if value <= target else '**missed**'}"

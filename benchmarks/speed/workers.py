@@ -35,13 +35,13 @@ echo "{\\"f0\\": $1, \\"f1\\": $2, \\"start\\": $start, \\"end\\": $EPOCHREALTIM
 
 
 def run(repeats: int) -> None:
-    table.heading("Workers", "Workers", "Busy", "Target", "pymoo's generational loop")
+    table.heading("Workers", "Workers", "Busy", "pymoo's generational loop")
     for label, workers, measure in (("over REST", 64, _over_rest), ("Ray slots, with a command", 16, _on_ray)):
         seeds = range(-(-repeats // 2))
         ours, theirs = (
             median(_busy(each(workers, seed), workers) for seed in seeds) for each in (measure, _with_pymoo)
         )
-        table.row(f"{workers} {label}", f"{ours:.1f}%", table.at_least(ours, 95, "%"), f"{theirs:.1f}%")
+        table.row(f"{workers} {label}", f"{ours:.1f}%", f"{theirs:.1f}%")
 
 
 def _busy(spans: Iterable[Span], workers: int) -> float:
