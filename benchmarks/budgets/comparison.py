@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ OPTUNA_NSGA2, PYMOO = Entrant("optuna-nsga2", 300), Entrant("pymoo-nsga2", 1000)
 
 _GP_CASES = ("rosenbrock", "kursawe", "golinski", "dtlz2", "vessel", "filter")
 _CASES = [*TUNING, *SET_ASIDE]
+_GROUPS = {"set aside": SET_ASIDE, "used for tuning": TUNING}
 
 
 def runs() -> Iterator[Run]:
@@ -28,6 +30,7 @@ def runs() -> Iterator[Run]:
 def print_all(results: Results) -> None:
     print_gaps(results, _CASES, [AUTO, PARALLEL, TPE, OPTUNA_NSGA2, PYMOO], 100)
     print_gaps(results, _CASES, [AUTO, TPE, OPTUNA_NSGA2, PYMOO], 300)
+    _print_wins(results)
     _print_gp(results)
     _print_reach(results)
 
@@ -36,6 +39,18 @@ def print_gaps(results: Results, cases: Sequence[str], entrants: Sequence[Entran
     table.heading(f"The median gap in % after {trials} trials", "Problem", *(each.contender for each in entrants))
     for name in cases:
         table.row(_label(name), *(_percent(results.median(name, each, f"gap {trials}")) for each in entrants))
+
+
+def _print_wins(results: Results) -> None:
+    table.heading("Problems on which our median gap is the smaller", "Ours", "Trials", "Peer", *_GROUPS)
+    contests = [(AUTO, trials, peer) for trials in (100, 300) for peer in (TPE, OPTUNA_NSGA2, PYMOO)]
+    for ours, trials, peer in [*contests, (PARALLEL, 100, TPE)]:
+        gap = partial(results.median, column=f"gap {trials}")
+        wins = (
+            f"{sum(gap(name, ours) < gap(name, peer) for name in names)} of {len(names)}"
+            for names in _GROUPS.values()
+        )
+        table.row(ours.contender, str(trials), peer.contender, *wins)
 
 
 def _print_gp(results: Results) -> None:
@@ -51,17 +66,18 @@ def _print_gp(results: Results) -> None:
 def _print_reach(results: Results) -> None:
     columns = "Variables", "Objectives", "Constraints", "NSGA-II's gap", "Trials to reach it", "Ask at 300"
     table.heading("What pymoo's NSGA-II has after 1,000 trials", "Problem", *columns)
-    needed = []
+    needed = {}
     for name in _CASES:
         spec, goal = case(name).spec, results.median(name, PYMOO, "gap 1000")
         reached = (
             at for at in CHECKPOINTS if at <= AUTO.trials and results.median(name, AUTO, f"gap {at}") <= goal
         )
-        needed.append(next(reached, math.inf))
+        needed[name] = next(reached, math.inf)
         sizes = map(str, (spec.space.encoding.width, len(spec.objectives), len(spec.constraints)))
-        trials = str(needed[-1]) if needed[-1] <= AUTO.trials else f"over {AUTO.trials}"
+        trials = str(needed[name]) if needed[name] <= AUTO.trials else f"over {AUTO.trials}"
         table.row(_label(name), *sizes, _percent(goal), trials, f"{results.median(name, AUTO, 'ask 300'):.3f}")
-    table.row("Median", *[""] * 4, f"{np.median(needed):g}", "")
+    for group, names in _GROUPS.items():
+        table.row(f"Median, {group}", *[""] * 4, f"{np.median([needed[name] for name in names]):g}", "")
 
 
 def _label(name: str) -> str:
