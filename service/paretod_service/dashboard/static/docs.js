@@ -1,3 +1,5 @@
+/* global SwaggerUIBundle -- docs.html loads it */
+
 import { call, token } from "./api.js";
 
 // Without `validatorUrl: null`, the page would call a public validator.

@@ -1,5 +1,7 @@
 // What the plots share: the library, the theme, and text that stays text.
 
+/* global Plotly -- loaded on first use, or inside a report */
+
 import { el, fill, note } from "./dom.js";
 
 let library = globalThis.Plotly && Promise.resolve();
