@@ -3,7 +3,7 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # tests start hundreds of processes
 
-.PHONY: run test test-long kernels lint benchmarks lock clean
+.PHONY: run test test-long kernels lint docs benchmarks lock clean
 
 # Optimise the example truss. Run it again to carry on, or to see the front once more.
 run: $(VENV)/.product
@@ -11,7 +11,7 @@ run: $(VENV)/.product
 
 # Kernels are compiled first, or every process that needs one would compile it at the same time.
 test: kernels
-	$(VENV)/bin/pytest -n 3 --dist worksteal -m 'not long'
+	$(VENV)/bin/pytest -n 3 --dist worksteal -m 'not long' --durations=15
 
 # Before a release: the rest of the tests, a wider search of generated inputs, and the whole chaos run.
 test-long: kernels
@@ -22,11 +22,16 @@ test-long: kernels
 kernels: $(VENV)/.tools
 	$(VENV)/bin/paretod compile
 
-lint: $(VENV)/.tools
+lint: $(VENV)/.tools node_modules/.installed
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+	node_modules/.bin/eslint --max-warnings 0 service/paretod_service/dashboard/static examples
+
+# The manual, as a site in site/. A broken link fails it. To read and search it: .venv/bin/mkdocs serve
+docs: $(VENV)/.tools
+	$(VENV)/bin/mkdocs build --strict
 
 # Our speed beside the peers'. PARTS="engine service" runs only those.
 benchmarks: $(VENV)/.tools
@@ -38,7 +43,11 @@ lock: $(VENV)/.tools
 	$(VENV)/bin/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
 
 clean:
-	rm -rf $(VENV) .paretod truss-front.csv
+	rm -rf $(VENV) .paretod node_modules site truss-front.csv
+
+node_modules/.installed: package.json package-lock.json
+	npm ci
+	touch $@
 
 $(VENV)/bin/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "paretod needs Python 3.11 or later: make PYTHON=python3.11")'
