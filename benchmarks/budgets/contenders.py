@@ -125,5 +125,5 @@ def objectives(case: Case, values: Values | None) -> list[float]:
 
 
 def margins(case: Case, values: Values | None) -> list[float]:
-    limits = case.spec.constraints.items()
-    return [margin for name, limit in limits for margin in limit.margins(values[name] if values else 0.0)]
+    limits = ((name, *limit) for name, each in case.spec.constraints.items() for limit in each.limits)
+    return [sign * ((values[name] if values else 0.0) - limit) / (abs(limit) or 1) for name, sign, limit in limits]

@@ -40,20 +40,21 @@ def _compiled(function: _Function, options: dict[str, Any]) -> _Function:
     dispatcher: Any = numba.njit(**options)(function)
     # Machine code holds the functions that it calls and the constants that it reads. Numba's own stamp covers only
     # the function's file, so after an upgrade an unchanged caller would go on running the old callee.
+    # Ours goes with Numba's version, which is compared before anything is unpickled that may since have moved.
     if hasattr(dispatcher, "py_func"):  # not under NUMBA_DISABLE_JIT
-        dispatcher._cache._cache_file._source_stamp = _stamp(function.__module__)
+        dispatcher._cache._cache_file._version += _stamp(function.__module__)
     return cast(_Function, dispatcher)
 
 
 @cache
-def _stamp(module: str) -> bytes:
+def _stamp(module: str) -> str:
     """A hash of a module's source, and of every engine module that it imports, directly or not."""
     found = [module]
     for each in found:
         for package, names in _IMPORT.findall(_source(each)):
             imported = [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
             found += [name for name in imported if name not in found and _source(name)]
-    return hashlib.blake2b("".join(map(_source, found)).encode()).digest()
+    return hashlib.blake2b("".join(map(_source, found)).encode()).hexdigest()
 
 
 @cache

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -83,16 +84,16 @@ class Observations:
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, rows: IntArray | BoolArray | slice) -> "Observations":
-        return Observations(self.x[rows], self.f[rows], self.g[rows])
+    def __getitem__(self, rows: IntArray | BoolArray | slice) -> Self:
+        return type(self)(self.x[rows], self.f[rows], self.g[rows])
 
-    @property
+    @cached_property
     def failed(self) -> BoolArray:
         """Which evaluations gave no result."""
         failed: BoolArray = np.isnan(self.f[:, 0])
         return failed
 
-    @property
+    @cached_property
     def solutions(self) -> Population:
         """Those that did not fail, each with its total violation."""
         return Population(self.x, self.f, self.g.clip(0).sum(axis=1).clip(max=LARGEST_BOUND))[~self.failed]

@@ -13,9 +13,9 @@ def early_ack():
 
     append = StudyStore.append
 
-    async def hopeful(self, uid, end, events, receipts):
+    async def hopeful(self, uid, end, events, *rest):
         try:
-            return await append(self, uid, end, events, receipts)
+            return await append(self, uid, end, events, *rest)
         except StorageDown:
             return end.after(events)
 
@@ -27,7 +27,7 @@ def no_receipts():
     from paretod_service.storage.studies import StudyStore
 
     append = StudyStore.append
-    StudyStore.append = lambda self, uid, end, events, _: append(self, uid, end, events, {})
+    StudyStore.append = lambda self, uid, end, events, _, *rest: append(self, uid, end, events, {}, *rest)
 
 
 def loose_budget():

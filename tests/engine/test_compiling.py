@@ -31,6 +31,18 @@ def test_a_read_only_install_says_that_it_compiles_and_keeps_the_result_in_the_u
     assert list(launch.folder.glob("cache/numba/**/*.nbc"))
 
 
+def test_an_upgrade_may_move_a_class_that_compiled_code_takes(launch):
+    package = launch.folder / "paretod"
+    shutil.copytree(ROOT / "engine/paretod", package, ignore=shutil.ignore_patterns("__pycache__"))
+    for module in ("here", "there"):
+        (package / f"{module}.py").write_text("import collections\nPair = collections.namedtuple('Pair', 'a b')")
+        imports = f"from paretod.jit import jit\nfrom paretod.{module} import Pair"
+        (package / "caller.py").write_text(f"{imports}\n@jit\ndef add(pair):\n    return pair.a + pair.b")
+        add = "from paretod.caller import *; print(add(Pair(1, 2)))"
+        assert launch.start(sys.executable, "-c", add).succeeds().out == "3\n"
+        (package / f"{module}.py").unlink()
+
+
 @pytest.mark.long
 def test_the_command_prepares_every_algorithm(launch):
     said = launch.paretod("compile").succeeds().err

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.needs("git", "git")
 def checkout(launch):
     """A git repository of the files as they are now."""
     copy = launch.folder / "checkout"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules", "site"))
     identity = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
     for step in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Copy"]):
         subprocess.run(["git", *step], cwd=copy, check=True)

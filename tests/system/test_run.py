@@ -23,7 +23,6 @@ def complete(run, name="s"):
     return {}
 
 
-@pytest.mark.long
 def test_killed_again_and_again_it_ends_like_an_unbroken_run(launch):
     launch.write("s.toml", study_file('command = ["echo", "cost = {{h}}, sag = -{{w}}"]', budget=150, workers=1))
     chance, acknowledged = random.Random(1), {}

@@ -42,7 +42,7 @@ class SurrogateAssisted(Algorithm[Options]):
         self._base = base
         self._encoding = self.task.encoding
         self._model = SurrogateFitter(self._encoding)
-        self._data = TrainingData.none(self._encoding.width, self.task.objectives)
+        self._data = TrainingData.empty(self._encoding.width, self.task.objectives)
         self._tickets = Tickets()
         self._plan = self._data.x
         self._left = self.options.screened_trials
@@ -127,7 +127,7 @@ class SurrogateAssisted(Algorithm[Options]):
         chance, made = generator.random(), self.options.screened_trials - self._left
         if chance * made > _DECAY_AFTER:
             return None
-        self._model.learn(data)
+        self._model.refit(data)
         models = self._model.models(data, pending)
         loo_r2 = np.mean([each.loo_r2 for each in models.objectives])
         if chance > 0.2 + 2 * loo_r2:
@@ -157,7 +157,7 @@ class SurrogateAssisted(Algorithm[Options]):
         return {
             "host": self._base.save(),
             "model": self._model.save(),
-            "evidence": {"x": data.x, "f": data.f, "margins": data.margins},
+            "evidence": {"x": data.x, "f": data.f, "margins": data.g},
             "tickets": self._tickets.save(),
             "plan": self._plan,
             "left": self._left,
@@ -166,6 +166,6 @@ class SurrogateAssisted(Algorithm[Options]):
     def restore(self, state: State) -> None:
         self._base.restore(state["host"])
         self._model.restore(state["model"])
-        self._data = TrainingData(**state["evidence"])
+        self._data = TrainingData(*map(state["evidence"].__getitem__, ("x", "f", "margins")))
         self._tickets.restore(state["tickets"])
         self._plan, self._left = state["plan"], state["left"]

@@ -61,9 +61,9 @@ def number_in(text: str) -> float:
 def _place(text: str, choice: Choice) -> float:
     """The text may be a number that another language spells in its own way."""
     if found := choices_written(text, choice.values):
-        return choice.place_of(found[0])
+        return choice.index_of(found[0])
     try:
-        place = choice.place_of(float(text))
+        place = choice.index_of(float(text))
     except ValueError:
         place = math.nan
     if math.isnan(place):

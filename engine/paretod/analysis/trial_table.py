@@ -120,7 +120,7 @@ def _reader(column: Column) -> Callable[[Any], float]:
     def read(params: Any) -> Any:
         return params[name] if place is None else params[name][place]
 
-    return (lambda params: variable.place_of(read(params))) if isinstance(variable, Choice) else read
+    return (lambda params: variable.index_of(read(params))) if isinstance(variable, Choice) else read
 
 
 def _unbeaten(f: FloatArray, known: BoolArray) -> BoolArray:

@@ -26,7 +26,7 @@ class FeasibleSampler:
         self._cost = max(self._space.encoding.width, rules.size // _READS_PER_VALUE)
 
     @cached_property
-    def listed(self) -> list[Params] | None:
+    def enumerated(self) -> list[Params] | None:
         """Every design that keeps the rules, if the space is small."""
         if self._space.size is None or self._space.size * self._cost > _MAX_ENUMERATED:
             return None
@@ -35,7 +35,7 @@ class FeasibleSampler:
     @cached_property
     def examples(self) -> Sequence[Params]:
         """At least one design that keeps the rules, or else they are refused."""
-        if known := self._start or self.listed:
+        if known := self._start or self.enumerated:
             return known
         generator, nearest = np.random.default_rng(0), list[Params]()
         for _ in range(_ATTEMPTS):
@@ -44,15 +44,15 @@ class FeasibleSampler:
                     return [best]
                 nearest = [min([*nearest, best], key=self._rules.excess)]
         broken = f"The nearest breaks {self._rules.broken_by(nearest[0])}"
-        if self.listed is not None:
+        if self.enumerated is not None:
             raise invalid(f"no design keeps them all. {broken}", "rules")
         hint = "If you know one, put it in start"
         raise invalid(f"no design was found that keeps them all. {broken}. {hint}", "rules")
 
     def draws(self, generator: np.random.Generator) -> Iterator[Params]:
         """Designs that keep the rules, with repeats, for as long as the caller asks or the effort lasts."""
-        if self.listed is not None:
-            yield from (self.listed[index] for index in generator.permutation(len(self.listed)))
+        if self.enumerated is not None:
+            yield from (self.enumerated[index] for index in generator.permutation(len(self.enumerated)))
             return
         for from_examples in (False, True):
             x = self._space.encoding.sample(_POPULATION, generator)

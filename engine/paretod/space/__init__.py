@@ -51,23 +51,26 @@ class Space:
     def longest_design(self) -> int:
         """In bytes of JSON."""
         return sum(
-            len(orjson.dumps(name)) + 4 + each.width * (each.longest + 1) for name, each in self.variables.items()
+            len(orjson.dumps(name)) + 4 + each.width * (each.max_json_bytes + 1)
+            for name, each in self.variables.items()
         )
 
     def decode(self, x: FloatArray) -> list[Params]:
         """The design in each row."""
         readers = self._readers
-        return [{name: read(row) for name, read in readers} for row in _along_lines(x, self._lines).tolist()]
+        return [
+            {name: read(row) for name, read in readers} for row in _decode_linear(x, self._linear_maps).tolist()
+        ]
 
     @cached_property
-    def _lines(self) -> FloatArray:
-        lines = [variable.line or (0, 0, 0) for variable in self.variables.values()]
-        return np.repeat(np.array(lines, np.float64), [each.width for each in self.variables.values()], axis=0)
+    def _linear_maps(self) -> FloatArray:
+        maps = [variable.linear_map or (0, 0, 0) for variable in self.variables.values()]
+        return np.repeat(np.array(maps, np.float64), [each.width for each in self.variables.values()], axis=0)
 
     @cached_property
     def _readers(self) -> list[tuple[str, Callable[[list[float]], Value]]]:
         def reader(variable: Variable, columns: slice) -> Callable[[list[float]], Value]:
-            if variable.line is None:
+            if variable.linear_map is None:
                 return lambda row: variable.decode(row[columns])
             return itemgetter(columns if variable.size else columns.start)
 
@@ -84,12 +87,14 @@ class Space:
         for params in designs:
             for name, write in self._writers:
                 genes += write(params[name])
-        return _from_lines(np.array(genes, np.float64).reshape(-1, self.encoding.width), self._lines)
+        return _encode_linear(np.array(genes, np.float64).reshape(-1, self.encoding.width), self._linear_maps)
 
     @cached_property
     def _writers(self) -> list[tuple[str, Callable[[Any], list[float]]]]:
         def writer(variable: Variable) -> Callable[[Any], list[float]]:
-            return variable.encode if variable.line is None else list if variable.size else lambda value: [value]
+            return (
+                variable.encode if variable.linear_map is None else list if variable.size else lambda value: [value]
+            )
 
         return [(name, writer(variable)) for name, variable in self.variables.items()]
 
@@ -123,12 +128,12 @@ class Space:
 
 
 @jit
-def _along_lines(x: FloatArray, lines: FloatArray) -> FloatArray:
+def _decode_linear(x: FloatArray, maps: FloatArray) -> FloatArray:
     """The values of the genes that have a `Variable.line`, and the other genes as they are."""
     values = x.copy()
     for row in values:
         for gene in range(len(row)):
-            low, high, factor = lines[gene, 0], lines[gene, 1], lines[gene, 2]
+            low, high, factor = maps[gene, 0], maps[gene, 1], maps[gene, 2]
             if factor > 0:
                 value = np.rint((low + row[gene] * (high - low)) * factor) / factor
                 row[gene] = min(max(value, low), high) + 0.0  # adding 0.0 turns -0.0 into 0.0
@@ -136,10 +141,10 @@ def _along_lines(x: FloatArray, lines: FloatArray) -> FloatArray:
 
 
 @jit
-def _from_lines(values: FloatArray, lines: FloatArray) -> FloatArray:
-    """The inverse of `_along_lines`, in place."""
+def _encode_linear(values: FloatArray, maps: FloatArray) -> FloatArray:
+    """The inverse of `_decode_linear`, in place."""
     for row in values:
         for gene in range(len(row)):
-            if lines[gene, 2] > 0:
-                row[gene] = min(max((row[gene] - lines[gene, 0]) / (lines[gene, 1] - lines[gene, 0]), 0.0), 1.0)
+            if maps[gene, 2] > 0:
+                row[gene] = min(max((row[gene] - maps[gene, 0]) / (maps[gene, 1] - maps[gene, 0]), 0.0), 1.0)
     return values

@@ -74,12 +74,12 @@ class Variable(Model):
         return None if self.levels is None else int(self.levels**self.width)
 
     @property
-    def longest(self) -> int:
+    def max_json_bytes(self) -> int:
         """How many bytes one element may take in JSON."""
         return _MAX_NUMBER_BYTES
 
     @property
-    def line(self) -> tuple[float, float, float] | None:
+    def linear_map(self) -> tuple[float, float, float] | None:
         """For a plain real, decoded in bulk: its bounds, and the power of ten that makes its values whole."""
         return None
 
@@ -106,7 +106,7 @@ class Variable(Model):
                 checked.append(self._check_one(element))
         return checked
 
-    def beyond(self, value: object) -> tuple[Value] | None:
+    def out_of_range(self, value: object) -> tuple[Value] | None:
         """An out-of-range value in canonical form, if a wider variable of this type could have it."""
         elements: Any = value if self.size else [value]
         if not isinstance(elements, list) or len(elements) != self.width or not all(map(self._has_type, elements)):
@@ -180,7 +180,7 @@ class Number(Variable):
         return _DIGITS - math.ceil(math.log10(self.high - self.low))
 
     @property
-    def line(self) -> tuple[float, float, float] | None:
+    def linear_map(self) -> tuple[float, float, float] | None:
         if self.levels is not None or self.log or not 0 <= self._decimals <= _EXACT_POWERS:
             return None
         factor = 10.0**self._decimals
@@ -284,7 +284,7 @@ class Choice(Variable):
         return Gene(CHOICE, self.levels - 1)
 
     @property
-    def longest(self) -> int:
+    def max_json_bytes(self) -> int:
         return max(len(json.dumps(value)) for value in self.values)
 
     def _value_at(self, index: int) -> Scalar:
@@ -302,7 +302,7 @@ class Choice(Variable):
             raise unexpected(value, f"one of {quote(self.values)}")
         return self._decode_one(self._encode_one(value))
 
-    def place_of(self, value: Scalar) -> float:
+    def index_of(self, value: Scalar) -> float:
         """A value's index, or NaN if it is none of the values."""
         return self._indices.get(_identity(value), math.nan)
 

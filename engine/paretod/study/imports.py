@@ -40,7 +40,7 @@ def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, 
         try:
             return variable.check(value)
         except InvalidInput as refusal:
-            if (stray := variable.beyond(value)) is None:
+            if (stray := variable.out_of_range(value)) is None:
                 raise
             strays.extend(str(Fault((name, *fault.path), fault.message)) for fault in refusal.faults)
             return stray[0]
@@ -58,6 +58,6 @@ def _as_spelled(value: object, variable: Variable) -> object:
         return value
     if isinstance(value, list) and variable.size:
         return [each if isinstance(each, list) else _as_spelled(each, variable) for each in value]
-    if isinstance(value, str) and math.isnan(variable.place_of(value)):
+    if isinstance(value, str) and math.isnan(variable.index_of(value)):
         return next(iter(choices_written(value, variable.values)), value)
     return value

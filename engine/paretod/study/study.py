@@ -61,8 +61,8 @@ class Study:
     @property
     def unseen(self) -> float:
         """How many designs can still be drawn."""
-        listed = self.spec.finder.listed if self.spec.rules else None
-        size = self.spec.space.size if listed is None else len(listed)
+        enumerated = self.spec.finder.enumerated if self.spec.rules else None
+        size = self.spec.space.size if enumerated is None else len(enumerated)
         seen = len(self.state.by_design) - self.state.outside
         return math.inf if self.spec.repeats or size is None else size - seen
 

@@ -84,7 +84,7 @@ class SurrogateFitter:
         self._hyperparameters: dict[str, FloatArray] = {}
         self._fitted_at: dict[str, int] = {}
 
-    def learn(self, data: TrainingData) -> None:
+    def refit(self, data: TrainingData) -> None:
         """Refit the stalest hyperparameters: all while that is cheap, and later one output's at a time."""
         seen, data = len(data), data.subsample(_MAX_POINTS)
         due = [(name, y) for name, y in _outputs(data) if seen > _REFIT_GROWTH * self._fitted_at.get(name, 0)]
@@ -124,7 +124,7 @@ class SurrogateFitter:
 def _outputs(data: TrainingData) -> Iterator[tuple[str, FloatArray]]:
     """The name and values of each output to model, objectives first. A constraint is one once it is violated."""
     yield from ((f"f{index}", column) for index, column in enumerate(data.f.T))
-    g = np.where(data.failed[:, None], np.nan, data.margins)
+    g = np.where(data.failed[:, None], np.nan, data.g)
     violations = np.count_nonzero(g > 0, axis=0)
     violated = np.argsort(-violations, kind="stable")[: np.count_nonzero(violations)]
     alone = len(violated) if len(violated) <= _MAX_CONSTRAINT_MODELS else _MAX_CONSTRAINT_MODELS - 1

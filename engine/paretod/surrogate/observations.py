@@ -6,33 +6,20 @@ from typing import Self
 
 import numpy as np
 
-from paretod.arrays import BoolArray, FloatArray, IntArray
-from paretod.population import Population
+from paretod.arrays import IntArray
+from paretod.search import Observations
 from paretod.selection.subset import well_spread
-from paretod.validation import LARGEST_BOUND
 
 _KEPT = 2000  # at twice this many, half are forgotten
 
 
 @dataclass(frozen=True, eq=False)
-class TrainingData:
-    """Observations in rows, oldest first."""
-
-    x: FloatArray
-    f: FloatArray
-    """NaN where the evaluation failed."""
-    margins: FloatArray
-    """Signed constraint values: 0 or less is feasible."""
+class TrainingData(Observations):
+    """The observations that the models learn from."""
 
     @classmethod
-    def none(cls, width: int, objectives: int) -> Self:
+    def empty(cls, width: int, objectives: int) -> Self:
         return cls(np.empty((0, width)), np.empty((0, objectives)), np.empty((0, 0)))
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-    def __getitem__(self, rows: IntArray | BoolArray) -> "TrainingData":
-        return TrainingData(self.x[rows], self.f[rows], self.margins[rows])
 
     def __add__(self, later: "TrainingData") -> "TrainingData":
         """Append observations. A new one of a design that had failed replaces the failure."""
@@ -40,19 +27,9 @@ class TrainingData:
             return later
         again = {design.tobytes() for design in later.x}
         superseded = [row for row in np.flatnonzero(self.failed) if self.x[row].tobytes() in again]
-        pairs = zip((self.x, self.f, self.margins), (later.x, later.f, later.margins), strict=True)
+        pairs = zip((self.x, self.f, self.g), (later.x, later.f, later.g), strict=True)
         both = TrainingData(*(np.concatenate((np.delete(old, superseded, 0), new)) for old, new in pairs))
         return both.subsample(_KEPT) if len(both) >= 2 * _KEPT else both
-
-    @cached_property
-    def failed(self) -> BoolArray:
-        return np.asarray(np.isnan(self.f[:, 0]))
-
-    @cached_property
-    def solutions(self) -> Population:
-        """The observations that did not fail."""
-        excess = np.clip(self.margins, 0, LARGEST_BOUND).sum(axis=1)
-        return Population(self.x, self.f, excess)[~self.failed]
 
     @cached_property
     def best(self) -> IntArray:

@@ -141,7 +141,7 @@ class _RowReader:
     def _choice(self, cell: object, choice: Choice) -> Scalar:
         if not isinstance(cell, Scalar):
             raise unexpected(cell, f"one of {quote(choice.values)}")
-        if not isinstance(cell, str) and not math.isnan(choice.place_of(cell)):
+        if not isinstance(cell, str) and not math.isnan(choice.index_of(cell)):
             return cell
         text = self._text(text_of(cell))
         if found := choices_written(text, choice.values):

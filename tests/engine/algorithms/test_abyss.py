@@ -37,7 +37,6 @@ def shuffled(problem, seed, workers=64):
     ("name", "run", "tolerance"),
     [*((f"zdt{n}", in_order, 0.01) for n in (1, 2, 3, 6)), ("zdt3", shuffled, 0.02), ("zdt6", shuffled, 0.02)],
 )
-@pytest.mark.long
 def test_it_reaches_the_papers_hypervolume(name, run, tolerance):
     median = np.median([run(paretod.problem(name), seed) for seed in range(3)])
     assert median == pytest.approx(PUBLISHED[name], rel=tolerance)

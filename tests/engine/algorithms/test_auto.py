@@ -67,11 +67,11 @@ def test_an_option_of_only_some_picks_is_refused():
 
 def test_a_study_keeps_its_pick_when_the_rule_changes(monkeypatch):
     spec = StudySpec.parse({"name": "s", **BEAM, "budget": 200, "workers": 32})
-    config = StudyConfig("uid", 0.0, spec, 1, spec.method)
+    config = StudyConfig.new("uid", 0.0, spec, 1)
     monkeypatch.setattr(auto, "_MAX_EXACT_OBJECTIVES", 0)
-    assert spec.method.name == "grea"
-    assert StudyConfig.loads(config.dumps()).method == config.method
-    assert (config.method.name, config.method.options.initial_designs) == ("sms-emoa", 32)
+    assert spec.resolve_algorithm().name == "grea"
+    assert StudyConfig.loads(config.dumps()) == config
+    assert (config.algorithm, config.options["initial_designs"]) == ("sms-emoa", 32)
 
 
 @pytest.mark.parametrize("name", WITH_A_POPULATION)

@@ -11,7 +11,8 @@ from scipy.spatial.distance import pdist
 import paretod
 from paretod.algorithms import ALGORITHMS, surrogate_assisted
 from paretod.errors import InvalidInput
-from paretod.study import Study, events
+from paretod.study import events
+from paretod.study.in_process import InProcessStudy
 from tests.samples import MIXED, mixed
 from tests.studies import finish, front_of, new_study, rows, tell
 
@@ -84,7 +85,7 @@ def test_it_steps_back_where_it_predicts_nothing():
     def picked_by_the_host(simulate):
         study = new_study(SQUARE, objectives={"f": "min"}, algorithm=SCREENED, budget=60)
         finish(study, simulate)
-        return study._search.save()["algorithm"]["host"]["tickets"]["issued"]
+        return study.runner.search.save()["algorithm"]["host"]["tickets"]["issued"]
 
     noise = random.Random(1)
     assert picked_by_the_host(lambda _: {"f": noise.random()}) > 20
@@ -96,7 +97,7 @@ def test_it_leaves_more_and_more_to_the_host(monkeypatch):
     monkeypatch.setattr(surrogate_assisted, "_DECAY_AFTER", 10)
     study = new_study(SQUARE, objectives={"f": "min"}, algorithm=SCREENED, budget=100)
     finish(study, lambda params: {"f": math.dist(params["x"], (0.3, 0.4)) ** 2})
-    assert study._search.save()["algorithm"]["host"]["tickets"]["issued"] == pytest.approx(67, abs=15)
+    assert study.runner.search.save()["algorithm"]["host"]["tickets"]["issued"] == pytest.approx(67, abs=15)
 
 
 def test_it_learns_from_designs_that_it_did_not_propose():
@@ -121,13 +122,13 @@ def test_it_continues_exactly_from_snapshots_and_from_the_journal():
     pages = {}
 
     def restored(study):
-        snapshot, again = study.snapshot(), Study(study.config)
+        snapshot, again = study.snapshot(), InProcessStudy(study.config, study.runner.checkpoint())
         pages.update(snapshot.pages)
         again.restore(snapshot._replace(pages=pages))
         return again
 
     unbroken = run(lambda study: study)
-    replayed = Study(unbroken.config)
+    replayed = InProcessStudy(unbroken.config)
     replayed.replay(events.loads(events.dumps(unbroken.take_events())))
     assert rows(run(restored)) == rows(unbroken)
     assert replayed.ask(0)[0].design == unbroken.ask(0)[0].design

@@ -88,7 +88,7 @@ def test_a_latin_hypercube_has_one_point_in_every_slice():
 
 def test_training_data_is_bounded_and_keeps_the_front():
     x = np.random.default_rng(1).random((5000, 2))
-    data = TrainingData.none(2, 2)
+    data = TrainingData.empty(2, 2)
     for rows in np.split(x, 10):
         data += TrainingData(rows, rows, np.empty((500, 0)))
     assert len(data) <= 4000

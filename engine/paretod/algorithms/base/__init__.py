@@ -93,8 +93,8 @@ class Algorithm(ABC, Generic[OptionsT]):
         The objectives of one that failed are NaN. Margins are each constraint's excess, below 0 where it has room.
         """
 
-    def advance(self, formula: CompiledProblem, most: int) -> int:
-        """Make up to `most` evaluations of a compiled problem without returning to Python, and say how many.
+    def advance(self, problem: CompiledProblem, limit: int) -> int:
+        """Make up to `limit` evaluations of a compiled problem without returning to Python, and say how many.
 
         The outcome must be that of `propose` and `observe`. Only a method that takes one child at a time gains.
         """

@@ -3,13 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from paretod.algorithms import ALGORITHMS
 from paretod.errors import InvalidInput
-from paretod.study import Study, StudyConfig, events, queries
+from paretod.study import queries
+from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
-from paretod.study.study import Snapshot
 from tests.samples import MIXED, beam, dominates, mixed
-from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
+from tests.studies import every_algorithm, finish, front_of, new_study, tell
 
 
 def test_the_budget_counts_failures_and_what_is_out():
@@ -143,7 +142,7 @@ def test_a_malformed_batch_changes_nothing(values, message):
 
 def test_an_id_belongs_to_one_study():
     study = new_study()
-    twin = Study(replace(study.config, uid="made anew"))
+    twin = InProcessStudy(replace(study.config, uid="made anew"))
     (old,), (new,) = study.ask(0), twin.ask(0)
     assert old.params == new.params
     with pytest.raises(InvalidInput, match="expected the id of a trial"):
@@ -229,45 +228,9 @@ def test_an_excluded_result_leaves_the_front_and_the_algorithm(algorithm):
     assert front_of(study) == [wrong]
     assert study.exclude([wrong.id]) == [True]
     assert front_of(study) == before
-    assert study._search._algorithm.result().f.min() > 0
-
-
-def act_at_random(study, chance, now):
-    ledger = study.state
-    study.expire(now)
-    study.ask(now, chance.randint(1, 6), lease_seconds=20)
-    for trial in chance.sample(list(ledger.pending), min(len(ledger.pending), chance.randint(0, 6))):
-        outcome = {"error": "no", "retry": chance.random() < 0.5} if chance.random() < 0.1 else {}
-        study.tell(now, [Report(id=trial.id, values=mixed(trial.params), **outcome)])
-    some = [chance.choice(ledger.trials[-30:]).id]
-    chance.choice([study.release, study.retry, lambda ids: study.heartbeat(now, ids)])(some)
-    if chance.random() < 0.03:
-        study.exclude(some)
-    if chance.random() < 0.1:
-        study.enqueue([ledger.trials[0].params | {"height": chance.uniform(1, 2)}])
-
-
-@every_algorithm
-@pytest.mark.parametrize("snapshots", [False, True])
-def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, snapshots):
-    unbroken, study = new_study(MIXED, algorithm=algorithm), new_study(MIXED, algorithm=algorithm)
-    ours, theirs, stored, tail = random.Random(0), random.Random(0), None, []
-    for now in range(160):
-        act_at_random(unbroken, theirs, now)
-        act_at_random(study, ours, now)
-        tail.append(events.dumps(study.take_events()))
-        if snapshots and now % 7 == 0:
-            head, pages = study.snapshot()
-            stored, tail = Snapshot(head, (stored.pages if stored else {}) | pages), []
-        if now % (5 if snapshots else 100) == 0:
-            study = Study(StudyConfig.loads(study.config.dumps()))
-            if stored:
-                study.restore(stored)
-            study.replay(event for entry in tail for event in events.loads(entry))
-    assert len(unbroken.state.trials) > 350
-    assert rows(study) == rows(unbroken)
-    assert [trial.id for trial in front_of(study)] == [trial.id for trial in front_of(unbroken)]
-    assert queries.history_later(study.state, 20)() == queries.history_later(unbroken.state, 20)()
+    study.change_limits({"budget": 152})
+    study.ask(0)
+    assert study.runner.search.algorithm.result().f.min() > 0
 
 
 def test_a_snapshot_holds_only_the_pages_that_changed():
@@ -277,28 +240,3 @@ def test_a_snapshot_holds_only_the_pages_that_changed():
     study.change_limits({"budget": 1601})
     finish(study, beam)
     assert set(study.snapshot().pages) == {3}
-
-
-@every_algorithm
-def test_the_journal_wins_over_an_algorithm_that_draws_differently(algorithm):
-    written = new_study(algorithm=algorithm, budget=150)
-    finish(written, beam, 4)
-    study = Study(replace(written.config, seed=2))
-    study.replay(written.take_events())
-    assert rows(study) == rows(written)
-    known = {tuple(f) for f in study._search._algorithm.result().f}
-    assert set() < known <= {tuple(trial.values.values()) for trial in written.state.trials}
-
-
-@every_algorithm
-def test_another_releases_algorithm_state_is_replaced_by_a_warm_start(algorithm, monkeypatch):
-    written = new_study(algorithm=algorithm, budget=150)
-    (out,) = written.ask(0)
-    finish(written, beam)
-    snapshot = written.snapshot()
-    monkeypatch.setattr(ALGORITHMS[algorithm], "STATE_VERSION", 99)
-    study = Study(written.config)
-    study.restore(snapshot)
-    assert (study.warmed_up, rows(study)) == (True, rows(written))
-    assert len(study._search._algorithm.result()) > 0
-    assert tell(study, out, beam(out.params)) == "recorded"

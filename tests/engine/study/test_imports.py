@@ -4,8 +4,9 @@ import pytest
 from paretod.analysis.filters import meeting
 from paretod.analysis.trial_table import TrialTable
 from paretod.errors import InvalidInput
-from paretod.study import Study, events, queries
+from paretod.study import events, queries
 from paretod.study.imports import read_imported
+from paretod.study.in_process import InProcessStudy
 from tests.samples import MIXED, beam, dominates, mixed
 from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 
@@ -95,7 +96,7 @@ def test_every_algorithm_takes_imports_and_resumes_exactly(algorithm):
     designs += [designs[0] | {"height": 1e-9, "ribs": 99}, designs[1] | {"steel": "S460"}]
     study = new_study(MIXED, algorithm=algorithm, budget=30)
     bring(study, *designs, simulate=mixed)
-    restored, replayed = Study(study.config), Study(study.config)
+    restored, replayed = InProcessStudy(study.config), InProcessStudy(study.config)
     restored.restore(study.snapshot())
     replayed.replay(events.loads(events.dumps(study.take_events())))
     for each in (study, restored, replayed):

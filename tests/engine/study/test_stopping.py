@@ -1,6 +1,7 @@
 import pytest
 
-from paretod.study import Study, events
+from paretod.study import events
+from paretod.study.in_process import InProcessStudy
 from tests.studies import finish, new_study, tell
 
 
@@ -24,7 +25,7 @@ def test_it_stops_once_a_whole_window_has_added_nothing(width):
     assert study.status(0)[:2] == ("finished", "stalled")
     assert study.status(0).detail.startswith("The last 20 trials added 0% of the hypervolume")
 
-    replayed, restored = Study(study.config), Study(study.config)
+    replayed, restored = InProcessStudy(study.config), InProcessStudy(study.config)
     replayed.replay(events.loads(events.dumps(study.take_events())))
     restored.restore(study.snapshot())
     for each in (replayed, restored):
