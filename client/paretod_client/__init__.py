@@ -4,8 +4,9 @@ The names in `__all__` are public and keep working in every release. Every submo
 """
 
 from paretod_client._version import __version__
-from paretod_client.asynchronous import AsyncCampaign, AsyncClient, AsyncStudy
+from paretod_client.asynchronous import AsyncClient
 from paretod_client.blocking import Campaign, Client, Study
+from paretod_client.campaign import AsyncCampaign
 from paretod_client.errors import (
     Conflict,
     InvalidRequest,
@@ -32,6 +33,7 @@ from paretod_client.records import (
     Trial,
     Trials,
 )
+from paretod_client.study import AsyncStudy
 from paretod_client.variables import Choice, Float, Int, Permutation
 
 __all__ = [

@@ -1,53 +1,58 @@
-"""The synchronous client."""
+"""The blocking client. It runs the asyncio client's coroutines, over a session in which they never suspend."""
 
 import concurrent.futures
-import functools
+import inspect
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Coroutine, Iterator, Mapping
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
-from typing import IO, Any, Concatenate, ParamSpec, Self, TypeVar, cast
+from typing import IO, Any, Concatenate, Generic, ParamSpec, Self, TypeVar, cast
 
 import httpx
 
-from paretod_client import working
-from paretod_client.calls import campaigns as campaign_calls
-from paretod_client.calls import results as result_calls
-from paretod_client.calls import studies as calls
-from paretod_client.calls.handles import CampaignBase, ClientBase, Named, StudyBase
+from paretod_client.asynchronous import ClientBase, Entries, Objectives, Variables
+from paretod_client.campaign import AsyncCampaign
 from paretod_client.errors import Unavailable, refusal
-from paretod_client.records import Front
-from paretod_client.session import Folder, Session, problem_of
-from paretod_client.steps import Step, Steps
-from paretod_client.variables import Variable
+from paretod_client.records import CampaignStatus, Front, Status, Trial
+from paretod_client.session import Resource, Session, problem_of
+from paretod_client.study import LEASE_SECONDS, AsyncStudy
 
-_Owner = TypeVar("_Owner", bound=ClientBase | Named)
+_Async = TypeVar("_Async", bound=Resource)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 _STREAM_TIMEOUT = httpx.Timeout(600, connect=10)
 
 
+def run(work: Coroutine[Any, Any, _T]) -> _T:
+    """The result of a coroutine that awaits only a `BlockingSession`, and so needs no event loop."""
+    try:
+        work.send(None)
+    except StopIteration as end:
+        return cast(_T, end.value)
+    raise AssertionError("a blocking call was suspended")
+
+
 class BlockingSession(Session):
-    http: httpx.Client
+    """Sends and waits in the calling thread."""
 
-    def run(self, steps: Steps[_T]) -> _T:
-        try:
-            step = next(steps)
-            while True:
-                try:
-                    answer = self._perform(step)
-                except BaseException as error:
-                    step = steps.throw(error)
-                else:
-                    step = steps.send(answer)
-        except StopIteration as end:
-            return cast(_T, end.value)
+    def _connect(self, **options: Any) -> None:
+        self.http = httpx.Client(**options)
 
-    def start(self, steps: Steps[None]) -> None:
+    async def _transmit(self, request: httpx.Request) -> httpx.Response:
+        return self.http.send(request)
+
+    async def wait(self, seconds: float, futures: Collection[Future[Any]] = ()) -> None:
+        if futures:
+            concurrent.futures.wait(futures, seconds, concurrent.futures.FIRST_COMPLETED)
+        else:
+            time.sleep(seconds)
+
+    def start(self, work: Coroutine[Any, Any, None]) -> None:
         def until_closed() -> None:
             with suppress(RuntimeError):  # httpx's answer to a client that has just been closed
-                self.run(steps)
+                run(work)
 
         threading.Thread(target=until_closed, name="paretod-leases", daemon=True).start()
 
@@ -68,139 +73,128 @@ class BlockingSession(Session):
         except httpx.RequestError as error:
             raise Unavailable(self._unreachable(error)) from None
 
-    def _perform(self, step: Step) -> object:
-        if isinstance(step, httpx.Request):
-            return self.http.send(step)
-        if step.futures:
-            return concurrent.futures.wait(step.futures, step.seconds, concurrent.futures.FIRST_COMPLETED)
-        time.sleep(step.seconds)
-        return None
+
+def _blocking(
+    method: Callable[Concatenate[Any, _P], Coroutine[Any, Any, _T]],
+) -> Callable[Concatenate[Any, _P], _T]:
+    """A method that calls `method` on `self._async` and waits for it. It has the same signature and docstring."""
+
+    def call(self: Any, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        return run(method(self._async, *args, **kwargs))
+
+    # Tools that follow `functools.wraps` would take it for a coroutine.
+    call.__name__, call.__qualname__ = method.__name__, method.__qualname__.removeprefix("Async")
+    call.__doc__, call.__annotations__ = method.__doc__, method.__annotations__
+    vars(call)["__signature__"] = inspect.signature(method)
+    return call
 
 
-def run(owner: ClientBase | Named, steps: Steps[_T]) -> _T:
-    return cast(BlockingSession, owner._session).run(steps)
+class _Handle(Generic[_Async]):
+    def __init__(self, twin: _Async) -> None:
+        self.name = twin.name
+        self._async = twin
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r} at {self._async._session.url}>"
 
 
-def _method(call: Callable[Concatenate[_Owner, _P], Steps[_T]]) -> Callable[Concatenate[_Owner, _P], _T]:
-    @functools.wraps(call)
-    def method(self: _Owner, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
-        return run(self, call(self, *args, **kwargs))
-
-    return method
-
-
-class Study(StudyBase):
+class Study(_Handle[AsyncStudy]):
     """A study on a server. Get one from `Client.create_study` or `Client.study`."""
 
-    status = _method(calls.status)
-    update = _method(calls.update)
-    delete = _method(calls.delete)
-    ask = _method(calls.ask)
-    tell = _method(calls.tell)
-    tell_many = _method(calls.tell_many)
-    heartbeat = _method(calls.heartbeat)
-    release = _method(calls.release)
-    retry = _method(calls.retry)
-    exclude = _method(calls.exclude)
-    enqueue = _method(calls.enqueue)
-    trials = _method(result_calls.trials)
-    front = _method(result_calls.front)
-    history = _method(result_calls.history)
-    recommend = _method(result_calls.recommend)
-    trials_csv = _method(result_calls.trials_csv)
-    front_csv = _method(result_calls.front_csv)
-    trials_xlsx = _method(result_calls.trials_xlsx)
-    front_xlsx = _method(result_calls.front_xlsx)
-    report = _method(result_calls.report)
-    import_results = _method(result_calls.import_results)
+    status = _blocking(AsyncStudy.status)
+    update = _blocking(AsyncStudy.update)
+    delete = _blocking(AsyncStudy.delete)
+    ask = _blocking(AsyncStudy.ask)
+    tell = _blocking(AsyncStudy.tell)
+    tell_many = _blocking(AsyncStudy.tell_many)
+    heartbeat = _blocking(AsyncStudy.heartbeat)
+    release = _blocking(AsyncStudy.release)
+    retry = _blocking(AsyncStudy.retry)
+    exclude = _blocking(AsyncStudy.exclude)
+    enqueue = _blocking(AsyncStudy.enqueue)
+    trials = _blocking(AsyncStudy.trials)
+    front = _blocking(AsyncStudy.front)
+    history = _blocking(AsyncStudy.history)
+    recommend = _blocking(AsyncStudy.recommend)
+    trials_csv = _blocking(AsyncStudy.trials_csv)
+    front_csv = _blocking(AsyncStudy.front_csv)
+    trials_xlsx = _blocking(AsyncStudy.trials_xlsx)
+    front_xlsx = _blocking(AsyncStudy.front_xlsx)
+    report = _blocking(AsyncStudy.report)
+    import_results = _blocking(AsyncStudy.import_results)
 
     def optimize(
         self,
         simulate: Callable[[dict[str, Any]], Mapping[str, Any]],
         workers: int | None = None,
         *,
-        executor: concurrent.futures.Executor | None = None,
+        executor: Executor | None = None,
         worker: str | None = None,
-        lease_seconds: float = calls.LEASE_SECONDS,
+        lease_seconds: float = LEASE_SECONDS,
     ) -> Front:
         """Run `simulate(params)` on trial after trial until the study is finished, and return its front.
 
         `workers` simulations run at once, by default as many as the study says, in threads or on `executor`.
         An exception fails its trial only. Raises `StudyPaused` if too many fail in a row.
         """
-        count = self.status().spec["workers"] if workers is None else workers
-        with working.pool(executor, count) as pool:
-            steps = working.optimize(
-                self, lambda trial: pool.submit(simulate, trial.params), count, worker, lease_seconds
-            )
-            return run(self, steps)
+
+        def submit(threads: Executor, trial: Trial) -> Future[Any]:
+            return threads.submit(simulate, trial.params)
+
+        return run(self._async._optimize(submit, workers, executor, worker, lease_seconds))
 
 
-class Campaign(CampaignBase):
+class Campaign(_Handle[AsyncCampaign]):
     """A campaign on a server. Get one from `Client.create_campaign` or `Client.campaign`."""
 
-    status = _method(campaign_calls.status)
-    wait = _method(campaign_calls.wait)
-    cancel = _method(campaign_calls.cancel)
-    delete = _method(campaign_calls.delete)
-    results = _method(campaign_calls.results)
-    results_csv = _method(campaign_calls.results_csv)
-    report = _method(campaign_calls.report)
-    save_report = _method(campaign_calls.save_report)
+    status = _blocking(AsyncCampaign.status)
+    wait = _blocking(AsyncCampaign.wait)
+    cancel = _blocking(AsyncCampaign.cancel)
+    delete = _blocking(AsyncCampaign.delete)
+    results = _blocking(AsyncCampaign.results)
+    results_csv = _blocking(AsyncCampaign.results_csv)
+    report = _blocking(AsyncCampaign.report)
+    save_report = _blocking(AsyncCampaign.save_report)
 
 
-class Client(ClientBase):
-    """A connection to a paretod server, which threads may share.
+class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
+    """A connection to a paretod server, which threads may share. `with` closes it.
 
     `url` and `token` default to `PARETOD_URL` and `PARETOD_TOKEN`. A request that fails for a passing reason is
     repeated, safely, for `retry_seconds`. Results that cannot be told meanwhile are saved under `data_dir`, which
-    defaults to `PARETOD_DATA_DIR` or the user's own, and are sent when work on their study resumes.
+    defaults to `PARETOD_DATA_DIR` or the user's own, and are sent when work on their study resumes. `timeout`, in
+    seconds, and `transport` go to httpx.
     """
 
-    _session: BlockingSession
-
-    def __init__(
-        self,
-        url: str | None = None,
-        token: str | None = None,
-        *,
-        timeout: float = 60,
-        retry_seconds: float = 60,
-        data_dir: Folder = None,
-        transport: httpx.BaseTransport | None = None,
-    ) -> None:
-        self._session = BlockingSession(url, token, timeout, retry_seconds, data_dir)
-        self._session.http = httpx.Client(transport=transport, **self._session.http_options)
-
-    studies = _method(calls.studies)
-    campaigns = _method(campaign_calls.campaigns)
+    _session_type = BlockingSession
 
     def create_study(
-        self,
-        name: str,
-        variables: Mapping[str, Variable | Mapping[str, Any]] | None = None,
-        objectives: Mapping[str, str | Mapping[str, Any]] | None = None,
-        **fields: Any,
+        self, name: str, variables: Variables | None = None, objectives: Objectives | None = None, **fields: Any
     ) -> Study:
         """Create a study, or join it if the same one exists. `fields` are those of a study file."""
-        run(self, calls.create(self, name, variables, objectives, fields))
+        run(self._create_study(name=name, variables=variables, objectives=objectives, **fields))
         return self.study(name)
 
     def study(self, name: str) -> Study:
         """A study that exists already. No request is made."""
-        return Study(self._session, name)
+        return Study(AsyncStudy(self._session, name))
 
-    def create_campaign(
-        self, name: str, algorithms: campaign_calls.Entries, problems: campaign_calls.Entries, **fields: Any
-    ) -> Campaign:
+    def studies(self) -> list[Status]:
+        """The status of every study on the server."""
+        return run(self._studies())
+
+    def create_campaign(self, name: str, algorithms: Entries, problems: Entries, **fields: Any) -> Campaign:
         """Start a campaign, or have one make the runs that it lacks. `fields` are those of a campaign file."""
-        spec = {"name": name, "algorithms": algorithms, "problems": problems, **fields}
-        run(self, campaign_calls.submit(self, spec))
+        run(self._create_campaign(name=name, algorithms=algorithms, problems=problems, **fields))
         return self.campaign(name)
 
     def campaign(self, name: str) -> Campaign:
         """A campaign that exists already. No request is made."""
-        return Campaign(self._session, name)
+        return Campaign(AsyncCampaign(self._session, name))
+
+    def campaigns(self) -> list[CampaignStatus]:
+        """The status of every campaign on the server."""
+        return run(self._campaigns())
 
     def close(self) -> None:
         """Close the connections, and stop renewing leases."""

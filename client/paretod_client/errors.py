@@ -33,11 +33,11 @@ class Unauthorized(Refused):
 
 
 class NotFound(Refused):
-    """There is no such study."""
+    """There is no such study or campaign."""
 
 
 class Conflict(Refused):
-    """A different study has that name. The message says what differs."""
+    """A different study or campaign has that name. The message says what differs."""
 
 
 class StudyPaused(ParetodError):

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 from paretod_client.errors import NotFound, ParetodError
 from paretod_client.session import Session
-from paretod_client.steps import Steps, Wait
 
 _TICK = 0.1
 _RENEWALS_PER_LEASE = 4  # so that a lease outlasts a few that are lost
@@ -38,9 +37,9 @@ class Leases:
             for trial_id in ids:
                 self._held.pop(trial_id, None)
 
-    def _renew(self) -> Steps[None]:
+    async def _renew(self) -> None:
         while True:
-            yield Wait(_TICK)
+            await self._session.wait(_TICK)
             with self._lock:
                 if self._session.closed or not self._held:
                     self._renewing = False
@@ -50,14 +49,14 @@ class Leases:
                 ids, self._due = list(self._held), time.monotonic() + min(self._held.values())
             for start in range(0, len(ids), _BATCH):
                 try:
-                    yield from self._heartbeat(ids[start : start + _BATCH])
+                    await self._heartbeat(ids[start : start + _BATCH])
                 except ParetodError:
                     with self._lock:
                         self._due = min(self._due, time.monotonic() + _RETRY_SECONDS)
 
-    def _heartbeat(self, ids: list[str]) -> Steps[None]:
+    async def _heartbeat(self, ids: list[str]) -> None:
         try:
-            reply = yield from self._session.call("POST", f"{self._path}/heartbeat", {"ids": ids}, retry_seconds=0)
+            reply = await self._session.call("POST", f"{self._path}/heartbeat", {"ids": ids}, retry_seconds=0)
         except NotFound:
             self.drop(ids)
         else:

@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from paretod_client.session import Session, encode
 from paretod_client.wrapper.folders import default_data_dir, folder_name
@@ -24,12 +24,6 @@ Report = dict[str, Any]
 log = logging.getLogger("paretod_client")
 
 
-class Found(NamedTuple):
-    path: Path
-    reports: list[Report]
-    is_for_this_address: bool
-
-
 class Outbox:
     def __init__(self, session: Session, study: str) -> None:
         self._session = session
@@ -37,14 +31,15 @@ class Outbox:
         self.is_due = True
         """Whether there may be files to deliver."""
 
-    def find(self) -> Iterator[Found]:
+    def find(self) -> Iterator[tuple[Path, list[Report], bool]]:
+        """Each file of unsent results: its path, its reports, and whether they were for this server's address."""
         for path in self._listed():
             try:
                 saved = json.loads(path.read_bytes())
                 if saved["format"] > FORMAT:
                     log.warning("%s has format %s, so it is left for a later release", path, saved["format"])
                 elif saved["study"] == self._study:
-                    yield Found(path, saved["trials"], saved["url"] == self._session.url)
+                    yield path, saved["trials"], saved["url"] == self._session.url
             except FileNotFoundError:  # another process was quicker
                 continue
             except (OSError, ValueError, LookupError, TypeError) as error:
@@ -85,8 +80,8 @@ class Outbox:
         return (self._session.data_dir or default_data_dir()) / "unsent" / folder_name(self._study)
 
 
-class Parcel:
-    """The file of one caller's results."""
+class SpoolFile:
+    """The outbox file that holds one caller's untold results."""
 
     def __init__(self, outbox: Outbox) -> None:
         self.path: Path | None = None
@@ -107,11 +102,8 @@ class Parcel:
         """The caller gives up, so whoever next works on the study delivers it."""
         if self.path is not None:
             self._outbox.is_due = True
-            log.warning(
-                "%d results are saved in %s, and are sent when work on this study resumes",
-                len(self._ids),
-                self.path,
-            )
+            message = "%d results are saved in %s, and are sent when work on this study resumes"
+            log.warning(message, len(self._ids), self.path)
 
 
 def remove(path: Path | None) -> None:

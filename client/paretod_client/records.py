@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import pandas
+    from _typeshed import DataclassInstance
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Neighbour(Trial):
-    """By how much it is better, and worse, than the recommended design, in each objective's own units."""
+    """A trial beside the recommended one on the front, with what it `gains` and loses in each objective's units."""
 
     gains: dict[str, float] = field(default_factory=dict)
     losses: dict[str, float] = field(default_factory=dict)
@@ -41,6 +42,8 @@ class Neighbour(Trial):
 
 @dataclass(frozen=True)
 class Recommendation:
+    """The design that `Study.recommend` picked among its `candidates`, and its neighbours on the front."""
+
     trial: Trial | None
     neighbours: list[Neighbour]
     by: str
@@ -52,7 +55,7 @@ class Recommendation:
 
 @dataclass(frozen=True)
 class Imported:
-    """`failed` and `outside` are among the `imported`. The warnings name their rows."""
+    """What an import added. `failed` and `outside` are among the `imported`, and the warnings name their rows."""
 
     imported: int
     duplicates: int
@@ -63,6 +66,8 @@ class Imported:
 
 
 class Trials(list[Trial]):
+    """A list of trials."""
+
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each trial, with the CSV export's column names. Needs pandas."""
         import pandas
@@ -71,7 +76,7 @@ class Trials(list[Trial]):
 
 
 class Front(Trials):
-    """The feasible non-dominated trials. If there are none, `reason` says why."""
+    """The Pareto front, as a list of trials. If it is empty, `reason` says why; see also `least_violating`."""
 
     def __init__(
         self, trials: Iterable[Trial] = (), reason: str | None = None, least_violating: Iterable[Trial] = ()
@@ -83,6 +88,8 @@ class Front(Trials):
 
 @dataclass(frozen=True)
 class Counts:
+    """How many trials a study has in each state. Imported ones are counted apart."""
+
     complete: int
     failed: int
     pending: int
@@ -98,6 +105,8 @@ class Counts:
 
 @dataclass(frozen=True)
 class Status:
+    """A study's state, counts and spec. `reason` and `detail` say why it is paused or finished."""
+
     name: str
     state: str
     """`running`, `paused` or `finished`."""
@@ -122,12 +131,14 @@ class History:
     trials: list[int]
     hypervolumes: list[float]
     reference: dict[str, float] | None
-    """The corner that the volume is measured from."""
+    """The hypervolume's reference point."""
     exact: bool
 
 
 @dataclass(frozen=True)
 class RunCounts:
+    """How many runs a campaign has in all, and in each state."""
+
     total: int
     complete: int
     failed: int
@@ -135,11 +146,14 @@ class RunCounts:
 
     @property
     def finished(self) -> int:
+        """The runs that have ended."""
         return self.complete + self.failed
 
 
 @dataclass(frozen=True)
 class CampaignStatus:
+    """A campaign's state, counts and spec. `detail` says why it was cancelled."""
+
     name: str
     state: str
     """`running`, `cancelled` or `finished`."""
@@ -169,6 +183,8 @@ class Run:
 
 
 class Runs(list[Run]):
+    """A list of a campaign's runs."""
+
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each run, with the columns of `runs.csv`. Needs pandas."""
         import pandas
@@ -180,13 +196,11 @@ class Runs(list[Run]):
         )
 
 
-_Record = TypeVar(
-    "_Record", Trial, Neighbour, Recommendation, Imported, Counts, Status, RunCounts, CampaignStatus, Run
-)
+Record = TypeVar("Record", bound="DataclassInstance")
 
 
-def read(kind: type[_Record], document: Mapping[str, Any]) -> _Record:
-    """Fields that a later server added are left out."""
+def read(kind: type[Record], document: Mapping[str, Any]) -> Record:
+    """A record from its JSON, without the fields that a later server added."""
     return kind(**{name: value for name, value in document.items() if name in kind.__dataclass_fields__})
 
 
@@ -196,6 +210,11 @@ def read_status(document: Mapping[str, Any]) -> Status:
 
 def read_campaign(document: Mapping[str, Any]) -> CampaignStatus:
     return read(CampaignStatus, {**document, "counts": read(RunCounts, document["counts"])})
+
+
+def read_recommendation(document: Mapping[str, Any]) -> Recommendation:
+    trial, neighbours = document["trial"], [read(Neighbour, each) for each in document["neighbours"]]
+    return read(Recommendation, {**document, "trial": trial and read(Trial, trial), "neighbours": neighbours})
 
 
 def read_trials(documents: Iterable[Mapping[str, Any]]) -> Trials:

@@ -1,4 +1,8 @@
-"""A connection to a server: how one call is made, repeated and refused."""
+"""A connection to a server: how one call is made, repeated and refused.
+
+The SDK's logic is written once, as coroutines. They must await nothing but a `Session`, since the blocking client
+runs them without an event loop.
+"""
 
 import json
 import logging
@@ -8,23 +12,25 @@ import socket
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Coroutine, Iterable, Mapping
+from concurrent.futures import Future
 from functools import lru_cache
 from http.cookiejar import CookieJar
 from pathlib import Path
 from typing import Any, SupportsFloat
+from urllib.parse import quote
 
 import httpx
 
 from paretod_client.errors import ParetodError, Unavailable, refusal
-from paretod_client.steps import Steps, Wait
+from paretod_client.records import Record, read
 from paretod_client.variables import Variable
 
 DEFAULT_URL = "http://127.0.0.1:8765"
 
 Folder = str | os.PathLike[str] | None
 
-_PASSING = {408, 429, 502, 503, 504}
+_TRANSIENT = {408, 429, 502, 503, 504}
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 
 log = logging.getLogger("paretod_client")
@@ -41,7 +47,13 @@ class _NoCookies(CookieJar):
 
 class Session(ABC):
     def __init__(
-        self, url: str | None, token: str | None, timeout: float, retry_seconds: float, data_dir: Folder
+        self,
+        url: str | None,
+        token: str | None,
+        timeout: float,
+        retry_seconds: float,
+        data_dir: Folder,
+        via: object,
     ) -> None:
         named = data_dir or os.environ.get("PARETOD_DATA_DIR")
         self.data_dir = Path(named).expanduser().absolute() if named else None
@@ -55,28 +67,36 @@ class Session(ABC):
                 raise ParetodError("the token holds characters other than printable ASCII")
             self._headers["Authorization"] = f"Bearer {token}"
         self._timeout = httpx.Timeout(timeout, connect=min(timeout, 10)).as_dict()
-
-    @abstractmethod
-    def start(self, steps: Steps[None]) -> None:
-        """Carry out steps in the background."""
-
-    @property
-    def http_options(self) -> dict[str, Any]:
         address = httpx.URL(self.url)
         local = address.host in ("127.0.0.1", "localhost", "::1")
         # A proxy cannot reach our loopback, and loading certificates for plain HTTP would only slow the start.
         plain = {"trust_env": False, "verify": False} if local and address.scheme == "http" else {}
-        return {"cookies": _NoCookies(), **plain}
+        self._connect(transport=via, cookies=_NoCookies(), **plain)
 
-    def call(self, method: str, path: str, body: object = None, **options: Any) -> Steps[Any]:
+    @abstractmethod
+    def _connect(self, **options: Any) -> None:
+        """Make the httpx client."""
+
+    @abstractmethod
+    async def _transmit(self, request: httpx.Request) -> httpx.Response: ...
+
+    @abstractmethod
+    async def wait(self, seconds: float, futures: Collection[Future[Any]] = ()) -> None:
+        """Until the time is up or one of the futures is done."""
+
+    @abstractmethod
+    def start(self, work: Coroutine[Any, Any, None]) -> None:
+        """Run a coroutine in the background."""
+
+    async def call(self, method: str, path: str, body: object = None, **options: Any) -> Any:
         """The JSON that a request answers."""
-        response = yield from self.send(method, path, body, **options)
+        response = await self.send(method, path, body, **options)
         try:
             return response.json()
         except ValueError:
             raise ParetodError(f"{self.url} did not answer in JSON; is it a paretod server?") from None
 
-    def send(
+    async def send(
         self,
         method: str,
         path: str,
@@ -85,13 +105,13 @@ class Session(ABC):
         query: Mapping[str, Any] | None = None,
         once: bool = False,
         retry_seconds: float | None = None,
-        patience: float | None = None,
-        meanwhile: Callable[[], object] = lambda: False,
-    ) -> Steps[httpx.Response]:
+        read_timeout: float | None = None,
+        on_failure: Callable[[], object] = lambda: False,
+    ) -> httpx.Response:
         """Make a request until it is answered. `once` adds a key, so that repeats have no further effect.
 
-        `patience` is how many seconds the reply may take, in place of the client's timeout. `meanwhile` is called
-        after each failure, and for as long as it returns true, the time to give up does not begin to run.
+        `read_timeout` stands in for the client's. For as long as `on_failure` returns true, the time to give up
+        does not begin to run.
         """
         if self.closed:
             raise ParetodError("the client is closed")
@@ -101,37 +121,67 @@ class Session(ABC):
             params=query and {name: value for name, value in query.items() if value is not None},
             content=body if body is None or isinstance(body, bytes) else encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
-            extensions={"timeout": self._timeout | {"read": patience} if patience else self._timeout},
+            extensions={"timeout": self._timeout | {"read": read_timeout} if read_timeout else self._timeout},
         )
         seconds = self.retry_seconds if retry_seconds is None else retry_seconds
         deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
         while True:
             try:
-                response: httpx.Response = yield request
+                response = await self._transmit(request)
             except httpx.RequestError as error:
                 trouble, wait = self._unreachable(error), pause
             else:
                 repeated_delete = method == "DELETE" and pause > _FIRST_PAUSE  # its first reply was lost
                 if response.is_success or (response.status_code == 404 and repeated_delete):
                     return response
-                if response.status_code not in _PASSING:
+                if response.status_code not in _TRANSIENT:
                     raise refusal(problem_of(response))
                 asked = response.headers.get("Retry-After", "")
-                trouble, wait = (
-                    problem_of(response)["detail"],
-                    max(pause, int(asked) if asked.isdecimal() else 0),
-                )
-            if meanwhile():
+                trouble, wait = problem_of(response)["detail"], max(pause, int(asked) if asked.isdecimal() else 0)
+            if on_failure():
                 deadline = time.monotonic() + max(seconds, wait)
             if (left := deadline - time.monotonic()) <= 0:
                 raise Unavailable(trouble)
             if pause == _LONGEST_PAUSE:
                 log.warning("%s; trying again", trouble)
-            yield Wait(min(wait * random.uniform(1, 1.5), left))  # the jitter spreads out a returning crowd
+            await self.wait(min(wait * random.uniform(1, 1.5), left))  # the jitter spreads out a returning crowd
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _unreachable(self, error: httpx.RequestError) -> str:
         return f"cannot reach paretod at {self.url}: {str(error) or type(error).__name__}"
+
+
+class Resource:
+    """Something that a server keeps under a name."""
+
+    _kind: str
+    _route: str
+
+    def __init__(self, session: Session, name: str) -> None:
+        if not name.strip("."):
+            raise ParetodError(f"got {name!r}, expected a {self._kind}'s name")
+        self.name = name
+        self._session = session
+        self._path = f"{self._route}/{quote(name, safe='', errors='replace')}"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r} at {self._session.url}>"
+
+    async def _call(self, method: str, route: str = "", body: object = None, **options: Any) -> Any:
+        return await self._session.call(method, self._path + route, body, **options)
+
+    async def _download(self, route: str, read_timeout: float | None = None, **query: object) -> bytes:
+        return (await self._session.send("GET", self._path + route, query=query, read_timeout=read_timeout)).content
+
+    async def _pages(self, route: str, key: str, kind: type[Record], **query: object) -> tuple[list[Record], Any]:
+        """The records under `key` on every page, and the last page."""
+        records: list[Record] = []
+        while True:
+            page = await self._call("GET", route, query=query)
+            records += (read(kind, document) for document in page[key])
+            if page["next"] is None:
+                return records, page
+            query["cursor"] = page["next"]
 
 
 def _check_url(url: str) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from paretod.algorithms import ALGORITHMS
 from paretod_client import Client
-from paretod_client.calls.telling import report_of
+from paretod_client.tell import report_of
 from paretod_service.storage.keys import FORMAT
 from tests.processes import Launcher, eventually
 from tests.samples import MIXED, mixed
@@ -83,7 +83,7 @@ def _fill(launch):
         _work(study := client.study(status.name), 1)
         study.ask(**_OUT)
     out = (study := Client(server.url, data_dir=launch.data).study("abyss")).trials("pending")[0]
-    study._outbox.write("unsent", [report_of(out, mixed(out.params))])
+    study._async._teller.outbox.write("unsent", [report_of(out, mixed(out.params))])
     with server.valkey() as valkey:
         valkey.delete(*valkey.keys("*:receipt:*"))  # they would expire
         valkey.bgrewriteaof()

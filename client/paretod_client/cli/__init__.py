@@ -15,9 +15,16 @@ import typer
 from paretod_client._version import __version__
 from paretod_client.cli import backups, campaign, remote, results, work
 from paretod_client.cli.display import say
+from paretod_client.cli.options import with_groups
 from paretod_client.errors import ParetodError, Unavailable
 
 INTERRUPTED = 130
+
+_COMMANDS: list[Callable[..., None]] = [
+    *(campaign.campaign, work.work, remote.create, remote.list_, remote.status, remote.delete, remote.algorithms),
+    *(results.front, results.trials, results.history, results.recommend, results.report, results.import_),
+    *(backups.backup, backups.restore),
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -49,15 +56,14 @@ def build() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     # The client may not import the service, which adds its commands through entry points instead.
-    installed = {entry.name: entry for entry in entry_points(group="paretod.commands")}
-    commands: dict[str, Callable[..., None] | None] = {"run": None, "serve": None, "campaign": campaign.campaign}
-    commands |= {"work": work.work, **remote.COMMANDS, **results.COMMANDS, **backups.COMMANDS}
-    for name, command in (commands | {name: entry.load() for name, entry in installed.items()}).items():
+    installed = {entry.name: entry.load() for entry in entry_points(group="paretod.commands")}
+    own = {command.__name__.rstrip("_"): command for command in _COMMANDS}
+    for name, command in (dict.fromkeys(("run", "serve")) | own | installed).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}
             app.command(name, context_settings=anything)(_needs_the_server_package)
         else:
-            app.command(name)(command)
+            app.command(name)(with_groups(command))
     return app
 
 

@@ -6,7 +6,7 @@ import os
 import tempfile
 import zlib
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,9 +15,8 @@ import typer
 from paretod_client.blocking import Client
 from paretod_client.cli import files
 from paretod_client.cli.display import show
-from paretod_client.cli.remote import Token, Url, connect
+from paretod_client.cli.options import Server
 from paretod_client.errors import ParetodError
-from paretod_client.session import DEFAULT_URL
 
 File = Annotated[Path, typer.Argument(metavar="FILE")]
 Only = Annotated[
@@ -25,18 +24,18 @@ Only = Annotated[
 ]
 
 
-def backup(file: File, url: Url = DEFAULT_URL, token: Token = None) -> None:
+def backup(file: File, *, server: Server) -> None:
     """Save every study and campaign in one file."""
-    save(connect(url, token), file)
+    download(server.connect(), file)
 
 
-def restore(file: File, only: Only = None, url: Url = DEFAULT_URL, token: Token = None) -> None:
+def restore(file: File, only: Only = None, *, server: Server) -> None:
     """Put a backup into a server that has none of its names."""
-    put_back(connect(url, token), file, only)
+    upload(server.connect(), file, only)
 
 
-def save(client: Client, path: Path) -> None:
-    """An earlier file of that name stays until the new one is whole and on disk."""
+def download(client: Client, path: Path) -> None:
+    """Save a backup. An earlier file of that name stays until the new one is whole and on disk."""
     files.check_writable(path)
     if path.exists() and not path.is_file():
         raise ParetodError(f"cannot write {path}: it is no regular file")
@@ -57,7 +56,7 @@ def save(client: Client, path: Path) -> None:
         raise ParetodError(f"it lacks what could not be read: {'; '.join(summary['left_out'])}")
 
 
-def put_back(client: Client, path: Path, only: list[str] | None) -> None:
+def upload(client: Client, path: Path, only: list[str] | None) -> None:
     try:
         with (
             path.open("rb") as file,
@@ -70,7 +69,7 @@ def put_back(client: Client, path: Path, only: list[str] | None) -> None:
 
 
 def _summary(path: Path) -> Mapping[str, Any]:
-    """Reading it to the end checks its checksum."""
+    """A backup's last line. Reading up to there verifies its checksum."""
     try:
         with gzip.open(path) as lines:
             last = json.loads(deque(lines, 1).pop())
@@ -84,6 +83,3 @@ def _summary(path: Path) -> Mapping[str, Any]:
 def _counted(names: Mapping[str, Any]) -> str:
     studies, campaigns = len(names["studies"]), len(names["campaigns"])
     return f"{studies} {'study' if studies == 1 else 'studies'} and {campaigns} campaign{'s' * (campaigns != 1)}"
-
-
-COMMANDS: dict[str, Callable[..., None]] = {"backup": backup, "restore": restore}

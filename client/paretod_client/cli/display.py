@@ -10,7 +10,6 @@ from typing import Any
 from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 
 STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
-START_OVER = "Give this one another name, or delete the old one and its results with --fresh."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_VARIABLES = 12  # in a table for people; CSV has them all
@@ -83,13 +82,13 @@ def show_front(front: Front, status: Status, *, is_limited: bool = False) -> Non
     show(trial_table(front, status.spec))
 
 
-def show_recommendation(trial: Trial, advice: Recommendation, status: Status) -> None:
+def show_recommendation(trial: Trial, recommendation: Recommendation, status: Status) -> None:
     how = {"knee": "the knee", "weights": "the best under the weights", "target": "the best for the target"}
-    show(f"Trial {trial.id} is {how[advice.by]}, of {designs(advice.candidates)}:")
+    show(f"Trial {trial.id} is {how[recommendation.by]}, of {designs(recommendation.candidates)}:")
     values = {name: (trial.values or {})[name] for name in status.spec["objectives"] | status.spec["constraints"]}
     named = values | flatten(trial.params)
     show("\n".join(f"  {name:<{max(map(len, named))}}  {value}" for name, value in named.items()))
-    for each in advice.neighbours:
+    for each in recommendation.neighbours:
         gains, losses = (
             ", ".join(f"{amount:.3g} in {name}" for name, amount in amounts.items())
             for amounts in (each.gains, each.losses)

@@ -45,7 +45,7 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def _text_in(data: bytes, path: Path) -> tuple[str, str | None]:
-    """And its code page, if that had to be guessed."""
+    """A file's text, and its code page if that had to be guessed."""
     try:
         return decode(data).rstrip("\x1a"), None
     except UnicodeDecodeError as error:
@@ -74,8 +74,19 @@ def blaming(path: Path, *kinds: type[Exception], prefix: str = "") -> Iterator[N
         raise ParetodError(f"{path}: {prefix}{error}") from None
 
 
+@contextmanager
+def creating_from(path: Path) -> Iterator[None]:
+    """Like `blaming`, with advice for a name that is taken."""
+    with blaming(path):
+        try:
+            yield
+        except Conflict as conflict:
+            advice = "Give this one another name, or delete the old one and its results with --fresh."
+            raise ParetodError(f"{path}: {conflict}. {advice}") from None
+
+
 def check_writable(path: Path) -> None:
-    """Fail now, not after hours of work."""
+    """Refuse a file that cannot be written now, not after hours of work."""
     if path.is_dir():
         raise ParetodError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():

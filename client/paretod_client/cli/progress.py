@@ -3,8 +3,9 @@
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from datetime import timedelta
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from paretod_client.cli.display import say
 from paretod_client.records import CampaignStatus, Status
@@ -12,26 +13,28 @@ from paretod_client.records import CampaignStatus, Status
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+_POLL_SECONDS = 0.25
 _RATE_WINDOW = 50  # the rate is taken over the last so many changes
 _FIRST_LINE_GAP, _LONGEST_LINE_GAP = 2.0, 60.0
 
-
-class Reading(NamedTuple):
-    status: Status | CampaignStatus
-    unit: str
-    total: int | None
-    fact: str
+_Status = TypeVar("_Status", Status, CampaignStatus)
 
 
-def reading_of_study(status: Status) -> Reading:
-    return Reading(status, "trial", status.spec["budget"], f"front {status.front_size}")
+def follow(fetch: Callable[[], _Status], is_over: Callable[[_Status], bool], if_interrupted: str) -> _Status:
+    """Show progress until it is over, and return the last status."""
+    try:
+        with ProgressBar() as bar:
+            while True:
+                bar.update(status := fetch())
+                if is_over(status):
+                    return status
+                time.sleep(_POLL_SECONDS)
+    except KeyboardInterrupt:
+        say(if_interrupted)
+        raise
 
 
-def reading_of_campaign(status: CampaignStatus) -> Reading:
-    return Reading(status, "run", status.counts.total, f"{status.counts.running} running")
-
-
-class Meter:
+class ProgressBar:
     def __init__(self) -> None:
         self._bar = _new_bar() if sys.stderr.isatty() else None
         self._samples: deque[tuple[float, int]] = deque(maxlen=_RATE_WINDOW)
@@ -51,8 +54,11 @@ class Meter:
         elif self._line != self._printed:
             say(self._line)
 
-    def update(self, reading: Reading) -> None:
-        status, unit, total, fact = reading
+    def update(self, status: Status | CampaignStatus) -> None:
+        if isinstance(status, Status):
+            unit, total, fact = "trial", status.spec["budget"], f"front {status.front_size}"
+        else:
+            unit, total, fact = "run", status.counts.total, f"{status.counts.running} running"
         now, finished = time.monotonic(), status.counts.finished
         if not self._samples or finished != self._samples[-1][1]:
             self._samples.append((now, finished))

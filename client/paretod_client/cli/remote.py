@@ -2,87 +2,54 @@
 
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from paretod_client.blocking import Client
+from paretod_client.blocking import run
 from paretod_client.cli import display, files
 from paretod_client.cli.display import as_json_text, say, show
+from paretod_client.cli.options import AsJson, Name, Server
 from paretod_client.errors import ParetodError
-from paretod_client.session import DEFAULT_URL
 from paretod_client.text import did_you_mean
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
-Url = Annotated[str, typer.Option(envvar="PARETOD_URL", help="The server's address.")]
-Token = Annotated[
-    str | None,
-    typer.Option(envvar="PARETOD_TOKEN", help="The server's token. The variable is safer than the flag."),
-]
 AlgorithmName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="An algorithm's name.")]
 Objectives = Annotated[int, typer.Option(min=1, max=30, help="Show the defaults for this many objectives.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def connect(url: str, token: str | None) -> Client:
-    """A client for someone who is waiting at a terminal, and would rather hear at once that nothing is there."""
-    return Client(url, token, retry_seconds=1)
-
-
-def amounts(pairs: list[str] | None, flag: str, example: str) -> dict[str, float] | None:
-    """The values of a flag that is repeated with a name and a number."""
-    found = {}
-    for pair in pairs or []:
-        name, _, amount = pair.rpartition("=")
-        try:
-            found[name] = float(amount if name else "")
-        except ValueError:
-            raise ParetodError(f'{flag}: got "{pair}", expected a name and a number, as in {example}') from None
-    return found or None
-
-
-def create(
-    file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], url: Url = DEFAULT_URL, token: Token = None
-) -> None:
+def create(file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], *, server: Server) -> None:
     """Create a study on a server from a study file."""
     spec = {"name": file.stem} | files.read_document(file)
     wraps_its_own = isinstance(spec.get("evaluator"), dict)
     if wraps_its_own:
         del spec["evaluator"]
-    client = connect(url, token)
+    client = server.connect()
     with files.blaming(file):
-        status = client._session.run(client._session.call("POST", "/studies", spec))
+        status = run(client._session.call("POST", "/studies", spec))
     show(f"The study {status['name']} is {status['state']} at {client.url}.")
     if wraps_its_own:
         say("Its [evaluator] was left out, since a server takes no commands. Start workers with `paretod work`.")
 
 
-def list_studies(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
+def list_(*, server: Server, as_json: AsJson = False) -> None:
     """List the studies."""
-    studies = connect(url, token).studies()
+    studies = server.connect().studies()
     if as_json:
         print(as_json_text(studies))
     elif not studies:
         show("There are no studies yet. Make one with `paretod create STUDY.toml`.")
     else:
         rows = [
-            (
-                each.name,
-                display.state_of(each),
-                display.progress_of(each),
-                each.counts.failed,
-                each.front_size,
-            )
+            (each.name, display.state_of(each), display.progress_of(each), each.counts.failed, each.front_size)
             for each in studies
         ]
         show(display.table(("study", "state", "trials", "failed", "front"), rows))
 
 
-def status(name: Name, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
+def status(name: Name, *, server: Server, as_json: AsJson = False) -> None:
     """Show a study's state and counts."""
-    now = connect(url, token).study(name).status()
+    now = server.connect().study(name).status()
     if as_json:
         print(as_json_text(now))
         return
@@ -104,11 +71,11 @@ def status(name: Name, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJ
 def delete(
     name: Name,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    *,
+    server: Server,
 ) -> None:
     """Delete a study and all of its trials."""
-    study = connect(url, token).study(name)
+    study = server.connect().study(name)
     if not yes and sys.stdin.isatty():
         typer.confirm(f"Delete {name} and its {study.status().counts.finished} finished trials?", abort=True)
     study.delete()
@@ -116,17 +83,11 @@ def delete(
 
 
 def algorithms(
-    name: AlgorithmName = None,
-    objectives: Objectives = 2,
-    as_json: AsJson = False,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    name: AlgorithmName = None, objectives: Objectives = 2, as_json: AsJson = False, *, server: Server
 ) -> None:
     """List a server's algorithms, or show one's options."""
-    session = connect(url, token)._session
-    show_algorithms(
-        session.run(session.call("GET", "/algorithms", query={"objectives": objectives})), name, as_json
-    )
+    session = server.connect()._session
+    show_algorithms(run(session.call("GET", "/algorithms", query={"objectives": objectives})), name, as_json)
 
 
 def show_algorithms(listing: dict[str, Any], name: str | None, as_json: bool) -> None:
@@ -136,11 +97,8 @@ def show_algorithms(listing: dict[str, Any], name: str | None, as_json: bool) ->
     if as_json:
         print(as_json_text(listing if name is None else entries[name]))
     elif name is None:
-        show(
-            display.table(
-                ("algorithm", "what it does"), [(n, e.get("summary", e.get("detail"))) for n, e in entries.items()]
-            )
-        )
+        summaries = [(each, entry.get("summary", entry.get("detail"))) for each, entry in entries.items()]
+        show(display.table(("algorithm", "what it does"), summaries))
         show("\n`paretod algorithms NAME` shows one's options.")
     elif "detail" in entries[name]:
         raise ParetodError(entries[name]["detail"])
@@ -155,12 +113,3 @@ def show_algorithms(listing: dict[str, Any], name: str | None, as_json: bool) ->
 def _meaning(schema: dict[str, Any]) -> str:
     choices = f" One of {', '.join(map(str, schema['enum']))}." if "enum" in schema else ""
     return f"{schema.get('description', '')}{choices}"
-
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    "create": create,
-    "list": list_studies,
-    "status": status,
-    "delete": delete,
-    "algorithms": algorithms,
-}

@@ -1,76 +1,77 @@
 """The commands that read a study's results from a running server, or bring in earlier ones."""
 
 import sys
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from paretod_client.blocking import Study
 from paretod_client.cli import display, files
 from paretod_client.cli.display import as_json_text, say, show
-from paretod_client.cli.remote import AsJson, Name, Token, Url, amounts, connect
+from paretod_client.cli.options import AsJson, Name, Server, amounts
 from paretod_client.errors import ParetodError
-from paretod_client.session import DEFAULT_URL
 
-Format = Annotated[
-    Literal["table", "csv", "xlsx", "json"] | None,
-    typer.Option("--format", help="By default a table, or with --out what the file's name says."),
-]
-Out = Annotated[Path | None, typer.Option(help="Write to this file.")]
+Limit = Annotated[int | None, typer.Option(help="Only this many, well spread.")]
+State = Annotated[str | None, typer.Option(help="queued, pending, complete, failed or excluded.")]
+Points = Annotated[int, typer.Option(help="At most this many, evenly spaced.")]
 Where = Annotated[
     list[str] | None, typer.Option(metavar="LIMIT", help="Such as 'mass<=3' or steel=S355. Repeat it for several.")
 ]
 
 
-def front(
-    name: Name,
-    limit: Annotated[int | None, typer.Option(help="Only this many, well spread.")] = None,
-    where: Where = None,
-    form: Format = None,
-    out: Out = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
-) -> None:
+@dataclass
+class Output:
+    form: Annotated[
+        Literal["table", "csv", "xlsx", "json"] | None,
+        typer.Option("--format", help="By default a table, or with --out what the file's name says."),
+    ] = None
+    out: Annotated[Path | None, typer.Option(help="Write to this file.")] = None
+
+    def kind(self) -> str:
+        if self.out is None:
+            if self.form == "xlsx" and sys.stdout.isatty():
+                raise typer.BadParameter("xlsx needs --out", param_hint="--format")
+            return self.form or "table"
+        if self.form == "table":
+            raise typer.BadParameter("a file takes csv, xlsx or json", param_hint="--format")
+        return self.form or {".json": "json", ".xlsx": "xlsx"}.get(self.out.suffix.lower(), "csv")
+
+    def write(self, study: Study, what: Literal["front", "trials"], *arguments: Any, **keywords: Any) -> None:
+        """Export what `study.front` or `study.trials` gives for these arguments."""
+        if (kind := self.kind()) == "json":
+            content = as_json_text(getattr(study, what)(*arguments, **keywords)) + "\n"
+        else:
+            content = getattr(study, f"{what}_{kind}")(*arguments, **keywords)
+        if self.out is None:
+            sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
+        else:
+            files.write_file(self.out, content)
+
+
+def front(name: Name, limit: Limit = None, where: Where = None, *, output: Output, server: Server) -> None:
     """Show a study's trade-off front."""
-    study = connect(url, token).study(name)
-    if kind := form_of(form, out):
-        _deliver(front_as(kind, study, limit, where), out)
-    else:
+    study = server.connect().study(name)
+    if output.kind() == "table":
         display.show_front(study.front(limit, limits=where), study.status(), is_limited=bool(where))
-
-
-def trials(
-    name: Name,
-    state: Annotated[str | None, typer.Option(help="queued, pending, complete, failed or excluded.")] = None,
-    where: Where = None,
-    form: Format = None,
-    out: Out = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
-) -> None:
-    """Show a study's trials."""
-    study, kind = connect(url, token).study(name), form_of(form, out)
-    if kind in ("csv", "xlsx"):
-        _deliver((study.trials_csv if kind == "csv" else study.trials_xlsx)(state, limits=where), out)
-        return
-    found = study.trials(state, limits=where)
-    if kind:
-        _deliver(as_json_text(found) + "\n", out)
     else:
+        output.write(study, "front", limit, limits=where)
+
+
+def trials(name: Name, state: State = None, where: Where = None, *, output: Output, server: Server) -> None:
+    """Show a study's trials."""
+    study = server.connect().study(name)
+    if output.kind() == "table":
+        found = study.trials(state, limits=where)
         show(display.trial_table(found, study.status().spec, outcomes=True) if found else "No such trials.")
+    else:
+        output.write(study, "trials", state, limits=where)
 
 
-def history(
-    name: Name,
-    points: Annotated[int, typer.Option(help="At most this many, evenly spaced.")] = 20,
-    as_json: AsJson = False,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
-) -> None:
+def history(name: Name, points: Points = 20, as_json: AsJson = False, *, server: Server) -> None:
     """Show how a study's hypervolume has grown."""
-    grown = connect(url, token).study(name).history(points)
+    grown = server.connect().study(name).history(points)
     if as_json:
         print(as_json_text(grown))
     elif grown.reference is None:
@@ -89,90 +90,51 @@ def recommend(
     target: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help="One for every objective.")] = None,
     where: Where = None,
     as_json: AsJson = False,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    *,
+    server: Server,
 ) -> None:
     """Pick one design: the front's knee, or the best under weights, limits or a target."""
-    study = connect(url, token).study(name)
+    study = server.connect().study(name)
     weights, aim = amounts(weight, "--weight", "cost=2"), amounts(target, "--target", "cost=2")
-    advice = study.recommend(weights=weights, target=aim, limits=where)
+    recommendation = study.recommend(weights=weights, target=aim, limits=where)
     if as_json:
-        print(as_json_text(advice))
-    if advice.trial is None:
-        raise ParetodError(f"there is no design to recommend. {advice.reason}")
+        print(as_json_text(recommendation))
+    if recommendation.trial is None:
+        raise ParetodError(f"there is no design to recommend. {recommendation.reason}")
     if not as_json:
-        display.show_recommendation(advice.trial, advice, study.status())
+        display.show_recommendation(recommendation.trial, recommendation, study.status())
 
 
 def report(
-    name: Name,
-    out: Annotated[Path | None, typer.Option(help="[default: NAME.html]")] = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    name: Name, out: Annotated[Path | None, typer.Option(help="[default: NAME.html]")] = None, *, server: Server
 ) -> None:
     """Write a study as one HTML file, which needs no server."""
-    page = connect(url, token).study(name).report()
+    page = server.connect().study(name).report()
     files.write_file(out := out or Path(f"{name}.html"), page)
     show(f"The report is {out}.")
 
 
-def import_file(
+def import_(
     name: Name,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, xlsx or JSON.")],
     sheet: Annotated[str | None, typer.Option(help="A workbook's, if several have the study's columns.")] = None,
     decimal: Annotated[
         Literal["point", "comma"] | None, typer.Option(help="If the file's numbers leave it open.")
     ] = None,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    *,
+    server: Server,
 ) -> None:
     """Add earlier results to a study, at no cost to its budget."""
-    show(bring_in(connect(url, token).study(name), file, sheet, decimal))
+    show(import_into(server.connect().study(name), file, sheet, decimal))
 
 
-def bring_in(
+def import_into(
     study: Study, file: Path, sheet: str | None = None, decimal: Literal["point", "comma"] | None = None
 ) -> str:
-    """Returns what to tell the user."""
+    """Import a file, print its warnings, and return a line that sums it up."""
     with files.blaming(file, prefix="nothing was imported. "):
         done = study.import_results(file, sheet=sheet, decimal=decimal)
     for warning in done.warnings:
         say(f"warning: {warning}")
     known = f" The study had {done.duplicates} already." if done.duplicates else ""
     return f"Imported {done.imported} {'trial' if done.imported == 1 else 'trials'} from {file}.{known}"
-
-
-def form_of(form: str | None, out: Path | None) -> str | None:
-    """None for a table."""
-    if out is None:
-        if form == "xlsx" and sys.stdout.isatty():
-            raise typer.BadParameter("xlsx needs --out", param_hint="--format")
-        return None if form == "table" else form
-    if form == "table":
-        raise typer.BadParameter("a file takes csv, xlsx or json", param_hint="--format")
-    return form or {".json": "json", ".xlsx": "xlsx"}.get(out.suffix.lower(), "csv")
-
-
-def front_as(
-    form: str | None, study: Study, limit: int | None = None, where: list[str] | None = None
-) -> str | bytes:
-    if form == "json":
-        return as_json_text(study.front(limit, limits=where)) + "\n"
-    return (study.front_xlsx if form == "xlsx" else study.front_csv)(limit, limits=where)
-
-
-def _deliver(content: str | bytes, out: Path | None) -> None:
-    if out is None:
-        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
-    else:
-        files.write_file(out, content)
-
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    "front": front,
-    "trials": trials,
-    "history": history,
-    "recommend": recommend,
-    "report": report,
-    "import": import_file,
-}

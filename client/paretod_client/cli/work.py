@@ -9,15 +9,14 @@ from typing import Annotated, Any
 
 import typer
 
-from paretod_client import blocking, working
-from paretod_client.blocking import Client, Study
-from paretod_client.calls.studies import LEASE_SECONDS
+from paretod_client.blocking import Study, run
 from paretod_client.cli import display
-from paretod_client.cli.progress import Meter, reading_of_study
-from paretod_client.cli.remote import Name, Token, Url, connect
+from paretod_client.cli.options import Name, Server
+from paretod_client.cli.progress import ProgressBar
 from paretod_client.errors import ParetodError
 from paretod_client.records import Trial
-from paretod_client.session import DEFAULT_URL
+from paretod_client.study import LEASE_SECONDS
+from paretod_client.worker_loop import Submit, WholeReport, WorkerLoop
 from paretod_client.wrapper.evaluator import Evaluator, Keep, pack
 from paretod_client.wrapper.folders import default_data_dir, folder_name, remove_folders
 from paretod_client.wrapper.templates import check_plain
@@ -27,7 +26,7 @@ _WATCH_SECONDS = 1.0
 _PRUNE_SECONDS = 30.0
 
 
-def failures_to_bear(max_failures: int, budget: int | None) -> int:
+def failure_limit(max_failures: int, budget: int | None) -> int:
     """How many failures in a row show that the set-up is wrong. A small budget must not be spent on finding out."""
     return max_failures if budget is None else min(max_failures, max(3, budget // 2))
 
@@ -57,8 +56,8 @@ def work(
     any_text: Annotated[
         bool, typer.Option("--any-text", help="Fill in the study's text values even if they are not plain words.")
     ] = False,
-    url: Url = DEFAULT_URL,
-    token: Token = None,
+    *,
+    server: Server,
 ) -> None:
     """Run a simulator on a study's trials until it is finished."""
     if bool(command) == bool(function):
@@ -78,7 +77,7 @@ def work(
         keep=keep,
     )
     evaluator.check_program()
-    watched = connect(url, token).study(name)
+    watched = server.connect().study(name)
     spec = watched.status().spec
     evaluator.check_placeholders(spec["variables"])
     vetted = set() if any_text else evaluator.filled_variables(spec["variables"])
@@ -86,9 +85,9 @@ def work(
         check_plain(variable, spec["variables"][variable].get("values"))
     root = (data_dir or default_data_dir()).absolute() / "work" / folder_name(name)
     simulator = _Simulator(evaluator, root, spec, vetted)
-    study = Client(url, token, retry_seconds=retry_seconds, data_dir=data_dir).study(name)
+    study = server.connect(retry_seconds, data_dir=data_dir).study(name)
     with _watching(watched, simulator), simulator.running(workers) as submit:
-        blocking.run(study, working.optimize(study, submit, workers, None, lease_seconds))
+        run(WorkerLoop(study._async._teller, submit, workers, None, lease_seconds).run())
     status = study.status()
     if simulator.failures and not simulator.successes:
         raise ParetodError(f"every trial here failed. The last error: {simulator.last_error}")
@@ -96,24 +95,26 @@ def work(
 
 
 class _Simulator:
+    """Runs trials in threads, and counts how they end on this machine."""
+
     def __init__(self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str]) -> None:
         self._vetted = vetted
         self._evaluator = evaluator
         self._root = root
         self._wanted = list(spec["objectives"] | spec["constraints"])
-        self._bearable = failures_to_bear(spec["max_failures"], spec["budget"])
+        self._failure_limit = failure_limit(spec["max_failures"], spec["budget"])
         self._stop = threading.Event()
         self._kept: set[str] = set()
         self.successes = self.failures = 0
         self.last_error = ""
 
     @contextmanager
-    def running(self, workers: int) -> Iterator[working.Submit]:
+    def running(self, workers: int) -> Iterator[Submit]:
         def submit(trial: Trial) -> Future[Any]:
             for variable in self._vetted:  # another study may have taken the name
                 check_plain(variable, trial.params.get(variable))
             # Other workers' successes would keep the study from noticing that this machine is broken.
-            if self.failures >= self._bearable and not self.successes:
+            if self.failures >= self._failure_limit and not self.successes:
                 raise ParetodError(
                     f"the first {self.failures} trials here failed. The last error: {self.last_error}"
                 )
@@ -125,7 +126,7 @@ class _Simulator:
             finally:
                 self._stop.set()
 
-    def _run(self, trial: Trial) -> working.Told:
+    def _run(self, trial: Trial) -> WholeReport:
         report = run_trial(self._evaluator, self._root, trial.id, trial.params, self._wanted, self._stop)
         if "error" in report:
             self.failures, self.last_error = self.failures + 1, report["error"]
@@ -133,7 +134,7 @@ class _Simulator:
             self.successes += 1
             if self._evaluator.keep == "front":
                 self._kept.add(trial.id)
-        return working.Told(report)
+        return WholeReport(report)
 
     def prune(self, study: Study) -> None:
         """Remove the folders of complete trials that are off the front."""
@@ -157,7 +158,7 @@ def _watching(study: Study, simulator: _Simulator) -> Iterator[None]:
         while True:
             last = done.is_set()
             with suppress(ParetodError):  # the work itself reports a lost server
-                meter.update(reading_of_study(study.status()))
+                bar.update(study.status())
                 if last or ticks % (_PRUNE_SECONDS / _WATCH_SECONDS) == 0:
                     simulator.prune(study)
             if last:
@@ -165,7 +166,7 @@ def _watching(study: Study, simulator: _Simulator) -> Iterator[None]:
             ticks += 1
             done.wait(_WATCH_SECONDS)
 
-    with Meter() as meter:
+    with ProgressBar() as bar:
         thread = threading.Thread(target=watch, daemon=True)
         thread.start()
         try:

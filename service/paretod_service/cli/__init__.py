@@ -1,32 +1,97 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
+import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from paretod_client import Client
 from paretod_client.cli import backups, remote
-from paretod_client.cli import campaign as at_a_server
+from paretod_client.cli.campaign import Fresh, Job, Options
 from paretod_client.cli.display import say
+from paretod_client.cli.options import AsJson, Server, Token, amounts
 from paretod_client.errors import ParetodError
 
-DataDir = Annotated[Path | None, typer.Option(help="Where studies and trial folders are kept. [default: your own]")]
-RedisUrl = Annotated[str | None, typer.Option(help="Keep studies in this Redis or Valkey, not the embedded one.")]
-RayAddress = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, not a local one.")
-]
-ServerUrl = Annotated[
-    str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
-]
+if TYPE_CHECKING:
+    from paretod_service.cli.embedded_server import EmbeddedServer
+
 Config = Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")]
-Resources = Annotated[
-    list[str] | None,
-    typer.Option("--resource", metavar="NAME=N", help="What the local Ray has, such as licence=2."),
-]
+
+
+@dataclass
+class Storage:
+    """Where a server of the command's own keeps things."""
+
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where studies and trial folders are kept. [default: your own]")
+    ] = None
+    redis_url: Annotated[
+        str | None, typer.Option(help="Keep studies in this Redis or Valkey, not the embedded one.")
+    ] = None
+
+    def flags(self, **more: object) -> dict[str, object]:
+        """For `settings.load`."""
+        return vars(self) | more
+
+
+@dataclass
+class Setup(Storage):
+    """And where it evaluates."""
+
+    ray_address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, not a local one.")
+    ] = None
+    resources: Annotated[
+        list[str] | None,
+        typer.Option("--resource", metavar="NAME=N", help="What the local Ray has, such as licence=2."),
+    ] = None
+
+    def flags(self, **more: object) -> dict[str, object]:
+        return super().flags(resources=_amounts(self.resources), **more)
+
+
+@dataclass
+class AnyServer:
+    """A server that is running, or else one of the command's own."""
+
+    url: Annotated[
+        str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
+    ] = None
+    token: Token = None
+
+    def running(self, setup: Storage, config: Path | None) -> Server | None:
+        if all(value is None for value in (*setup.flags().values(), config)):
+            return Server(url, self.token) if (url := self.url or os.environ.get("PARETOD_URL")) else None
+        if self.url is not None:
+            raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
+        return None
+
+    def embedded(self, setup: Storage, config: Path | None, *, evaluates: bool) -> "EmbeddedServer":
+        from paretod_service.cli.embedded_server import EmbeddedServer
+
+        config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
+        return EmbeddedServer(config, setup.flags(token=self.token), evaluates=evaluates)
+
+    def run_campaign(self, job: Job, setup: Setup, config: Path | None) -> None:
+        if server := self.running(setup, config):
+            job.carry_out_at(server)
+        else:
+            self.embedded(setup, config, evaluates=True).run_campaign(job)
+
+    def use(
+        self, work: Callable[[Client], None], storage: Storage, config: Path | None, *, must_exist: bool
+    ) -> None:
+        if server := self.running(storage, config):
+            return work(server.connect())
+        host = self.embedded(storage, config, evaluates=False)
+        if must_exist:
+            host.check_stored()
+        return host.carry_out(lambda client, _: work(client))
 
 
 def serve(
@@ -34,125 +99,79 @@ def serve(
         str | None, typer.Option(help="Any but loopback needs PARETOD_TOKEN. [default: 127.0.0.1]")
     ] = None,
     port: Annotated[int | None, typer.Option(help="0 takes a free one. [default: 8765]")] = None,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    ray_address: RayAddress = None,
-    resources: Resources = None,
+    *,
+    setup: Setup,
     config: Annotated[
         Path | None, typer.Option(envvar="PARETOD_CONFIG", help="A TOML file of settings and evaluators.")
     ] = None,
 ) -> None:
     """Serve studies over REST."""
-    from paretod_service.cli.serving import serve_forever
+    from paretod_service import server, settings
 
-    flags = {
-        "host": host,
-        "port": port,
-        "data_dir": data_dir,
-        "redis_url": redis_url,
-        "ray_address": ray_address,
-    }
-    serve_forever(config, flags | {"resources": _amounts(resources)})
+    chosen, evaluators = settings.load(config, setup.flags(host=host, port=port))
+    logging.getLogger("paretod_service").setLevel(chosen.log_level.upper())
+    for handler in logging.root.handlers:
+        handler.setFormatter(logging.Formatter("%(asctime)s %(level)s: %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
+    with server.running(chosen, evaluators) as serving, suppress(KeyboardInterrupt):
+        kept = "Redis" if chosen.redis_url else chosen.data_dir
+        say(f"Serving at {serving.url} with the studies in {kept}. Open it for the dashboard.")
+        serving.stopped.result()
 
 
-def run(
-    file: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
-    workers: Annotated[int | None, typer.Option(min=1, max=10_000, help="Instead of the file's.")] = None,
-    budget: Annotated[int | None, typer.Option(min=1, help="Instead of the file's.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the front to this CSV, xlsx or JSON file.")] = None,
-    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study as one HTML file.")] = None,
+@dataclass
+class RunOptions:
+    file: Annotated[Path, typer.Argument(metavar="STUDY.toml")]
+    workers: Annotated[int | None, typer.Option(min=1, max=10_000, help="Instead of the file's.")] = None
+    budget: Annotated[int | None, typer.Option(min=1, help="Instead of the file's.")] = None
+    out: Annotated[Path | None, typer.Option(help="Write the front to this CSV, xlsx or JSON file.")] = None
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study as one HTML file.")] = None
     earlier: Annotated[
         list[Path] | None, typer.Option("--import", metavar="FILE", help="Start from these earlier results.")
-    ] = None,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    ray_address: RayAddress = None,
-    resources: Resources = None,
-) -> None:
+    ] = None
+    fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False
+
+
+def run(options: RunOptions, setup: Setup) -> None:
     """Optimise a study file's simulator. Run it again to carry on."""
-    from paretod_service.cli.run_study import Files, run_study
+    from paretod_service.cli.run_study import run_study
 
-    flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
-    limits = {"workers": workers, "budget": budget}
-    overrides = {name: value for name, value in limits.items() if value is not None}
-    run_study(
-        file, overrides, flags | {"resources": _amounts(resources)}, Files(earlier or [], out, report), fresh=fresh
-    )
+    run_study(options, setup.flags())
 
 
-def campaign(
-    target: at_a_server.Target,
-    out: at_a_server.Folder = None,
-    fresh: at_a_server.Fresh = False,
-    detach: at_a_server.Detach = False,
-    status: at_a_server.ShowStatus = False,
-    fetch: at_a_server.Fetch = False,
-    cancel: at_a_server.Cancel = False,
-    delete: at_a_server.Delete = False,
-    url: ServerUrl = None,
-    token: remote.Token = None,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    ray_address: RayAddress = None,
-    resources: Resources = None,
-    config: Config = None,
-) -> None:
+def campaign(options: Options, server: AnyServer, setup: Setup, config: Config = None) -> None:
     """Compare algorithms over problems and seeds, and write a report. Run it again to carry on."""
-    actions = {"detach": detach, "status": status, "fetch": fetch, "cancel": cancel, "delete": delete}
-    job = at_a_server.Job.of(target, out, fresh=fresh, **actions)
-    flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
-    _carry_out(job, url, token, config, flags | {"resources": _amounts(resources)})
+    server.run_campaign(options.job(), setup, config)
 
 
 def reproduce(
     paper: Annotated[Literal["abyss", "sbs", "grea", "evolution-path"], typer.Argument()],
     quick: Annotated[bool, typer.Option("--quick", help="A sample of a few minutes.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="[default: PAPER-reproduction]")] = None,
-    fresh: at_a_server.Fresh = False,
+    fresh: Fresh = False,
     fetch: Annotated[bool, typer.Option("--fetch", help="Only compare the runs so far.")] = False,
-    url: ServerUrl = None,
-    token: remote.Token = None,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    ray_address: RayAddress = None,
-    resources: Resources = None,
+    *,
+    server: AnyServer,
+    setup: Setup,
 ) -> None:
     """Run a paper's experiments, and compare every cell of its tables. Run it again to carry on."""
     if fetch and fresh:
         raise ParetodError("--fetch cannot go with --fresh")
-    from paretod_service.cli.reproducing import ReproductionJob
+    from paretod_service.reproduction.comparison import ReproductionJob
 
     job = ReproductionJob(paper, "fetch" if fetch else "run", out, quick=quick, fresh=fresh)
-    flags = {"data_dir": data_dir, "redis_url": redis_url, "ray_address": ray_address}
-    _carry_out(job, url, token, None, flags | {"resources": _amounts(resources)})
+    server.run_campaign(job, setup, None)
 
 
-def backup(
-    file: backups.File,
-    url: ServerUrl = None,
-    token: remote.Token = None,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    config: Config = None,
-) -> None:
+def backup(file: backups.File, server: AnyServer, storage: Storage, config: Config = None) -> None:
     """Save every study and campaign in one file. A server may be running or not."""
-    flags = {"data_dir": data_dir, "redis_url": redis_url}
-    _on_storage(lambda client: backups.save(client, file), url, token, config, flags, must_exist=True)
+    server.use(lambda client: backups.download(client, file), storage, config, must_exist=True)
 
 
 def restore(
-    file: backups.File,
-    only: backups.Only = None,
-    url: ServerUrl = None,
-    token: remote.Token = None,
-    data_dir: DataDir = None,
-    redis_url: RedisUrl = None,
-    config: Config = None,
+    file: backups.File, only: backups.Only = None, *, server: AnyServer, storage: Storage, config: Config = None
 ) -> None:
     """Put a backup where none of its names is taken. A server may be running or not."""
-    flags = {"data_dir": data_dir, "redis_url": redis_url}
-    _on_storage(lambda client: backups.put_back(client, file, only), url, token, config, flags, must_exist=False)
+    server.use(lambda client: backups.upload(client, file, only), storage, config, must_exist=False)
 
 
 def node(
@@ -192,15 +211,15 @@ def node(
 def algorithms(
     name: remote.AlgorithmName = None,
     objectives: remote.Objectives = 2,
-    as_json: remote.AsJson = False,
+    as_json: AsJson = False,
     url: Annotated[
         str | None, typer.Option(envvar="PARETOD_URL", help="Ask this server, not this install.")
     ] = None,
-    token: remote.Token = None,
+    token: Token = None,
 ) -> None:
     """List the algorithms, or show one's options."""
     if url is not None:
-        return remote.algorithms(name, objectives, as_json, url, token)
+        return remote.algorithms(name, objectives, as_json, server=Server(url, token))
     from paretod.tools.describe import list_algorithms
 
     return remote.show_algorithms(dict(list_algorithms(objectives)), name, as_json)
@@ -214,47 +233,5 @@ def compile_ahead() -> None:
         say(f"Preparing {part}.")
 
 
-def _carry_out(
-    job: at_a_server.Job, url: str | None, token: str | None, config: Path | None, flags: Mapping[str, object]
-) -> None:
-    if url := _remote(url, config, flags):
-        return job.carry_out_at(url, token)
-    from paretod_service.cli.local_campaign import run_campaign
-
-    return run_campaign(job, _config(config), {**flags, "token": token})
-
-
-def _on_storage(
-    work: Callable[[Client], None],
-    url: str | None,
-    token: str | None,
-    config: Path | None,
-    flags: Mapping[str, object],
-    *,
-    must_exist: bool,
-) -> None:
-    if url := _remote(url, config, flags):
-        return work(remote.connect(url, token))
-    from paretod_service.cli.embedded_server import EmbeddedServer
-
-    host = EmbeddedServer(_config(config), {**flags, "token": token}, evaluates=False)
-    if must_exist:
-        host.check_stored()
-    return host.carry_out(lambda client, _: work(client))
-
-
-def _remote(url: str | None, config: Path | None, flags: Mapping[str, object]) -> str | None:
-    """The server to use, or None for one on this machine's storage."""
-    if all(value is None for value in (*flags.values(), config)):
-        return url or os.environ.get("PARETOD_URL")
-    if url is not None:
-        raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
-    return None
-
-
-def _config(given: Path | None) -> Path | None:
-    return given or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
-
-
 def _amounts(pairs: list[str] | None) -> dict[str, float] | None:
-    return remote.amounts(pairs, "--resource", "licence=2")
+    return amounts(pairs, "--resource", "licence=2")

@@ -5,15 +5,19 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from paretod_client import Client, Unavailable
+from paretod.campaign.spec import CampaignSpec
+from paretod.errors import InvalidInput
+from paretod_client import Client, ParetodError, Unavailable
+from paretod_client.cli.campaign import Job
 from paretod_client.cli.display import say
+from paretod_client.cli.files import blaming
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
 from paretod_service.storage.folder import DataFolder, FolderInUse
 from paretod_workers.cluster import ClusterDown, check_reachable
 
 _POLL_SECONDS = 0.25
-_GUEST_PATIENCE = 120.0  # for a folder's owner to start serving, or to let go
+_OWNER_SECONDS = 120.0  # for a folder's owner to start serving, or to let go
 
 
 class EmbeddedServer:
@@ -34,6 +38,19 @@ class EmbeddedServer:
             except ClusterDown as error:
                 raise CannotServe(str(error)) from None
 
+    def run_campaign(self, job: Job) -> None:
+        if job.submits:
+            with blaming(job.path, InvalidInput):
+                CampaignSpec.parse(job.spec)
+            self.check_cluster()
+
+        def work(client: Client, own: bool) -> None:
+            if own and job.action == "detach":
+                raise ParetodError("--detach needs a server that stays: start `paretod serve`, or give --url")
+            job.carry_out(client, own_server=own)
+
+        self.carry_out(work)
+
     def carry_out(self, work: Callable[[Client, bool], None]) -> None:
         """`work` gets a client, and whether the server is our own. It is begun again if another's server stops."""
         while True:
@@ -48,7 +65,7 @@ class EmbeddedServer:
     @contextmanager
     def _server(self) -> Iterator[tuple[Client, bool]]:
         token = self.settings.token.get_secret_value() if self.settings.token else None
-        deadline = time.monotonic() + _GUEST_PATIENCE
+        deadline = time.monotonic() + _OWNER_SECONDS
         with ExitStack() as stack:
             while True:
                 try:

@@ -1,124 +1,128 @@
 """`paretod run`: a server, a farm and a progress bar around one study."""
 
 import sys
-import time
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 from urllib.parse import quote
 
-from paretod.study.spec import MAX_BATCH, Limits
-from paretod_client import Client, Conflict, NotFound, ParetodError, Status, Study
+from paretod.errors import InvalidInput, invalid, unexpected
+from paretod.study.spec import MAX_BATCH, Limits, StudySpec
+from paretod_client import Client, NotFound, ParetodError, Status, Study
 from paretod_client.cli import display
-from paretod_client.cli.display import say
-from paretod_client.cli.files import blaming, check_writable, write_file
-from paretod_client.cli.progress import Meter, reading_of_study
-from paretod_client.cli.results import bring_in, form_of, front_as
+from paretod_client.cli.display import say, show
+from paretod_client.cli.files import blaming, check_writable, creating_from, read_document, write_file
+from paretod_client.cli.progress import follow
+from paretod_client.cli.results import Output, import_into
+from paretod_client.cli.work import failure_limit
+from paretod_client.wrapper.evaluator import InvalidEvaluator
+from paretod_service.cli import RunOptions
 from paretod_service.cli.embedded_server import EmbeddedServer
-from paretod_service.cli.study_file import StudyFile, read_study_file
+from paretod_service.evaluators import Simulator, register
 from paretod_service.evaluators.registry import offering
 from paretod_service.storage.folder import DataFolder
 
-_POLL_SECONDS = 0.25
 _ROWS_SHOWN = 40
 
 
-class Files(NamedTuple):
-    earlier: list[Path]
-    front: Path | None
-    report: Path | None
-
-
-def run_study(
-    path: Path, overrides: Mapping[str, object], flags: Mapping[str, object], files: Files, *, fresh: bool
-) -> None:
+def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     host = EmbeddedServer(None, flags)
-    file = read_study_file(path, overrides, runs_here=host.settings.ray_address is None)
-    for written in filter(None, (files.front, files.report)):
+    spec, table = _read_study_file(options, runs_here=host.settings.ray_address is None)
+    for written in filter(None, (options.out, options.report)):
         check_writable(written)
     host.check_cluster()
-    job, folder = _Job(file, files, fresh), DataFolder(host.settings.data_dir)
     with ExitStack() as stack:
-        if file.table is not None:
-            stack.enter_context(offering(folder, file.spec.evaluator or "", file.table, path.parent))
-        host.carry_out(lambda client, _: job.carry_out(client))
+        if table is not None:
+            folder = DataFolder(host.settings.data_dir)
+            stack.enter_context(offering(folder, spec.evaluator or "", table, options.file.parent))
+        host.carry_out(lambda client, _: _follow(_open(client, spec, options), options))
 
 
-@dataclass
-class _Job:
-    file: StudyFile
-    files: Files
-    fresh: bool
-
-    def carry_out(self, client: Client) -> None:
-        name, out = self.file.spec.name, self.files.front
-        say(f"Opening {name}. Its dashboard is at {client.url}/#/studies/{quote(name)}")
-        study = self._open(client)
-        try:
-            status = _follow(study)
-        except KeyboardInterrupt:
-            say(display.STOPPING)
-            raise
-        if out is not None and (status.counts.complete or status.front_size):
-            write_file(out, front_as(form_of(None, out), study))
-        if self.files.report is not None:
-            write_file(self.files.report, study.report())
-            say(f"The report is {self.files.report}.")
-        if status.state == "paused":
-            again = "Mend that and run the same command again"
-            raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
-        if status.counts.failed and not status.counts.complete:
-            raise ParetodError(f"every trial failed. The last error: {status.last_error}{_kept(study)}")
-        counts = status.counts
-        display.show(
-            f"{status.name} is {display.state_of(status)}: {counts.complete} complete, {counts.failed} failed."
-        )
-        whole = out is None and not sys.stdout.isatty()
-        display.show_front(study.front(None if whole else _ROWS_SHOWN), status)
-        if out is not None:
-            display.show(f"The whole front is in {out}.")
-        elif status.front_size > _ROWS_SHOWN and not whole:
-            display.show("Run it again with --out front.csv to get the whole front.")
-
-    def _open(self, client: Client) -> Study:
-        spec = self.file.spec
-        if self.fresh:
-            with suppress(NotFound):
-                client.study(spec.name).delete()
-            self.fresh = False
-        with blaming(self.file.path):
-            try:
-                study = client.create_study(**spec.model_dump())
-            except Conflict as conflict:
-                raise ParetodError(f"{self.file.path}: {conflict}. {display.START_OVER}") from None
-        if self.files.earlier:
-            study.update(paused=True)  # so that nothing is simulated for lack of them
-        for path in self.files.earlier:
-            say(bring_in(study, path))
-        status = study.status()
-        if status.counts.failed and not status.counts.complete:
-            say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
-            study.retry([trial for trial in study.trials("failed") if not trial.imported][:MAX_BATCH])
-            study.update(paused=True)  # resuming starts the count of failures afresh
-        elif status.counts.finished:
-            say(f"Carrying on after {status.counts.finished} trials.")
-        study.update(**spec.model_dump(include=set(Limits.model_fields)), paused=False)
-        return study
+def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
+    """Create or resume the study, and set it going."""
+    say(f"Opening {spec.name}. Its dashboard is at {client.url}/#/studies/{quote(spec.name)}")
+    if options.fresh:
+        with suppress(NotFound):
+            client.study(spec.name).delete()
+        options.fresh = False  # this is begun again if another's server stops
+    with creating_from(options.file):
+        study = client.create_study(**spec.model_dump())
+    if options.earlier:
+        study.update(paused=True)  # so that nothing is simulated for lack of them
+        for path in options.earlier:
+            say(import_into(study, path))
+    status = study.status()
+    if status.counts.failed and not status.counts.complete:
+        say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
+        study.retry([trial for trial in study.trials("failed") if not trial.imported][:MAX_BATCH])
+        study.update(paused=True)  # resuming starts the count of failures afresh
+    elif status.counts.finished:
+        say(f"Carrying on after {status.counts.finished} trials.")
+    study.update(**spec.model_dump(include=set(Limits.model_fields)), paused=False)
+    return study
 
 
-def _follow(study: Study) -> Status:
-    """Until nothing more will happen. A study that someone paused is waited for."""
-    with Meter() as meter:
-        while True:
-            meter.update(reading_of_study(status := study.status()))
-            waiting = status.state == "running" or status.reason == "requested"
-            if not waiting and not status.counts.pending:
-                return status
-            time.sleep(_POLL_SECONDS)
+def _follow(study: Study, options: RunOptions) -> None:
+    """Show the study's progress, and then what it came to."""
+    status = follow(study.status, _is_over, display.STOPPING)
+    counts, out = status.counts, options.out
+    if out is not None and (counts.complete or status.front_size):
+        Output(out=out).write(study, "front")
+    if options.report is not None:
+        write_file(options.report, study.report())
+        say(f"The report is {options.report}.")
+    if status.state == "paused":
+        again = "Mend that and run the same command again"
+        raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
+    if counts.failed and not counts.complete:
+        raise ParetodError(f"every trial failed. The last error: {status.last_error}{_kept(study)}")
+    show(f"{status.name} is {display.state_of(status)}: {counts.complete} complete, {counts.failed} failed.")
+    whole = out is None and not sys.stdout.isatty()
+    display.show_front(study.front(None if whole else _ROWS_SHOWN), status)
+    if out is not None:
+        show(f"The whole front is in {out}.")
+    elif status.front_size > _ROWS_SHOWN and not whole:
+        show("Run it again with --out front.csv to get the whole front.")
+
+
+def _is_over(status: Status) -> bool:
+    """Whether nothing more will happen. A study that someone paused is waited for."""
+    return status.state != "running" and status.reason != "requested" and not status.counts.pending
 
 
 def _kept(study: Study) -> str:
     folders = [trial.folder for trial in study.trials("failed") if trial.folder]
     return f"\nThat trial's folder is {folders[-1]}" if folders else ""
+
+
+def _read_study_file(options: RunOptions, *, runs_here: bool) -> tuple[StudySpec, dict[str, Any] | None]:
+    """The spec, and the evaluator's table unless the file names one that the server has. Both are checked."""
+    path, limits = options.file, {"workers": options.workers, "budget": options.budget}
+    document = {"name": path.stem} | read_document(path) | {name: each for name, each in limits.items() if each}
+    with blaming(path, InvalidInput), blaming(path, InvalidEvaluator, prefix="evaluator."):
+        table = document.pop("evaluator", None)
+        spec = StudySpec.parse(document)
+        if "max_failures" not in document:
+            spec = spec.model_copy(update={"max_failures": failure_limit(spec.max_failures, spec.budget)})
+        if table is None:
+            hint = "To bring your own workers, use `paretod serve`, `create` and `work`"
+            raise invalid(f"missing, expected a table with a command, a function or a problem. {hint}", "evaluator")
+        if isinstance(table, str):
+            return spec.model_copy(update={"evaluator": table}), None
+        if not isinstance(table, dict):
+            raise unexpected(table, "a table with a command, a function or a problem", "evaluator")
+        _refuse_strays(table)
+        if "problem" not in table:
+            spec.check()
+            table = table | spec.model_dump(include={"variables"})
+        evaluator = register(table, path.parent, "evaluator")
+        evaluator.admit(spec).check()
+        if runs_here and isinstance(evaluator, Simulator):
+            evaluator.packed.check_program()
+    return spec.model_copy(update={"evaluator": f"file:{spec.name}"}), table
+
+
+def _refuse_strays(table: Mapping[str, object]) -> None:
+    """A line added at the end of a TOML file lands in its last table, which is usually this one."""
+    for name in table.keys() & StudySpec.model_fields.keys():
+        raise invalid("belongs to the study, so move it above the file's first [table]", "evaluator", name)

@@ -1,0 +1,267 @@
+"""The calls on one study."""
+
+import asyncio
+import dataclasses
+import inspect
+import os
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from concurrent.futures import Executor, Future
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from paretod_client.errors import ParetodError
+from paretod_client.records import (
+    Front,
+    History,
+    Imported,
+    Recommendation,
+    Status,
+    Trial,
+    Trials,
+    read,
+    read_recommendation,
+    read_status,
+    read_trials,
+)
+from paretod_client.session import Resource, Session
+from paretod_client.tell import Teller, report_for, report_of
+from paretod_client.worker_loop import WorkerLoop, pool
+
+LEASE_SECONDS = 60.0
+
+_PAGE = 10_000
+_FILE_SECONDS = 1800.0
+
+Limits = Mapping[str, Any] | Iterable[str] | None
+"""Such as `{"mass": {"max": 3}, "steel": ["S235", "S355"], "ribs": 4}`, or as text, `["mass<=3"]`."""
+SomeTrials = Iterable[Trial | str] | Trial | str
+
+
+class AsyncStudy(Resource):
+    """A `Study` whose methods are awaited."""
+
+    _kind, _route = "study", "/studies"
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session, name)
+        self._teller = Teller(session, name, self._path)
+
+    async def status(self) -> Status:
+        """The study's state, counts and spec."""
+        return read_status(await self._call("GET"))
+
+    async def update(self, /, **changes: float | None) -> Status:
+        """Change `paused`, or limits such as `budget`, `workers` and `stall_trials`. None lifts a limit."""
+        return read_status(await self._call("PATCH", "", changes))
+
+    async def delete(self) -> None:
+        """Remove the study and all of its trials."""
+        await self._session.send("DELETE", self._path)
+
+    async def ask(
+        self, count: int = 1, *, worker: str | None = None, lease_seconds: float = LEASE_SECONDS, renew: bool = True
+    ) -> Trials:
+        """Take up to `count` trials: fewer when the budget is all handed out, or the study is paused or finished.
+
+        Their leases are renewed in the background until they are told or released, or the client closes. If
+        another process is to tell them, pass `renew=False` and a `lease_seconds` that is long enough.
+        """
+        await self._teller.deliver_saved()
+        body = {"count": count, "worker": worker or self._session.worker, "lease_seconds": lease_seconds}
+        trials = read_trials((await self._call("POST", "/ask", body, once=True))["trials"])
+        if renew:
+            self._teller.leases.hold(_ids(trials), lease_seconds)
+        return trials
+
+    async def tell(
+        self,
+        trial: Trial | str,
+        values: Mapping[str, Any] | None = None,
+        *,
+        error: str | None = None,
+        retry: bool = False,
+    ) -> str:
+        """Report a trial's values, or the error that it failed with. With `retry` it is offered again.
+
+        Returns `recorded`, `failed`, `requeued` or `duplicate`.
+        """
+        report = report_for(trial, values=values, error=error and str(error), retry=retry)
+        return (await self._teller.tell([report]))[0]
+
+    async def tell_many(self, results: Iterable[tuple[Trial | str, Mapping[str, Any] | Exception]]) -> list[str]:
+        """Report pairs of a trial and its values, or its exception, in one request.
+
+        If some are malformed, the others are recorded before `InvalidRequest` is raised.
+        """
+        return await self._teller.tell([report_of(trial, outcome) for trial, outcome in results])
+
+    async def heartbeat(self, trials: SomeTrials) -> dict[str, bool]:
+        """Renew leases by hand. Says for each trial's id whether it is still wanted."""
+        reply = await self._call("POST", "/heartbeat", {"ids": _ids(trials)})
+        return {result["id"]: result["wanted"] for result in reply["results"]}
+
+    async def release(self, trials: SomeTrials) -> None:
+        """Give back unfinished trials, for another worker to take."""
+        await self._teller.release(_ids(trials), once=True)
+
+    async def retry(self, trials: SomeTrials) -> None:
+        """Have failed or excluded trials run again, at no further cost to the budget."""
+        await self._call("POST", "/retry", {"ids": _ids(trials)}, once=True)
+
+    async def exclude(self, trials: SomeTrials) -> None:
+        """Withdraw wrong results from the front and from the search."""
+        await self._call("POST", "/exclude", {"ids": _ids(trials)}, once=True)
+
+    async def enqueue(self, params: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> list[str]:
+        """Have a design, or several, handed out next. Returns their trials' ids."""
+        designs = [params] if isinstance(params, Mapping) else list(params)
+        reply = await self._call("POST", "/enqueue", {"params": designs}, once=True)
+        return [result["id"] for result in reply["results"]]
+
+    async def optimize(
+        self,
+        simulate: Callable[[dict[str, Any]], Awaitable[Mapping[str, Any]] | Mapping[str, Any]],
+        workers: int | None = None,
+        *,
+        executor: Executor | None = None,
+        worker: str | None = None,
+        lease_seconds: float = LEASE_SECONDS,
+    ) -> Front:
+        """Like `Study.optimize`. An `async def` simulation runs on the event loop, and any other off it."""
+        loop = asyncio.get_running_loop()
+
+        async def evaluate(threads: Executor, trial: Trial) -> object:
+            if inspect.iscoroutinefunction(simulate):
+                return await simulate(trial.params)
+            outcome = await loop.run_in_executor(threads, simulate, trial.params)
+            return await outcome if inspect.isawaitable(outcome) else outcome
+
+        def submit(threads: Executor, trial: Trial) -> Future[object]:
+            return asyncio.run_coroutine_threadsafe(evaluate(threads, trial), loop)
+
+        return await self._optimize(submit, workers, executor, worker, lease_seconds)
+
+    async def _optimize(
+        self,
+        submit: Callable[[Executor, Trial], Future[Any]],
+        workers: int | None,
+        executor: Executor | None,
+        worker: str | None,
+        lease_seconds: float,
+    ) -> Front:
+        count = (await self.status()).spec["workers"] if workers is None else workers
+        with pool(executor, count) as threads:
+            await WorkerLoop(self._teller, partial(submit, threads), count, worker, lease_seconds).run()
+        return await self.front()
+
+    async def trials(self, state: str | None = None, *, limits: Limits = None) -> Trials:
+        """Every trial, or those in one state or within `limits`, in the order of their numbers."""
+        found, _ = await self._pages("/trials", "trials", Trial, state=state, limit=_PAGE, where=_where(limits))
+        return Trials(found)
+
+    async def front(self, limit: int | None = None, *, limits: Limits = None) -> Front:
+        """The Pareto front: the feasible trials that no other dominates, or a well-spread `limit` of them.
+
+        With `limits`, it is the front of the trials that are within them.
+        """
+        found, reply = await self._pages("/front", "trials", Trial, limit=limit, where=_where(limits))
+        return Front(found, reply.get("reason"), read_trials(reply.get("least_violating", [])))
+
+    async def history(self, points: int = 100) -> History:
+        """How the front's hypervolume has grown, at no more than `points` evenly spaced numbers of trials."""
+        reply = await self._call("GET", "/history", query={"points": points})
+        trials, volumes = ([point[name] for point in reply["points"]] for name in ("trials", "hypervolume"))
+        return History(trials, volumes, reply["reference"], reply["exact"])
+
+    async def recommend(
+        self,
+        *,
+        weights: Mapping[str, float] | None = None,
+        limits: Limits = None,
+        target: Mapping[str, float] | None = None,
+    ) -> Recommendation:
+        """One design within `limits`: the knee, or the best under `weights` or for a `target` in every objective.
+
+        An objective that `weights` leaves out has 1. `limits` are like `{"mass": {"max": 3}, "steel": ["S355"]}`.
+        """
+        query = {"weight": _where(weights), "target": _where(target), "where": _where(limits)}
+        return read_recommendation(await self._call("GET", "/recommend", query=query))
+
+    async def trials_csv(self, state: str | None = None, *, limits: Limits = None) -> str:
+        """What `trials` returns, as CSV."""
+        return (await self._export("/trials", limits, format="csv", state=state)).decode()
+
+    async def front_csv(self, limit: int | None = None, *, limits: Limits = None) -> str:
+        """What `front` returns, as CSV."""
+        return (await self._export("/front", limits, format="csv", limit=limit)).decode()
+
+    async def trials_xlsx(self, state: str | None = None, *, limits: Limits = None) -> bytes:
+        """What `trials` returns, as an xlsx workbook."""
+        return await self._export("/trials", limits, format="xlsx", state=state)
+
+    async def front_xlsx(self, limit: int | None = None, *, limits: Limits = None) -> bytes:
+        """What `front` returns, as an xlsx workbook."""
+        return await self._export("/front", limits, format="xlsx", limit=limit)
+
+    async def report(self) -> str:
+        """The study as one page of HTML, which needs no other file and no server."""
+        return (await self._download("/report", _FILE_SECONDS)).decode()
+
+    async def import_results(
+        self,
+        source: str | os.PathLike[str] | bytes | Iterable[Trial | Mapping[str, Any]],
+        *,
+        sheet: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+    ) -> Imported:
+        """Add earlier results, at no cost to the budget. Importing twice adds nothing.
+
+        `source` is the path or the bytes of a CSV, xlsx or JSON file; a pandas DataFrame; or trials, which may be
+        mappings with `params` and `values`. If anything in it cannot be read for certain, nothing is imported.
+        """
+        body, query = _import_body(source), {"sheet": sheet, "decimal": decimal}
+        reply = await self._call("POST", "/import", body, query=query, once=True, read_timeout=_FILE_SECONDS)
+        return read(Imported, reply)
+
+    async def _export(self, route: str, limits: Limits, **query: object) -> bytes:
+        return await self._download(route, _FILE_SECONDS, **query, where=_where(limits))
+
+
+def _ids(trials: SomeTrials) -> list[str]:
+    several = [trials] if isinstance(trials, Trial | str) else trials
+    return [trial.id if isinstance(trial, Trial) else trial for trial in several]
+
+
+def _import_body(source: Any) -> object:
+    if isinstance(source, str | os.PathLike):
+        try:
+            return Path(source).read_bytes()
+        except OSError as error:
+            raise ParetodError(f"cannot read {os.fspath(source)[:200]}: {error.strerror}") from None
+    if hasattr(source, "to_csv"):
+        return source.to_csv(index=False).encode()
+    if isinstance(source, bytes | Mapping):
+        return source
+    return {"trials": [dataclasses.asdict(each) if isinstance(each, Trial) else each for each in source]}
+
+
+def _where(limits: Limits) -> list[str]:
+    """Limits as the conditions of a query, such as `mass<=3`."""
+    if not isinstance(limits, Mapping):
+        return [limits] if isinstance(limits, str) else list(limits or ())
+    conditions = []
+    for name, limit in limits.items():
+        if not isinstance(limit, Mapping):
+            values = limit if isinstance(limit, list | set) else [limit]
+            if isinstance(limit, tuple) or not values:
+                raise ParetodError(
+                    f'{name}: got {limit!r}, expected {{"min": a, "max": b}}, a value or a list of them'
+                )
+            conditions += [f"{name}={'' if value is None else value}" for value in values]
+        elif unknown := limit.keys() - {"min", "max"}:
+            raise ParetodError(f'{name}: got {unknown.pop()!r}, expected "min" or "max"')
+        else:
+            signs = {"min": ">=", "max": "<="}
+            conditions += [f"{name}{signs[end]}{value}" for end, value in limit.items() if value is not None]
+    return conditions
