@@ -97,14 +97,6 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
         await self._create_study(name=name, variables=variables, objectives=objectives, **fields)
         return self.study(name)
 
-    def study(self, name: str) -> AsyncStudy:
-        """A study that exists already. No request is made."""
-        return AsyncStudy(self._session, name)
-
-    async def studies(self) -> list[Status]:
-        """The status of every study on the server."""
-        return await self._studies()
-
     async def create_campaign(
         self, name: str, algorithms: Entries, problems: Entries, **fields: Any
     ) -> AsyncCampaign:
@@ -112,9 +104,17 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
         await self._create_campaign(name=name, algorithms=algorithms, problems=problems, **fields)
         return self.campaign(name)
 
+    def study(self, name: str) -> AsyncStudy:
+        """A study that exists already. No request is made."""
+        return AsyncStudy(self._session, name)
+
     def campaign(self, name: str) -> AsyncCampaign:
         """A campaign that exists already. No request is made."""
         return AsyncCampaign(self._session, name)
+
+    async def studies(self) -> list[Status]:
+        """The status of every study on the server."""
+        return await self._studies()
 
     async def campaigns(self) -> list[CampaignStatus]:
         """The status of every campaign on the server."""

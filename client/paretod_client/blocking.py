@@ -175,22 +175,22 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
         run(self._create_study(name=name, variables=variables, objectives=objectives, **fields))
         return self.study(name)
 
-    def study(self, name: str) -> Study:
-        """A study that exists already. No request is made."""
-        return Study(AsyncStudy(self._session, name))
-
-    def studies(self) -> list[Status]:
-        """The status of every study on the server."""
-        return run(self._studies())
-
     def create_campaign(self, name: str, algorithms: Entries, problems: Entries, **fields: Any) -> Campaign:
         """Start a campaign, or have one make the runs that it lacks. `fields` are those of a campaign file."""
         run(self._create_campaign(name=name, algorithms=algorithms, problems=problems, **fields))
         return self.campaign(name)
 
+    def study(self, name: str) -> Study:
+        """A study that exists already. No request is made."""
+        return Study(AsyncStudy(self._session, name))
+
     def campaign(self, name: str) -> Campaign:
         """A campaign that exists already. No request is made."""
         return Campaign(AsyncCampaign(self._session, name))
+
+    def studies(self) -> list[Status]:
+        """The status of every study on the server."""
+        return run(self._studies())
 
     def campaigns(self) -> list[CampaignStatus]:
         """The status of every campaign on the server."""

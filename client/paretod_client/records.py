@@ -172,13 +172,14 @@ class Run:
     algorithm: str
     problem: str
     run: int
+    """Counted from 1. Runs with one number on one problem share a seed, so they can be paired."""
     seed: int
     seconds: float | None
     error: str | None
     indicators: dict[str, float | None]
-    checkpoints: list[int]
     curves: dict[str, list[float | None]]
     """Each indicator at each checkpoint."""
+    checkpoints: list[int] = field(default_factory=list)
     front: list[list[float]] | None = None
 
 

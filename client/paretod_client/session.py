@@ -53,7 +53,7 @@ class Session(ABC):
         timeout: float,
         retry_seconds: float,
         data_dir: Folder,
-        via: object,
+        transport: Any,
     ) -> None:
         named = data_dir or os.environ.get("PARETOD_DATA_DIR")
         self.data_dir = Path(named).expanduser().absolute() if named else None
@@ -71,7 +71,7 @@ class Session(ABC):
         local = address.host in ("127.0.0.1", "localhost", "::1")
         # A proxy cannot reach our loopback, and loading certificates for plain HTTP would only slow the start.
         plain = {"trust_env": False, "verify": False} if local and address.scheme == "http" else {}
-        self._connect(transport=via, cookies=_NoCookies(), **plain)
+        self._connect(transport=transport, cookies=_NoCookies(), **plain)
 
     @abstractmethod
     def _connect(self, **options: Any) -> None:

@@ -37,7 +37,7 @@ def decode(data: bytes) -> str:
 
 
 def guess_code_page(data: bytes) -> str:
-    """Western text has its odd letters one or two at a time, and statistics often mistake it for another."""
+    """The likeliest code page. Western text, with its odd letters one or two at a time, often fools statistics."""
     if not re.search(rb"[\x80-\xff]{3}", data):
         return CODE_PAGES[0]
     from charset_normalizer import from_bytes

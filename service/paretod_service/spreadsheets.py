@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import IO
 
-MOST_ROWS, MOST_COLUMNS = 2**20, 2**14  # as many as a sheet has
-MOST_CELLS = 10_000_000
-LARGEST_TABLE = f"{MOST_ROWS} rows, {MOST_COLUMNS} columns and {MOST_CELLS} cells"
+MAX_ROWS, MAX_COLUMNS = 2**20, 2**14  # as many as a sheet has
+MAX_CELLS = 10_000_000
+LARGEST_TABLE = f"{MAX_ROWS} rows, {MAX_COLUMNS} columns and {MAX_CELLS} cells"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*(\s*=|[-+@\t\r])")  # after any apostrophes, so that adding one can be undone
@@ -16,7 +16,7 @@ _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.I)
 
 
 def is_too_large(rows: int, columns: int, cells: int) -> bool:
-    return rows > MOST_ROWS or columns > MOST_COLUMNS or cells > MOST_CELLS
+    return rows > MAX_ROWS or columns > MAX_COLUMNS or cells > MAX_CELLS
 
 
 def cell(value: object) -> object:
@@ -39,7 +39,7 @@ def unescaped(text: str) -> str:
 
 
 def write_workbook(rows: Iterable[Iterable[object]], title: str, file: IO[bytes]) -> None:
-    """Types are set by hand: the library would take text for formulas, and round numbers to 16 digits."""
+    """Write one sheet. Types are set by hand: openpyxl would take text for formulas, and round to 16 digits."""
     from openpyxl import Workbook  # it takes a while to import
     from openpyxl.cell import WriteOnlyCell
 

@@ -46,7 +46,7 @@ def own_host_towards(peer: Address) -> str:
         return str(probe.getsockname()[0])
 
 
-def claim(host: str, port: int) -> str:
+def bindable_host(host: str, port: int) -> str:
     """The number for a name of this machine, once it is clear that a node can listen there and be found."""
     try:
         numbers = [str(found[4][0]) for found in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)]

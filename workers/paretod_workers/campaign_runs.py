@@ -35,13 +35,13 @@ class _SimulatorFails(Exception):
 def run_batch(runs: list[dict[str, Any]], evaluator: Evaluator | None, root: Callable[[], Path]) -> dict[str, Any]:
     """An outcome for each run. One that raises does not harm the others."""
     with threadpool_limits(1):
-        return {"outcomes": [_attempt(evaluator, root, **run) for run in runs], "versions": _versions()}
+        return {"outcomes": [_attempt(evaluator, root, run) for run in runs], "versions": _versions()}
 
 
-def _attempt(evaluator: Evaluator | None, root: Callable[[], Path], **run: Any) -> dict[str, Any]:
+def _attempt(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[str, Any]) -> dict[str, Any]:
     started = time.perf_counter()
     try:
-        outcome = _perform(evaluator, root, **run)
+        outcome = _perform(evaluator, root, run)
     except (_SimulatorFails, InvalidInput) as error:
         outcome = {"error": str(error)}
     except Exception as error:
@@ -49,36 +49,26 @@ def _attempt(evaluator: Evaluator | None, root: Callable[[], Path], **run: Any) 
     return outcome | {"cost": time.perf_counter() - started}
 
 
-def _perform(
-    evaluator: Evaluator | None,
-    root: Callable[[], Path],
-    contest: str,
-    name: str,
-    options: dict[str, Any],
-    run: int,
-) -> dict[str, Any]:
-    terms, judge, problem = _prepare(contest)
+def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[str, Any]) -> dict[str, Any]:
+    instance, judge, problem = _prepare(run["contest"])
     if problem is None:
-        assert terms.study
+        assert instance.study
         assert evaluator
-        problem = _Simulation(terms.study, evaluator, root(), terms.evaluations).as_problem()
+        problem = _Simulation(instance.study, evaluator, root(), instance.evaluations).as_problem()
     started = time.perf_counter()
-    fronts = list(fronts_of(terms, problem, AlgorithmConfig.recall(name, options), run))
+    fronts = list(fronts_of(instance, problem, AlgorithmConfig.recall(run["name"], run["options"]), run["run"]))
     seconds = time.perf_counter() - started
     measured = list(map(judge.measure, fronts))
-    curves = {each: [values[each] for values in measured] for each in terms.indicators if terms.checkpoints}
-    return {
-        "seconds": seconds,
-        "indicators": measured[-1],
-        "curves": curves,
-        "front": fronts[-1].astype("<f8").tobytes(),
-    }
+    curves = {each: [values[each] for values in measured] for each in instance.indicators if instance.checkpoints}
+    front = fronts[-1].astype("<f8").tobytes()
+    return {"seconds": seconds, "indicators": measured[-1], "curves": curves, "front": front}
 
 
 @lru_cache(256)
 def _prepare(contest: str) -> tuple[Contest, Judge, problems.Problem | None]:
-    terms = Contest.model_validate_json(contest)
-    return terms, Judge(terms), None if terms.study else problems.problem(terms.name, **terms.options)
+    instance = Contest.model_validate_json(contest)
+    problem = None if instance.study else problems.problem(instance.name, **instance.options)
+    return instance, Judge(instance), problem
 
 
 @cache
@@ -92,7 +82,7 @@ class _Simulation:
 
     def __init__(self, spec: StudySpec, evaluator: Evaluator, root: Path, evaluations: int) -> None:
         self._spec, self._evaluator, self._root = spec, evaluator, root
-        self._patience = min(spec.max_failures, evaluations)
+        self._max_failures = min(spec.max_failures, evaluations)
         self._failures = 0
 
     def as_problem(self) -> problems.Problem:
@@ -115,7 +105,7 @@ class _Simulation:
         except InvalidInput as refusal:
             error = str(refusal)
         self._failures = 0 if error is None else self._failures + 1
-        if self._failures >= self._patience:
+        if self._failures >= self._max_failures:
             raise _SimulatorFails(f"{self._failures} evaluations failed in a row. The last error: {error}")
         if error is not None:
             return [np.nan] * (len(spec.objectives) + 1)

@@ -67,7 +67,7 @@ class Cluster:
     _listener: asyncio.Task[None]
 
     async def stop(self) -> None:
-        """A local Ray ends with its driver. On a cluster, our tasks do."""
+        """Stop the driver. A local Ray ends with it, and on a cluster our tasks do."""
         self.alive = False
         # Ray would use up all the grace, which is only for simulators.
         await asyncio.to_thread(self._process.stop, at_once=self.local and not self._unanswered)

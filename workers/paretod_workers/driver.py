@@ -20,7 +20,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from paretod_client.errors import ParetodError
 from paretod_workers.addresses import Address
-from paretod_workers.member import join, lead
+from paretod_workers.ray_node import join, start_head
 from paretod_workers.tasks import TASKS
 
 
@@ -63,7 +63,7 @@ class Driver:
         resources: dict[str, float],
         node: str | None,
     ) -> None:
-        options = _ray_terms(resources)
+        options = _task_options(resources)
         if node is not None:
             options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
         references = {name: self._shared[key] for name, key in shared.items()}
@@ -95,7 +95,7 @@ def _huge(integer: int) -> float | None:
     return float(integer) if integer.bit_length() < 1023 else None
 
 
-def _ray_terms(resources: dict[str, float]) -> dict[str, Any]:
+def _task_options(resources: dict[str, float]) -> dict[str, Any]:
     custom = {name: amount for name, amount in resources.items() if name not in ("CPU", "GPU")}
     return {"num_cpus": resources.get("CPU"), "num_gpus": resources.get("GPU"), "resources": custom}
 
@@ -107,7 +107,7 @@ def main(channel: int, address: str, resources: dict[str, float]) -> None:
     # another user's, in another container or about to be stopped. So on a cluster it brings its own, with no CPUs.
     try:
         if address == "local":
-            own = lead(Address("127.0.0.1", 0), resources)
+            own = start_head(Address("127.0.0.1", 0), resources)
         else:
             own = join(Address.parse(address), None, {"CPU": 0, "GPU": 0})
     except ParetodError as error:

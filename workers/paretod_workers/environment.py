@@ -44,7 +44,7 @@ def start_quietly(
 
 
 def quiet_environment(home: Path, token: str | None) -> dict[str, str]:
-    """`home` is a private folder, with a short path. The dashboard must be off as well."""
+    """The variables that keep Ray quiet, if its dashboard is off too. `home` is private, with a short path."""
     # Ray's usage collector asks cloud metadata addresses where it runs, even when it is switched off,
     # unless it finds this file in its home folder.
     (home / "ray_bootstrap_config.yaml").write_text("{}")

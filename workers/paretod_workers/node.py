@@ -16,17 +16,17 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 from paretod.errors import InvalidInput, invalid, unexpected
 from paretod.validation import faults_of
 from paretod_client.errors import ParetodError
-from paretod_workers.addresses import Address, Unreachable, claim, reach
+from paretod_workers.addresses import Address, Unreachable, bindable_host, reach
 from paretod_workers.environment import cluster_token, start_quietly
 from paretod_workers.resources import StatedResources
 
-_MEMBER = "paretod_workers.member"
+_MODULE = "paretod_workers.ray_node"
 
 log = logging.getLogger(__name__)
 
 
 class NodeSettings(BaseSettings):
-    """The head's address and the resources have the same variables as a server's, so that one file serves both."""
+    """A node's settings. The head's address and the resources have a server's variables, so one file does both."""
 
     model_config = SettingsConfigDict(env_prefix="PARETOD_", env_ignore_empty=True, frozen=True)
 
@@ -59,34 +59,34 @@ class NodeSettings(BaseSettings):
 
 
 def run_node(settings: NodeSettings) -> NoReturn:
-    """Until interrupted, or until Ray fails."""
+    """Be a node until interrupted, or until Ray fails."""
     token = cluster_token()
-    with _ready_file(settings.node_ready_file) as ready, tempfile.TemporaryFile("w+") as verdict:
-        head, host = _places(settings)
-        orders = {
+    with _ready_file(settings.node_ready_file) as ready, tempfile.TemporaryFile("w+") as reason_file:
+        head, host = _addresses(settings)
+        arguments = {
             "head": head and str(head),
             "host": host,
             "port": settings.node_port,
             "resources": settings.resources,
             "ready": ready,
-            "verdict": verdict.fileno(),
+            "reason_file": reason_file.fileno(),
         }
-        with start_quietly(_MEMBER, [json.dumps(orders)], token, sys.stderr, [verdict.fileno()]) as member:
-            code = member.wait(None)
-        verdict.seek(0)
-        raise ParetodError(verdict.read() or _guess_why(head, code))
+        with start_quietly(_MODULE, [json.dumps(arguments)], token, sys.stderr, [reason_file.fileno()]) as process:
+            code = process.wait(None)
+        reason_file.seek(0)
+        raise ParetodError(reason_file.read() or _guess_why(head, code))
 
 
-def _places(settings: NodeSettings) -> tuple[Address | None, str | None]:
+def _addresses(settings: NodeSettings) -> tuple[Address | None, str | None]:
     """The head to join, unless this is it, and this node's own address, if it is known before joining."""
     if settings.node_head:
-        return None, claim(settings.node_host or "127.0.0.1", settings.node_port)
-    host = settings.node_host and claim(settings.node_host, 0)
+        return None, bindable_host(settings.node_host or "127.0.0.1", settings.node_port)
+    host = settings.node_host and bindable_host(settings.node_host, 0)
     return _wait_for(Address.parse(settings.ray_address or ""), settings.node_wait_seconds), host
 
 
 def _guess_why(head: Address | None, code: int | None) -> str:
-    """Ray ends a process outright when it cannot reach the head."""
+    """Why a node ended without a word. Ray ends a process outright when it cannot reach the head."""
     try:
         if head is not None:
             reach(head)
@@ -97,7 +97,7 @@ def _guess_why(head: Address | None, code: int | None) -> str:
 
 @contextmanager
 def _ready_file(path: Path | None) -> Iterator[str | None]:
-    """The member writes it. Whichever of us outlives the other removes it."""
+    """The ready file's path. Ray's process writes it, and whichever of us outlives the other removes it."""
     if path is None:
         yield None
         return
@@ -115,7 +115,7 @@ def _ready_file(path: Path | None) -> Iterator[str | None]:
 
 
 def _wait_for(head: Address, seconds: float) -> Address:
-    """A scheduler starts a cluster's nodes in any order."""
+    """Reach the head once it is up, since a scheduler starts a cluster's nodes in any order."""
     deadline, warned = time.monotonic() + seconds, False
     while True:
         try:

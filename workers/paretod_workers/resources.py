@@ -29,7 +29,7 @@ class Plan(NamedTuple):
 
 
 def plan(stated: Resources, nodes: Collection[Resources], *, local: bool) -> Plan:
-    """On a cluster an evaluation takes a CPU unless it says otherwise. Locally, only what is stated limits it."""
+    """What to ask of Ray. On a cluster an evaluation takes a CPU by default; locally, only what is stated."""
     resources, warnings = {"CPU": 0.0 if local else 1.0, **stated}, []
     for name in stated:
         if local and name not in ("CPU", "GPU") and not any(name in node for node in nodes):

@@ -1,4 +1,4 @@
-"""What runs on Ray's workers. Arguments and results are plain values."""
+"""What runs on Ray's workers. Arguments and results are plain values, and nodes find each task by its name."""
 
 import os
 import socket
@@ -24,7 +24,7 @@ def simulate(
 
 
 def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, Any]) -> dict[str, Any]:
-    """A built-in problem is installed code, so it needs no folder and no process of its own."""
+    """Evaluate a built-in problem. It is installed code, so it needs no folder and no process of its own."""
     restore_home()
     # Takes a second, which a worker that only runs commands need not spend.
     from paretod.problems import constraint_names, sized
@@ -40,7 +40,7 @@ def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, 
 
 
 def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:
-    """Whole runs of a campaign."""
+    """Make a batch of a campaign's runs."""
     restore_home()
     from paretod_workers.campaign_runs import run_batch
 

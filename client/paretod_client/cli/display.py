@@ -12,7 +12,7 @@ from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_MOST_VARIABLES = 12  # in a table for people; CSV has them all
+_MAX_VARIABLES = 12  # in a table for people; CSV has them all
 
 
 def harmless(text: str) -> str:
@@ -37,12 +37,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = list(rows)
     lines = [list(header), *([_cell(value) for value in row] for row in body)]
     columns = range(len(header))
-    widths = [max(len(line[column]) for line in lines) for column in columns]
-    textual = [any(isinstance(row[column], str) for row in body) for column in columns]
-    return "\n".join(
-        "  ".join((str.ljust if textual[at] else str.rjust)(line[at], widths[at]) for at in columns).rstrip()
-        for line in lines
-    )
+    widths = [max(len(line[at]) for line in lines) for at in columns]
+    aligns = [str.ljust if any(isinstance(row[at], str) for row in body) else str.rjust for at in columns]
+    return "\n".join("  ".join(aligns[at](line[at], widths[at]) for at in columns).rstrip() for line in lines)
 
 
 def _cell(value: object) -> str:
@@ -56,7 +53,7 @@ def _cell(value: object) -> str:
 def trial_table(trials: Sequence[Trial], spec: Mapping[str, Any], *, outcomes: bool = False) -> str:
     results = list(spec["objectives"] | spec["constraints"])
     variables = list(flatten(trials[0].params))
-    shown = variables[:_MOST_VARIABLES]
+    shown = variables[:_MAX_VARIABLES]
     header = ["trial", *results, *shown]
     rows = []
     for trial in trials:

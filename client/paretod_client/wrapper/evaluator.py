@@ -22,7 +22,7 @@ _FUNCTION = re.compile(r"(.+\.py|[\w.]+):\w+")
 
 
 class InvalidEvaluator(ParetodError):
-    """The message starts with the field at fault."""
+    """An evaluator is set up wrongly. The message starts with the field at fault."""
 
 
 class File(NamedTuple):
@@ -33,7 +33,7 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Holds plain values only, so that it can cross to another process without pickling."""
+    """A command or function with its files, in plain values that cross to another process without pickling."""
 
     source: str
     """The folder that its paths were relative to."""
@@ -48,7 +48,7 @@ class Evaluator:
 
     @property
     def digest(self) -> str:
-        """Changes when anything does that could change a result."""
+        """A hash of everything that could change a result."""
         digest = hashlib.sha256(repr((self.command, self.function, self.output, sorted(self.env.items()))).encode())
         for name, (data, _, template) in sorted(self.files.items()):
             digest.update(repr((name, len(data), template)).encode() + data)
@@ -65,11 +65,11 @@ class Evaluator:
                 raise InvalidEvaluator(f"{where}: {{{{{name}}}}} is not a variable{did_you_mean(name, known)}")
 
     def filled_variables(self, variables: Collection[str]) -> set[str]:
-        """Those whose values go into its arguments or templates."""
+        """The variables whose values go into its arguments or templates."""
         return {re.sub(r"\[\d+\]$", "", name) for _, name in self._placeholders()}.intersection(variables)
 
     def _placeholders(self) -> Iterator[tuple[str, str]]:
-        """With the field that holds each."""
+        """Each placeholder's field and name."""
         sources = [("command", os.fsencode(argument)) for argument in self.command]
         sources += [(f"templates: {name}", file.data) for name, file in self.files.items() if file.template]
         return ((where, name) for where, data in sources for name in placeholders(data))
@@ -117,7 +117,7 @@ def pack(
         packer.add("files", name)
     if function is not None:
         function = packer.add_function(function)
-    arguments = [packer.add_argument(argument, first=place == 0) for place, argument in enumerate(command)]
+    arguments = [packer.add_argument(argument, first=index == 0) for index, argument in enumerate(command)]
     for name in templates:
         packer.add("templates", name)
     if output is not None:

@@ -5,9 +5,9 @@
 Python takes as long to start as a short simulation does, so one such process serves its owner, and forks a guard
 for each command. The guards outlast it, which matters since Ray kills the direct children of a worker that exits.
 
-A request is one byte on SOCKET with descriptors: a line to the owner, and then those for the command. The order
-follows on the line, after its length. End of file there means stop, which also covers an owner that was killed
-outright, and a byte means stop without grace. The verdict goes back on it once the tree is gone:
+A request is one byte on SOCKET with descriptors: a channel to the owner, and then those for the command. The
+command follows on the channel, after its length. End of file there means stop, which also covers an owner that was
+killed outright, and a byte means stop without grace. The status goes back on it once the tree is gone:
 "exit CODE" or "error MESSAGE".
 """
 
@@ -25,7 +25,7 @@ from contextlib import suppress
 from pathlib import Path
 
 _PR_SET_CHILD_SUBREAPER = 36
-_MOST_DESCRIPTORS = 64
+_MAX_DESCRIPTORS = 64
 _LIBC = ctypes.CDLL(None)
 
 
@@ -33,7 +33,7 @@ def main() -> None:
     requests = socket.socket(fileno=sys.stdin.fileno())
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
-    while descriptors := socket.recv_fds(requests, 1, _MOST_DESCRIPTORS)[1]:
+    while descriptors := socket.recv_fds(requests, 1, _MAX_DESCRIPTORS)[1]:
         if os.fork() == 0:
             try:
                 requests.close()
@@ -44,26 +44,26 @@ def main() -> None:
             os.close(descriptor)
 
 
-def _serve(line: socket.socket, descriptors: list[int]) -> None:
+def _serve(channel: socket.socket, descriptors: list[int]) -> None:
     os.setsid()
-    line.set_inheritable(False)
-    length = int.from_bytes(line.recv(8, socket.MSG_WAITALL))
-    command, env, cwd, numbers, grace, scratch = marshal.loads(line.recv(length, socket.MSG_WAITALL))
+    channel.set_inheritable(False)
+    length = int.from_bytes(channel.recv(8, socket.MSG_WAITALL))
+    command, env, cwd, numbers, grace, scratch = marshal.loads(channel.recv(length, socket.MSG_WAITALL))
     signals = _prepare()
     try:
         leader = _spawn(command, env, cwd, dict(zip(numbers, descriptors, strict=True)))
     except (OSError, ValueError) as error:
-        verdict = f"error {getattr(error, 'strerror', error)}"
+        status = f"error {getattr(error, 'strerror', error)}"
     else:
-        verdict = f"exit {_watch(leader, line.fileno(), signals, grace)}"
+        status = f"exit {_watch(leader, channel.fileno(), signals, grace)}"
     if scratch:
         shutil.rmtree(scratch, ignore_errors=True)
-    line.sendall(verdict.encode(errors="replace"))
+    channel.sendall(status.encode(errors="replace"))
 
 
 def _prepare() -> int:
-    """Returns a pipe on which signals arrive."""
-    if sys.platform == "linux":  # adopt orphans, so that not even a daemon can leave the tree
+    """Adopt orphans and catch signals. Returns a pipe on which the signals arrive."""
+    if sys.platform == "linux":  # so that not even a daemon can leave the tree
         _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
@@ -74,7 +74,7 @@ def _prepare() -> int:
 
 
 def _spawn(command: list[bytes], env: dict[bytes, bytes], cwd: bytes, given: dict[int, int]) -> int:
-    """`given` has our descriptor for each that the command is to have. They are closed here."""
+    """Start a command. `given` has our descriptor for each that it is to have, and they are closed here."""
     moved = {}
     try:
         for number, descriptor in given.items():  # out of the way of the numbers that they are to take
@@ -90,13 +90,13 @@ def _spawn(command: list[bytes], env: dict[bytes, bytes], cwd: bytes, given: dic
             os.close(descriptor)
 
 
-def _watch(leader: int, line: int, signals: int, grace: float) -> int:
+def _watch(leader: int, channel: int, signals: int, grace: float) -> int:
     """The leader's exit code, once the tree is gone. That has `grace` seconds between SIGTERM and SIGKILL."""
     exits: dict[int, int] = {}
     while _reap(exits) and leader not in exits:
-        if line in select.select([line, signals], [], [])[0]:
+        if channel in select.select([channel, signals], [], [])[0]:
             with suppress(ConnectionError):
-                grace = 0 if os.read(line, 1) else grace
+                grace = 0 if os.read(channel, 1) else grace
             break
         if signal.SIGTERM in os.read(signals, 512):
             break
@@ -125,10 +125,8 @@ def _signal_tree(leader: int, number: int, exits: dict[int, int]) -> None:
     # Without /proc, the leader's process group is as much of the tree as can be found.
     targets = [-leader] if sys.platform != "linux" else _descendants() if _reap(exits) else []
     for target in targets:
-        try:
+        with suppress(ProcessLookupError, PermissionError):
             os.kill(target, number)
-        except (ProcessLookupError, PermissionError):
-            continue
 
 
 def _descendants() -> list[int]:

@@ -10,7 +10,7 @@ from paretod_client.text import decode, did_you_mean, encoding_of, plain_lines
 
 MAX_EXTRAS = 100
 
-_MOST_NAMES = 10_000
+_MAX_NAMES = 10_000
 _DECODER = json.JSONDecoder()
 _SIGN = re.compile("[={]")
 _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
@@ -26,7 +26,7 @@ _GROUPED = re.compile(r"[ \u00a0\u202f']\d{3}(?!\d)")
 
 
 class UnusableOutput(Exception):
-    pass
+    """A simulator's output lacks a wanted value, or has one that is no number."""
 
 
 def read_text(data: bytes) -> str:
@@ -51,7 +51,7 @@ def read_values(text: str, wanted: Collection[str], variables: Collection[str] =
         if name not in wanted and name.lower() in by_lower_case:
             recased[by_lower_case[name.lower()]] = value
         elif name in wanted or (
-            (name in found or len(found) < _MOST_NAMES) and _NAME.fullmatch(name) and _is_extra(value)
+            (name in found or len(found) < _MAX_NAMES) and _NAME.fullmatch(name) and _is_extra(value)
         ):
             found[name] = value
     found = recased | found
@@ -89,7 +89,7 @@ def _line_end(text: str, position: int) -> int:
 
 
 def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, Any], int] | None:
-    """And where to go on. The piece that is decoded grows, since an error costs as much as the piece is long."""
+    """A line's JSON object and its end. The piece decoded grows, since an error costs as much as that is long."""
     start, stop, sound = text.find("{", line_start, line_end), line_end, line_end
     if start < 0 or not _OBJECT.match(text, start):
         return None

@@ -86,8 +86,8 @@ class GuardedProcess:
     ) -> None:
         """`grace` is the time between SIGTERM and SIGKILL, and `scratch` a folder to remove at the end."""
         self._program = command[0]
-        self._verdict: str | None = None
-        order = marshal.dumps(
+        self._status: str | None = None
+        request = marshal.dumps(
             (
                 list(map(os.fsencode, command)),
                 {os.fsencode(name): os.fsencode(value) for name, value in env.items()},
@@ -97,26 +97,26 @@ class GuardedProcess:
                 bytes(scratch.absolute()) if scratch else None,
             )
         )
-        self._line, theirs = socket.socketpair()
+        self._channel, theirs = socket.socketpair()
         with theirs, ExitStack() as opened:
             streams = stdin, stdout, stdout if stderr == subprocess.STDOUT else stderr
             _GUARDS.request([theirs.fileno(), *(_descriptor(each, opened) for each in streams), *keep_open])
         with suppress(ConnectionError):  # a guard that was killed at once counts as a command that was
-            self._line.sendall(len(order).to_bytes(8) + order)
+            self._channel.sendall(len(request).to_bytes(8) + request)
 
     def wait(self, timeout: float | None) -> int | None:
         """The exit code once the whole tree is gone, negative for a signal; None if it still runs."""
-        if self._verdict is None:
-            self._line.settimeout(timeout)
+        if self._status is None:
+            self._channel.settimeout(timeout)
             try:
-                said = self._line.recv(4096).decode()
+                said = self._channel.recv(4096).decode()
             except (TimeoutError, BlockingIOError):
                 return None
             except ConnectionError:
                 said = ""
-            self._verdict = said or f"exit {-signal.SIGKILL.value}"
-            self._line.close()
-        kind, _, detail = self._verdict.partition(" ")
+            self._status = said or f"exit {-signal.SIGKILL.value}"
+            self._channel.close()
+        kind, _, detail = self._status.partition(" ")
         if kind == "error":
             raise CannotStart(f'cannot start "{self._program}": {detail}')
         return int(detail)
@@ -124,8 +124,8 @@ class GuardedProcess:
     def stop(self, *, at_once: bool = False) -> None:
         """End the tree, and wait until it is gone."""
         with suppress(OSError):
-            self._line.sendall(b"!" if at_once else b"")
-            self._line.shutdown(socket.SHUT_WR)
+            self._channel.sendall(b"!" if at_once else b"")
+            self._channel.shutdown(socket.SHUT_WR)
         with suppress(CannotStart):
             self.wait(None)
 

@@ -15,7 +15,7 @@ _PLAIN = re.compile(r"(?!.*(\.\.| [^\w]))(\w[\w .,+/-]*)?")
 
 
 def fill_arguments(arguments: Iterable[str], params: Mapping[str, Any]) -> list[str]:
-    """An argument that is only a list's placeholder becomes one argument for each element."""
+    """Fill a command. An argument that is only a list's placeholder becomes one for each element."""
     texts, filled = _texts(params), list[str]()
     for argument in arguments:
         whole = _PLACEHOLDER.fullmatch(argument)
@@ -25,7 +25,7 @@ def fill_arguments(arguments: Iterable[str], params: Mapping[str, Any]) -> list[
 
 
 def fill_file(template: bytes, params: Mapping[str, Any]) -> bytes:
-    """Everything but the placeholders stays as it is, byte for byte."""
+    """Fill a template. Everything but the placeholders stays as it is, byte for byte."""
     text, encoding, errors = _read(template)
     return _fill(text, _texts(params)).encode(encoding, errors)
 
@@ -36,7 +36,7 @@ def placeholders(template: bytes) -> Iterator[str]:
 
 
 def is_name(placeholder: str) -> bool:
-    """Other things in double braces, such as {{1, 2}}, are left alone."""
+    """Whether it could name a variable. Other things in double braces, such as {{1, 2}}, are left alone."""
     return bool(_NAME.fullmatch(placeholder))
 
 

@@ -43,7 +43,7 @@ def _is(given: str, token: SecretStr | None) -> bool:
 
 
 def _is_open(path: str) -> bool:
-    """These say nothing about any study."""
+    """Whether a path needs no token, since it says nothing about any study."""
     return path in _OPEN or path.startswith("/static/")
 
 
@@ -61,7 +61,7 @@ async def _send_marked(send: Send, message: Message) -> None:
 
 @lru_cache(64)
 def _check_origin(host: str, origin: str | None) -> Response | None:
-    """A foreign Host is a page that has pointed its own name at loopback. A foreign Origin is any other page."""
+    """Refuse web pages. A foreign Host is DNS rebinding, and a foreign Origin is any other page."""
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:

@@ -10,11 +10,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from paretod_service import metrics
 from paretod_service.api.errors import RETRY, problem
 
-MOST_HELD = 256 * 2**20
+MAX_HELD_BYTES = 256 * 2**20
 """Of the bodies of all requests together."""
 
 _SMALL_BODY = 2**16  # is always taken
-_STUDY_SHARE = 0.75  # so that a slow study leaves room for the others
+_STUDY_FRACTION = 0.75  # so that a slow study leaves room for the others
 _RETURNS_PER_SECOND, _LONGEST_WAIT = 500, 20
 _ALWAYS_SERVED = ("/healthz", "/readyz", "/metrics")
 
@@ -22,7 +22,7 @@ _ALWAYS_SERVED = ("/healthz", "/readyz", "/metrics")
 class Admission:
     def __init__(self, app: ASGIApp, max_requests: int) -> None:
         self._app = app
-        self._most = max_requests
+        self._max_requests = max_requests
         self._requests = self._bytes = 0
         self._last_return = 0.0
         self._by_study = Counter[str | None]()
@@ -34,7 +34,7 @@ class Admission:
         def hold(size: int) -> None:
             nonlocal held
             held, self._bytes = held + size, self._bytes + size
-            if self._bytes > MOST_HELD and held > _SMALL_BODY:
+            if self._bytes > MAX_HELD_BYTES and held > _SMALL_BODY:
                 raise HTTPException(503, "the server is reading too many large bodies; try again", RETRY)
 
         async def send_noting_status(message: Message) -> None:
@@ -58,17 +58,16 @@ class Admission:
             metrics.REQUESTS.labels(route, status).observe(time.perf_counter() - started)
 
     def _refusal(self, path: str, study: str | None) -> Response | None:
-        most = (
-            2 * self._most if path.endswith("/heartbeat") else self._most
-        )  # to lose those would waste simulations
-        if self._requests >= most and path not in _ALWAYS_SERVED:
-            return self._turn_away(503, f"the server has {self._requests} requests under way")
-        if study is not None and self._by_study[study] >= _STUDY_SHARE * most:
-            return self._turn_away(429, f"this study has {self._by_study[study]} requests under way")
+        # To lose heartbeats would waste simulations.
+        limit = self._max_requests * (2 if path.endswith("/heartbeat") else 1)
+        if self._requests >= limit and path not in _ALWAYS_SERVED:
+            return self._shed(503, f"the server has {self._requests} requests under way")
+        if study is not None and self._by_study[study] >= _STUDY_FRACTION * limit:
+            return self._shed(429, f"this study has {self._by_study[study]} requests under way")
         return None
 
-    def _turn_away(self, status: int, why: str) -> Response:
-        """The larger the crowd, the later it is asked back, or refusing it would leave no time for serving."""
+    def _shed(self, status: int, why: str) -> Response:
+        """A refusal. Its Retry-After grows with the crowd, or refusing would leave no time for serving."""
         now = time.monotonic()
         self._last_return = min(max(self._last_return, now) + 1 / _RETURNS_PER_SECOND, now + _LONGEST_WAIT)
         seconds = math.ceil(self._last_return - now)

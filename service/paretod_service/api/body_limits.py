@@ -51,7 +51,7 @@ class _JsonRequest(Request):
         return self._body
 
     async def json(self) -> Any:
-        """NaN and Infinity are read, since simulators produce them and many JSON writers pass them on."""
+        """The parsed body, with NaN and Infinity, which simulators produce and many JSON writers pass on."""
         body = (await self.body()).removeprefix(codecs.BOM_UTF8)
         try:
             check_json_size(body)

@@ -31,7 +31,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 async def serve(app: ASGIApp, listener: socket.socket) -> None:
-    """Until cancelled. The requests that are under way then get a few seconds."""
+    """Serve until cancelled. The requests that are under way then get a few seconds."""
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -51,7 +51,7 @@ async def serve(app: ASGIApp, listener: socket.socket) -> None:
 
 
 async def _accept_forever(listener: socket.socket, protocol: Callable[[], asyncio.Protocol]) -> None:
-    """All that wait, at once. libuv takes one in each turn of the loop, which under load is a few a second."""
+    """Accept all waiting connections at once. libuv takes one a turn of the loop: under load, a few a second."""
     loop, is_ready = asyncio.get_running_loop(), asyncio.Event()
     listener.setblocking(False)
     loop.add_reader(listener, is_ready.set)
@@ -83,7 +83,7 @@ async def _connect(connection: socket.socket, protocol: Callable[[], asyncio.Pro
 
 
 class _BoundedHeads(HttpToolsProtocol):
-    """uvicorn would read one header for ever, and before any token is checked."""
+    """Limits a request's headers, which uvicorn would read for ever, and before any token is checked."""
 
     _head: int | None = 0  # the bytes so far, or None within a body
 
@@ -113,7 +113,7 @@ class _BoundedHeads(HttpToolsProtocol):
 
 
 def _allow_connections() -> None:
-    """The usual 1,024 open files are fewer than a cluster's workers."""
+    """Raise the limit on open files, since the usual 1,024 are fewer than a cluster's workers."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
     if soft != resource.RLIM_INFINITY and soft < wanted:

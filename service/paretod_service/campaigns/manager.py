@@ -4,6 +4,7 @@ import asyncio
 import shutil
 import uuid
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from paretod.campaign.plan import Plan
@@ -22,13 +23,13 @@ from paretod_service.thread_pools import SPECS
 _OF_A_STUDY = {"variables", "objectives", "constraints", "max_failures"}
 
 
+@dataclass
 class CampaignManager:
-    def __init__(self, store: CampaignStore, registry: Registry, folder: DataFolder) -> None:
-        self.store = store
-        self.registry = registry
-        self.folder = folder
-        self.warnings: dict[str, str] = {}
-        """Why this coordinator is making no runs, by the campaign's uid."""
+    store: CampaignStore
+    registry: Registry
+    folder: DataFolder
+    warnings: dict[str, str] = field(default_factory=dict)
+    """Why this coordinator is making no runs, by the campaign's uid."""
 
     async def submit(self, spec: CampaignSpec) -> bool:
         """Make whatever runs are missing. True if the campaign is new. An old one may grow, and loses no result."""

@@ -14,10 +14,11 @@ from pathlib import Path
 from paretod.campaign.plan import Plan
 from paretod.campaign.scoring import more_is_better
 from paretod.campaign.sweeps import expand
+from paretod_client.records import Run
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, REDIS_VARIABLE
-from paretod_service.campaigns.results import Results
+from paretod_service.campaigns.results import RunReader
 from paretod_service.reports.bundle import write_report
-from paretod_service.reports.findings import Findings, ProblemFacts, Run
+from paretod_service.reports.findings import CampaignResults, ProblemFacts
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.redis_client import RedisClient
@@ -27,28 +28,27 @@ def main(uid: str, folder: Path) -> None:
     os.nice(10)
     folder.mkdir()
     with asyncio.Runner() as loop, tempfile.TemporaryDirectory(dir=folder) as files:
-        write_report(_findings(loop, *loop.run(_read(uid))), Path(files))
+        write_report(_results(loop, *loop.run(_read(uid))), Path(files))
         shutil.make_archive(str((folder / ARCHIVE).with_suffix("")), "zip", files)
         (Path(files) / PAGE).rename(folder / PAGE)
 
 
-async def _read(uid: str) -> tuple[Results, list[Run], Mapping[str, str]]:
+async def _read(uid: str) -> tuple[RunReader, list[Run], Mapping[str, str]]:
     store = CampaignStore(RedisClient(connection.connect(os.environ[REDIS_VARIABLE])))
     if (stored := await store.plan(uid)) is None:
         sys.exit("the campaign has been deleted")
-    results = Results(store, uid, Plan.model_validate_json(stored))
-    return results, [run async for _, run in results.runs()], await store.versions(uid)
+    reader = RunReader(store, uid, Plan.model_validate_json(stored))
+    return reader, [run async for _, run in reader.runs()], await store.versions(uid)
 
 
-def _findings(loop: asyncio.Runner, results: Results, runs: list[Run], versions: Mapping[str, str]) -> Findings:
-    plan, spec = results.plan, results.plan.spec
-    return Findings(
+def _results(
+    loop: asyncio.Runner, reader: RunReader, runs: list[Run], versions: Mapping[str, str]
+) -> CampaignResults:
+    plan, spec = reader.plan, reader.plan.spec
+    return CampaignResults(
         name=spec.name,
         spec=spec.model_dump(exclude_none=True),
-        settings={
-            (cell.label, plan.contests[cell.contest].label): {"name": cell.name, **cell.options}
-            for cell in plan.cells
-        },
+        settings={labels: {"name": cell.name, **cell.options} for labels, cell in reader.cells.items()},
         versions=versions,
         algorithms=[variant.label for variant in expand(spec.algorithms)],
         problems=[
@@ -59,9 +59,9 @@ def _findings(loop: asyncio.Runner, results: Results, runs: list[Run], versions:
         ],
         indicators={name: more_is_better(name) for name in plan.indicators},
         comparison=spec.statistics,
-        planned_runs={(cell.label, plan.contests[cell.contest].label): cell.runs for cell in plan.cells},
+        planned_runs={labels: cell.runs for labels, cell in reader.cells.items()},
         runs=runs,
-        fronts=lambda algorithm, problem, numbers: loop.run(results.fronts(algorithm, problem, numbers)),
+        fronts=lambda algorithm, problem, numbers: loop.run(reader.fronts(algorithm, problem, numbers)),
     )
 
 

@@ -4,7 +4,7 @@ from paretod.errors import invalid
 from paretod.study.spec import StudySpec
 from paretod_service.importing import delimited, documents, workbooks
 from paretod_service.importing.numerals import Mark
-from paretod_service.importing.reading import Reading
+from paretod_service.importing.parsed import ParsedImport
 from paretod_service.importing.table import read_table
 
 _ZIP = b"PK\x03\x04"
@@ -16,8 +16,8 @@ _FOREIGN = {
 }
 
 
-def read_file(data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Mark | None = None) -> Reading:
-    """The content tells its kind, since names and media types are so often wrong."""
+def read_file(data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Mark | None = None) -> ParsedImport:
+    """Parse CSV, xlsx or JSON. The content tells which, since names and media types are so often wrong."""
     for start, kind in _FOREIGN.items():
         if data.startswith(start):
             raise invalid(f"got {kind}, expected CSV, xlsx or JSON")

@@ -10,7 +10,7 @@ from paretod.space.variables import Choice
 from paretod.study.spec import StudySpec
 from paretod_client.text import CODE_PAGES, encoding_of
 from paretod_service.importing.header import Row, Table, find_table, too_large
-from paretod_service.spreadsheets import MOST_COLUMNS
+from paretod_service.spreadsheets import MAX_COLUMNS
 
 _LINE = re.compile(r"(?!\Z)[^\r\n]*(\r\n?|\n|\Z)")
 _DELIMITERS = ",;\t| "
@@ -18,7 +18,7 @@ _END = "\x1a"  # as DOS had it. If it does not come back as a row of its own, a 
 
 
 def text_in(data: bytes, spec: StudySpec) -> str:
-    """Line ends are left alone, since a quoted cell may hold them."""
+    """Decode a file. Line ends are left alone, since a quoted cell may hold them."""
     try:
         text = data.decode(encoding := encoding_of(data))
     except UnicodeDecodeError as error:
@@ -34,7 +34,7 @@ def text_in(data: bytes, spec: StudySpec) -> str:
 
 
 def _code_page(data: bytes, spec: StudySpec) -> str:
-    """The one that spells the most of the study's own words, which are all that has to come out right."""
+    """The code page that spells the most of the study's own words, which are all that has to come out right."""
     choices = (value for each in spec.variables.values() if isinstance(each, Choice) for value in each.values)
     words = [word for word in (*spec.variables, *spec.results, *choices) if isinstance(word, str)]
     unusual = [word for word in words if not word.isascii()][:50]
@@ -50,7 +50,7 @@ def _code_page(data: bytes, spec: StudySpec) -> str:
 
 
 def table_in(text: str, spec: StudySpec) -> Table:
-    """The delimiter is the one under which the study's names make a header."""
+    """The table, split by the delimiter under which the study's names make a header."""
     tables, refusals = [], []
     for delimiter in _DELIMITERS:
         try:
@@ -67,7 +67,7 @@ def table_in(text: str, spec: StudySpec) -> Table:
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:
     for number, line in enumerate(_LINE.finditer(text), 1):
-        if len(line[0]) > MOST_COLUMNS and line[0].count(delimiter) > 30 * MOST_COLUMNS:  # before they are cells
+        if len(line[0]) > MAX_COLUMNS and line[0].count(delimiter) > 30 * MAX_COLUMNS:  # before they are cells
             raise too_large(f"row {number}")
         yield line[0] if line[1] else line[0] + "\n"
     yield _END

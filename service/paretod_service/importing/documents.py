@@ -14,13 +14,13 @@ from paretod.validation import Model
 from paretod_client.records import flatten
 from paretod_service.importing.header import Row, find_table
 from paretod_service.importing.numerals import Mark
-from paretod_service.importing.reading import Reading, has_no_result, too_many
+from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
 from paretod_service.importing.table import read_table
 
-MOST_VALUES, MOST_GROUPS = 5_000_000, 1_000_000
+MAX_VALUES, MAX_GROUPS = 5_000_000, 1_000_000
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
-_MOST_FIELDS = 20_000
+_MAX_FIELDS = 20_000
 
 
 class EarlierTrial(Model):
@@ -35,19 +35,19 @@ class EarlierTrial(Model):
 
 
 def check_json_size(data: bytes) -> None:
-    """Before it is parsed, since `[],` takes twenty times its length in memory. Signs within text count too."""
-    if len(data) > MOST_GROUPS and (
-        data.count(b",") > MOST_VALUES or data.count(b"[") + data.count(b"{") > MOST_GROUPS
+    """Refuse JSON too large to parse: `[],` takes twenty times its length in memory. Signs in text count too."""
+    if len(data) > MAX_GROUPS and (
+        data.count(b",") > MAX_VALUES or data.count(b"[") + data.count(b"{") > MAX_GROUPS
     ):
-        most = f"{MOST_VALUES} values, in at most {MOST_GROUPS} lists and objects"
-        raise invalid(f"expected JSON with at most {most}; send smaller batches")
+        limits = f"{MAX_VALUES} values, in at most {MAX_GROUPS} lists and objects"
+        raise invalid(f"expected JSON with at most {limits}; send smaller batches")
 
 
 def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> Reading:
+def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> ParsedImport:
     records = _records(text)
     if len(records) > MAX_IMPORTED:
         raise too_many()
@@ -55,17 +55,17 @@ def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> Reading:
         isinstance(record, dict) and isinstance(record.get("params"), dict) for record in records
     ):
         return _read_flat(records, spec, decimal)
-    reading = Reading(spec)
-    for place, record in enumerate(records):
-        with reading.gathering_faults(), within("trials", place):
+    parsed = ParsedImport(spec)
+    for index, record in enumerate(records):
+        with parsed.gathering_faults(), within("trials", index):
             trial = EarlierTrial.parse(record)
             if has_no_result(trial.state):
-                reading.add(f"trials[{place}]", None)
+                parsed.add(f"trials[{index}]", None)
             elif trial.values is None and trial.error is None:
                 raise invalid('got neither "values" nor "error", expected one of them')
             else:
-                reading.add(f"trials[{place}]", read_imported(trial.params, trial.values, trial.error, spec))
-    return reading.checked()
+                parsed.add(f"trials[{index}]", read_imported(trial.params, trial.values, trial.error, spec))
+    return parsed.checked()
 
 
 def _records(text: str) -> list[Any]:
@@ -83,14 +83,14 @@ def _records(text: str) -> list[Any]:
     return records
 
 
-def _read_flat(records: list[Any], spec: StudySpec, decimal: Mark | None) -> Reading:
-    for place, record in enumerate(records):
+def _read_flat(records: list[Any], spec: StudySpec, decimal: Mark | None) -> ParsedImport:
+    for index, record in enumerate(records):
         if not isinstance(record, dict):
-            raise unexpected(record, 'an object with "params" and "values"', "trials", place)
+            raise unexpected(record, 'an object with "params" and "values"', "trials", index)
     flat = [*map(flatten, records)]
     names = list({name: None for record in flat for name in record})
-    if len(names) > _MOST_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MOST_FIELDS:
+    if len(names) > _MAX_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MAX_FIELDS:
         raise invalid(f"got {len(names)} different fields, expected records that have much the same ones")
-    rows = (Row(f"record {place}", [*map(record.get, names)]) for place, record in enumerate(flat, 1))
+    rows = (Row(f"record {index}", [*map(record.get, names)]) for index, record in enumerate(flat, 1))
     table = find_table([Row("the records", names)], spec)
     return read_table(table._replace(rows=(row for row in rows if row.cells)), spec, decimal)

@@ -11,7 +11,7 @@ from paretod.errors import InvalidInput, invalid, quote
 from paretod.study.columns import loosely, variable_columns
 from paretod.study.spec import StudySpec
 from paretod_client.text import did_you_mean
-from paretod_service.importing.reading import some_of
+from paretod_service.importing.parsed import some_of
 from paretod_service.spreadsheets import LARGEST_TABLE, is_too_large, unguarded
 
 STATE, ERROR = "trial.state", "trial.error"
@@ -21,7 +21,7 @@ _UNIT = re.compile(r" ?[(\[](?!\d+\])[^()\[\]]*[)\]]$")
 
 
 class Row(NamedTuple):
-    place: str
+    location: str
     cells: Sequence[object]
 
 
@@ -40,25 +40,25 @@ class Header:
         if self.missing:
             raise self._lack()
         owners: dict[int, str] = {}
-        for name, places in self.found.items():
-            if len(places) > 1:
-                which = " and ".join(str(place + 1) for place in places[:5])
+        for name, indices in self.found.items():
+            if len(indices) > 1:
+                which = " and ".join(str(index + 1) for index in indices[:5])
                 raise invalid(
-                    f"the columns {which} are all headed {quote(name)}, expected only one", self.row.place
+                    f"the columns {which} are all headed {quote(name)}, expected only one", self.row.location
                 )
-            if (other := owners.setdefault(places[0], name)) != name:
+            if (other := owners.setdefault(indices[0], name)) != name:
                 cause = f"could be {quote(other)} or {quote(name)}, expected each name exactly as in the study"
-                raise invalid(f"column {places[0] + 1} {cause}", self.row.place)
-        return {name: place for place, name in owners.items()}
+                raise invalid(f"column {indices[0] + 1} {cause}", self.row.location)
+        return {name: index for index, name in owners.items()}
 
     def _lack(self) -> InvalidInput:
         names = some_of([*map(quote, self.missing)])
         if not self.found:
             return invalid(f"found no header, expected a row with the study's names: {names}")
-        taken = {place for places in self.found.values() for place in places}
+        taken = {index for indices in self.found.values() for index in indices}
         hint = did_you_mean(self.missing[0], (each for at, each in enumerate(self.headings) if at not in taken))
         expected = "expected one for every variable, objective and constraint"
-        return invalid(f"the header has no column {names}, {expected}{hint}", self.row.place)
+        return invalid(f"the header has no column {names}, {expected}{hint}", self.row.location)
 
 
 class Table(NamedTuple):
@@ -70,13 +70,11 @@ class Table(NamedTuple):
 
 
 def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = None) -> Table:
-    """Under the first row that has every name. Failing that, the header is the row that has the most."""
+    """The table under the first row that has every name or, failing that, under the row that has the most."""
     variables = variable_columns(spec)
     needed = [*(name for name, column in variables.items() if column.variable.count != 1), *spec.results]
-    names, filled = (
-        [*variables, *spec.results, STATE, ERROR],
-        (row for row in _bounded(rows) if not all(map(is_blank, row.cells))),
-    )
+    names = [*variables, *spec.results, STATE, ERROR]
+    filled = (row for row in _bounded(rows) if not all(map(is_blank, row.cells)))
     best = Header(Row("", []), {}, needed)
     for row in islice(filled, _DEEPEST):
         found = _match([*map(_heading, row.cells)], names)
@@ -88,17 +86,19 @@ def find_table(rows: Iterable[Row], spec: StudySpec, delimiter: str | None = Non
 
 
 def _bounded(rows: Iterable[Row]) -> Iterator[Row]:
-    """Empty rows and cells count too, since they take as long to pass."""
+    """Refuse a table that is too large. Empty rows and cells count too, since they take as long to pass."""
     cells = 0
     for number, row in enumerate(rows, 1):
         cells += len(row.cells)
         if is_too_large(number, len(row.cells), cells):
-            raise too_large(row.place)
+            raise too_large(row.location)
         yield row
 
 
-def too_large(place: str) -> InvalidInput:
-    return invalid(f"the table is too large by here, expected at most {LARGEST_TABLE}; import it in parts", place)
+def too_large(location: str) -> InvalidInput:
+    return invalid(
+        f"the table is too large by here, expected at most {LARGEST_TABLE}; import it in parts", location
+    )
 
 
 def is_blank(cell: object) -> bool:
@@ -114,7 +114,7 @@ def _loosely(text: str) -> str:
 
 
 def _match(headings: Sequence[str], names: Sequence[str]) -> dict[str, list[int]]:
-    """Exactly; then but for case and spaces; then but for a unit in brackets, as in `Mass (kg)`."""
+    """Each name's columns: matched exactly, then but for case and spaces, then but for a unit as in `Mass (kg)`."""
     found: dict[str, list[int]] = {}
     free = dict(enumerate(headings))
     ways: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
@@ -123,12 +123,12 @@ def _match(headings: Sequence[str], names: Sequence[str]) -> dict[str, list[int]
         (_loosely, lambda heading: _UNIT.sub("", _loosely(heading)[:300])),
     ]
     for of_name, of_heading in ways:
-        places = defaultdict[str, list[int]](list)
-        for place, heading in free.items():
-            places[of_heading(heading)].append(place)
+        indices = defaultdict[str, list[int]](list)
+        for index, heading in free.items():
+            indices[of_heading(heading)].append(index)
         for name in names:
-            if name not in found and (key := of_name(name)) and key in places:
-                found[name] = places[key]
-                for place in places[key]:
-                    free.pop(place, None)
+            if name not in found and (key := of_name(name)) and key in indices:
+                found[name] = indices[key]
+                for index in indices[key]:
+                    free.pop(index, None)
     return found

@@ -22,7 +22,7 @@ _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ .]{1,15}[!?]?")
 
 
 class Numerals:
-    """Most texts have one reading. One like 1,234 is read as the file's other numbers show it must be."""
+    """Reads a file's numbers. An ambiguous one, like 1,234, is read as the others show it must be."""
 
     def __init__(self, texts: Iterable[str], stated: Mark | None, usual: Mark | None) -> None:
         """`usual` is the mark that a file of this kind is taken to have, if none of its numbers says otherwise."""
@@ -34,7 +34,7 @@ class Numerals:
         }
 
     def read(self, text: str) -> float:
-        """NaN if the text says that there is no number."""
+        """The number, or NaN if the text says that there is none."""
         found = _readings(text)
         if not found:
             word = text.strip().lower()

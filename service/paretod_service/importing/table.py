@@ -15,7 +15,7 @@ from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
 from paretod_service.importing.numerals import Mark, Numerals
-from paretod_service.importing.reading import Reading, has_no_result, too_many
+from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
 from paretod_service.spreadsheets import unguarded
 
 _TRUTHS = {"true": True, "false": False}
@@ -23,21 +23,21 @@ _WORDS = re.compile(r"[^\W\d]{3}|^\D*$")
 _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 
 
-def read_table(table: Table, spec: StudySpec, decimal: Mark | None) -> Reading:
+def read_table(table: Table, spec: StudySpec, decimal: Mark | None) -> ParsedImport:
     columns = table.header.columns()
     rows = list(islice(_checked(table, max(columns.values())), MAX_IMPORTED + 1))
     if len(rows) > MAX_IMPORTED:
         raise too_many()
     reader = _RowReader(table, columns, rows, spec, decimal)
-    reading = Reading(spec, ignored=reader.ignored)
+    parsed = ParsedImport(spec, ignored=reader.ignored)
     for row in rows:
-        with reading.gathering_faults():
-            reading.add(row.place, None if _is_remark(row) else reader.read(row))
-    return reading.checked()
+        with parsed.gathering_faults():
+            parsed.add(row.location, None if _is_remark(row) else reader.read(row))
+    return parsed.checked()
 
 
 def _checked(table: Table, last_needed: int) -> Iterator[Row]:
-    """A row of the wrong length has its cells under the wrong headings."""
+    """The rows, refusing any of the wrong length, whose cells would be under the wrong headings."""
     heading, first = table.header.row.cells, None
     for row in table.rows:
         if row.cells == heading:  # files were joined
@@ -47,12 +47,12 @@ def _checked(table: Table, last_needed: int) -> Iterator[Row]:
             spills = count > len(heading) and (count != first or not all(map(is_blank, row.cells[len(heading) :])))
             if spills or count <= last_needed:
                 hint = "; a cell that holds the delimiter needs quotes around it" if spills else ""
-                raise invalid(f"got {count} cells, expected {len(heading)} as in the header{hint}", row.place)
+                raise invalid(f"got {count} cells, expected {len(heading)} as in the header{hint}", row.location)
         yield row
 
 
 def _is_remark(row: Row) -> bool:
-    """Such as a footer: words, in the first cell alone."""
+    """Whether a row has words in its first cell and nothing else, as a footer does."""
     first, *rest = row.cells
     is_words = isinstance(first, str) and (first.startswith("#") or _WORDS.search(first) is not None)
     return is_words and all(map(is_blank, rest))
@@ -102,21 +102,21 @@ class _RowReader:
 
     def _design(self, row: Row) -> dict[str, Any]:
         design: dict[str, Any] = {}
-        for heading, (name, variable, place) in self._variables.items():
+        for heading, (name, variable, index) in self._variables.items():
             with within("params", heading):
                 cell = self._cell(row, heading)
                 value = self._choice(cell, variable) if isinstance(variable, Choice) else self._number(cell)
                 if isinstance(value, float) and not math.isfinite(value):
                     raise invalid("is empty, expected a number") if is_blank(cell) else unexpected(cell, "a number")
-            if place is None:
+            if index is None:
                 design[name] = value
             else:
                 design.setdefault(name, []).append(value)
         return design
 
     def _cell(self, row: Row, name: str) -> object:
-        place = self._columns.get(name, len(row.cells))
-        return row.cells[place] if place < len(row.cells) else None
+        index = self._columns.get(name, len(row.cells))
+        return row.cells[index] if index < len(row.cells) else None
 
     def _text(self, cell: str) -> str:
         return cell if self._is_typed else unguarded(cell)
@@ -156,10 +156,10 @@ class _RowReader:
 
     def _located(self, fault: Fault, row: Row) -> Fault:
         if len(fault.path) < 2:
-            return Fault((row.place,), fault.message)
-        name = str(fault.path[1]) + "".join(f"[{place}]" for place in fault.path[2:])
+            return Fault((row.location,), fault.message)
+        name = str(fault.path[1]) + "".join(f"[{index}]" for index in fault.path[2:])
         heading = self._headings[self._columns[name]] if name in self._columns else name
-        return Fault((f"{row.place}, column {quote(heading)}",), fault.message)
+        return Fault((f"{row.location}, column {quote(heading)}",), fault.message)
 
 
 def _may_name(heading: str, spec: StudySpec) -> bool:

@@ -14,13 +14,13 @@ from paretod_service.spreadsheets import unescaped
 
 MAX_UNPACKED = 512 * 2**20
 
-_HARMLESS, _MOST_SHRUNK = 4 * 2**20, 100
+_HARMLESS, _MAX_SHRUNK = 4 * 2**20, 100
 
 warnings.filterwarnings("ignore", module="openpyxl")  # about the styles and extensions that it skips
 
 
 def table_in(data: bytes, spec: StudySpec, name: str | None) -> Table:
-    """On the sheet that is named, or else on the only one that has the study's columns."""
+    """The table on the sheet that is named, or else on the only one that has the study's columns."""
     import openpyxl  # it takes a while to import
 
     with _reading():
@@ -36,13 +36,13 @@ def table_in(data: bytes, spec: StudySpec, name: str | None) -> Table:
 
 
 def _check_size(entries: Sequence[zipfile.ZipInfo], packed: int) -> None:
-    """Sheets are read as they unpack, but texts and styles whole. An entry cannot unpack past its stated size."""
+    """Refuse a zip bomb, since texts and styles are read whole. An entry cannot unpack past its stated size."""
     unpacked = sum(entry.file_size for entry in entries)
     if unpacked > MAX_UNPACKED:
         raise invalid(f"it unpacks to more than {MAX_UNPACKED // 2**20} MB; import it in parts")
-    if unpacked > max(_HARMLESS, _MOST_SHRUNK * packed):
+    if unpacked > max(_HARMLESS, _MAX_SHRUNK * packed):
         raise invalid(
-            f"it unpacks to {unpacked // packed} times its size, expected at most {_MOST_SHRUNK}; save it as CSV"
+            f"it unpacks to {unpacked // packed} times its size, expected at most {_MAX_SHRUNK}; save it as CSV"
         )
 
 

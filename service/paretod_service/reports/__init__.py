@@ -1,5 +1,1 @@
-"""The report of a campaign.
-
-`findings` and `runs_csv` are light enough for the coordinator. `bundle` loads SciPy and Matplotlib, and belongs in
-a process of its own.
-"""
+"""The report of a campaign. Only `findings` is for the coordinator: the rest loads SciPy and Matplotlib."""

@@ -9,76 +9,80 @@ import numpy as np
 from paretod.arrays import FloatArray
 from paretod.statistics.standings import compare, compare_all_pairs
 from paretod.statistics.summaries import Summary, summarise
-from paretod_service.reports.findings import Findings, Run
+from paretod_client.records import Run
+from paretod_service.reports.findings import CampaignResults
 
-_MOST_PAIRED_ALGORITHMS = 12
-_MOST_PAIRED_PROBLEMS = 100
+_MAX_PAIRED_ALGORITHMS = 12
+_MAX_PAIRED_PROBLEMS = 100
 
 
 class Analysis:
-    """Problems and algorithms go by their places in the findings."""
+    """The statistics of a campaign's results. Problems and algorithms go by their indices there."""
 
-    def __init__(self, findings: Findings) -> None:
-        self.findings = findings
-        options = findings.comparison
-        self.control = 0 if options.control is None else findings.algorithms.index(options.control)
+    def __init__(self, results: CampaignResults) -> None:
+        self.results = results
+        options = results.comparison
+        self.control = 0 if options.control is None else results.algorithms.index(options.control)
         self._completed: defaultdict[tuple[str, str], list[Run]] = defaultdict(list)
-        for run in sorted(findings.runs, key=lambda run: run.run):
+        for run in sorted(results.runs, key=lambda run: run.run):
             if run.error is None:
                 self._completed[run.problem, run.algorithm].append(run)
-        self.values = {name: self._values(name) for name in findings.indicators}
+        self.values = {name: self._values(name) for name in results.indicators}
         self.standings = {
             name: compare(self.values[name], options, control=self.control, more_is_better=more_is_better)
-            for name, more_is_better in findings.indicators.items()
+            for name, more_is_better in results.indicators.items()
         }
         self.tournaments = {
             name: compare_all_pairs(self.values[name], options, more_is_better=more_is_better)
-            for name, more_is_better in findings.indicators.items()
-            if 2 < len(findings.algorithms) <= _MOST_PAIRED_ALGORITHMS
-            and len(findings.problems) <= _MOST_PAIRED_PROBLEMS
+            for name, more_is_better in results.indicators.items()
+            if 2 < len(results.algorithms) <= _MAX_PAIRED_ALGORITHMS
+            and len(results.problems) <= _MAX_PAIRED_PROBLEMS
         }
 
     def completed(self, problem: int, algorithm: int) -> Sequence[Run]:
         """The runs that did not fail, by number."""
-        return self._completed[self.findings.problems[problem].label, self.findings.algorithms[algorithm]]
+        return self._completed[self.results.problems[problem].label, self.results.algorithms[algorithm]]
 
     def curve(self, indicator: str, problem: int, algorithm: int) -> dict[int, Summary]:
         """The indicator at each checkpoint, over the runs that recorded them all."""
-        checkpoints = self.findings.problems[problem].checkpoints
+        checkpoints = self.results.problems[problem].checkpoints
         curves = (run.curves.get(indicator, ()) for run in self.completed(problem, algorithm))
         recorded = np.array([curve for curve in curves if len(curve) == len(checkpoints)], float)
         summaries = zip(checkpoints, map(summarise, recorded.T), strict=False)
         return {evaluations: summary for evaluations, summary in summaries if summary}
 
-    def yardstick(self, problem: int) -> str | None:
+    def main_indicator(self, problem: int) -> str | None:
         """The first indicator with a value on the problem. It picks the runs and the algorithms that are drawn."""
         return next((name for name, values in self.values.items() if not np.isnan(values[problem]).all()), None)
 
     def median_run(self, problem: int, algorithm: int) -> Run:
-        """Of an even number of runs, the middle one with the smaller value."""
+        """The median run by the main indicator: of two in the middle, the one with the smaller value."""
         runs = self.completed(problem, algorithm)
-        if yardstick := self.yardstick(problem):
-            values = self.values[yardstick][problem, algorithm]
+        if main_indicator := self.main_indicator(problem):
+            values = self.values[main_indicator][problem, algorithm]
             measured = [run for run in runs if not math.isnan(values[run.run - 1])]
             runs = sorted(measured, key=lambda run: values[run.run - 1]) or runs
         return runs[(len(runs) - 1) // 2]
 
-    def leaders(self, problem: int, most: int) -> list[int]:
+    def leaders(self, problem: int, limit: int) -> list[int]:
         """The algorithms with runs on the problem or, of too many, the control and the best of the rest."""
-        algorithms = [each for each in range(len(self.findings.algorithms)) if self.completed(problem, each)]
-        yardstick = self.yardstick(problem)
-        algorithms.sort(key=lambda each: (each != self.control, self._cost(yardstick, problem, each)))
-        return sorted(algorithms[:most])
+        algorithms = [each for each in range(len(self.results.algorithms)) if self.completed(problem, each)]
+        main_indicator = self.main_indicator(problem)
+        algorithms.sort(key=lambda each: (each != self.control, self._cost(main_indicator, problem, each)))
+        return sorted(algorithms[:limit])
 
-    def _cost(self, yardstick: str | None, problem: int, algorithm: int) -> float:
-        if yardstick is None or (centre := self.standings[yardstick].cells[problem][algorithm].centre) is None:
+    def _cost(self, main_indicator: str | None, problem: int, algorithm: int) -> float:
+        if (
+            main_indicator is None
+            or (centre := self.standings[main_indicator].cells[problem][algorithm].centre) is None
+        ):
             return math.inf
-        return -centre if self.findings.indicators[yardstick] else centre
+        return -centre if self.results.indicators[main_indicator] else centre
 
     def _values(self, indicator: str) -> FloatArray:
-        """By problem, algorithm and run number, with NaN for a run that failed or is missing."""
-        last_run = max((run.run for run in self.findings.runs), default=0)
-        values = np.full((len(self.findings.problems), len(self.findings.algorithms), last_run), np.nan)
+        """An indicator by problem, algorithm and run number, with NaN for a run that failed or is missing."""
+        last_run = max((run.run for run in self.results.runs), default=0)
+        values = np.full((len(self.results.problems), len(self.results.algorithms), last_run), np.nan)
         for problem, algorithm in np.ndindex(values.shape[:2]):
             for run in self.completed(problem, algorithm):
                 values[problem, algorithm, run.run - 1] = run.indicators.get(indicator, np.nan)

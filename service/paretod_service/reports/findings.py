@@ -1,29 +1,13 @@
-"""What a campaign has found: all that a report is made from."""
+"""A campaign's results, as a report and `runs.csv` are made from them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from paretod.arrays import FloatArray
 from paretod.statistics.options import Comparison
-
-
-@dataclass(frozen=True, slots=True)
-class Run:
-    """Algorithms and problems go by their labels, which are users' text."""
-
-    algorithm: str
-    problem: str
-    run: int
-    """Counted from 1. Runs with one number on one problem share a seed, so they can be paired."""
-    seed: int
-    seconds: float | None
-    error: str | None
-    """Why it failed. A failed run has no indicators."""
-    indicators: Mapping[str, float]
-    """With no feasible design, a distance is infinite and a hypervolume is 0."""
-    curves: Mapping[str, Sequence[float]]
-    """Each indicator at the problem's checkpoints."""
+from paretod_client.records import Run
+from paretod_service.spreadsheets import cell
 
 
 @dataclass(frozen=True)
@@ -38,7 +22,9 @@ class ProblemFacts:
 
 
 @dataclass(frozen=True)
-class Findings:
+class CampaignResults:
+    """All that a report is made from. Algorithms and problems go by their labels, which are users' text."""
+
     name: str
     spec: Mapping[str, Any]
     """As it was submitted, in JSON's types."""
@@ -55,6 +41,7 @@ class Findings:
     planned_runs: Mapping[tuple[str, str], int]
     """For each algorithm on each problem that it is to run on. A campaign that is unfinished has fewer."""
     runs: Sequence[Run]
+    """With no feasible design, a run's distances are infinite and its hypervolume is 0."""
     fronts: Callable[[str, str, Sequence[int]], Sequence[FloatArray]]
     """Fetches the final feasible fronts of an algorithm's runs on a problem, in the order of the numbers given.
 
@@ -62,5 +49,18 @@ class Findings:
     """
 
     @property
-    def most_runs(self) -> int:
+    def max_runs(self) -> int:
         return max(self.planned_runs.values())
+
+
+Findings = CampaignResults  # for benchmarks/report_cost.py
+
+
+def runs_csv_header(indicators: Iterable[str]) -> list[object]:
+    return [cell(name) for name in ("algorithm", "problem", "run", *indicators, "seed", "seconds", "error")]
+
+
+def runs_csv_row(run: Run, indicators: Iterable[str]) -> list[object]:
+    """A row for `csv.writer`. An indicator that the run lacks is left empty."""
+    values = (run.algorithm, run.problem, run.run, *map(run.indicators.get, indicators))
+    return [cell(value) for value in (*values, run.seed, run.seconds, run.error)]

@@ -43,11 +43,11 @@ def spell_out(text: str, printable: Callable[[str], bool]) -> str:
 
 
 def shorten(text: str, longest: int) -> str:
-    """Drop the middle, since the labels of a sweep differ at the end."""
+    """Cut text to a length by dropping its middle, since the labels of a sweep differ at the end."""
     kept = (longest - 3) // 2
     return text if len(text) <= longest else f"{text[:kept]}...{text[-kept:]}"
 
 
 def wrap(text: str, width: int, lines: int) -> list[str]:
-    """About so many lines: breaking between words can add more."""
+    """Text in about so many lines: breaking between words can add more."""
     return textwrap.wrap(shorten(text, width * lines), width) or [""]

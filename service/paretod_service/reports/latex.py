@@ -13,9 +13,9 @@ from paretod_service.reports.latex_text import escape, escape_lines
 from paretod_service.reports.record import Record
 from paretod_service.reports.tables import Entry, Row, Table
 
-_MOST_RIVALS = 4  # columns beside the control's
-_MOST_TALLIES = 8  # columns of a table of pairs
-_MOST_LINES = 32
+_MAX_RIVALS = 4  # columns beside the control's
+_MAX_TALLIES = 8  # columns of a table of pairs
+_MAX_LINES = 32
 _LABEL_WIDTH, _LABEL_LINES = 20, 6
 _SHADES = {1: r"\cellcolor[gray]{0.75}", 2: r"\cellcolor[gray]{0.9}", None: ""}
 _PACKAGES = r"\usepackage{colortbl,graphicx}"
@@ -55,17 +55,17 @@ def render_table(table: Table) -> str:
 
 
 def _column_groups(table: Table) -> list[list[int]]:
-    """Every group has the control, to which the marks refer."""
+    """The columns of each float. Every one has the control, to which the marks refer."""
     repeated = [] if table.control is None else [table.control]
     rivals = [column for column in range(len(table.headings)) if column != table.control]
-    count = max(1, math.ceil(len(rivals) / (_MOST_RIVALS if repeated else _MOST_TALLIES)))
+    count = max(1, math.ceil(len(rivals) / (_MAX_RIVALS if repeated else _MAX_TALLIES)))
     size = math.ceil(len(rivals) / count)
     return [sorted([*repeated, *rivals[group * size : (group + 1) * size]]) for group in range(count)]
 
 
 def _row_groups(rows: Sequence[Row]) -> list[list[Row]]:
     heights = [len(_label_lines(row.label)) for row in rows]
-    even_share = math.ceil(sum(heights) / max(1, math.ceil(sum(heights) / _MOST_LINES)))
+    even_share = math.ceil(sum(heights) / max(1, math.ceil(sum(heights) / _MAX_LINES)))
     groups: list[list[Row]] = [[]]
     filled = 0
     for row, height in zip(rows, heights, strict=True):
@@ -109,12 +109,12 @@ def _label(label: str) -> str:
 
 
 def _entry(entry: Entry) -> str:
-    """The spread is a subscript, as in jMetal's tables."""
+    """A cell, with its spread as a subscript, as in jMetal's tables."""
     spread = rf"\textsubscript{{{_number(entry.spread)}}}" if entry.spread else ""
     runs = f"[{entry.runs}]" if entry.runs else ""
     return _SHADES[entry.place] + " ".join(filter(None, (_number(entry.centre) + spread, escape(entry.mark), runs)))
 
 
 def _number(text: str) -> str:
-    """A true minus is as wide as a plus, which keeps the digits of a column in line."""
+    """A number with a true minus, which is as wide as a plus and so keeps a column's digits in line."""
     return escape(text).replace("-", "$-$")

@@ -26,7 +26,7 @@ _GREEK_CAPITALS = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P Sigma Si
 
 
 def _alphabet(first: str, names: str) -> dict[str, str]:
-    """TeX has no command for a Greek letter that looks like a Latin one."""
+    """The commands for a run of Greek letters. TeX has none for one that looks like a Latin letter."""
     return {
         chr(code): name if len(name) == 1 else rf"$\{name}$" for code, name in enumerate(names.split(), ord(first))
     }
@@ -68,7 +68,7 @@ _COMMANDS = {
 
 
 def escape(text: str) -> str:
-    """A character that the fonts lack appears as its code point."""
+    """Text as LaTeX. A character that the fonts lack appears as its code point."""
     commands = "".join(_command(each) or "" for each in spell_out(text, _can_set))
     return commands.replace("--", "-{}-{}")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from paretod_service.reports.figures.gallery import Gallery, Picture
-from paretod_service.reports.findings import Findings
+from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import one_line
 from paretod_service.reports.record import Record
 from paretod_service.reports.tables import Entry, Table, Tables
@@ -13,19 +13,18 @@ _SPECIAL = re.compile(r"[\\`*_\[\]<>#|~&$]")
 _EMPHASIS = {1: "**", 2: "*", None: ""}
 
 
-def render_markdown(findings: Findings, record: Record, tables: Tables, gallery: Gallery) -> str:
-    blocks = [f"# {_escape(findings.name)}", record.size]
+def render_markdown(results: CampaignResults, record: Record, tables: Tables, gallery: Gallery) -> str:
+    blocks = [f"# {_escape(results.name)}", record.size]
     blocks += [f"> {warning}" for warning in (*record.warnings, *gallery.warnings)]
     for indicator, group in tables.items():
         blocks.append(f"## {_escape(indicator)}")
         blocks += (block for table in group for block in _table(table))
         blocks += map(_picture, gallery.of_indicator[indicator])
     if record.failures:
-        rows = [(failure.count, failure.message, failure.where) for failure in record.failures]
-        blocks += ["## Failed runs", _plain_grid(("Runs", "Message", "Where"), rows)]
+        blocks += ["## Failed runs", _plain_grid(("Runs", "Message", "Where"), record.failures)]
     for label, pictures in gallery.of_problem.items():
         blocks += [f"## Figures: {_escape(label)}", *map(_picture, pictures)]
-    return "\n\n".join([*blocks, *_provenance(findings, record)]) + "\n"
+    return "\n\n".join([*blocks, *_provenance(results, record)]) + "\n"
 
 
 def _table(table: Table) -> Iterator[str]:
@@ -52,15 +51,12 @@ def _picture(picture: Picture) -> str:
     return f"![{picture.title}](figures/{picture.stem}.png)\n\n{picture.title}. {_escape(picture.caption)}"
 
 
-def _provenance(findings: Findings, record: Record) -> Iterator[str]:
-    problems = [(each.label, each.objectives, each.variables, each.evaluations) for each in findings.problems]
+def _provenance(results: CampaignResults, record: Record) -> Iterator[str]:
+    problems = [(each.label, each.objectives, each.variables, each.evaluations) for each in results.problems]
     yield "## Problems"
     yield _plain_grid(("Problem", "Objectives", "Variables", "Evaluations"), problems)
     yield "## Settings"
-    yield _plain_grid(
-        ("Algorithm", "Problems", "Options"),
-        [(row.algorithm, row.problems, row.options) for row in record.settings],
-    )
+    yield _plain_grid(("Algorithm", "Problems", "Options"), record.settings)
     yield f"Statistics: {_escape(record.statistics)}"
     yield "## Versions"
     yield _plain_grid(("Software", "Version"), record.versions.items())

@@ -4,35 +4,32 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
-from paretod_service.reports.findings import Findings, Run
+from paretod_client.records import Run
+from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import counted, shorten
-from paretod_service.reports.tidy import MOST_CURVE_ROWS, holds_curves
+from paretod_service.reports.tidy import MAX_CURVE_ROWS, holds_curves
 
-_MOST_MESSAGES = 50
+_MAX_MESSAGES = 50
 _LONGEST_MESSAGE = 2000
-_MOST_LISTED = 10
+_MAX_LISTED = 10
 
 
-@dataclass(frozen=True, slots=True)
-class Failure:
+class Failure(NamedTuple):
+    runs: int
     message: str
-    count: int
     where: str
 
 
-@dataclass(frozen=True, slots=True)
-class Settings:
+class Settings(NamedTuple):
     algorithm: str
     problems: str
     options: str
 
 
-@dataclass(frozen=True, slots=True)
-class Record:
+class Record(NamedTuple):
     size: str
     warnings: Sequence[str]
     failures: Sequence[Failure]
@@ -43,42 +40,42 @@ class Record:
     statistics: str
 
 
-def record_of(findings: Findings) -> Record:
-    sizes = {"algorithm": len(findings.algorithms), "problem": len(findings.problems), "run": findings.most_runs}
+def record_of(results: CampaignResults) -> Record:
+    sizes = {"algorithm": len(results.algorithms), "problem": len(results.problems), "run": results.max_runs}
     algorithms, problems, runs = (counted(number, noun) for noun, number in sizes.items())
-    is_even = sum(findings.planned_runs.values()) == math.prod(sizes.values())
+    is_even = sum(results.planned_runs.values()) == math.prod(sizes.values())
     by_message = defaultdict(list)
-    for run in findings.runs:
+    for run in results.runs:
         if run.error is not None:
             by_message[run.error].append(run)
     groups = sorted(by_message.items(), key=lambda group: (-len(group[1]), group[0]))
     return Record(
         f"{algorithms} on {problems}, {'' if is_even else 'up to '}{runs} each.",
-        _warnings(findings, sum(map(len, by_message.values())), len(groups)),
+        _warnings(results, sum(map(len, by_message.values())), len(groups)),
         [
-            Failure(shorten(message, _LONGEST_MESSAGE), len(failed), _where(failed))
-            for message, failed in groups[:_MOST_MESSAGES]
+            Failure(len(failed), shorten(message, _LONGEST_MESSAGE), _where(failed))
+            for message, failed in groups[:_MAX_MESSAGES]
         ],
-        _settings(findings),
-        {**findings.versions, **{name: version(name) for name in ("scipy", "matplotlib")}},
-        json.dumps(dict(findings.spec), indent=2, ensure_ascii=False),
-        _options(findings.comparison.model_dump(exclude_none=True)),
+        _settings(results),
+        {**results.versions, **{name: version(name) for name in ("scipy", "matplotlib")}},
+        json.dumps(dict(results.spec), indent=2, ensure_ascii=False),
+        _options(results.comparison.model_dump(exclude_none=True)),
     )
 
 
-def _warnings(findings: Findings, failed: int, messages: int) -> list[str]:
-    planned = sum(findings.planned_runs.values())
+def _warnings(results: CampaignResults, failed: int, messages: int) -> list[str]:
+    planned = sum(results.planned_runs.values())
     warnings = []
-    if len(findings.runs) < planned:
-        warnings.append(f"This campaign is unfinished: {len(findings.runs):,} of {planned:,} runs have ended.")
+    if len(results.runs) < planned:
+        warnings.append(f"This campaign is unfinished: {len(results.runs):,} of {planned:,} runs have ended.")
     if failed:
         warnings.append(f"{counted(failed, 'run')} failed. The statistics and figures leave failed runs out.")
-    if messages > _MOST_MESSAGES:
+    if messages > _MAX_MESSAGES:
         warnings.append(
-            f"The commonest {_MOST_MESSAGES} of {messages:,} error messages are listed; runs.csv has all."
+            f"The commonest {_MAX_MESSAGES} of {messages:,} error messages are listed; runs.csv has all."
         )
-    if not holds_curves(findings):
-        warnings.append(f"curves.csv is left empty, since it would have over {MOST_CURVE_ROWS:,} rows.")
+    if not holds_curves(results):
+        warnings.append(f"curves.csv is left empty, since it would have over {MAX_CURVE_ROWS:,} rows.")
     return warnings
 
 
@@ -86,21 +83,21 @@ def _where(runs: Sequence[Run]) -> str:
     numbers = defaultdict(list)
     for run in sorted(runs, key=lambda run: (run.algorithm, run.problem, run.run)):
         numbers[f"{run.algorithm} on {run.problem}"].append(str(run.run))
-    places = [f"{place}, run{'s' * (len(each) > 1)} {_listed(each, ', ')}" for place, each in numbers.items()]
-    return _listed(places, "; ")
+    groups = [f"{pair}, run{'s' * (len(each) > 1)} {_listed(each, ', ')}" for pair, each in numbers.items()]
+    return _listed(groups, "; ")
 
 
-def _settings(findings: Findings) -> list[Settings]:
-    """Problems on which an algorithm has the same settings share a row."""
+def _settings(results: CampaignResults) -> list[Settings]:
+    """Each algorithm's options. Problems on which they are the same share a row."""
     rows = []
-    for algorithm in findings.algorithms:
+    for algorithm in results.algorithms:
         sharing = defaultdict(list)
-        for problem in findings.problems:
-            if (algorithm, problem.label) in findings.planned_runs:
-                sharing[_options(findings.settings.get((algorithm, problem.label), {}))].append(problem.label)
+        for problem in results.problems:
+            if (algorithm, problem.label) in results.planned_runs:
+                sharing[_options(results.settings.get((algorithm, problem.label), {}))].append(problem.label)
         for options, labels in sharing.items():
             rows.append(
-                Settings(algorithm, "all" if len(labels) == len(findings.problems) else ", ".join(labels), options)
+                Settings(algorithm, "all" if len(labels) == len(results.problems) else ", ".join(labels), options)
             )
     return rows
 
@@ -110,5 +107,5 @@ def _options(values: Mapping[str, Any]) -> str:
 
 
 def _listed(items: Sequence[str], separator: str) -> str:
-    rest = len(items) - _MOST_LISTED
-    return separator.join(items[:_MOST_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
+    rest = len(items) - _MAX_LISTED
+    return separator.join(items[:_MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -11,7 +11,7 @@ from paretod.statistics.ranking import Ranking
 from paretod.statistics.standings import Cell, describe
 from paretod.statistics.verdicts import Tally
 from paretod_service.reports.analysis import Analysis
-from paretod_service.reports.findings import Findings
+from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import counted, file_stems, shorten
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "\N{MINUS SIGN}"}
@@ -27,7 +27,7 @@ _METHODS = {"anova": "ANOVA", "welch": "Welch", "kruskal-wallis": "Kruskal-Walli
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A part that does not apply is empty."""
+    """A cell of a table. A part that does not apply is empty."""
 
     centre: str
     spread: str = ""
@@ -77,53 +77,53 @@ Tables = Mapping[str, Sequence[Table]]
 
 
 def tabulate(analysis: Analysis) -> Tables:
-    names = analysis.findings.indicators
+    names = analysis.results.indicators
     tables = {}
     for name, stem in zip(names, file_stems(names), strict=True):
-        tables[name] = [_results(analysis, name, stem), _other_average(analysis, name, stem)]
+        tables[name] = [_main_table(analysis, name, stem), _other_average(analysis, name, stem)]
         if name in analysis.tournaments:
             tables[name].append(_pairs(analysis, name, f"{stem}-pairs"))
     return tables
 
 
-def _results(analysis: Analysis, indicator: str, stem: str) -> Table:
-    findings, standings = analysis.findings, analysis.standings[indicator]
-    planned, options = findings.most_runs, findings.comparison
+def _main_table(analysis: Analysis, indicator: str, stem: str) -> Table:
+    results, standings = analysis.results, analysis.standings[indicator]
+    planned, options = results.max_runs, results.comparison
     rows = [
         Row(problem.label, [_entry(cell, planned) for cell in cells], _omnibus(omnibus, options.alpha))
-        for problem, cells, omnibus in zip(findings.problems, standings.cells, standings.omnibus, strict=True)
+        for problem, cells, omnibus in zip(results.problems, standings.cells, standings.omnibus, strict=True)
     ]
-    caption = _caption(findings, indicator, options.summary)
+    caption = _caption(results, indicator, options.summary)
     notes, totals = _notes(analysis, indicator), _totals(analysis, indicator)
-    return Table(stem, caption, notes, "Problem", findings.algorithms, analysis.control, rows, totals)
+    return Table(stem, caption, notes, "Problem", results.algorithms, analysis.control, rows, totals)
 
 
 def _other_average(analysis: Analysis, indicator: str, stem: str) -> Table:
     """The means if the results show medians, and the reverse."""
-    findings = analysis.findings
-    average: Average = "mean" if findings.comparison.summary == "median" else "median"
+    results = analysis.results
+    average: Average = "mean" if results.comparison.summary == "median" else "median"
     rows = []
-    for problem, samples in zip(findings.problems, analysis.values[indicator], strict=True):
-        cells = describe(samples, average, more_is_better=findings.indicators[indicator])
-        rows.append(Row(problem.label, [_entry(cell, findings.most_runs) for cell in cells]))
-    caption = _caption(findings, indicator, average)
-    return Table(f"{stem}-{average}", caption, (), "Problem", findings.algorithms, analysis.control, rows)
+    for problem, samples in zip(results.problems, analysis.values[indicator], strict=True):
+        cells = describe(samples, average, more_is_better=results.indicators[indicator])
+        rows.append(Row(problem.label, [_entry(cell, results.max_runs) for cell in cells]))
+    caption = _caption(results, indicator, average)
+    return Table(f"{stem}-{average}", caption, (), "Problem", results.algorithms, analysis.control, rows)
 
 
-def _caption(findings: Findings, indicator: str, average: Average) -> str:
-    better = "Higher" if findings.indicators[indicator] else "Lower"
-    return f"{_MEASURES[average]} of {indicator} over {counted(findings.most_runs, 'run')}. {better} is better."
+def _caption(results: CampaignResults, indicator: str, average: Average) -> str:
+    better = "Higher" if results.indicators[indicator] else "Lower"
+    return f"{_MEASURES[average]} of {indicator} over {counted(results.max_runs, 'run')}. {better} is better."
 
 
 def _pairs(analysis: Analysis, indicator: str, stem: str) -> Table:
-    labels, tournament = analysis.findings.algorithms, analysis.tournaments[indicator]
+    labels, tournament = analysis.results.algorithms, analysis.tournaments[indicator]
 
     def entry(algorithm: int, rival: int) -> Entry:
         return Entry("") if algorithm == rival else _score(tournament.tally(algorithm, rival))
 
     rows = [Row(label, [entry(each, rival) for rival in range(len(labels))]) for each, label in enumerate(labels)]
     caption = f"Problems won/tied/lost in {indicator} by the row's algorithm against the column's."
-    notes = [f"{_procedure(analysis.findings.comparison, 'over all pairs on each problem')}."]
+    notes = [f"{_procedure(analysis.results.comparison, 'over all pairs on each problem')}."]
     return Table(stem, caption, notes, "Algorithm", labels, None, rows)
 
 
@@ -160,7 +160,7 @@ def _omnibus(omnibus: Omnibus | None, alpha: float) -> str:
 
 
 def _totals(analysis: Analysis, indicator: str) -> list[Row]:
-    standings, algorithms = analysis.standings[indicator], range(len(analysis.findings.algorithms))
+    standings, algorithms = analysis.standings[indicator], range(len(analysis.results.algorithms))
     totals = []
     if len(algorithms) > 1:
         scores = [
@@ -177,13 +177,13 @@ def _totals(analysis: Analysis, indicator: str) -> list[Row]:
 
 
 def _notes(analysis: Analysis, indicator: str) -> list[str]:
-    findings, standings = analysis.findings, analysis.standings[indicator]
-    options = findings.comparison
+    results, standings = analysis.results, analysis.standings[indicator]
+    options = results.comparison
     cells = [cell for row in standings.cells for cell in row]
     methods = {cell.verdict.method for cell in cells if cell.verdict}
     notes = []
     if methods:
-        control = shorten(findings.algorithms[analysis.control], 80)
+        control = shorten(results.algorithms[analysis.control], 80)
         notes.append(
             f"Marks: better ({_MARKS['win']}), worse ({_MARKS['loss']}) or not significantly different "
             f"({_MARKS['tie']}) against {control} ({_procedure(options, 'on each problem')})."
@@ -192,12 +192,12 @@ def _notes(analysis: Analysis, indicator: str) -> list[str]:
         notes.append("The rank-sum test stands in where t is undefined.")
     if any(standings.omnibus):
         notes.append(f"The last column tests all algorithms at once: {_MARKS['win']} if any differ.")
-    if any(0 < cell.runs < findings.most_runs for cell in cells):
+    if any(0 < cell.runs < results.max_runs for cell in cells):
         notes.append("Where a cell has fewer runs, their number is in square brackets.")
     if any(cell.centre is not None and math.isinf(cell.centre) for cell in cells):
         notes.append("A run that found no feasible design has a distance of ∞.")
     if standings.ranking:
-        notes.append(_friedman(standings.ranking, len(findings.problems)))
+        notes.append(_friedman(standings.ranking, len(results.problems)))
         if standings.ranking.against(analysis.control):
             notes.append("The last row tests each rank against the control's.")
     return notes
@@ -206,10 +206,8 @@ def _notes(analysis: Analysis, indicator: str) -> list[str]:
 def _friedman(ranking: Ranking, problems: int) -> str:
     if ranking.p_value is None:
         return "The ranks come from one problem, too few for Friedman's test."
-    ranked = (
-        f"{problems} problems" if ranking.problems == problems else f"{ranking.problems} of {problems} problems"
-    )
+    ranked = problems if ranking.problems == problems else f"{ranking.problems} of {problems}"
     return (
-        f"Friedman's test over {ranked}: chi-squared = {ranking.statistic:.2f}, p = {ranking.p_value:.2g}; "
-        f"Nemenyi's critical difference is {ranking.critical_difference:.2f}."
+        f"Friedman's test over {ranked} problems: chi-squared = {ranking.statistic:.2f}, "
+        f"p = {ranking.p_value:.2g}; Nemenyi's critical difference is {ranking.critical_difference:.2f}."
     )

@@ -10,22 +10,21 @@ from pathlib import Path
 from paretod.statistics.standings import Cell
 from paretod.statistics.summaries import Summary
 from paretod.statistics.verdicts import Tally, Verdict
-from paretod_service.reports import runs_csv
 from paretod_service.reports.analysis import Analysis
-from paretod_service.reports.findings import Findings
+from paretod_service.reports.findings import CampaignResults, runs_csv_header, runs_csv_row
 from paretod_service.spreadsheets import cell as csv_cell
 
-MOST_CURVE_ROWS = 200_000
+MAX_CURVE_ROWS = 200_000
 _Rows = Iterator[Iterable[object]]
 _KEY = ("algorithm", "problem", "indicator")
 _EVIDENCE = ("test", "p_value", "adjusted_p_value", "a12", "outcome")
 _MEASURES = [field.name for field in fields(Summary)]
 
 
-def holds_curves(findings: Findings) -> bool:
+def holds_curves(results: CampaignResults) -> bool:
     """Whether `curves.csv` is filled. It has a row for every checkpoint, and so outgrows all the other files."""
-    checkpoints = sum(len(problem.checkpoints) for problem in findings.problems)
-    return checkpoints * len(findings.algorithms) * len(findings.indicators) <= MOST_CURVE_ROWS
+    checkpoints = sum(len(problem.checkpoints) for problem in results.problems)
+    return checkpoints * len(results.algorithms) * len(results.indicators) <= MAX_CURVE_ROWS
 
 
 def write_csv_files(analysis: Analysis, folder: Path) -> None:
@@ -41,23 +40,23 @@ def _write(path: Path, rows: _Rows) -> None:
 
 
 def _runs(analysis: Analysis) -> _Rows:
-    findings = analysis.findings
-    pairs = product(findings.algorithms, [problem.label for problem in findings.problems])
-    order = {pair: place for place, pair in enumerate(pairs)}
-    yield runs_csv.header(findings.indicators)
-    for run in sorted(findings.runs, key=lambda run: (order[run.algorithm, run.problem], run.run)):
-        yield runs_csv.row(run, findings.indicators)
+    results = analysis.results
+    pairs = product(results.algorithms, [problem.label for problem in results.problems])
+    order = {pair: index for index, pair in enumerate(pairs)}
+    yield runs_csv_header(results.indicators)
+    for run in sorted(results.runs, key=lambda run: (order[run.algorithm, run.problem], run.run)):
+        yield runs_csv_row(run, results.indicators)
 
 
 def _summary(analysis: Analysis) -> _Rows:
-    failed = Counter((run.algorithm, run.problem) for run in analysis.findings.runs if run.error is not None)
+    failed = Counter((run.algorithm, run.problem) for run in analysis.results.runs if run.error is not None)
     yield (*_KEY, "runs", "failed", *_MEASURES)
     for key, cell in _cells(analysis):
         yield (*key, cell.runs, failed[key[:2]], *_measures(cell.summary))
 
 
 def _comparisons(analysis: Analysis) -> _Rows:
-    control = analysis.findings.algorithms[analysis.control]
+    control = analysis.results.algorithms[analysis.control]
     yield (*_KEY, "control", *_EVIDENCE)
     for key, cell in _cells(analysis):
         if cell.verdict:
@@ -65,10 +64,10 @@ def _comparisons(analysis: Analysis) -> _Rows:
 
 
 def _pairs(analysis: Analysis) -> _Rows:
-    labels = analysis.findings.algorithms
+    labels = analysis.results.algorithms
     yield (*_KEY, "rival", *_EVIDENCE)
     for indicator, tournament in analysis.tournaments.items():
-        for problem, verdicts in zip(analysis.findings.problems, tournament.verdicts, strict=True):
+        for problem, verdicts in zip(analysis.results.problems, tournament.verdicts, strict=True):
             for (algorithm, rival), verdict in verdicts.items():
                 yield (labels[algorithm], problem.label, indicator, labels[rival], *_evidence(verdict))
 
@@ -79,7 +78,7 @@ def _ranks(analysis: Analysis) -> _Rows:
     holm = {
         name: each.ranking.against(analysis.control) for name, each in analysis.standings.items() if each.ranking
     }
-    for algorithm, label in enumerate(analysis.findings.algorithms):
+    for algorithm, label in enumerate(analysis.results.algorithms):
         for indicator, standings in analysis.standings.items():
             tally = [None] * 3 if algorithm == analysis.control else standings.tally(algorithm)
             ranked: list[float | None] = [None] * 4
@@ -91,7 +90,7 @@ def _ranks(analysis: Analysis) -> _Rows:
 
 def _curves(analysis: Analysis) -> _Rows:
     yield (*_KEY, "evaluations", *_MEASURES)
-    if not holds_curves(analysis.findings):
+    if not holds_curves(analysis.results):
         return
     for key, problem, algorithm in _keys(analysis):
         for evaluations, summary in analysis.curve(key[2], problem, algorithm).items():
@@ -99,9 +98,9 @@ def _curves(analysis: Analysis) -> _Rows:
 
 
 def _keys(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], int, int]]:
-    findings = analysis.findings
+    results = analysis.results
     for (algorithm, label), (problem, facts), indicator in product(
-        enumerate(findings.algorithms), enumerate(findings.problems), findings.indicators
+        enumerate(results.algorithms), enumerate(results.problems), results.indicators
     ):
         yield (label, facts.label, indicator), problem, algorithm
 

@@ -16,7 +16,7 @@ from paretod_client.cli.campaign import Action, Job
 from paretod_client.cli.display import say, show, table
 from paretod_service.reproduction.measuring import Measurements
 from paretod_service.reproduction.paper import Paper
-from paretod_service.reproduction.verdicts import Finding, Ruling, Verdict, find, rule_on
+from paretod_service.reproduction.verdicts import CellVerdict, ClaimVerdict, Verdict, judge_cell, judge_claim
 
 _CELL_COLUMNS = (
     *("table", "problem", "algorithm", "indicator", "published", "published_spread"),
@@ -26,62 +26,62 @@ _CLAIM_COLUMNS = ("table", "algorithm", "against", "problems", "published", "our
 
 
 class Reproduction:
-    """It leaves out the cells without a run, and the claims that rest on any of those."""
+    """Our verdicts on a paper. It leaves out the cells without a run, and the claims that rest on any of those."""
 
     def __init__(self, paper: Paper, measurements: Measurements, comparison: Comparison) -> None:
         self._paper = paper
-        self.findings = [
-            find(cell, measurements.sample(cell), comparison.summary)
+        self.cells = [
+            judge_cell(cell, measurements.sample(cell), comparison.summary)
             for cell in paper.published
             if measurements.has(cell)
         ]
         lacking = {cell.table for cell in paper.published if not measurements.has(cell)}
         claims = (claim for claim in paper.about.claims if lacking.isdisjoint(claim.tables))
-        self.rulings = [rule_on(claim, self.findings, comparison) for claim in claims]
+        self.claims = [judge_claim(claim, self.cells, comparison) for claim in claims]
 
     def files(self) -> dict[str, str]:
         return {
-            "cells.csv": _csv(_CELL_COLUMNS, map(_cell_row, self.findings)),
-            "claims.csv": _csv(_CLAIM_COLUMNS, map(_claim_row, self.rulings)),
+            "cells.csv": _csv(_CELL_COLUMNS, map(_cell_row, self.cells)),
+            "claims.csv": _csv(_CLAIM_COLUMNS, map(_claim_row, self.claims)),
         }
 
     def summary(self) -> str:
         own = self._paper.about.own
         rows = [
-            _tally_row(label, [each for each in self.findings if (each.published.algorithm in own) == is_own])
+            _tally_row(label, [each for each in self.cells if (each.published.algorithm in own) == is_own])
             for label, is_own in (("its own method", True), ("its baselines", False))
         ]
         parts = [self._paper.about.citation, table(["cells of", *get_args(Verdict), "match or better"], rows)]
-        if self.rulings:
-            parts.append(table(_CLAIM_COLUMNS, map(_claim_row, self.rulings)))
-        if left_out := len(self._paper.published) - len(self.findings):
+        if self.claims:
+            parts.append(table(_CLAIM_COLUMNS, map(_claim_row, self.claims)))
+        if left_out := len(self._paper.published) - len(self.cells):
             parts.append(f"{left_out} cells were not run, so no claim that rests on them is judged.")
         return "\n\n".join(parts)
 
 
-def _tally_row(label: str, findings: Sequence[Finding]) -> list[object]:
-    counts = Counter(finding.verdict for finding in findings)
-    comparable = len(findings) - counts["not comparable"]
-    share = f"{1 - counts['worse'] / comparable:.1%}" if comparable else None
-    return [label, *(counts[verdict] for verdict in get_args(Verdict)), share]
+def _tally_row(label: str, cells: Sequence[CellVerdict]) -> list[object]:
+    counts = Counter(judged.verdict for judged in cells)
+    comparable = len(cells) - counts["not comparable"]
+    fraction = f"{1 - counts['worse'] / comparable:.1%}" if comparable else None
+    return [label, *(counts[verdict] for verdict in get_args(Verdict)), fraction]
 
 
-def _cell_row(finding: Finding) -> list[object]:
-    cell = finding.published
+def _cell_row(judged: CellVerdict) -> list[object]:
+    cell = judged.published
     return [
         *(cell.table, cell.problem, cell.algorithm, cell.indicator, f"{cell.centre:.5g}", f"{cell.spread:.2g}"),
-        *(f"{finding.centre:.5g}", f"{finding.spread:.2g}", finding.runs, finding.verdict, cell.not_comparable),
+        *(f"{judged.centre:.5g}", f"{judged.spread:.2g}", judged.runs, judged.verdict, cell.not_comparable),
     ]
 
 
-def _claim_row(ruling: Ruling) -> list[object]:
-    claim, problems = ruling.claim, sum(ruling.ours)
-    published, ours = f"best on {claim.wins}", f"best on {ruling.ours.wins}"
+def _claim_row(judged: ClaimVerdict) -> list[object]:
+    claim, problems = judged.claim, sum(judged.ours)
+    published, ours = f"best on {claim.wins}", f"best on {judged.ours.wins}"
     if claim.losses is not None:
         published = f"{claim.wins} won, {problems - claim.wins - claim.losses} tied, {claim.losses} lost"
-        ours = "{} won, {} tied, {} lost".format(*ruling.ours)
-    against = ", ".join(ruling.rivals)
-    return [claim.table, claim.algorithm, against, problems, published, ours, "holds" if ruling.holds else "fails"]
+        ours = "{} won, {} tied, {} lost".format(*judged.ours)
+    against = ", ".join(judged.rivals)
+    return [claim.table, claim.algorithm, against, problems, published, ours, "holds" if judged.holds else "fails"]
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -18,7 +18,7 @@ class Measurements:
     def __init__(self, plan: Plan, runs: Iterable[Run], with_fronts: Callable[[str], Iterable[Run]]) -> None:
         """`with_fronts` fetches the runs on one problem again."""
         self._contests = {contest.label: contest for contest in plan.contests}
-        self._most_runs = plan.spec.runs
+        self._max_runs = plan.spec.runs
         self._runs = _complete(runs)
         self._with_fronts = lru_cache(1)(lambda problem: _complete(with_fronts(problem)))
 
@@ -26,9 +26,9 @@ class Measurements:
         return (cell.algorithm, cell.problem) in self._runs
 
     def sample(self, cell: Published) -> FloatArray:
-        """By run number, with NaN where there is no run."""
+        """Our values for a cell, by run number, with NaN where there is no run."""
         runs = self._with_fronts(cell.problem) if cell.convention in ("negated", "enclosing") else self._runs
-        measure, sample = self._measure(cell), np.full(self._most_runs, np.nan)
+        measure, sample = self._measure(cell), np.full(self._max_runs, np.nan)
         for run in runs.get((cell.algorithm, cell.problem), ()):
             sample[run.run - 1] = math.inf if (value := measure(run)) is None else value
         return sample

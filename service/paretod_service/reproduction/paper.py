@@ -32,7 +32,7 @@ class Published(Model):
     convention: Literal["share", "negated", "enclosing"] | None = None
     """How the paper took a hypervolume, if not as the campaign does."""
     not_comparable: str = ""
-    """The evidence."""
+    """Why the published value cannot be compared with ours, if it cannot."""
 
 
 class Claim(Model):

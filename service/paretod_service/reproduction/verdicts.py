@@ -16,11 +16,13 @@ from paretod_service.reproduction.paper import Claim, Published
 
 Verdict = Literal["matches", "better", "worse", "not comparable"]
 
-_SPREADS, _SHARE = 2, 0.01
+_SPREADS, _FRACTION = 2, 0.01
 _LEEWAY = 0.1  # a claim holds if our wins fall short by no more than this share of its problems, rounded up
 
 
-class Finding(NamedTuple):
+class CellVerdict(NamedTuple):
+    """Our runs beside a published cell."""
+
     published: Published
     sample: FloatArray
     runs: int
@@ -29,7 +31,9 @@ class Finding(NamedTuple):
     verdict: Verdict
 
 
-class Ruling(NamedTuple):
+class ClaimVerdict(NamedTuple):
+    """Our wins, ties and losses beside a published claim."""
+
     claim: Claim
     rivals: list[str]
     ours: Tally
@@ -39,28 +43,29 @@ class Ruling(NamedTuple):
         return self.ours.wins >= self.claim.wins - math.ceil(_LEEWAY * sum(self.ours))
 
 
-def find(published: Published, sample: FloatArray, average: Average) -> Finding:
+def judge_cell(published: Published, sample: FloatArray, average: Average) -> CellVerdict:
     (ours,) = describe(sample[None], average, more_is_better=True)
     assert ours.centre is not None
     spread = ours.spread or 0.0
-    return Finding(published, sample, ours.runs, ours.centre, spread, verdict_on(published, ours.centre, spread))
+    verdict = verdict_on(published, ours.centre, spread)
+    return CellVerdict(published, sample, ours.runs, ours.centre, spread, verdict)
 
 
 def verdict_on(published: Published, centre: float, spread: float) -> Verdict:
     if published.not_comparable:
         return "not comparable"
     pooled = math.hypot(published.spread, spread) / math.sqrt(2)
-    tolerance = max(_SPREADS * pooled, _SHARE * abs(published.centre))
+    tolerance = max(_SPREADS * pooled, _FRACTION * abs(published.centre))
     if math.isfinite(centre) and abs(centre - published.centre) <= tolerance:
         return "matches"
     return "better" if (centre > published.centre) == more_is_better(published.indicator) else "worse"
 
 
-def rule_on(claim: Claim, findings: Sequence[Finding], comparison: Comparison) -> Ruling:
-    rows = defaultdict[tuple[str, str], dict[str, Finding]](dict)
-    for finding in findings:
-        if (cell := finding.published).table in claim.tables:
-            rows[cell.table, cell.problem][cell.algorithm] = finding
+def judge_claim(claim: Claim, cells: Sequence[CellVerdict], comparison: Comparison) -> ClaimVerdict:
+    rows = defaultdict[tuple[str, str], dict[str, CellVerdict]](dict)
+    for judged in cells:
+        if (cell := judged.published).table in claim.tables:
+            rows[cell.table, cell.problem][cell.algorithm] = judged
     rivals = claim.rivals or [label for label in next(iter(rows.values())) if label != claim.algorithm]
     outcomes = [
         _outcome(
@@ -68,10 +73,10 @@ def rule_on(claim: Claim, findings: Sequence[Finding], comparison: Comparison) -
         )
         for row in rows.values()
     ]
-    return Ruling(claim, rivals, Tally(outcomes.count("win"), outcomes.count("tie"), outcomes.count("loss")))
+    return ClaimVerdict(claim, rivals, Tally(outcomes.count("win"), outcomes.count("tie"), outcomes.count("loss")))
 
 
-def _outcome(own: Finding, rivals: Sequence[Finding], test: Comparison | None) -> Outcome:
+def _outcome(own: CellVerdict, rivals: Sequence[CellVerdict], test: Comparison | None) -> Outcome:
     sign = -1 if more_is_better(own.published.indicator) else 1
     if test is not None:
         verdict = judge(sign * np.array([own.sample, rivals[0].sample]), [(0, 1)], test).get((0, 1))

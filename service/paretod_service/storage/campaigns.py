@@ -96,7 +96,7 @@ redis.call('HDEL', active, uid)
 redis.call('DEL', runner)
 return false
 """
-_LET_GO = f"""{_KEYS}
+_RELEASE = f"""{_KEYS}
 if redis.call('GET', runner) == ARGV[2] then redis.call('DEL', runner) end
 """
 _READ_OUTCOMES = f"""{_KEYS}
@@ -105,6 +105,8 @@ return {{redis.call('HMGET', scores, unpack(ARGV, 2)), redis.call('HMGET', failu
 
 
 class Header(NamedTuple):
+    """A campaign's spec and counts, without its plan or its results."""
+
     uid: str
     created: float
     revision: int
@@ -114,7 +116,7 @@ class Header(NamedTuple):
     failed: int
     running: int
     cancelled: str | None
-    """Why."""
+    """Why it was cancelled, if it was."""
     last_error: str | None
 
     @property
@@ -126,8 +128,8 @@ class Header(NamedTuple):
 
 class Score(NamedTuple):
     seconds: float
-    indicators: dict[str, float]
-    curves: dict[str, list[float]]
+    indicators: dict[str, float | None]
+    curves: dict[str, list[float | None]]
 
 
 class Outcome(NamedTuple):
@@ -140,18 +142,18 @@ class Outcome(NamedTuple):
 
 
 class CampaignStore:
-    def __init__(self, link: RedisClient) -> None:
-        self._link = link
+    def __init__(self, redis: RedisClient) -> None:
+        self._redis = redis
 
     async def names(self) -> list[str]:
-        return sorted(name.decode() for name in await self._link.call("HKEYS", NAMES))
+        return sorted(name.decode() for name in await self._redis.call("HKEYS", NAMES))
 
     async def active(self) -> dict[str, str]:
         """The names of those with runs to make, by uid."""
-        return {uid.decode(): name.decode() for uid, name in (await self._link.call("HGETALL", ACTIVE)).items()}
+        return {uid.decode(): name.decode() for uid, name in (await self._redis.call("HGETALL", ACTIVE)).items()}
 
     async def uid_of(self, name: str) -> str | None:
-        uid = await self._link.call("HGET", NAMES, name.encode(errors="replace"))
+        uid = await self._redis.call("HGET", NAMES, name.encode(errors="replace"))
         return uid.decode() if uid else None
 
     async def header(self, uid: str) -> Header | None:
@@ -171,7 +173,7 @@ class CampaignStore:
             raise Unreadable(f"the campaign cannot be read: {cause!r}") from cause
 
     async def plan(self, uid: str) -> bytes | None:
-        stored: bytes | None = await self._link.call("HGET", key(uid, "campaign"), "plan")
+        stored: bytes | None = await self._redis.call("HGET", key(uid, "campaign"), "plan")
         return stored
 
     async def save(self, uid: str, plan: Plan, written: str, *, new: bool) -> list[str] | None:
@@ -205,11 +207,11 @@ class CampaignStore:
         revision = await self._run(_RECORD, uid, *lease, running, b"\n".join(software), *fields)
         return None if revision is None else int(revision)
 
-    async def let_go(self, uid: str, owner: str) -> None:
-        await self._run(_LET_GO, uid, owner)
+    async def release(self, uid: str, owner: str) -> None:
+        await self._run(_RELEASE, uid, owner)
 
     async def outcomes(self, uid: str, slots: Sequence[Slot]) -> list[Outcome]:
-        """Of those runs that have ended, without their fronts. Ask for a few thousand at most."""
+        """The outcomes of those runs that have ended, without their fronts. Ask for a few thousand at most."""
         scores, errors = await self._run(_READ_OUTCOMES, uid, *map(str, slots))
         return [
             Outcome(slot, Score(*msgpack.unpackb(score))) if score else Outcome(slot, None, error=error.decode())
@@ -218,16 +220,16 @@ class CampaignStore:
         ]
 
     async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[FloatArray]:
-        stored = await self._link.call("HMGET", key(uid, "fronts"), *map(str, slots)) if slots else []
+        stored = await self._redis.call("HMGET", key(uid, "fronts"), *map(str, slots)) if slots else []
         return [np.frombuffer(data or b"", "<f8").reshape(-1, objectives) for data in stored]
 
     async def versions(self, uid: str) -> Mapping[str, str]:
         """Each program's version, or its several if the workers differed."""
-        every = [orjson.loads(each) for each in await self._link.call("SMEMBERS", key(uid, "versions"))]
+        every = [orjson.loads(each) for each in await self._redis.call("SMEMBERS", key(uid, "versions"))]
         names = dict.fromkeys(name for software in every for name in software)
         return {name: ", ".join(sorted({each[name] for each in every if name in each})) for name in names}
 
     async def _run(self, script: str, uid: str, *arguments: Argument) -> Any:
-        return await self._link.run(
+        return await self._redis.run(
             script, [NAMES, ACTIVE, *(key(uid, part) for part in _PARTS)], [uid, *arguments]
         )

@@ -12,12 +12,7 @@ from redis.exceptions import RedisError, ResponseError
 from paretod_service.errors import CannotServe
 
 _OLDEST_MAJOR = 7
-_DEFAULTS = {
-    "max_connections": 64,
-    "timeout": 10,
-    "socket_timeout": 30,
-    "socket_connect_timeout": 5,
-}
+_DEFAULTS = {"max_connections": 64, "timeout": 10, "socket_timeout": 30, "socket_connect_timeout": 5}
 # Whatever the URL says. These fix the shape of replies, and a silent repeat of an append that did commit would
 # look like another coordinator's write.
 _FIXED = {"protocol": 2, "decode_responses": False, "legacy_responses": True, "retry": Retry(NoBackoff(), 0)}

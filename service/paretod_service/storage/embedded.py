@@ -62,7 +62,7 @@ class _Valkey:
             while not try_lock(lock):
                 if time.monotonic() > deadline:
                     raise CannotServe(f"an earlier valkey-server still uses {self._folder}, and will not stop")
-                self._ask("SHUTDOWN")  # one that outlived its coordinator
+                self._command("SHUTDOWN")  # one that outlived its coordinator
                 time.sleep(0.05)
             _trim_torn_end(self._folder)
             self._process = GuardedProcess(
@@ -73,7 +73,7 @@ class _Valkey:
                 keep_open=[lock.fileno()],
                 grace=_STOP_SECONDS,
             )
-        while not self._ask("PING"):  # reading its files back can take a while
+        while not self._command("PING"):  # reading its files back can take a while
             try:
                 code = self._process.wait(0.02)
             except CannotStart as error:
@@ -109,7 +109,7 @@ class _Valkey:
             return CannotServe(f"the files in {self._folder} are damaged before their end. {advice}")
         return CannotServe(f"the embedded Valkey did not start; its log is {self._log}. {last}")
 
-    def _ask(self, command: str) -> bool:
+    def _command(self, command: str) -> bool:
         once = Retry(NoBackoff(), 0)
         with (
             suppress(redis.RedisError),
@@ -120,7 +120,7 @@ class _Valkey:
 
 
 def _trim_torn_end(folder: Path) -> None:
-    """A power cut can leave zeros where the last write was to go. Valkey drops half a write, but stops at those."""
+    """Cut off the zeros that a power cut can leave in the log. Valkey drops half a write, but stops at those."""
     for path in folder.glob("appendonlydir/*.incr.aof"):
         with path.open("r+b") as file:
             size = end = file.seek(0, os.SEEK_END)
@@ -143,7 +143,7 @@ def program() -> str:
 
 
 def socket_path(folder: Path) -> Path:
-    """In the folder itself if the path is short enough, and in a private temporary one if not."""
+    """The server's socket: in the folder if that path is short enough, and in a private temporary one if not."""
     beside = folder.resolve() / "valkey.sock"
     if len(os.fsencode(beside)) < _LONGEST_SOCKET_PATH:
         return beside

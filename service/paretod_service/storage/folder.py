@@ -13,11 +13,11 @@ from paretod_service.errors import CannotServe
 
 
 class FolderInUse(CannotServe):
-    pass
+    """Another process owns the data folder."""
 
 
 def try_lock(file: IO[Any], kind: int = fcntl.LOCK_EX) -> bool:
-    """The kernel drops such a lock with its holder, so none is ever left stale."""
+    """Lock a file without waiting. The kernel drops the lock with its holder, so none is ever stale."""
     try:
         fcntl.flock(file, kind | fcntl.LOCK_NB)
     except BlockingIOError:

@@ -5,24 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from paretod.statistics.options import Comparison
-from paretod_service.reports.findings import Findings, ProblemFacts, Run
+from paretod_client.records import Run
+from paretod_service.reports.findings import CampaignResults, ProblemFacts
 
 AWKWARD = ["$\\oops{ & 100%_", "<script>alert(1)</script>", "=1+1", "_a|*b* [c](d)\n# 中"]
 
 
 def campaign(algorithms=("a", "b", "c"), problems=("p", "q"), runs=7, objectives=(2,), curves=False, **options):
     """Problems take their numbers of objectives from `objectives` in turn."""
-    sizes = {label: objectives[place % len(objectives)] for place, label in enumerate(problems)}
+    sizes = {label: objectives[index % len(objectives)] for index, label in enumerate(problems)}
 
-    def run(place, problem, number):
-        igd = place + number / 100
+    def run(index, problem, number):
+        igd = index + number / 100
         history = {"igd": [100 * igd, igd], "hv": [0, 100 - igd]} if curves else {}
-        return Run(algorithms[place], problem, number, number, 0.5, None, {"igd": igd, "hv": 100 - igd}, history)
+        return Run(algorithms[index], problem, number, number, 0.5, None, {"igd": igd, "hv": 100 - igd}, history)
 
     def fronts(algorithm, problem, numbers):
         return [np.eye(sizes[problem]) + algorithms.index(algorithm) + number / 100 for number in numbers]
 
-    return Findings(
+    return CampaignResults(
         name="trial",
         spec={"runs": runs, "algorithms": list(algorithms)},
         settings={(algorithm, problem): {"population": 10} for algorithm in algorithms for problem in problems},
@@ -36,18 +37,18 @@ def campaign(algorithms=("a", "b", "c"), problems=("p", "q"), runs=7, objectives
         comparison=Comparison(**options),
         planned_runs={(algorithm, problem): runs for algorithm in algorithms for problem in problems},
         runs=[
-            run(place, problem, number)
+            run(index, problem, number)
             for problem in problems
-            for place in range(len(algorithms))
+            for index in range(len(algorithms))
             for number in range(runs, 0, -1)
         ],
         fronts=fronts,
     )
 
 
-def with_runs(findings, chosen, **changes):
-    return replace(findings, runs=[replace(run, **changes) if chosen(run) else run for run in findings.runs])
+def with_runs(results, chosen, **changes):
+    return replace(results, runs=[replace(run, **changes) if chosen(run) else run for run in results.runs])
 
 
-def with_failures(findings, chosen, error="it broke"):
-    return with_runs(findings, chosen, error=error, indicators={}, curves={}, seconds=None)
+def with_failures(results, chosen, error="it broke"):
+    return with_runs(results, chosen, error=error, indicators={}, curves={}, seconds=None)

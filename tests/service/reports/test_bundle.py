@@ -56,11 +56,11 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    findings = campaign(AWKWARD, PROBLEMS, objectives=(2, 3), curves=True)
-    findings = with_failures(findings, lambda run: run.algorithm == "=1+1" and run.run == 7, ERROR)
+    results = campaign(AWKWARD, PROBLEMS, objectives=(2, 3), curves=True)
+    results = with_failures(results, lambda run: run.algorithm == "=1+1" and run.run == 7, ERROR)
     folder = tmp_path_factory.mktemp("report") / "new"
     with warnings.catch_warnings(action="error"):  # Matplotlib only warns of a missing glyph or a collapsed layout
-        write_report(replace(findings, name="<i>name</i>"), folder)
+        write_report(replace(results, name="<i>name</i>"), folder)
     return folder
 
 
@@ -172,15 +172,15 @@ def test_figures_have_no_type_3_font(folder):
 
 @pytest.mark.parametrize("ended", [0, 2])
 def test_a_campaign_without_one_result_still_has_a_report(tmp_path, ended):
-    findings = with_failures(campaign(), lambda run: True)
-    write_report(replace(findings, runs=findings.runs[:ended]), tmp_path)
+    results = with_failures(campaign(), lambda run: True)
+    write_report(replace(results, runs=results.runs[:ended]), tmp_path)
     page = read_page(tmp_path / "report.html")
     assert f"{ended} of 42 runs have ended" in page.text
     assert page.rows[1] == ["p", "n/a", "n/a", "n/a"]
 
 
 def test_the_coordinators_modules_load_no_heavy_library(launch):
-    code = "import sys, paretod_service.reports.runs_csv, paretod_service.reports.findings; print(*sys.modules)"
+    code = "import sys, paretod_service.reports.findings; print(*sys.modules)"
     loaded = launch.start(sys.executable, "-c", code).succeeds().out.split()
     assert "paretod.statistics.options" in loaded
     assert not {"scipy.stats", "matplotlib", "jinja2"} & set(loaded)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.figures import gallery
 from paretod_service.reports.figures.attainment import draw_height_maps, draw_surfaces, median_heights
-from paretod_service.reports.figures.boxes import draw_boxes
+from paretod_service.reports.figures.indicators import draw_boxes
 from paretod_service.reports.figures.ranks import draw_ranks
 from paretod_service.reports.figures.style import Indicator, Series, house_style
 from tests.service.reports.campaigns import campaign, with_failures, with_runs
@@ -24,12 +24,12 @@ def draw(monkeypatch, tmp_path):
     """Gives a campaign's gallery and its figures by name, without the cost of rendering them."""
     figures = {}
     monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: figures.update({path.stem: figure}))
-    return lambda findings: (gallery.draw_gallery(Analysis(findings), tmp_path), figures)
+    return lambda results: (gallery.draw_gallery(Analysis(results), tmp_path), figures)
 
 
 def test_the_median_run_is_drawn_against_the_true_fronts_range(draw):
-    findings = with_failures(campaign(["a"], ["p"], objectives=[10], curves=True), lambda run: run.run < 3)
-    _, figures = draw(findings)
+    results = with_failures(campaign(["a"], ["p"], objectives=[10], curves=True), lambda run: run.run < 3)
+    _, figures = draw(results)
     assert set(figures) == {"box-p", "convergence-p", "parallel-p"}
     (panel,) = figures["parallel-p"].axes
     assert panel.get_title() == "a\nrun 5"
@@ -40,8 +40,8 @@ def test_the_median_run_is_drawn_against_the_true_fronts_range(draw):
 
 
 def test_the_median_run_is_among_those_with_a_value():
-    findings = with_runs(campaign(["a"], ["p"]), lambda run: run.run in (1, 2), indicators={"igd": nan})
-    assert Analysis(findings).median_run(0, 0).run == 5
+    results = with_runs(campaign(["a"], ["p"]), lambda run: run.run in (1, 2), indicators={"igd": nan})
+    assert Analysis(results).median_run(0, 0).run == 5
 
 
 def test_wide_letters_leave_the_boxes_their_room():
@@ -52,14 +52,14 @@ def test_wide_letters_leave_the_boxes_their_room():
 
 
 def test_a_large_campaign_draws_the_control_and_the_best_from_few_fronts(draw):
-    findings = campaign([f"a{each}" for each in range(14)], ["p"], runs=41, control="a13")
+    results = campaign([f"a{each}" for each in range(14)], ["p"], runs=41, control="a13")
     asked = {}
 
     def fronts(algorithm, problem, numbers):
         asked[algorithm] = numbers
-        return findings.fronts(algorithm, problem, numbers)
+        return results.fronts(algorithm, problem, numbers)
 
-    pictures, figures = draw(replace(findings, fronts=fronts))
+    pictures, figures = draw(replace(results, fronts=fronts))
     assert list(asked) == [f"a{each}" for each in (*range(11), 13)]
     assert {len(numbers) for numbers in asked.values()} == {31}
     assert "31 of the runs. Of 14 algorithms" in pictures.of_problem["p"][1].caption
@@ -68,8 +68,8 @@ def test_a_large_campaign_draws_the_control_and_the_best_from_few_fronts(draw):
 
 
 def test_problems_past_the_sixtieth_have_no_figures(draw):
-    findings = campaign(["a"], list(map(str, range(61))), runs=1, objectives=[1])
-    pictures, figures = draw(replace(findings, runs=findings.runs[59:]))
+    results = campaign(["a"], list(map(str, range(61))), runs=1, objectives=[1])
+    pictures, figures = draw(replace(results, runs=results.runs[59:]))
     assert set(figures) == {"box-59"}
     assert pictures.warnings == ["Only the first 60 problems have figures."]
 
@@ -77,14 +77,14 @@ def test_problems_past_the_sixtieth_have_no_figures(draw):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("objectives", [2, 3])
 def test_an_algorithm_with_nothing_feasible_is_shown_as_such(draw, objectives):
-    findings = campaign(["a", "b"], ["p"], runs=1, objectives=[objectives])
-    findings = with_runs(findings, lambda run: run.algorithm == "a", indicators={"igd": inf, "hv": 0})
-    findings = replace(
-        findings,
-        problems=[replace(findings.problems[0], true_front=lambda: None)],
+    results = campaign(["a", "b"], ["p"], runs=1, objectives=[objectives])
+    results = with_runs(results, lambda run: run.algorithm == "a", indicators={"igd": inf, "hv": 0})
+    results = replace(
+        results,
+        problems=[replace(results.problems[0], true_front=lambda: None)],
         fronts=lambda algorithm, problem, numbers: [np.ones((int(algorithm == "b"), objectives))],
     )
-    _, figures = draw(findings)
+    _, figures = draw(results)
     assert figures["front-p"].axes[0].get_title() == "a\nrun 1: nothing feasible"
     assert [text.get_text() for text in figures["box-p"].axes[0].texts] == ["1 at ∞"]
 

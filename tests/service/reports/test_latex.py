@@ -29,8 +29,8 @@ def test_text_is_escaped(text, expected):
 
 @pytest.mark.parametrize("test", ["rank-sum", "abyss"])
 def test_every_row_has_its_columns_and_every_group_closes(test):
-    findings = campaign([*AWKWARD, string.punctuation], AWKWARD, runs=2, test=test)
-    for table in tabulate(Analysis(findings))["igd"]:
+    results = campaign([*AWKWARD, string.punctuation], AWKWARD, runs=2, test=test)
+    for table in tabulate(Analysis(results))["igd"]:
         source = render_table(table)
         bare = re.sub(r"\\[{}&%]", "", source)
         columns = len(re.search(r"\\begin\{tabular\}\{(l+)\}", bare)[1])
@@ -42,8 +42,8 @@ def test_every_row_has_its_columns_and_every_group_closes(test):
 
 
 def test_a_large_table_is_cut_into_parts_that_each_have_the_control():
-    findings = campaign([f"a{each}" for each in range(13)], [f"p{each}" for each in range(33)], 1, control="a5")
-    table, _ = tabulate(Analysis(findings))["igd"]
+    results = campaign([f"a{each}" for each in range(13)], [f"p{each}" for each in range(33)], 1, control="a5")
+    table, _ = tabulate(Analysis(results))["igd"]
     parts = render_table(table).split(r"\begin{table*}")[1:]
     assert len(parts) == len({re.search(r"\\label\{(.*?)\}", part)[1] for part in parts}) == 3 * 2
     assert all(" a5 " in part for part in parts)

@@ -12,8 +12,8 @@ from paretod_service.reports.tables import tabulate
 from tests.service.reports.campaigns import campaign, with_failures, with_runs
 
 
-def tables_of(findings):
-    return tabulate(Analysis(findings))["igd"]
+def tables_of(results):
+    return tabulate(Analysis(results))["igd"]
 
 
 def centres(rows):
@@ -37,8 +37,8 @@ def test_the_mean_comes_with_the_deviation():
 
 
 def test_the_other_average_has_a_table_with_its_own_best():
-    findings = with_runs(campaign(runs=3), lambda run: (run.algorithm, run.run) == ("a", 3), indicators={"igd": 30})
-    medians, means, _ = tables_of(findings)
+    results = with_runs(campaign(runs=3), lambda run: (run.algorithm, run.run) == ("a", 3), indicators={"igd": 30})
+    medians, means, _ = tables_of(results)
     assert (means.stem, means.rows[0].entries[0].centre) == ("igd-mean", "1.0010e+01")
     assert [entry.place for entry in medians.rows[0].entries] == [1, 2, None]
     assert [entry.place for entry in means.rows[0].entries] == [None, 1, 2]
@@ -56,10 +56,8 @@ def test_one_run_of_one_algorithm_is_only_a_number():
 
 
 def test_infeasible_runs_lose_and_the_notes_say_how():
-    findings = with_runs(
-        campaign(test="t-test"), lambda run: run.algorithm == "b", indicators={"igd": inf, "hv": 0}
-    )
-    results, *_ = tables_of(findings)
+    results = with_runs(campaign(test="t-test"), lambda run: run.algorithm == "b", indicators={"igd": inf, "hv": 0})
+    results, *_ = tables_of(results)
     entry = results.rows[0].entries[1]
     assert (entry.centre, entry.spread, entry.mark) == ("∞", "", "\N{MINUS SIGN}")
     assert "rank-sum test stands in" in results.notes[1]
@@ -72,10 +70,10 @@ def test_all_pairs_are_compared_only_among_a_few_algorithms(algorithms, tables):
 
 
 def test_failures_are_grouped_and_their_list_is_bounded():
-    findings = with_failures(campaign(runs=100), lambda run: run.algorithm == "a")
-    runs = [replace(run, error=f"no {run.run}" * 999) if run.algorithm == "b" else run for run in findings.runs]
-    record = record_of(replace(findings, runs=runs))
-    assert (record.failures[0].message, record.failures[0].count) == ("it broke", 200)
+    results = with_failures(campaign(runs=100), lambda run: run.algorithm == "a")
+    runs = [replace(run, error=f"no {run.run}" * 999) if run.algorithm == "b" else run for run in results.runs]
+    record = record_of(replace(results, runs=runs))
+    assert (record.failures[0].message, record.failures[0].runs) == ("it broke", 200)
     assert record.failures[0].where.startswith("a on p, runs 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 and 90 more; a on q")
     assert len(record.failures) == 50
     assert max(len(failure.message) for failure in record.failures) <= 2000
@@ -84,16 +82,16 @@ def test_failures_are_grouped_and_their_list_is_bounded():
 
 @pytest.mark.parametrize(("limit", "rows", "warnings"), [(24, 24, 0), (23, 0, 1)])
 def test_too_many_curves_are_left_out_with_a_warning(monkeypatch, tmp_path, limit, rows, warnings):
-    monkeypatch.setattr(tidy, "MOST_CURVE_ROWS", limit)
-    findings = campaign(runs=1, curves=True)
-    tidy.write_csv_files(Analysis(findings), tmp_path)
+    monkeypatch.setattr(tidy, "MAX_CURVE_ROWS", limit)
+    results = campaign(runs=1, curves=True)
+    tidy.write_csv_files(Analysis(results), tmp_path)
     assert len((tmp_path / "curves.csv").read_text().splitlines()) == 1 + rows
-    assert len(record_of(findings).warnings) == warnings
+    assert len(record_of(results).warnings) == warnings
 
 
 def test_settings_that_differ_by_problem_get_their_own_rows():
-    findings = campaign(["a", "b"])
-    record = record_of(replace(findings, settings={**findings.settings, ("b", "q"): {"population": 20}}))
+    results = campaign(["a", "b"])
+    record = record_of(replace(results, settings={**results.settings, ("b", "q"): {"population": 20}}))
     assert [(row.algorithm, row.problems, row.options) for row in record.settings] == [
         ("a", "all", "population = 10"),
         ("b", "p", "population = 10"),

@@ -12,7 +12,7 @@ from paretod.selection.crowding_archive import CrowdingArchive
 from paretod_client.records import Run
 from paretod_service.reproduction.measuring import Measurements
 from paretod_service.reproduction.paper import Paper, narrowed
-from paretod_service.reproduction.verdicts import find
+from paretod_service.reproduction.verdicts import judge_cell
 
 
 def reached(name, table, problem, algorithm, run_by=None):
@@ -28,8 +28,8 @@ def reached(name, table, problem, algorithm, run_by=None):
     built, judge, runs = paretod.problem(contest.name, **contest.options), Judge(contest), []
     for number in (1, 2, 3):
         *_, front = fronts_of(contest, built, AlgorithmConfig.recall(cell.name, cell.options), number)
-        runs.append(Run(algorithm, problem, number, 0, 0, None, judge.measure(front), [], {}))
-    finding = find(published, Measurements(plan, runs, None).sample(published), plan.spec.statistics.summary)
+        runs.append(Run(algorithm, problem, number, 0, 0, None, judge.measure(front), {}))
+    finding = judge_cell(published, Measurements(plan, runs, None).sample(published), plan.spec.statistics.summary)
     return finding.verdict in ("matches", "better")
 
 

@@ -11,7 +11,7 @@ from paretod.statistics.options import Comparison
 from paretod_client.records import Run
 from paretod_service.reproduction.measuring import Measurements
 from paretod_service.reproduction.paper import Claim, Paper, Published, narrowed
-from paretod_service.reproduction.verdicts import find, rule_on, verdict_on
+from paretod_service.reproduction.verdicts import judge_cell, judge_claim, verdict_on
 from tests.processes import ROOT
 
 CELLS = {"abyss": 495, "sbs": 774, "grea": 312, "evolution-path": 700}
@@ -42,13 +42,13 @@ def test_a_cell_matches_within_two_pooled_spreads_or_a_hundredth(fields, centre,
 def test_a_claim_counts_best_centres_or_significant_wins():
     noise = np.arange(10) / 10
     findings = [
-        find(cell(problem=str(problem), algorithm=algorithm), noise + shift, "median")
+        judge_cell(cell(problem=str(problem), algorithm=algorithm), noise + shift, "median")
         for problem, lead in enumerate([5, 5, 0.01, 0, -5])
         for algorithm, shift in (("a", 0), ("b", lead))
     ]
 
     def ruling(**fields):
-        return rule_on(Claim(table="I", algorithm="a", **fields), findings, Comparison())
+        return judge_claim(Claim(table="I", algorithm="a", **fields), findings, Comparison())
 
     assert (ruling(wins=4).ours, ruling(wins=4, losses=1).ours) == ((3, 1, 1), (2, 2, 1))
     assert (ruling(wins=4).holds, ruling(wins=5).holds) == (True, False)
@@ -60,7 +60,7 @@ def test_a_claim_counts_best_centres_or_significant_wins():
 def test_a_hypervolume_is_taken_as_the_paper_took_it(convention, expected):
     spec = {"name": "c", "runs": 2, "algorithms": ["random"], "problems": ["zdt1"], "reference": [2, 4]}
     runs = [
-        Run(label, "zdt1", 2, 0, 0, None, {"hv": 3}, [], {}, front)
+        Run(label, "zdt1", 2, 0, 0, None, {"hv": 3}, {}, [], front)
         for label, front in (("a", [[1.5, 1]]), ("b", [[2, 3.5]]))
     ]
     measurements = Measurements(plan_of(CampaignSpec.parse(spec)), runs, lambda _: runs)

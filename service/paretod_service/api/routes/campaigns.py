@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from paretod.campaign.spec import CampaignSpec
+from paretod_client.records import Run
 from paretod_service.api.bodies import ReportQuery, ResultsQuery
 from paretod_service.api.body_limits import JsonRoute
 from paretod_service.api.dependencies import as_json
@@ -14,10 +15,9 @@ from paretod_service.api.export import OR_CSV, as_csv
 from paretod_service.api.views import campaigns as views
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
-from paretod_service.campaigns.results import Results
+from paretod_service.campaigns.results import RunReader
 from paretod_service.errors import NoSuchCampaign, Unreadable
-from paretod_service.reports import runs_csv
-from paretod_service.reports.findings import Run
+from paretod_service.reports.findings import runs_csv_header, runs_csv_row
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"], route_class=JsonRoute)
 
@@ -44,17 +44,17 @@ async def submit_campaign(spec: Annotated[CampaignSpec, Body(examples=[_EXAMPLE]
 
     A spec that leaves out or changes what has results gets 409.
     """
-    created = await _office(request).submit(spec)
-    return as_json(await _view(_office(request), spec.name), 201 if created else 200)
+    created = await _manager(request).submit(spec)
+    return as_json(await _view(_manager(request), spec.name), 201 if created else 200)
 
 
 @router.get("", response_model=views.CampaignList)
 async def list_campaigns(request: Request) -> Response:
     """Every campaign, by name."""
     listing: views.CampaignList = {"campaigns": [], "unreadable": []}
-    for name in await _office(request).store.names():
+    for name in await _manager(request).store.names():
         try:
-            listing["campaigns"].append(await _view(_office(request), name))
+            listing["campaigns"].append(await _view(_manager(request), name))
         except NoSuchCampaign:
             continue
         except Unreadable as error:
@@ -65,63 +65,62 @@ async def list_campaigns(request: Request) -> Response:
 @router.get("/{name}", response_model=views.CampaignView)
 async def get_campaign(name: Name, request: Request) -> Response:
     """A campaign's state, counts and spec."""
-    return as_json(await _view(_office(request), name))
+    return as_json(await _view(_manager(request), name))
 
 
 @router.post("/{name}/cancel", response_model=views.CampaignView)
 async def cancel_campaign(name: Name, request: Request) -> Response:
     """Stop making runs. Those that have ended are kept."""
-    office = _office(request)
-    await office.store.cancel((await office.find(name)).uid, "requested")
-    return as_json(await _view(office, name))
+    manager = _manager(request)
+    await manager.store.cancel((await manager.find(name)).uid, "requested")
+    return as_json(await _view(manager, name))
 
 
 @router.delete("/{name}", status_code=204)
 async def delete_campaign(name: Name, request: Request) -> None:
     """Stop a campaign, and remove it with its results."""
-    await _office(request).delete(name)
+    await _manager(request).delete(name)
 
 
 @router.get("/{name}/results", response_model=views.RunsPage, responses=OR_CSV)
 async def get_results(name: Name, query: Annotated[ResultsQuery, Query()], request: Request) -> Response:
     """The runs that have ended, by problem, algorithm and number."""
-    office = _office(request)
-    uid = (await office.find(name)).uid
-    results = Results(office.store, uid, await office.plan(uid, name))
-    results.check_labels(query.algorithm, query.problem)
-    runs = results.runs(query.cursor, query.algorithm, query.problem)
+    manager = _manager(request)
+    uid = (await manager.find(name)).uid
+    reader = RunReader(manager.store, uid, await manager.plan(uid, name))
+    reader.check_labels(query.algorithm, query.problem)
+    runs = reader.runs(query.cursor, query.algorithm, query.problem)
     if query.format == "csv":
-        return as_csv(_rows(runs, results.plan.indicators))
-    page: views.RunsPage = {"runs": [], "next": None}
-    async for place, run in runs:
-        if len(page["runs"]) == query.limit:
-            page["next"] = str(place)
-            break
-        page["runs"].append(await views.run_view(results, run, with_front=query.fronts))
-    return as_json(page)
+        return as_csv(_rows(runs, reader.plan.indicators))
+    page: list[Run] = []
+    async for index, run in runs:
+        if len(page) == query.limit:
+            return as_json({"runs": page, "next": str(index)})
+        page.append(await reader.with_front(run) if query.fronts else run)
+    return as_json({"runs": page, "next": None})
 
 
 @router.get("/{name}/report", response_class=Response, responses=_PAGE_OR_ARCHIVE)
 async def get_report(name: Name, query: Annotated[ReportQuery, Query()], request: Request) -> Response:
     """The report on the runs that have ended. Writing it can take minutes."""
     reporter: Reporter = request.app.state.reporter
-    folder = await reporter.report(await _office(request).find(name))
+    folder = await reporter.report(await _manager(request).find(name))
     if query.format == "zip":
         return FileResponse(folder / ARCHIVE, media_type="application/zip", filename=ARCHIVE)
     return FileResponse(folder / PAGE, headers=_PAGE_HEADERS)
 
 
-def _office(request: Request) -> CampaignManager:
-    office: CampaignManager = request.app.state.office
-    return office
+def _manager(request: Request) -> CampaignManager:
+    manager: CampaignManager = request.app.state.office
+    return manager
 
 
-async def _view(office: CampaignManager, name: str) -> views.CampaignView:
-    header = await office.find(name)
-    return views.campaign_view(header, office.warnings.get(header.uid))
+async def _view(manager: CampaignManager, name: str) -> views.CampaignView:
+    header = await manager.find(name)
+    return views.campaign_view(header, manager.warnings.get(header.uid))
 
 
 async def _rows(runs: AsyncIterator[tuple[int, Run]], indicators: Sequence[str]) -> AsyncIterator[list[object]]:
-    yield runs_csv.header(indicators)
+    yield runs_csv_header(indicators)
     async for _, run in runs:
-        yield runs_csv.row(run, indicators)
+        yield runs_csv_row(run, indicators)

@@ -7,8 +7,6 @@ from typing import Any, Literal
 from typing_extensions import TypedDict
 
 from paretod_service.api.views.studies import UnreadableView
-from paretod_service.campaigns.results import Results
-from paretod_service.reports.findings import Run
 from paretod_service.storage.campaigns import Header
 
 
@@ -61,32 +59,11 @@ def campaign_view(header: Header, warning: str | None) -> CampaignView:
         "name": header.spec["name"],
         "state": header.state,
         "detail": header.cancelled,
-        "counts": {
-            "total": header.size,
-            "complete": header.complete,
-            "failed": header.failed,
-            "running": header.running,
-        },
+        "counts": RunCounts(
+            total=header.size, complete=header.complete, failed=header.failed, running=header.running
+        ),
         "spec": header.spec,
         "created": datetime.fromtimestamp(header.created, UTC),
         "last_error": header.last_error,
         "warnings": [warning] if warning and header.state == "running" else [],
-    }
-
-
-async def run_view(results: Results, run: Run, *, with_front: bool) -> RunView:
-    contest, front = results.plan.contests[results.cell(run.algorithm, run.problem).contest], None
-    if with_front and run.error is None:
-        front = ((await results.fronts(run.algorithm, run.problem, [run.run]))[0] * contest.signs).tolist()
-    return {
-        "algorithm": run.algorithm,
-        "problem": run.problem,
-        "run": run.run,
-        "seed": run.seed,
-        "seconds": run.seconds,
-        "error": run.error,
-        "indicators": run.indicators,
-        "checkpoints": contest.checkpoints,
-        "curves": run.curves,
-        "front": front,
     }

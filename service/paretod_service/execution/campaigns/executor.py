@@ -1,7 +1,7 @@
 """A campaign's problems, set up on Ray."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -53,11 +53,11 @@ class CampaignExecutor:
         return sum(node.get("CPU", 0) for node in self._nodes)
 
     def kind_of(self, slot: Slot) -> str | None:
-        """Its simulator's name. Only runs of one kind can share a task."""
+        """The name of a run's simulator, if it has one. Only runs of one kind can share a task."""
         return self._simulator_names.get(slot.key)
 
     def cpus_for(self, slot: Slot) -> float:
-        """A run that cannot be made takes a seat too, so that it fails in its turn."""
+        """The CPUs that a run takes. One that cannot be made takes one too, so that it fails in its turn."""
         needs = self._needs(self.kind_of(slot))
         return 1 if needs.slots == 0 else needs.resources["CPU"] or 1
 
@@ -67,12 +67,9 @@ class CampaignExecutor:
             raise TaskFailed(self._refusals[name])
         if (needs := self._needs(name)).slots == 0:
             raise TaskFailed(f"each run needs {resources.describe(needs.resources)}, which no node has")
-        arguments = {"runs": self._described(batch), "root": self._root}
+        arguments = {"runs": [self._runs[slot.key] | {"run": slot.run} for slot in batch], "root": self._root}
         shared = {"evaluator": self._shared(name)} if name else None
         return dict(await self._cluster.run("compete", arguments, needs.resources, shared))
-
-    def _described(self, batch: Iterable[Slot]) -> list[dict[str, Any]]:
-        return [self._runs[slot.key] | {"run": slot.run} for slot in batch]
 
     def _needs(self, name: str | None) -> resources.Plan:
         stated = self._simulators[name].resources if name in self._simulators else {}

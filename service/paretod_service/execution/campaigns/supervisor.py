@@ -7,42 +7,42 @@ from contextlib import suppress
 from paretod.errors import quote
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.errors import NoSuchCampaign, ServiceError, StorageDown
-from paretod_service.execution.campaigns.cpu_quota import CpuQuota
 from paretod_service.execution.campaigns.executor import CampaignExecutor
 from paretod_service.execution.campaigns.runner import LEASE_SECONDS, Runner
+from paretod_service.execution.campaigns.scheduling import CpuQuota
 from paretod_service.execution.cluster import ClusterProvider, ClusterUnavailable
 from paretod_workers.cluster import ClusterDown
 
-_LOOK_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 _RETRY_SECONDS = 3.0
 
 log = logging.getLogger(__name__)
 
 
 class CampaignSupervisor:
-    def __init__(self, campaigns: CampaignManager, compute: ClusterProvider, owner: str) -> None:
-        self._office = campaigns
-        self._compute = compute
+    def __init__(self, campaigns: CampaignManager, clusters: ClusterProvider, owner: str) -> None:
+        self._campaigns = campaigns
+        self._clusters = clusters
         self._owner = owner
-        self._seats = CpuQuota(compute.claims)
-        self._tending: dict[str, asyncio.Task[None]] = {}
+        self._quota = CpuQuota(clusters.claims)
+        self._tasks: dict[str, asyncio.Task[None]] = {}
 
     async def run(self) -> None:
-        """Until cancelled."""
+        """Keep a task for each active campaign, until cancelled."""
         try:
             while True:
-                self._tending = {uid: task for uid, task in self._tending.items() if not task.done()}
+                self._tasks = {uid: task for uid, task in self._tasks.items() if not task.done()}
                 with suppress(ServiceError):
-                    for uid, name in (await self._office.store.active()).items():
-                        if uid not in self._tending:
-                            self._tending[uid] = asyncio.create_task(self._tend(uid, name))
-                await asyncio.sleep(_LOOK_SECONDS)
+                    for uid, name in (await self._campaigns.store.active()).items():
+                        if uid not in self._tasks:
+                            self._tasks[uid] = asyncio.create_task(self._supervise(uid, name))
+                await asyncio.sleep(_POLL_SECONDS)
         finally:
-            for task in self._tending.values():
+            for task in self._tasks.values():
                 task.cancel()
-            await asyncio.gather(*self._tending.values(), return_exceptions=True)
+            await asyncio.gather(*self._tasks.values(), return_exceptions=True)
 
-    async def _tend(self, uid: str, name: str) -> None:
+    async def _supervise(self, uid: str, name: str) -> None:
         try:
             await self._run_if_free(uid, name)
         except (NoSuchCampaign, StorageDown):
@@ -50,22 +50,22 @@ class CampaignSupervisor:
         except Exception as error:
             if not isinstance(error, ClusterDown | ServiceError):
                 log.exception("campaign %s: its runner failed", quote(name))
-            self._office.warnings[uid] = f"the campaign is waiting: {error}"
+            self._campaigns.warnings[uid] = f"the campaign is waiting: {error}"
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _run_if_free(self, uid: str, name: str) -> None:
-        campaigns, store = self._office, self._office.store
+        campaigns, store = self._campaigns, self._campaigns.store
         header = await store.header(uid)
         if header is None or await store.record(uid, (self._owner, LEASE_SECONDS), 0, [], []) is None:
             await asyncio.sleep(1)  # another coordinator has it, for now
             return
         try:
             root = campaigns.folder.trials(name, uid)
-            async with CampaignExecutor(await self._compute.cluster(), campaigns.registry, root) as arena:
-                await Runner(campaigns, uid, self._owner, arena, self._seats).run()
+            async with CampaignExecutor(await self._clusters.cluster(), campaigns.registry, root) as executor:
+                await Runner(campaigns, uid, self._owner, executor, self._quota).run()
         except ClusterUnavailable as error:
             await store.cancel(uid, str(error))
         finally:
             with suppress(StorageDown):
-                await store.let_go(uid, self._owner)
+                await store.release(uid, self._owner)
         campaigns.warnings.pop(uid, None)

@@ -2,8 +2,8 @@
 
 import gc
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,24 +11,21 @@ from matplotlib.figure import Figure
 from paretod.arrays import FloatArray
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.figures.attainment import draw_height_maps, draw_surfaces
-from paretod_service.reports.figures.boxes import draw_boxes
-from paretod_service.reports.figures.convergence import draw_convergence
-from paretod_service.reports.figures.parallel import MOST_LINES, draw_parallel
+from paretod_service.reports.figures.fronts import MAX_LINES, MAX_POINTS, draw_parallel, draw_plane, draw_space
+from paretod_service.reports.figures.indicators import draw_boxes, draw_convergence
 from paretod_service.reports.figures.ranks import draw_ranks
-from paretod_service.reports.figures.scatter import MOST_POINTS, draw_plane, draw_space
 from paretod_service.reports.figures.style import COLOURS, Front, Indicator, Series, house_style
 from paretod_service.reports.findings import ProblemFacts
 from paretod_service.reports.labels import file_stems
 
-_MOST_PROBLEMS = 60
-_MOST_ROWS = 60  # algorithms in a figure that gives each a row, and so needs no colour to tell them apart
-_MOST_FRONTS = 31
+_MAX_PROBLEMS = 60
+_MAX_ROWS = 60  # algorithms in a figure that gives each a row, and so needs no colour to tell them apart
+_MAX_FRONTS = 31
 _DOTS_PER_INCH = 200
 _SCREEN_DOTS_PER_INCH = 125
 
 
-@dataclass(frozen=True, slots=True)
-class Picture:
+class Picture(NamedTuple):
     stem: str
     title: str
     caption: str
@@ -36,15 +33,13 @@ class Picture:
     """On a screen, in pixels."""
 
 
-@dataclass(frozen=True, slots=True)
-class Gallery:
+class Gallery(NamedTuple):
     of_indicator: Mapping[str, Sequence[Picture]]
     of_problem: Mapping[str, Sequence[Picture]]
     warnings: Sequence[str]
 
 
-@dataclass(frozen=True, slots=True)
-class _Drawing:
+class _Drawing(NamedTuple):
     kind: str
     title: str
     caption: str
@@ -52,18 +47,18 @@ class _Drawing:
 
 
 def draw_gallery(analysis: Analysis, folder: Path) -> Gallery:
-    findings = analysis.findings
-    labels = [problem.label for problem in findings.problems[:_MOST_PROBLEMS]]
+    results = analysis.results
+    labels = [problem.label for problem in results.problems[:_MAX_PROBLEMS]]
     of_indicator, of_problem = {}, {}
     with house_style():
-        for name, stem in zip(findings.indicators, file_stems(findings.indicators), strict=True):
+        for name, stem in zip(results.indicators, file_stems(results.indicators), strict=True):
             of_indicator[name] = [_save(drawing, stem, folder) for drawing in _ranks(analysis, name)]
         for problem, (label, stem) in enumerate(zip(labels, file_stems(labels), strict=True)):
             if pictures := [_save(drawing, stem, folder) for drawing in _drawings(analysis, problem)]:
                 of_problem[label] = pictures
                 gc.collect()  # a figure is a cycle that holds its pixels, and the collector cannot see their size
-    cut = len(findings.problems) > _MOST_PROBLEMS
-    return Gallery(of_indicator, of_problem, [f"Only the first {_MOST_PROBLEMS} problems have figures."] * cut)
+    cut = len(results.problems) > _MAX_PROBLEMS
+    return Gallery(of_indicator, of_problem, [f"Only the first {_MAX_PROBLEMS} problems have figures."] * cut)
 
 
 def _save(drawing: _Drawing, subject: str, folder: Path) -> Picture:
@@ -80,8 +75,8 @@ def _ranks(analysis: Analysis, indicator: str) -> Iterator[_Drawing]:
     ranking = analysis.standings[indicator].ranking
     if ranking is None or ranking.critical_difference is None:
         return
-    best = sorted(ranking.mean_ranks.items(), key=lambda item: item[1])[:_MOST_ROWS]
-    ranks = {analysis.findings.algorithms[algorithm]: rank for algorithm, rank in best}
+    best = sorted(ranking.mean_ranks.items(), key=lambda item: item[1])[:_MAX_ROWS]
+    ranks = {analysis.results.algorithms[algorithm]: rank for algorithm, rank in best}
     caption = f"Mean rank over {ranking.problems} problems; 1 is best."
     caption += " A bar joins algorithms that Nemenyi's test cannot tell apart."
     if len(best) < len(ranking.mean_ranks):
@@ -96,61 +91,63 @@ def _drawings(analysis: Analysis, problem: int) -> Iterator[_Drawing]:
         yield from draw(analysis, problem)
 
 
-def _cast(analysis: Analysis, problem: int, most: int) -> tuple[list[int], list[Series], str]:
+def _select(analysis: Analysis, problem: int, limit: int) -> tuple[list[int], list[Series], str]:
     """The algorithms to draw, their looks, and what the caption must say of any that are left out."""
-    labels = analysis.findings.algorithms
-    chosen, everyone = analysis.leaders(problem, most), analysis.leaders(problem, len(labels))
+    labels = analysis.results.algorithms
+    chosen, everyone = analysis.leaders(problem, limit), analysis.leaders(problem, len(labels))
     # An algorithm keeps its colour from figure to figure, as long as there are enough.
     numbers = chosen if len(labels) <= len(COLOURS) else range(len(chosen))
     series = [Series.numbered(labels[each], number) for each, number in zip(chosen, numbers, strict=True)]
-    note = f" Of {len(everyone)} algorithms, the control and the best by {analysis.yardstick(problem)} are shown."
+    note = (
+        f" Of {len(everyone)} algorithms, the control and the best by {analysis.main_indicator(problem)} are shown."
+    )
     return chosen, series, note if chosen != everyone else ""
 
 
 def _boxes(analysis: Analysis, problem: int) -> Iterator[_Drawing]:
-    findings = analysis.findings
-    chosen, series, note = _cast(analysis, problem, _MOST_ROWS)
-    if len(findings.algorithms) > len(COLOURS):  # repeated colours would suggest groups
+    results = analysis.results
+    chosen, series, note = _select(analysis, problem, _MAX_ROWS)
+    if len(results.algorithms) > len(COLOURS):  # repeated colours would suggest groups
         series = [Series.numbered(each.label, 0) for each in series]
     samples = {
-        Indicator(name, findings.indicators[name]): values[problem, chosen]
+        Indicator(name, results.indicators[name]): values[problem, chosen]
         for name, values in analysis.values.items()
         if not np.isnan(values[problem]).all()
     }
     if samples:
         caption = "Median and quartiles. Whiskers reach the last run within 1.5 interquartile ranges of the box."
         yield _Drawing(
-            "box", "Box plots", caption + note, draw_boxes(findings.problems[problem].label, series, samples)
+            "box", "Box plots", caption + note, draw_boxes(results.problems[problem].label, series, samples)
         )
 
 
 def _convergence(analysis: Analysis, problem: int) -> Iterator[_Drawing]:
-    findings = analysis.findings
-    chosen, series, note = _cast(analysis, problem, len(COLOURS))
+    results = analysis.results
+    chosen, series, note = _select(analysis, problem, len(COLOURS))
     curves = {
         Indicator(name, more_is_better): each_curve
-        for name, more_is_better in findings.indicators.items()
+        for name, more_is_better in results.indicators.items()
         if any(each_curve := [analysis.curve(name, problem, algorithm) for algorithm in chosen])
     }
     if curves:
-        figure = draw_convergence(findings.problems[problem].label, series, curves)
+        figure = draw_convergence(results.problems[problem].label, series, curves)
         yield _Drawing("convergence", "Convergence", f"The median, in a band between the quartiles.{note}", figure)
 
 
 def _fronts(analysis: Analysis, problem: int) -> Iterator[_Drawing]:
-    facts = analysis.findings.problems[problem]
+    facts = analysis.results.problems[problem]
     if facts.objectives < 2:
         return
-    chosen, series, note = _cast(analysis, problem, len(COLOURS))
-    fetched = [_fetch(analysis, problem, each, _MOST_FRONTS if facts.objectives <= 3 else 1) for each in chosen]
+    chosen, series, note = _select(analysis, problem, len(COLOURS))
+    fetched = [_fetch(analysis, problem, each, _MAX_FRONTS if facts.objectives <= 3 else 1) for each in chosen]
     true_front = _points(facts.true_front(), facts.objectives)
     if facts.objectives <= 3 and any(len(front.points) for runs in fetched for front in runs):
-        sampled = any(len(analysis.completed(problem, each)) > _MOST_FRONTS for each in chosen)
-        remarks = f" Drawn from {_MOST_FRONTS} of the runs." * sampled + note
+        sampled = any(len(analysis.completed(problem, each)) > _MAX_FRONTS for each in chosen)
+        remarks = f" Drawn from {_MAX_FRONTS} of the runs." * sampled + note
         yield _attainment(facts, series, fetched, true_front, remarks)
     medians = [runs[0] for runs in fetched]
     if any(len(front.points) for front in medians):
-        subject = f"The front of the median run by {analysis.yardstick(problem) or 'number'}"
+        subject = f"The front of the median run by {analysis.main_indicator(problem) or 'number'}"
         yield from _median_runs(facts, series, medians, true_front, subject, note)
 
 
@@ -180,20 +177,20 @@ def _median_runs(
     note: str,
 ) -> Iterator[_Drawing]:
     if draw := {2: draw_plane, 3: draw_space}.get(facts.objectives):
-        caption = f"{subject}, up to {MOST_POINTS} designs." + " The true front is grey." * bool(len(true_front))
+        caption = f"{subject}, up to {MAX_POINTS} designs." + " The true front is grey." * bool(len(true_front))
         yield _Drawing("front", "Fronts", caption + note, draw(facts.label, series, fronts, true_front))
     scale = "the true front (grey)" if len(true_front) else "the fronts shown"
-    caption = f"{subject}, up to {MOST_LINES} designs. Each objective is scaled to run from 0 to 1 over {scale}."
+    caption = f"{subject}, up to {MAX_LINES} designs. Each objective is scaled to run from 0 to 1 over {scale}."
     figure = draw_parallel(facts.label, series, fronts, true_front)
     yield _Drawing("parallel", "Parallel coordinates", caption + note, figure)
 
 
-def _fetch(analysis: Analysis, problem: int, algorithm: int, most: int) -> list[Front]:
-    """In one read: the median run's front first, and then those of the earliest runs."""
-    findings, facts = analysis.findings, analysis.findings.problems[problem]
-    runs = [analysis.median_run(problem, algorithm), *analysis.completed(problem, algorithm)[:most]]
-    numbers = list(dict.fromkeys(run.run for run in runs))[:most]
-    fronts = findings.fronts(findings.algorithms[algorithm], facts.label, numbers)
+def _fetch(analysis: Analysis, problem: int, algorithm: int, limit: int) -> list[Front]:
+    """An algorithm's fronts, in one read: the median run's first, and then the earliest runs'."""
+    results, facts = analysis.results, analysis.results.problems[problem]
+    runs = [analysis.median_run(problem, algorithm), *analysis.completed(problem, algorithm)[:limit]]
+    numbers = list(dict.fromkeys(run.run for run in runs))[:limit]
+    fronts = results.fronts(results.algorithms[algorithm], facts.label, numbers)
     return [Front(number, _points(front, facts.objectives)) for number, front in zip(numbers, fronts, strict=True)]
 
 

@@ -33,15 +33,15 @@ def draw_ranks(title: str, mean_ranks: Mapping[str, float], difference: float) -
     axes.spines["top"].set(visible=True, position=("data", 0))
     axes.xaxis.tick_top()
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
-    for place, (label, (_, rank)) in enumerate(zip(labels, ordered, strict=True)):
-        on_left = place < left_rows
-        y = first_row + row_height * (place if on_left else len(ordered) - 1 - place)
+    for index, (label, (_, rank)) in enumerate(zip(labels, ordered, strict=True)):
+        on_left = index < left_rows
+        y = first_row + row_height * (index if on_left else len(ordered) - 1 - index)
         edge = 1 - 0.03 * (last - 1) if on_left else last + 0.03 * (last - 1)
         axes.plot([rank, rank, edge], [0, y, y], color="#444444", linewidth=0.7, clip_on=False)
         side, gap = ("right", -0.01) if on_left else ("left", 0.01)
         axes.text(edge + gap * (last - 1), y, f"{label} ({rank:.2f})", ha=side, va="center")
-    for place, ends in enumerate(bars):
-        axes.plot(ends, [0.12 + _BAR_GAP * place] * 2, color=COLOURS[1], linewidth=2.5, clip_on=False)
+    for index, ends in enumerate(bars):
+        axes.plot(ends, [0.12 + _BAR_GAP * index] * 2, color=COLOURS[1], linewidth=2.5, clip_on=False)
     _ruler(axes, difference, last)
     return figure
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -36,8 +36,7 @@ _CJK_FONTS = (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Series:
+class Series(NamedTuple):
     """An algorithm as a figure shows it."""
 
     label: str
@@ -49,8 +48,7 @@ class Series:
         return cls(label, COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)])
 
 
-@dataclass(frozen=True, slots=True)
-class Front:
+class Front(NamedTuple):
     """The feasible designs that one run ended with."""
 
     run: int
@@ -60,8 +58,7 @@ class Front:
         return f"{text(series.label, 26)}\nrun {self.run}{'' if len(self.points) else ': nothing feasible'}"
 
 
-@dataclass(frozen=True, slots=True)
-class Indicator:
+class Indicator(NamedTuple):
     """An indicator as an axis shows it."""
 
     name: str
@@ -79,7 +76,7 @@ class Indicator:
 
 
 def house_style() -> AbstractContextManager[None]:
-    """Starts from Matplotlib's defaults, so that no `matplotlibrc` changes a report."""
+    """The figures' settings. They start from Matplotlib's defaults, so no `matplotlibrc` changes them."""
     settings = {
         "text.parse_math": False,  # labels are users' text
         "font.family": _font_families(),
@@ -110,9 +107,9 @@ def text(label: str, width: int = 30, lines: int = 3) -> str:
     return "\n".join(wrap(spelled, max(5, round(width / stretch)), lines))
 
 
-def grid(title: str, count: int, height: float, most_columns: int = 3) -> tuple[Figure, int, int]:
+def grid(title: str, count: int, height: float, max_columns: int = 3) -> tuple[Figure, int, int]:
     """A figure with room for `count` panels of the given height, and its numbers of rows and columns."""
-    rows = math.ceil(count / most_columns)
+    rows = math.ceil(count / max_columns)
     columns = math.ceil(count / rows)
     figure = Figure(figsize=(WIDTH if columns > 1 else 0.7 * WIDTH, rows * height + 0.5), layout="constrained")
     figure.suptitle(text(title, 50, 2))
@@ -120,20 +117,20 @@ def grid(title: str, count: int, height: float, most_columns: int = 3) -> tuple[
 
 
 def panels(
-    title: str, count: int, height: float, *, most_columns: int = 3, shared: bool = False
+    title: str, count: int, height: float, *, max_columns: int = 3, shared: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    """Shared panels have the same limits, and only the first of a row labels its vertical axis."""
-    figure, rows, columns = grid(title, count, height, most_columns)
+    """A figure and its panels. Shared ones have the same limits, and one labelled vertical axis in each row."""
+    figure, rows, columns = grid(title, count, height, max_columns)
     axes: list[Axes] = []
-    for place in range(count):
+    for index in range(count):
         first = axes[0] if shared and axes else None
-        axes.append(figure.add_subplot(rows, columns, place + 1, sharex=first, sharey=first))
-        axes[-1].tick_params(labelleft=not shared or place % columns == 0)
+        axes.append(figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first))
+        axes[-1].tick_params(labelleft=not shared or index % columns == 0)
     return figure, axes
 
 
 def label_logarithm(axis: Axis) -> None:
-    """Matplotlib's own labels for a logarithmic axis are mathtext, which is turned off."""
+    """Label a logarithmic axis in plain text, since mathtext is turned off."""
     low, high = axis.get_data_interval()
     axis.set_major_locator(LogLocator(subs=(1, 3) if high / 100 < low else (1,), numticks=6))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -149,11 +146,11 @@ def extent(sets: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
     return low - room, high + room
 
 
-def thin(points: FloatArray, most: int) -> FloatArray:
+def thin(points: FloatArray, limit: int) -> FloatArray:
     """At most so many rows, evenly spaced in the first objective's order."""
-    if len(points) <= most:
+    if len(points) <= limit:
         return points
-    rows = np.argsort(points[:, 0])[np.linspace(0, len(points) - 1, most).astype(int)]
+    rows = np.argsort(points[:, 0])[np.linspace(0, len(points) - 1, limit).astype(int)]
     return np.asarray(points[rows])
 
 

@@ -1,4 +1,4 @@
-"""A process that makes this machine a member of a Ray cluster: for `paretod node`, or for a driver.
+"""A process that makes this machine a node of a Ray cluster: for `paretod node`, or for a driver.
 
 It uses the class behind `ray start`, because that command joins a cluster only in the mode in which Ray's
 processes find their address by way of a public one, and outlives a raylet that ends without an error.
@@ -27,12 +27,12 @@ _OBJECT_STORE_BYTES = 2**30  # it holds evaluators' files only
 _WATCH_SECONDS = 1.0
 
 
-class Member(Node):
+class RayNode(Node):
     def start_api_server(self, **_: object) -> None:
         """Left out: without a dashboard, all that this process does is collect usage statistics."""
 
 
-def _offer(resources: Mapping[str, float]) -> dict[str, Any]:
+def _resource_options(resources: Mapping[str, float]) -> dict[str, Any]:
     """Ray's arguments for a node that has these resources, beside the CPUs and GPUs that it finds."""
     # About any TPU that it finds, Ray asks a cloud metadata address.
     custom = {"TPU": 0, **resources}
@@ -40,12 +40,12 @@ def _offer(resources: Mapping[str, float]) -> dict[str, Any]:
     return counts | {"resources": custom, "object_store_memory": _OBJECT_STORE_BYTES, "include_dashboard": False}
 
 
-def lead(address: Address, resources: Mapping[str, float]) -> Member:
+def start_head(address: Address, resources: Mapping[str, float]) -> Node:
     """Start a cluster, as its head."""
     return _start(resources, head=True, node_ip_address=address.host, gcs_server_port=address.port)
 
 
-def join(head: Address, host: str | None, resources: Mapping[str, float]) -> Member:
+def join(head: Address, host: str | None, resources: Mapping[str, float]) -> Node:
     try:
         # The head's own idea of its address tells whether the cluster is on loopback; the way to it does not.
         known_as = _head_host(GcsClient(address=str(head)))
@@ -60,61 +60,61 @@ def join(head: Address, host: str | None, resources: Mapping[str, float]) -> Mem
 def _head_host(cluster: GcsClient) -> str:
     deadline = time.monotonic() + HEAD_SECONDS
     while time.monotonic() < deadline:  # a head's port opens before it lists itself
-        for node in cluster.get_all_node_info(timeout=HEAD_SECONDS).values():
-            if node.is_head_node:
-                return str(node.node_manager_address)
+        for each in cluster.get_all_node_info(timeout=HEAD_SECONDS).values():
+            if each.is_head_node:
+                return str(each.node_manager_address)
         time.sleep(0.1)
     raise TimeoutError("its head did not finish starting")
 
 
-def _start(resources: Mapping[str, float], *, head: bool, **place: Any) -> Member:
+def _start(resources: Mapping[str, float], *, head: bool, **addresses: Any) -> Node:
     parameters = RayParams(
         temp_dir=str(Path(os.environ["RAY_TMPDIR"], "ray")),  # or it would be the head's, which may not exist here
         no_monitor=True,
         include_log_monitor=False,  # type: ignore[arg-type]  # Ray declares a string, and tests it as a flag
-        **_offer(resources),
-        **place,
+        **_resource_options(resources),
+        **addresses,
     )
     # Our guard ends Ray's processes, however this one ends.
-    return Member(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
+    return RayNode(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
 
 
-def _watch(member: Member) -> None:
-    """Raises when the node is of no more use."""
-    cluster, ourselves = member.get_gcs_client(), NodeID.from_hex(member.node_id)
-    while not (dead := member.dead_processes()):
+def _watch(node: Node) -> None:
+    """Wait until the node is of no more use, and raise why."""
+    cluster, ourselves = node.get_gcs_client(), NodeID.from_hex(node.node_id)
+    while not (dead := node.dead_processes()):
         try:
             if not all(cluster.check_alive([ourselves], timeout=HEAD_SECONDS)):
                 raise ParetodError("the head has given this node up for dead")
         except (RpcError, AuthenticationError):
-            raise ParetodError(f"lost the head at {member.address}") from None
+            raise ParetodError(f"lost the head at {node.address}") from None
         time.sleep(_WATCH_SECONDS)
     name, process = dead[0]
     # The logs go with the node's folder, so this is the last chance to see them.
-    for log in sorted(Path(member.get_logs_dir_path()).glob(f"{name}.*")):
+    for log in sorted(Path(node.get_logs_dir_path()).glob(f"{name}.*")):
         for line in log.read_text(errors="replace").splitlines()[-10:]:
             print(f"{log.name}: {line}", file=sys.stderr)
     raise ParetodError(f"Ray's {name} ended with code {process.returncode}")
 
 
 def main(
-    head: str | None, host: str | None, port: int, resources: dict[str, float], ready: str | None, verdict: int
+    head: str | None, host: str | None, port: int, resources: dict[str, float], ready: str | None, reason_file: int
 ) -> None:
-    """`verdict` is the descriptor of a file, for the reason why the node ended."""
+    """Run a node. `reason_file` is the descriptor of a file, for the reason why the node ended."""
     logging.getLogger("ray").setLevel(logging.WARNING)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if head is None:
-            member = lead(Address(host or "127.0.0.1", port), resources)
+            node = start_head(Address(host or "127.0.0.1", port), resources)
         else:
-            member = join(Address.parse(head), host, resources)
+            node = join(Address.parse(head), host, resources)
         if ready is not None:
-            Path(ready).write_text(f"{member.address}\n")
-        role = "the head" if head is None else f"a node on {member.node_ip_address}"
-        print(f"Ready as {role} of the Ray cluster at {member.address}.", file=sys.stderr)
-        _watch(member)
+            Path(ready).write_text(f"{node.address}\n")
+        role = "the head" if head is None else f"a node on {node.node_ip_address}"
+        print(f"Ready as {role} of the Ray cluster at {node.address}.", file=sys.stderr)
+        _watch(node)
     except ParetodError as error:
-        os.write(verdict, str(error).encode(errors="replace"))
+        os.write(reason_file, str(error).encode(errors="replace"))
     finally:
         if ready is not None:
             Path(ready).unlink(missing_ok=True)

@@ -1,19 +1,22 @@
-"""The runs that a campaign lacks, read a page at a time and handed out in batches."""
+"""Which of a campaign's runs go next, and how many CPUs they may take."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from itertools import islice
 
 from paretod.campaign.plan import Plan, Slot
 from paretod_service.storage.campaigns import CampaignStore
 
+_KEEP_ONE_IN = 4  # however much studies want, campaigns keep one CPU in so many
 _PAGE = 1000
 _BATCH_SECONDS = 0.5  # Ray's few milliseconds for a task are then under 1%
 
 
 class Backlog:
+    """The runs that a campaign lacks, read a page at a time and handed out in batches."""
+
     def __init__(self, store: CampaignStore, uid: str, plan: Plan) -> None:
-        self.again: deque[Slot] = deque()
+        self.retries: deque[Slot] = deque()
         """These go first, and alone, so that a run that kills its worker takes no other along twice."""
         self.costs: dict[str, float] = {}
         """By cell, the seconds that its last run took."""
@@ -33,12 +36,12 @@ class Backlog:
             self._page = []
 
     def peek(self) -> Slot | None:
-        return next(iter(self.again or self._missing), None)
+        return next(iter(self.retries or self._missing), None)
 
     def take(self, kind_of: Callable[[Slot], Hashable]) -> list[Slot]:
-        """Runs of one kind. A cell's first goes alone, since nothing is known of its cost."""
-        if self.again:
-            return [self.again.popleft()]
+        """The next batch, of runs of one kind. A cell's first goes alone, since nothing is known of its cost."""
+        if self.retries:
+            return [self.retries.popleft()]
         batch = [self._missing.popleft()]
         seconds = self._cost(batch[0])
         while self._missing and kind_of(self._missing[0]) == kind_of(batch[0]):
@@ -49,3 +52,30 @@ class Backlog:
 
     def _cost(self, slot: Slot) -> float:
         return self.costs.get(slot.key, _BATCH_SECONDS)
+
+
+class CpuQuota:
+    """Campaigns' fair share of the CPUs. Nothing may queue in Ray, where it would delay a study's next trial."""
+
+    def __init__(self, claims: Mapping[str, float]) -> None:
+        self.cpus = 0.0
+        self.taken: dict[str, float] = {}
+        self.waiting: set[str] = set()
+        self._claims = claims
+
+    @property
+    def allowed(self) -> float:
+        return max(self.cpus - sum(self._claims.values()), self.cpus // _KEEP_ONE_IN)
+
+    @property
+    def free(self) -> float:
+        return self.allowed - sum(self.taken.values())
+
+    def may_take(self, uid: str, cpus: float) -> bool:
+        """Whether it is this campaign's turn: a free CPU goes to the waiting one that has the fewest."""
+        fewest = min((self.taken.get(other, 0) for other in self.waiting), default=self.cpus)
+        return cpus <= self.free and self.taken.get(uid, 0) <= fewest
+
+    def leave(self, uid: str) -> None:
+        self.taken.pop(uid, None)
+        self.waiting.discard(uid)
