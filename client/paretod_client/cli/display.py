@@ -10,10 +10,9 @@ from typing import Any
 from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 
 STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
-START_OVER = "Give this one another name, or delete the old one and its results with --fresh."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_MOST_VARIABLES = 12  # in a table for people; CSV has them all
+_MAX_VARIABLES = 12  # in a table for people; CSV has them all
 
 
 def harmless(text: str) -> str:
@@ -38,12 +37,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = list(rows)
     lines = [list(header), *([_cell(value) for value in row] for row in body)]
     columns = range(len(header))
-    widths = [max(len(line[column]) for line in lines) for column in columns]
-    textual = [any(isinstance(row[column], str) for row in body) for column in columns]
-    return "\n".join(
-        "  ".join((str.ljust if textual[at] else str.rjust)(line[at], widths[at]) for at in columns).rstrip()
-        for line in lines
-    )
+    widths = [max(len(line[at]) for line in lines) for at in columns]
+    aligns = [str.ljust if any(isinstance(row[at], str) for row in body) else str.rjust for at in columns]
+    return "\n".join("  ".join(aligns[at](line[at], widths[at]) for at in columns).rstrip() for line in lines)
 
 
 def _cell(value: object) -> str:
@@ -57,7 +53,7 @@ def _cell(value: object) -> str:
 def trial_table(trials: Sequence[Trial], spec: Mapping[str, Any], *, outcomes: bool = False) -> str:
     results = list(spec["objectives"] | spec["constraints"])
     variables = list(flatten(trials[0].params))
-    shown = variables[:_MOST_VARIABLES]
+    shown = variables[:_MAX_VARIABLES]
     header = ["trial", *results, *shown]
     rows = []
     for trial in trials:
@@ -83,13 +79,13 @@ def show_front(front: Front, status: Status, *, is_limited: bool = False) -> Non
     show(trial_table(front, status.spec))
 
 
-def show_recommendation(trial: Trial, advice: Recommendation, status: Status) -> None:
+def show_recommendation(trial: Trial, recommendation: Recommendation, status: Status) -> None:
     how = {"knee": "the knee", "weights": "the best under the weights", "target": "the best for the target"}
-    show(f"Trial {trial.id} is {how[advice.by]}, of {designs(advice.candidates)}:")
+    show(f"Trial {trial.id} is {how[recommendation.by]}, of {designs(recommendation.candidates)}:")
     values = {name: (trial.values or {})[name] for name in status.spec["objectives"] | status.spec["constraints"]}
     named = values | flatten(trial.params)
     show("\n".join(f"  {name:<{max(map(len, named))}}  {value}" for name, value in named.items()))
-    for each in advice.neighbours:
+    for each in recommendation.neighbours:
         gains, losses = (
             ", ".join(f"{amount:.3g} in {name}" for name, amount in amounts.items())
             for amounts in (each.gains, each.losses)
