@@ -14,13 +14,14 @@ import numpy as np
 
 from paretod.arrays import FloatArray
 from paretod.statistics.options import Comparison
+from paretod_client.records import Run
 from paretod_service.reports.bundle import write_report
-from paretod_service.reports.findings import Findings, ProblemFacts, Run
+from paretod_service.reports.results import CampaignResults, ProblemFacts
 
 CHECKPOINTS = range(1000, 20_001, 1000)
 
 
-def made_up(algorithms: int, problems: int, runs: int) -> Findings:
+def made_up(algorithms: int, problems: int, runs: int) -> CampaignResults:
     generator = np.random.default_rng(1)
     labels = [f"algorithm {each}" for each in range(algorithms)]
     sizes = dict(zip((f"problem {each}" for each in range(problems)), cycle((2, 3, 8))))
@@ -33,7 +34,7 @@ def made_up(algorithms: int, problems: int, runs: int) -> Findings:
         curves = {"hv": (1 - distances).tolist(), "igd": distances.tolist()}
         return Run(algorithm, problem, number, number, 1, None, {name: curves[name][-1] for name in curves}, curves)
 
-    return Findings(
+    return CampaignResults(
         name="made up",
         spec={},
         settings={},

@@ -3,7 +3,8 @@
 import pytest
 
 from paretod.algorithms import ALGORITHMS
-from paretod.study import StudyConfig, queries
+from paretod.study import queries
+from paretod.study.config import StudyConfig
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec

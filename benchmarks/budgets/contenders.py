@@ -12,7 +12,7 @@ from benchmarks.budgets.cases import Case, Values
 from paretod.space import Params
 from paretod.space.encoding import CHOICE
 from paretod.space.variables import Choice, Float, Variable
-from paretod.study import StudyConfig
+from paretod.study.config import StudyConfig
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 

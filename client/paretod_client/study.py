@@ -52,7 +52,7 @@ class AsyncStudy(Resource):
         return read_status(await self._call("GET"))
 
     async def update(self, /, **changes: float | None) -> Status:
-        """Change `paused`, or limits such as `budget`, `workers` and `stall_trials`. None lifts a limit."""
+        """Change `paused`, or controls such as `budget`, `workers` and `stall_trials`. None lifts one."""
         return read_status(await self._call("PATCH", "", changes))
 
     async def delete(self) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import uvloop
 from fastapi import FastAPI
 
-from paretod_service.api import build_app, http
+from paretod_service.api import Application, build_app, http
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.evaluators import Registered
@@ -30,7 +30,9 @@ from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
+from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.manager import StudyManager
+from paretod_service.studies.queries import StudyQueries
 from paretod_workers.search_pool import SearchPool
 
 _SWITCH_SECONDS = 0.0002  # how long an import or a view can keep the event loop waiting, each time that it wakes
@@ -78,7 +80,7 @@ class Server:
         settings, folder = self._settings, DataFolder(self._settings.data_dir)
         async with (
             connection.connect(self._redis_url) as redis,
-            aclosing(RedisClient(redis)) as link,
+            aclosing(RedisClient(redis)) as client,
             aclosing(ClusterProvider(settings, folder.part("server") / "ray.log")) as provider,
             aclosing(
                 SearchPool(settings.search_processes, settings.search_seconds, settings.search_megabytes)
@@ -88,10 +90,10 @@ class Server:
                 log.warning("%s", risk)
             registry = Registry(self._evaluators or {}, folder)
             studies, campaigns = (
-                StudyManager(StudyStore(link), pool, registry, folder),
-                CampaignManager(CampaignStore(link), registry, folder),
+                StudyManager(StudyStore(client), pool, registry, folder),
+                CampaignManager(CampaignStore(client), registry, folder),
             )
-            chores = [studies.evict_forever(), link.watch_forever()]
+            chores = [studies.evict_forever(), client.watch_forever()]
             if self._evaluators is not None:
                 # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
                 owner = uuid.uuid4().hex if settings.redis_url else "embedded"
@@ -99,7 +101,10 @@ class Server:
                     FarmSupervisor(studies, provider, owner).run(),
                     CampaignSupervisor(campaigns, provider, owner).run(),
                 ]
-            app = build_app(studies, campaigns, Reporter(folder, self._redis_url), settings)
+            reporter = Reporter(folder, self._redis_url)
+            app = build_app(
+                Application(StudyCommands(studies), StudyQueries(studies), campaigns, reporter, client), settings
+            )
             await self._serve_until_stopped(app, *chores)
             await studies.evict(idle_seconds=0)
 

@@ -32,7 +32,7 @@ def no_receipts():
 
 def loose_budget():
     """The trials that are out are not counted."""
-    from paretod.study import Study
+    from paretod.study.study import Study
 
     Study._room = lambda self, asked: (self.state.limits.budget or self.state.spent + asked) - self.state.spent
 

@@ -6,7 +6,7 @@ from paretod import indicators
 from paretod.algorithms import AlgorithmConfig
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
-from paretod.campaign.scoring import Judge, fronts_of
+from paretod.campaign.scoring import Scorer, fronts_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.errors import InvalidInput
 from paretod.study.spec import StudySpec
@@ -134,7 +134,7 @@ def test_indicators_are_measured_against_the_stated_reference_and_scale():
         {"name": "dtlz1", "objectives": 3, "label": str(n)} | each
         for n, each in enumerate([{}, {"reference": 1}, {"normalise": True}])
     ]
-    default, stated, scaled = (Judge(contest).measure(point) for contest in plan(problems=problems).contests)
+    default, stated, scaled = (Scorer(contest).measure(point) for contest in plan(problems=problems).contests)
     assert default["hv"] == pytest.approx(0.45 * 0.35 * 0.25)
     assert stated["hv"] == pytest.approx(0.9 * 0.8 * 0.7)
     assert scaled["hv"] == pytest.approx(0.9 * 0.7 * 0.5)
@@ -145,7 +145,7 @@ def test_indicators_are_measured_against_the_stated_reference_and_scale():
 def test_corners_scale_the_objectives_and_cut_the_true_front():
     (contest,) = plan(problems=[{"name": "zdt1", "corners": {"best": [0.25, 0], "worst": [1, 0.5]}}]).contests
     assert contest.true_front().min(axis=0) == pytest.approx([0.25, 0], abs=0.01)
-    assert Judge(contest).measure(np.array([[0.625, 0.25]]))["hv"] == pytest.approx(0.6 * 0.6)
+    assert Scorer(contest).measure(np.array([[0.625, 0.25]]))["hv"] == pytest.approx(0.6 * 0.6)
 
 
 def test_corners_are_in_a_simulators_own_signs():
@@ -154,10 +154,10 @@ def test_corners_are_in_a_simulators_own_signs():
     problem = {"name": "beam", "corners": {"best": [1, 10], "worst": [5, 0]}}
     spec = {"name": "c", "algorithms": ["nsga2"], "problems": [problem], "indicators": ["hv"], "reference": 1}
     (contest,) = plan_of(CampaignSpec.parse(spec), lambda *_: study).contests
-    assert Judge(contest).measure(np.array([[2.0, -8]]))["hv"] == pytest.approx(0.75 * 0.8)
+    assert Scorer(contest).measure(np.array([[2.0, -8]]))["hv"] == pytest.approx(0.75 * 0.8)
 
 
 def test_a_run_without_a_feasible_design_scores_the_worst():
     every = ["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
-    scores = Judge(plan(indicators=every).contests[0]).measure(np.empty((0, 2)))
+    scores = Scorer(plan(indicators=every).contests[0]).measure(np.empty((0, 2)))
     assert scores == dict.fromkeys(every, np.inf) | {"hv": 0}

@@ -1,4 +1,4 @@
-"""Makes the stored sample of a format, once. It is never made again, and a new format gets a folder of its own.
+"""Makes the stored sample of a format. Once that is released it is never made again; the next has its own folder.
 
 python -m tests.promises.sample
 """

@@ -9,7 +9,6 @@ import inspect
 import json
 import re
 from pathlib import Path
-from unittest.mock import Mock
 
 import typer
 
@@ -18,7 +17,7 @@ from paretod.space.encoding import Encoding
 from paretod.tools import describe
 from paretod_client.cli import build
 from paretod_service import metrics
-from paretod_service.api import build_app
+from paretod_service.api import Application, build_app
 from paretod_service.evaluators import EvaluatorTable
 from paretod_service.settings import Settings
 from paretod_workers.node import NodeSettings
@@ -41,7 +40,7 @@ _MADE_BY_USERS = {
 
 
 def openapi():
-    return json.loads(json.dumps(build_app(Mock(), None, None, Settings()).openapi()))
+    return json.loads(json.dumps(build_app(Application(*[None] * 5), Settings()).openapi()))
 
 
 def routes(document):

@@ -46,6 +46,7 @@ def test_a_data_folder_and_a_backup_open_whole_and_go_on(launch, version):
         study.update(budget=study.status().counts.finished + 12)
         study.optimize(mixed, workers=4)
         assert len({str(trial.params) for trial in study.trials()}) == len(stored["trials"]) + 12
+        assert "cannot be read" not in str(study.status().warnings)  # another processor may draw differently
     assert "unusable" not in server.err
     assert campaign.wait().counts.complete == 18
     assert holds(

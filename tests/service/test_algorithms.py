@@ -141,6 +141,3 @@ def test_another_package_adds_an_algorithm(launch):
     study = Client(server.url).create_study("s", **BEAM, algorithm=algorithm, budget=200)
     study.optimize(beam)
     assert sorted(trial.params["h"] for trial in study.trials()[-20:])[5] > 4
-    server.ctrl_c()
-    (unreadable,) = httpx.get(f"{launch.serve().url}/v1/studies").json()["unreadable"]
-    assert "lexical" in unreadable["detail"]

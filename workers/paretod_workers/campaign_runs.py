@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 from paretod import problems
 from paretod.algorithms import AlgorithmConfig
 from paretod.arrays import FloatArray
-from paretod.campaign.plan import Contest
-from paretod.campaign.scoring import Judge, fronts_of
+from paretod.campaign.plan import ProblemInstance
+from paretod.campaign.scoring import Scorer, fronts_of
 from paretod.errors import InvalidInput
 from paretod.space import Params, design_of
 from paretod.study.results import Report, objectives_of, read_outcome, violation_of
@@ -65,10 +65,10 @@ def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[st
 
 
 @lru_cache(256)
-def _prepare(contest: str) -> tuple[Contest, Judge, problems.Problem | None]:
-    instance = Contest.model_validate_json(contest)
+def _prepare(contest: str) -> tuple[ProblemInstance, Scorer, problems.Problem | None]:
+    instance = ProblemInstance.model_validate_json(contest)
     problem = None if instance.study else problems.problem(instance.name, **instance.options)
-    return instance, Judge(instance), problem
+    return instance, Scorer(instance), problem
 
 
 @cache

@@ -16,7 +16,7 @@ from typing import Any
 import msgpack
 
 from paretod.errors import InvalidInput
-from paretod.study import StudyConfig
+from paretod.study.config import StudyConfig
 from paretod.study.search import SearchRunner
 from paretod.study.search_log import KEPT_DRAWS, Draw, DrawRequest
 from paretod_workers.search_pool import OUT_OF_MEMORY, framed

@@ -22,7 +22,7 @@ from paretod.algorithms.poga import POGA
 from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
-from paretod.errors import InvalidInput, invalid, quote
+from paretod.errors import invalid, quote
 from paretod.registry import Registry
 from paretod.search import Options, ProblemInfo, Search, Task
 
@@ -99,13 +99,9 @@ class AlgorithmConfig:
 
     @classmethod
     def load(cls, name: str, options: Mapping[str, Any]) -> Self:
-        """One that was resolved earlier. Options that are gone are left out, and a tighter limit does not apply."""
+        """One that was resolved earlier, as a campaign's are."""
         kind = ALGORITHMS.require(name)
-        known = {option: value for option, value in options.items() if option in kind.options_type.model_fields}
-        try:
-            return cls(name, kind, kind.options_type.parse(known))
-        except InvalidInput:
-            return cls(name, kind, kind.options_type.model_construct(**known))
+        return cls(name, kind, kind.options_type.parse(dict(options)))
 
     def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any] | Search[Any]:
         started = self.kind(task, self.options, np.random.default_rng(seed))

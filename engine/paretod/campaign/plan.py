@@ -18,7 +18,7 @@ from paretod.study.spec import StudySpec
 from paretod.validation import Model
 
 
-class Contest(Model):
+class ProblemInstance(Model):
     """A problem, and how runs on it are made and measured."""
 
     label: str
@@ -53,7 +53,7 @@ class Contest(Model):
         return int(digest([self.seed, self.name, self.options, run])[:12], 16)
 
 
-class Cell(Model):
+class Experiment(Model):
     """An algorithm on a problem."""
 
     key: str
@@ -65,7 +65,7 @@ class Cell(Model):
     runs: int
 
 
-class Slot(NamedTuple):
+class RunId(NamedTuple):
     """One run of a cell."""
 
     key: str
@@ -77,8 +77,8 @@ class Slot(NamedTuple):
 
 class Plan(Model):
     spec: CampaignSpec
-    contests: list[Contest]
-    cells: list[Cell]
+    contests: list[ProblemInstance]
+    cells: list[Experiment]
     """By problem, and then by algorithm."""
 
     @property
@@ -90,10 +90,10 @@ class Plan(Model):
         """The indicators that any problem has."""
         return list(dict.fromkeys(name for contest in self.contests for name in contest.indicators))
 
-    def in_rounds(self) -> Iterator[Slot]:
+    def in_rounds(self) -> Iterator[RunId]:
         """All runs, with every cell's first run first, so that an unfinished campaign is a balanced one."""
         rounds = range(1, max(cell.runs for cell in self.cells) + 1)
-        return (Slot(cell.key, run) for run in rounds for cell in self.cells if run <= cell.runs)
+        return (RunId(cell.key, run) for run in rounds for cell in self.cells if run <= cell.runs)
 
     def places(self, algorithm: str | None = None, problem: str | None = None) -> Iterator[range]:
         """The indices of the runs of each cell with these labels, counting through all cells in turn."""
@@ -101,7 +101,7 @@ class Plan(Model):
             if algorithm in (None, cell.label) and problem in (None, self.contests[cell.contest].label):
                 yield range(start, start + cell.runs)
 
-    def at(self, index: int) -> tuple[Cell, int]:
+    def at(self, index: int) -> tuple[Experiment, int]:
         """The cell and the run's number at an index."""
         cell = bisect_right(self._starts, index) - 1
         return self.cells[cell], index - self._starts[cell] + 1

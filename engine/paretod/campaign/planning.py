@@ -8,7 +8,7 @@ import numpy as np
 
 from paretod.algorithms import AlgorithmConfig, options_of
 from paretod.arrays import FloatArray
-from paretod.campaign.plan import Cell, Contest, Plan, between, digest
+from paretod.campaign.plan import Experiment, Plan, ProblemInstance, between, digest
 from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, Corners, ProblemEntry
 from paretod.campaign.sweeps import Variant, expand
 from paretod.errors import InvalidInput, invalid, quote, suggest, unexpected, within
@@ -83,7 +83,7 @@ def _names_of(variant: Variant[Any]) -> list[str]:
     return [variant.entry.name, variant.entry.label or variant.entry.name, variant.label]
 
 
-def _contest(spec: CampaignSpec, variant: _Problem, resolve: Resolve) -> Contest:
+def _contest(spec: CampaignSpec, variant: _Problem, resolve: Resolve) -> ProblemInstance:
     entry, source = variant.entry, resolve(variant.entry.name, variant.options)
     indicators, front_points = entry.indicators or spec.indicators, entry.front_points or spec.front_points
     if isinstance(source, StudySpec):
@@ -103,7 +103,7 @@ def _contest(spec: CampaignSpec, variant: _Problem, resolve: Resolve) -> Contest
         hint = 'measure with indicators = ["hv"] and without normalise'
         raise invalid(f"the true front of {variant.label} is unknown, and {needing_front[0]} needs it; {hint}")
     stated = spec.reference if entry.reference is None else entry.reference
-    return Contest(
+    return ProblemInstance(
         label=variant.label,
         name=name,
         options=options,
@@ -163,8 +163,8 @@ def _reference(
 
 
 def _cells(
-    runs: int, algorithms: Sequence[_Algorithm], problems: Sequence[_Problem], contests: list[Contest]
-) -> Iterator[Cell]:
+    runs: int, algorithms: Sequence[_Algorithm], problems: Sequence[_Problem], contests: list[ProblemInstance]
+) -> Iterator[Experiment]:
     copies = Counter[str]()
     for index, (variant, contest) in enumerate(zip(problems, contests, strict=True)):
         terms = contest.model_dump(exclude={"label"}, exclude_defaults=True)
@@ -175,10 +175,12 @@ def _cells(
             copies[identity] += 1  # the same thing may stand under two labels
             key, options = digest([identity, copies[identity]]), config.options.model_dump()
             count = min(runs, algorithm.entry.runs or runs, variant.entry.runs or runs)
-            yield Cell(key=key, label=algorithm.label, name=config.name, options=options, contest=index, runs=count)
+            yield Experiment(
+                key=key, label=algorithm.label, name=config.name, options=options, contest=index, runs=count
+            )
 
 
-def _algorithm_config(algorithm: _Algorithm, variant: _Problem, contest: Contest) -> AlgorithmConfig:
+def _algorithm_config(algorithm: _Algorithm, variant: _Problem, contest: ProblemInstance) -> AlgorithmConfig:
     options_of(algorithm.entry.name).parse(dict(algorithm.options))
     options = dict(algorithm.options)
     for name in _names_of(variant):

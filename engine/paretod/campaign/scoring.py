@@ -7,7 +7,7 @@ import numpy as np
 from paretod import indicators
 from paretod.algorithms import AlgorithmConfig
 from paretod.arrays import FloatArray
-from paretod.campaign.plan import Contest
+from paretod.campaign.plan import ProblemInstance
 from paretod.optimisation import Run
 from paretod.problems import Problem
 
@@ -25,10 +25,10 @@ def more_is_better(indicator: str) -> bool:
     return indicator not in DISTANCES
 
 
-class Judge:
+class Scorer:
     """Computes a problem instance's indicators for sets of objectives."""
 
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: ProblemInstance) -> None:
         self._contest = contest
         needs_front = contest.normalise or contest.indicators != ["hv"]
         front = contest.true_front() if needs_front else None
@@ -49,7 +49,9 @@ class Judge:
         return indicators.normalise(f, self._span) if self._contest.normalise else f
 
 
-def fronts_of(contest: Contest, problem: Problem, config: AlgorithmConfig, run: int) -> Iterator[FloatArray]:
+def fronts_of(
+    contest: ProblemInstance, problem: Problem, config: AlgorithmConfig, run: int
+) -> Iterator[FloatArray]:
     """The feasible part of the algorithm's set at each checkpoint, the last of which is the run's end."""
     search = Run(problem, config, contest.seed_of(run))
     for evaluations in contest.checkpoints or [contest.evaluations]:

@@ -10,9 +10,10 @@ import numpy as np
 import orjson
 
 from paretod import state
-from paretod.algorithms import AlgorithmConfig
+from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
+from paretod.errors import InvalidInput
 from paretod.search import ObservationBuffer, Search, Task, suggestions
 from paretod.space import Params, design_of
 from paretod.study.config import StudyConfig
@@ -34,7 +35,7 @@ class SearchRunner:
 
     def __init__(self, config: StudyConfig, checkpoint: bytes | None = None) -> None:
         """Raises `InvalidInput` if the algorithm is not installed."""
-        self._algorithm = AlgorithmConfig.load(config.algorithm, config.options)
+        self._algorithm = _load_leniently(config.algorithm, config.options)
         self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
         self._rules, self._space = config.spec.parsed_rules, config.spec.space
@@ -155,6 +156,16 @@ class SearchRunner:
             for params in islice(filter(take, self._spec.finder.draws(self._generator)), count // 20 + 1):
                 found = True
                 yield params
+
+
+def _load_leniently(name: str, options: dict[str, Any]) -> AlgorithmConfig:
+    """Options that are gone are left out, and a limit that has become tighter does not apply."""
+    kind = ALGORITHMS.require(name)
+    known = {option: value for option, value in options.items() if option in kind.options_type.model_fields}
+    try:
+        return AlgorithmConfig.load(name, known)
+    except InvalidInput:
+        return AlgorithmConfig(name, kind, kind.options_type.model_construct(**known))
 
 
 def pack_checkpoint(draws: int, versions: dict[str, int], search: state.State, generator: state.State) -> bytes:

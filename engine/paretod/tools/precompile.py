@@ -13,7 +13,8 @@ from paretod.campaign.scoring import DISTANCES
 from paretod.errors import InvalidInput
 from paretod.optimisation import Run
 from paretod.search import ProblemInfo
-from paretod.study import StudyConfig, queries
+from paretod.study import queries
+from paretod.study.config import StudyConfig
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec

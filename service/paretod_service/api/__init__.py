@@ -1,6 +1,9 @@
 """The REST API."""
 
+from typing import NamedTuple
+
 from fastapi import FastAPI
+from starlette.datastructures import State
 
 from paretod_client import __version__
 from paretod_service.api import errors
@@ -20,8 +23,8 @@ from paretod_service.api.routes import (
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.settings import Settings
+from paretod_service.storage.redis_client import RedisClient
 from paretod_service.studies.commands import StudyCommands
-from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.queries import StudyQueries
 
 _DESCRIPTION = """
@@ -33,7 +36,17 @@ field, what came and what was expected.
 """
 
 
-def build_app(manager: StudyManager, office: CampaignManager, reporter: Reporter, settings: Settings) -> FastAPI:
+class Application(NamedTuple):
+    """All that routes may call."""
+
+    commands: StudyCommands
+    queries: StudyQueries
+    campaigns: CampaignManager
+    reporter: Reporter
+    storage: RedisClient
+
+
+def build_app(application: Application, settings: Settings) -> FastAPI:
     app = FastAPI(
         title="paretod",
         version=__version__,
@@ -44,8 +57,7 @@ def build_app(manager: StudyManager, office: CampaignManager, reporter: Reporter
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.commands, app.state.queries = StudyCommands(manager), StudyQueries(manager)
-    app.state.storage, app.state.office, app.state.reporter = manager.store.redis, office, reporter
+    app.state = State(application._asdict())
     for module in (trials, studies, results, imports, pages, campaigns, catalogue, backups):  # tried in turn
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)

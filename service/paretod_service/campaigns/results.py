@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from paretod.arrays import FloatArray
-from paretod.campaign.plan import Plan, Slot
+from paretod.campaign.plan import Plan, RunId
 from paretod.errors import invalid, quote, suggest
 from paretod_client.records import Run
 from paretod_service.storage.campaigns import CampaignStore
@@ -28,7 +28,7 @@ class RunReader:
             each[max(0, start - each.start) :] for each in self.plan.places(algorithm, problem)
         )
         while indices := list(islice(wanted, _PER_READ)):
-            slots = {Slot(cell.key, run): index for index in indices for cell, run in [self.plan.at(index)]}
+            slots = {RunId(cell.key, run): index for index in indices for cell, run in [self.plan.at(index)]}
             for slot, score, _, error in await self._store.outcomes(self._uid, list(slots)):
                 cell, _ = self.plan.at(slots[slot])
                 contest = self.plan.contests[cell.contest]
@@ -55,4 +55,4 @@ class RunReader:
         """The final fronts of these runs, with every objective minimised."""
         cell = self.cells[algorithm, problem]
         objectives = self.plan.contests[cell.contest].objectives
-        return await self._store.fronts(self._uid, [Slot(cell.key, run) for run in runs], objectives)
+        return await self._store.fronts(self._uid, [RunId(cell.key, run) for run in runs], objectives)

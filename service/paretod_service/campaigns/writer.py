@@ -18,7 +18,7 @@ from paretod_client.records import Run
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, REDIS_VARIABLE
 from paretod_service.campaigns.results import RunReader
 from paretod_service.reports.bundle import write_report
-from paretod_service.reports.findings import CampaignResults, ProblemFacts
+from paretod_service.reports.results import CampaignResults, ProblemFacts
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.redis_client import RedisClient

@@ -3,7 +3,7 @@
 from paretod.errors import invalid
 from paretod.study.spec import StudySpec
 from paretod_service.importing import delimited, documents, workbooks
-from paretod_service.importing.numerals import Mark
+from paretod_service.importing.numerals import DecimalMark
 from paretod_service.importing.parsed import ParsedImport
 from paretod_service.importing.table import read_table
 
@@ -16,7 +16,9 @@ _FOREIGN = {
 }
 
 
-def read_file(data: bytes, spec: StudySpec, sheet: str | None = None, decimal: Mark | None = None) -> ParsedImport:
+def read_file(
+    data: bytes, spec: StudySpec, sheet: str | None = None, decimal: DecimalMark | None = None
+) -> ParsedImport:
     """Parse CSV, xlsx or JSON. The content tells which, since names and media types are so often wrong."""
     for start, kind in _FOREIGN.items():
         if data.startswith(start):

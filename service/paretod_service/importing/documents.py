@@ -13,7 +13,7 @@ from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.records import flatten
 from paretod_service.importing.header import Row, find_table
-from paretod_service.importing.numerals import Mark
+from paretod_service.importing.numerals import DecimalMark
 from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
 from paretod_service.importing.table import read_table
 
@@ -47,7 +47,7 @@ def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def read_document(text: str, spec: StudySpec, decimal: Mark | None) -> ParsedImport:
+def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
     records = _records(text)
     if len(records) > MAX_IMPORTED:
         raise too_many()
@@ -83,7 +83,7 @@ def _records(text: str) -> list[Any]:
     return records
 
 
-def _read_flat(records: list[Any], spec: StudySpec, decimal: Mark | None) -> ParsedImport:
+def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
     for index, record in enumerate(records):
         if not isinstance(record, dict):
             raise unexpected(record, 'an object with "params" and "values"', "trials", index)

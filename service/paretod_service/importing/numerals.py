@@ -7,10 +7,10 @@ from typing import Literal
 
 from paretod.errors import invalid, quote, unexpected
 
-Mark = Literal["point", "comma"]
+DecimalMark = Literal["point", "comma"]
 
 _FORM = r"([-+]?)([1-9]\d{0,2}(?:[ '%s]\d{3})+|\d*)(?:[%s](\d*))?(?:[ed]([-+]?\d+))?"
-_FORMS: dict[Mark, re.Pattern[str]] = {
+_FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(_FORM % (",", "."), re.I | re.A),
     "comma": re.compile(_FORM % (".", ","), re.I | re.A),
 }
@@ -24,7 +24,7 @@ _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ .]{1,15}[!?]?")
 class Numerals:
     """Reads a file's numbers. An ambiguous one, like 1,234, is read as the others show it must be."""
 
-    def __init__(self, texts: Iterable[str], stated: Mark | None, usual: Mark | None) -> None:
+    def __init__(self, texts: Iterable[str], stated: DecimalMark | None, usual: DecimalMark | None) -> None:
         """`usual` is the mark that a file of this kind is taken to have, if none of its numbers says otherwise."""
         self._stated, self._usual = stated, usual
         self._shown = {
@@ -55,11 +55,11 @@ class Numerals:
         raise invalid(f"got {quote(text)}, which could be {either}; say whether `decimal` is point or comma")
 
 
-def _readings(text: str) -> dict[Mark, float]:
+def _readings(text: str) -> dict[DecimalMark, float]:
     if _USUAL.fullmatch(text):
         return {"point": float(text)}
     plain = (text if text.isascii() else text.translate(_PLAIN)).strip().removeprefix("'")
-    found: dict[Mark, float] = {}
+    found: dict[DecimalMark, float] = {}
     for mark, form in _FORMS.items():
         if (match := form.fullmatch(plain)) and (match[2] or match[3]):
             sign, whole, fraction, exponent = match.groups("0")

@@ -14,7 +14,7 @@ from paretod.study.imports import MAX_IMPORTED, ImportedResult, read_imported
 from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
-from paretod_service.importing.numerals import Mark, Numerals
+from paretod_service.importing.numerals import DecimalMark, Numerals
 from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
 from paretod_service.spreadsheets import unguarded
 
@@ -23,7 +23,7 @@ _WORDS = re.compile(r"[^\W\d]{3}|^\D*$")
 _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 
 
-def read_table(table: Table, spec: StudySpec, decimal: Mark | None) -> ParsedImport:
+def read_table(table: Table, spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
     columns = table.header.columns()
     rows = list(islice(_checked(table, max(columns.values())), MAX_IMPORTED + 1))
     if len(rows) > MAX_IMPORTED:
@@ -60,7 +60,12 @@ def _is_remark(row: Row) -> bool:
 
 class _RowReader:
     def __init__(
-        self, table: Table, columns: dict[str, int], rows: Sequence[Row], spec: StudySpec, decimal: Mark | None
+        self,
+        table: Table,
+        columns: dict[str, int],
+        rows: Sequence[Row],
+        spec: StudySpec,
+        decimal: DecimalMark | None,
     ) -> None:
         self._spec, self._columns = spec, columns
         self._variables = {name: each for name, each in variable_columns(spec).items() if name in columns}

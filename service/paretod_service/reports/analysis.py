@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.statistics.standings import compare, compare_all_pairs
+from paretod.statistics.comparison import compare, compare_all_pairs
 from paretod.statistics.summaries import Summary, summarise
 from paretod_client.records import Run
-from paretod_service.reports.findings import CampaignResults
+from paretod_service.reports.results import CampaignResults
 
 _MAX_PAIRED_ALGORITHMS = 12
 _MAX_PAIRED_PROBLEMS = 100

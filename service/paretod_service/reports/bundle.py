@@ -10,10 +10,10 @@ from PIL import Image
 
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.figures.gallery import Gallery, Picture, draw_gallery
-from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.latex import render_document, render_table
 from paretod_service.reports.markdown import render_markdown
 from paretod_service.reports.record import Record, record_of
+from paretod_service.reports.results import CampaignResults
 from paretod_service.reports.tables import Tables, tabulate
 from paretod_service.reports.tidy import write_csv_files
 

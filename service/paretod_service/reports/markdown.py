@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from paretod_service.reports.figures.gallery import Gallery, Picture
-from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import one_line
 from paretod_service.reports.record import Record
+from paretod_service.reports.results import CampaignResults
 from paretod_service.reports.tables import Entry, Table, Tables
 
 _SPECIAL = re.compile(r"[\\`*_\[\]<>#|~&$]")

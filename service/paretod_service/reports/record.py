@@ -8,8 +8,8 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from paretod_client.records import Run
-from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import counted, shorten
+from paretod_service.reports.results import CampaignResults
 from paretod_service.reports.tidy import MAX_CURVE_ROWS, holds_curves
 
 _MAX_MESSAGES = 50

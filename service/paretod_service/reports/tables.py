@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from paretod.statistics.abyss import Omnibus
+from paretod.statistics.comparison import TableCell, describe
 from paretod.statistics.options import Average, Comparison
 from paretod.statistics.ranking import Ranking
-from paretod.statistics.standings import Cell, describe
 from paretod.statistics.verdicts import Tally
 from paretod_service.reports.analysis import Analysis
-from paretod_service.reports.findings import CampaignResults
 from paretod_service.reports.labels import counted, file_stems, shorten
+from paretod_service.reports.results import CampaignResults
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "\N{MINUS SIGN}"}
 _TESTS = {
@@ -136,7 +136,7 @@ def _procedure(options: Comparison, family: str) -> str:
     return f"{_TESTS[options.test]}, level {options.alpha:g}, {correction}"
 
 
-def _entry(cell: Cell, planned: int) -> Entry:
+def _entry(cell: TableCell, planned: int) -> Entry:
     if cell.centre is None:
         return Entry("n/a")
     mark = evidence = ""

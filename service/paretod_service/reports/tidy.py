@@ -7,11 +7,11 @@ from dataclasses import fields
 from itertools import product
 from pathlib import Path
 
-from paretod.statistics.standings import Cell
+from paretod.statistics.comparison import TableCell
 from paretod.statistics.summaries import Summary
 from paretod.statistics.verdicts import Tally, Verdict
 from paretod_service.reports.analysis import Analysis
-from paretod_service.reports.findings import CampaignResults, runs_csv_header, runs_csv_row
+from paretod_service.reports.results import CampaignResults, runs_csv_header, runs_csv_row
 from paretod_service.spreadsheets import cell as csv_cell
 
 MAX_CURVE_ROWS = 200_000
@@ -105,7 +105,7 @@ def _keys(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], int, int]]
         yield (label, facts.label, indicator), problem, algorithm
 
 
-def _cells(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], Cell]]:
+def _cells(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], TableCell]]:
     for key, problem, algorithm in _keys(analysis):
         yield key, analysis.standings[key[2]].cells[problem][algorithm]
 

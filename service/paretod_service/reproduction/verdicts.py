@@ -9,8 +9,8 @@ import numpy as np
 
 from paretod.arrays import FloatArray
 from paretod.campaign.scoring import more_is_better
+from paretod.statistics.comparison import describe
 from paretod.statistics.options import Average, Comparison
-from paretod.statistics.standings import describe
 from paretod.statistics.verdicts import Outcome, Tally, judge
 from paretod_service.reproduction.paper import Claim, Published
 

@@ -21,7 +21,7 @@ import numpy as np
 import orjson
 
 from paretod.arrays import FloatArray
-from paretod.campaign.plan import Plan, Slot
+from paretod.campaign.plan import Plan, RunId
 from paretod_service.errors import Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key
 from paretod_service.storage.redis_client import Argument, RedisClient
@@ -135,7 +135,7 @@ class Score(NamedTuple):
 class Outcome(NamedTuple):
     """A score with its front, or an error."""
 
-    slot: Slot
+    slot: RunId
     score: Score | None
     front: bytes = b""
     error: str = ""
@@ -210,7 +210,7 @@ class CampaignStore:
     async def release(self, uid: str, owner: str) -> None:
         await self._run(_RELEASE, uid, owner)
 
-    async def outcomes(self, uid: str, slots: Sequence[Slot]) -> list[Outcome]:
+    async def outcomes(self, uid: str, slots: Sequence[RunId]) -> list[Outcome]:
         """The outcomes of those runs that have ended, without their fronts. Ask for a few thousand at most."""
         scores, errors = await self._run(_READ_OUTCOMES, uid, *map(str, slots))
         return [
@@ -219,7 +219,7 @@ class CampaignStore:
             if score or error is not None
         ]
 
-    async def fronts(self, uid: str, slots: Sequence[Slot], objectives: int) -> list[FloatArray]:
+    async def fronts(self, uid: str, slots: Sequence[RunId], objectives: int) -> list[FloatArray]:
         stored = await self._redis.call("HMGET", key(uid, "fronts"), *map(str, slots)) if slots else []
         return [np.frombuffer(data or b"", "<f8").reshape(-1, objectives) for data in stored]
 

@@ -12,8 +12,10 @@ from functools import partial
 import orjson
 
 from paretod.errors import quote, within
-from paretod.study import Study, StudyConfig, events
+from paretod.study import events
+from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
+from paretod.study.study import Study
 from paretod.validation import Model
 from paretod_service.errors import Conflict, NoSuchStudy
 from paretod_service.importing import read_file

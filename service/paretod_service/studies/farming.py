@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from paretod.errors import InvalidInput
 from paretod.space import Params
-from paretod.study import Study
 from paretod.study.results import Report
+from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.jobs import Asking

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 import orjson
 
 from paretod.errors import invalid
-from paretod.study import Study
+from paretod.study.study import Study
 from paretod.study.trials import TrialState
 
 _T = TypeVar("_T")

@@ -15,9 +15,10 @@ from paretod.analysis.recommend import recommend_from
 from paretod.analysis.trial_table import TrialTable
 from paretod.arrays import IntArray
 from paretod.selection.subset import well_spread
-from paretod.study import Study, queries
+from paretod.study import queries
 from paretod.study.columns import variable_columns
 from paretod.study.state import StudyState
+from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod_service.errors import NoSuchStudy, StorageDown
 from paretod_service.studies import views

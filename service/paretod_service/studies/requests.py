@@ -9,7 +9,7 @@ from paretod.study.spec import MAX_BATCH, Limits
 from paretod.study.study import DEFAULT_LEASE
 from paretod.study.trials import TrialState
 from paretod.validation import Model, Whole, whole
-from paretod_service.importing.numerals import Mark
+from paretod_service.importing.numerals import DecimalMark
 
 PAGE = 10_000
 
@@ -119,7 +119,7 @@ class ViewQuery(RecommendQuery):
 
 class ImportQuery(UrlQuery):
     sheet: str | None = Field(None, description="A workbook's, if several have the study's columns.")
-    decimal: Mark | None = Field(None, description="If the file's numbers leave it open.")
+    decimal: DecimalMark | None = Field(None, description="If the file's numbers leave it open.")
 
 
 class HistoryQuery(UrlQuery):

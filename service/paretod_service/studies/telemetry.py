@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from logging import DEBUG, INFO
 
 from paretod.errors import quote
-from paretod.study import Study, events
+from paretod.study import events
+from paretod.study.study import Study
 from paretod_service import metrics
 
 _LONGEST_ERROR = 500

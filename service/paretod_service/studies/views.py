@@ -11,10 +11,9 @@ from typing_extensions import TypedDict
 
 from paretod.analysis.recommend import By, Recommended
 from paretod.space import Params
-from paretod.study import Study, StudyConfig
-from paretod.study.config import stored_form
+from paretod.study.config import StudyConfig, stored_form
 from paretod.study.history import History
-from paretod.study.study import Told
+from paretod.study.study import Study, Told
 from paretod.study.trials import Trial, TrialState, Values
 from paretod_service.storage.studies import StoredSummary
 

@@ -8,7 +8,7 @@ from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.errors import InvalidInput
 from paretod.search import ProblemInfo, Task
 from paretod.space.encoding import Encoding
-from paretod.study import StudyConfig
+from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
 from tests.samples import BEAM
 from tests.studies import new_study, tell

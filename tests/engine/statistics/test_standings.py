@@ -5,8 +5,8 @@ from math import comb, nan
 import numpy as np
 import pytest
 
+from paretod.statistics.comparison import compare, compare_all_pairs
 from paretod.statistics.options import Comparison
-from paretod.statistics.standings import compare, compare_all_pairs
 
 LEVELS = [[1, 0, 2], [1, 1, 2], [0, 1, 2]]  # by problem and algorithm
 APART = 2 / comb(14, 7)  # the rank-sum test's p-value for two samples of 7 that do not overlap

@@ -12,12 +12,13 @@ import paretod
 from paretod.algorithms import ALGORITHMS, surrogate_assisted
 from paretod.errors import InvalidInput
 from paretod.extending import Generational, Options, Search
-from paretod.study import Study, StudyConfig, events, queries
+from paretod.study import events, queries
+from paretod.study.config import StudyConfig
 from paretod.study.imports import ImportedResult
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.search import SearchRunner
-from paretod.study.study import Snapshot
+from paretod.study.study import Snapshot, Study
 from paretod.surrogate import acquisition
 from tests.samples import MIXED, beam, mixed
 from tests.studies import finish, front_of, new_study, rows, tell

@@ -6,7 +6,7 @@ import numpy as np
 
 from paretod.statistics.options import Comparison
 from paretod_client.records import Run
-from paretod_service.reports.findings import CampaignResults, ProblemFacts
+from paretod_service.reports.results import CampaignResults, ProblemFacts
 
 AWKWARD = ["$\\oops{ & 100%_", "<script>alert(1)</script>", "=1+1", "_a|*b* [c](d)\n# 中"]
 

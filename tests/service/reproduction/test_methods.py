@@ -6,7 +6,7 @@ import pytest
 import paretod
 from paretod.algorithms import AlgorithmConfig, grea
 from paretod.campaign.planning import plan_of
-from paretod.campaign.scoring import Judge, fronts_of
+from paretod.campaign.scoring import Scorer, fronts_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.selection.crowding_archive import CrowdingArchive
 from paretod_client.records import Run
@@ -25,7 +25,7 @@ def reached(name, table, problem, algorithm, run_by=None):
     )
     plan = plan_of(CampaignSpec.parse(narrowed(paper.campaign(), [problem]) | {"runs": 3}))
     (contest,), (cell,) = plan.contests, (cell for cell in plan.cells if cell.label == (run_by or algorithm))
-    built, judge, runs = paretod.problem(contest.name, **contest.options), Judge(contest), []
+    built, judge, runs = paretod.problem(contest.name, **contest.options), Scorer(contest), []
     for number in (1, 2, 3):
         *_, front = fronts_of(contest, built, AlgorithmConfig.load(cell.name, cell.options), number)
         runs.append(Run(algorithm, problem, number, 0, 0, None, judge.measure(front), {}))

@@ -7,6 +7,7 @@ import httpx
 import pytest
 
 from paretod_client import Client
+from paretod_service.storage.keys import FORMAT
 from tests.processes import DURABLE, eventually, free_port
 from tests.samples import MIXED, QUICK, beam, designs, mixed
 
@@ -77,7 +78,7 @@ def test_a_restore_is_whole_or_leaves_nothing(launch):
         (gzip.compress(b"".join(lines[:-1])), "never finished"),
         (gzip.compress(b"".join(lines[1:])), "no table of contents"),
         (gzip.compress(b"cost,sag\n"), "line 1: is no line of a backup"),
-        (gzip.compress(text.replace(b'"format":1', b'"format":2', 1)), "it has format 2"),
+        (gzip.compress(text.replace(b'"format":%d' % FORMAT, b'"format":99', 1)), "it has format 99"),
         (gzip.compress(text.replace(b'"name":"b"', b'"name":"../b"', 1)), "line 1.items[1].name"),
         (gzip.compress(text.replace(b'"uid":"', b'"uid":"}:', 1)), "line 1.items[0].uid"),
         (gzip.compress(text.replace(b'"part":"events"', b'"part":"farm"')), 'the part "farm"'),

@@ -120,11 +120,11 @@ SNAPSHOT_DAMAGE = {
     "head": lambda redis, key: redis.hset(key("snapshot"), "head", redis.hget(key("snapshot"), "head")[:-9]),
     "no page": lambda redis, key: redis.hdel(key("snapshot"), "0"),
     "sequence": lambda redis, key: redis.hset(key("snapshot"), "sequence", 10**6),
-    "later": lambda redis, key: redis.hset(key("snapshot"), "format", 2),
+    "later": lambda redis, key: redis.hset(key("snapshot"), "format", 99),
     "type": lambda redis, key: redis.set(key("snapshot"), "x"),
 }
 STUDY_DAMAGE = {
-    "the study .newer. is stored in format 2": lambda redis, key: redis.hset(key("charter"), "format", 2),
+    "the study .newer. is stored in format 99": lambda redis, key: redis.hset(key("charter"), "format", 99),
     "journal is stored in format 3": lambda r, key: rewrite_journal(r, key, lambda f: f | {b"format": 3}),
     "damaged at entry 5": lambda r, key: rewrite_journal(r, key, lambda f: f | {b"events": flipped(f[b"events"])}),
     "an entry .* is damaged": lambda r, key: rewrite_journal(r, key, lambda _: {"format": 1}),
@@ -147,7 +147,7 @@ def test_a_damaged_snapshot_is_mended_and_an_unreadable_study_harms_no_other(lau
         damage(redis, keys_of(redis, name))
     redis.hset("paretod:farmed", mapping={redis.hget("paretod:studies", name): name for name in unreadable})
     redis.hset("paretod:campaigns", mapping={"later": "a" * 32, "rotten": "b" * 32})
-    redis.hset(f"paretod:{{{'a' * 32}}}:campaign", "format", 2)
+    redis.hset(f"paretod:{{{'a' * 32}}}:campaign", "format", 99)
     redis.hset(f"paretod:{{{'b' * 32}}}:campaign", mapping={"format": 1, "spec": "{"})
 
     server = launch.serve("--redis-url", url)
@@ -165,7 +165,7 @@ def test_a_damaged_snapshot_is_mended_and_an_unreadable_study_harms_no_other(lau
     listed = httpx.get(f"{server.url}/v1/studies").json()
     assert ({each["name"] for each in listed["unreadable"]}, len(listed["studies"])) == (unreadable.keys(), 7)
     later, rotten = httpx.get(f"{server.url}/v1/campaigns").json()["unreadable"]
-    assert ("stored in format 2" in later["detail"], "cannot be read" in rotten["detail"]) == (True, True)
+    assert ("stored in format 99" in later["detail"], "cannot be read" in rotten["detail"]) == (True, True)
     backup = launch.paretod("backup", "all.gz", "--url", server.url)
     assert 'it lacks what could not be read: the study "' in backup.fails()
     assert (launch.folder / "all.gz").exists()

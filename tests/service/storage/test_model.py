@@ -28,8 +28,10 @@ from paretod_service.storage.embedded import embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
-from paretod_service.studies.actor import Idempotency
+from paretod_service.studies.commands import StudyCommands
+from paretod_service.studies.jobs import Asking, Idempotency
 from paretod_service.studies.manager import StudyManager
+from paretod_workers.search_pool import SearchPool
 from tests.samples import dominates
 from tests.searching import effort
 
@@ -59,9 +61,10 @@ class StudyMachine(RuleBasedStateMachine):
         self.trials, self.requests = {}, []  # the first by design
         self.paused, self.failures = False, 0
 
-    def do(self, command):
-        """With a key, and kept to be repeated."""
-        request = lambda study, _: orjson.dumps(command(study)), Idempotency.of(uuid.uuid4().hex, "")
+    def do(self, command, count=0):
+        """With a key, and kept to be repeated. It hands out `count` trials."""
+        asking = Asking(lambda _: count, lambda study, *_: orjson.dumps(command(study)))
+        request = asking, Idempotency.of(uuid.uuid4().hex, "")
         reply = self.send(*request)
         self.requests.append((*request, reply))
         return orjson.loads(reply)
@@ -102,7 +105,9 @@ class StudyMachine(RuleBasedStateMachine):
         }
         spec |= {"variables": {"n": {"type": "int", "low": 1, "high": DESIGNS}}}
         self.run(
-            self.coordinators[0].create(StudySpec.parse(spec | {"objectives": {"cost": "min", "gain": "max"}}))
+            StudyCommands(self.coordinators[0]).create(
+                StudySpec.parse(spec | {"objectives": {"cost": "min", "gain": "max"}})
+            )
         )
 
     @rule(count=st.integers(1, 5))
@@ -110,7 +115,9 @@ class StudyMachine(RuleBasedStateMachine):
         room = self.budget - self.count("complete", "failed", "excluded", "pending")
         waiting = self.count("queued")
         expected = max(0, min(count, room, waiting + DESIGNS - len(self.trials))) * (self.status == "running")
-        given = self.do(lambda study: [(t.id, t.params["n"]) for t in study.ask(self.now, count, "w", LEASE)])
+        given = self.do(
+            lambda study: [(t.id, t.params["n"]) for t in study.ask(self.now, count, "w", LEASE)], count
+        )
         assert len(given) == expected
         assert sum(design in self.trials for _, design in given) == min(waiting, expected)
         for trial_id, design in given:
@@ -220,7 +227,7 @@ class StudyMachine(RuleBasedStateMachine):
 
     @rule()
     def snapshot(self):
-        self.run(self.coordinators[self.at].retire(idle_seconds=0))
+        self.run(self.coordinators[self.at].evict(idle_seconds=0))
 
     @rule(at=which, is_restarted=st.booleans())
     def turn_to(self, at, is_restarted):
@@ -251,11 +258,15 @@ def test_a_study_does_what_its_model_does(tmp_path):
     with embedded_valkey(folder.part("valkey")) as url, asyncio.Runner() as runner:
         link = RedisClient(redis := connection.connect(url))
 
+        pool = SearchPool(2, 600, 4096)
+        pool.stop_idle = lambda _: asyncio.sleep(0)  # it is shared, and a new process takes a second
+
         def new_coordinator():
-            return StudyManager(StudyStore(link), Registry({}, folder), folder)
+            return StudyManager(StudyStore(link), pool, Registry({}, folder), folder)
 
         run_state_machine_as_test(
             lambda: StudyMachine(runner.run, new_coordinator), settings=effort(40, stateful_step_count=60)
         )
+        runner.run(pool.aclose())
         runner.run(link.aclose())
         runner.run(redis.aclose())

@@ -17,7 +17,7 @@ from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
 from paretod_service.campaigns.results import RunReader
 from paretod_service.errors import NoSuchCampaign, Unreadable
-from paretod_service.reports.findings import runs_csv_header, runs_csv_row
+from paretod_service.reports.results import runs_csv_header, runs_csv_row
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"], route_class=JsonRoute)
 
@@ -111,7 +111,7 @@ async def get_report(name: Name, query: Annotated[ReportQuery, Query()], request
 
 
 def _manager(request: Request) -> CampaignManager:
-    manager: CampaignManager = request.app.state.office
+    manager: CampaignManager = request.app.state.campaigns
     return manager
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from paretod.campaign.plan import Contest, Plan, Slot
+from paretod.campaign.plan import Plan, ProblemInstance, RunId
 from paretod.errors import InvalidInput, invalid, quote
 from paretod_service.evaluators import Simulator
 from paretod_service.evaluators.registry import Registry
@@ -52,16 +52,16 @@ class CampaignExecutor:
         self._nodes = list((await self._cluster.nodes()).values())
         return sum(node.get("CPU", 0) for node in self._nodes)
 
-    def kind_of(self, slot: Slot) -> str | None:
+    def kind_of(self, slot: RunId) -> str | None:
         """The name of a run's simulator, if it has one. Only runs of one kind can share a task."""
         return self._simulator_names.get(slot.key)
 
-    def cpus_for(self, slot: Slot) -> float:
+    def cpus_for(self, slot: RunId) -> float:
         """The CPUs that a run takes. One that cannot be made takes one too, so that it fails in its turn."""
         needs = self._needs(self.kind_of(slot))
         return 1 if needs.slots == 0 else needs.resources["CPU"] or 1
 
-    async def run(self, batch: Sequence[Slot]) -> dict[str, Any]:
+    async def run(self, batch: Sequence[RunId]) -> dict[str, Any]:
         name = self.kind_of(batch[0])
         if name in self._refusals:
             raise TaskFailed(self._refusals[name])
@@ -75,7 +75,7 @@ class CampaignExecutor:
         stated = self._simulators[name].resources if name in self._simulators else {}
         return resources.plan(_ONE_CPU | dict(stated), self._nodes, local=self._cluster.local)
 
-    def _simulator_of(self, contest: Contest) -> Simulator:
+    def _simulator_of(self, contest: ProblemInstance) -> Simulator:
         simulator = self._registry.require(contest.name)
         if not isinstance(simulator, Simulator) or contest.study is None:
             raise invalid(f"{quote(contest.name)} is no longer a command or a function in the server's config")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from paretod.campaign.plan import Slot
+from paretod.campaign.plan import RunId
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.errors import StorageDown
 from paretod_service.execution.campaigns.executor import CampaignExecutor
@@ -25,7 +25,7 @@ _GRACE_SECONDS = 2.0  # for runs to end by themselves, before they are stopped t
 
 
 class _RunningBatch(NamedTuple):
-    batch: list[Slot]
+    batch: list[RunId]
     cpus: float
 
 
@@ -41,7 +41,7 @@ class Runner:
         self._batches: dict[asyncio.Task[dict[str, Any]], _RunningBatch] = {}
         self._unrecorded: list[Outcome] = []
         self._software: set[bytes] = set()
-        self._attempts = Counter[Slot]()
+        self._attempts = Counter[RunId]()
         self._recorded_at = self._counted_at = self._fitted_at = 0.0
         self._revision: int | None = None
 
@@ -127,7 +127,7 @@ class Runner:
     def _count_taken(self) -> None:
         self._quota.taken[self._uid] = sum(running.cpus for running in self._batches.values())
 
-    def _collect(self, task: asyncio.Task[dict[str, Any]], batch: list[Slot]) -> None:
+    def _collect(self, task: asyncio.Task[dict[str, Any]], batch: list[RunId]) -> None:
         try:
             reply = task.result()
         except (TaskLost, TaskFailed) as error:
@@ -146,7 +146,7 @@ class Runner:
                 self._unrecorded.append(Outcome(slot, score, outcome["front"]))
                 del self._attempts[slot]
 
-    def _try_again(self, slot: Slot, error: str) -> None:
+    def _try_again(self, slot: RunId, error: str) -> None:
         self._attempts[slot] += 1
         if self._attempts[slot] < ATTEMPTS:
             self._backlog.retries.append(slot)

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Hashable, Mapping
 from itertools import islice
 
-from paretod.campaign.plan import Plan, Slot
+from paretod.campaign.plan import Plan, RunId
 from paretod_service.storage.campaigns import CampaignStore
 
 _KEEP_ONE_IN = 4  # however much studies want, campaigns keep one CPU in so many
@@ -16,17 +16,17 @@ class Backlog:
     """The runs that a campaign lacks, read a page at a time and handed out in batches."""
 
     def __init__(self, store: CampaignStore, uid: str, plan: Plan) -> None:
-        self.retries: deque[Slot] = deque()
+        self.retries: deque[RunId] = deque()
         """These go first, and alone, so that a run that kills its worker takes no other along twice."""
         self.costs: dict[str, float] = {}
         """By cell, the seconds that its last run took."""
         self._store = store
         self._uid = uid
         self._unread = plan.in_rounds()
-        self._page: list[Slot] = []
-        self._missing: deque[Slot] = deque()
+        self._page: list[RunId] = []
+        self._missing: deque[RunId] = deque()
 
-    async def fill(self, under_way: Collection[Slot]) -> None:
+    async def fill(self, under_way: Collection[RunId]) -> None:
         while len(self._missing) < _PAGE:
             self._page = self._page or list(islice(self._unread, _PAGE))  # kept, in case storage is down
             if not self._page:
@@ -35,10 +35,10 @@ class Backlog:
             self._missing += (slot for slot in self._page if slot not in ended and slot not in under_way)
             self._page = []
 
-    def peek(self) -> Slot | None:
+    def peek(self) -> RunId | None:
         return next(iter(self.retries or self._missing), None)
 
-    def take(self, kind_of: Callable[[Slot], Hashable]) -> list[Slot]:
+    def take(self, kind_of: Callable[[RunId], Hashable]) -> list[RunId]:
         """The next batch, of runs of one kind. A cell's first goes alone, since nothing is known of its cost."""
         if self.retries:
             return [self.retries.popleft()]
@@ -50,7 +50,7 @@ class Backlog:
             batch.append(self._missing.popleft())
         return batch
 
-    def _cost(self, slot: Slot) -> float:
+    def _cost(self, slot: RunId) -> float:
         return self.costs.get(slot.key, _BATCH_SECONDS)
 
 

@@ -15,8 +15,8 @@ from paretod_service.reports.figures.fronts import MAX_LINES, MAX_POINTS, draw_p
 from paretod_service.reports.figures.indicators import draw_boxes, draw_convergence
 from paretod_service.reports.figures.ranks import draw_ranks
 from paretod_service.reports.figures.style import COLOURS, Front, Indicator, Series, house_style
-from paretod_service.reports.findings import ProblemFacts
 from paretod_service.reports.labels import file_stems
+from paretod_service.reports.results import ProblemFacts
 
 _MAX_PROBLEMS = 60
 _MAX_ROWS = 60  # algorithms in a figure that gives each a row, and so needs no colour to tell them apart

@@ -15,7 +15,7 @@ from paretod.statistics.verdicts import Pair, Tally, Verdict, judge, tally
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class TableCell:
     """One algorithm on one problem."""
 
     runs: int
@@ -32,7 +32,7 @@ class Cell:
 
 @dataclass(frozen=True, slots=True)
 class ComparisonTable:
-    cells: Sequence[Sequence[Cell]]
+    cells: Sequence[Sequence[TableCell]]
     """By problem, and then by algorithm."""
     omnibus: Sequence[Omnibus | None]
     """For each problem, AbYSS's test of all the algorithms at once, if that is the chosen test."""
@@ -71,19 +71,19 @@ def compare_all_pairs(values: FloatArray, options: Comparison, *, more_is_better
     return PairwiseComparison([judge(samples, combinations(range(len(samples)), 2), options) for samples in costs])
 
 
-def describe(samples: FloatArray, average: Average, *, more_is_better: bool) -> list[Cell]:
+def describe(samples: FloatArray, average: Average, *, more_is_better: bool) -> list[TableCell]:
     """One problem's cells without verdicts. `samples` has a row for each algorithm."""
     summaries = [summarise(sample) for sample in samples]
     measures = [_measures(summary, average) for summary in summaries]
     best_first = sorted({centre for centre, _ in measures if centre is not None}, reverse=more_is_better)
     places: dict[float | None, int] = dict(zip(best_first[:-1], (1, 2), strict=False))
     return [
-        Cell(len(present(sample)), summary, centre, spread, places.get(centre), None)
+        TableCell(len(present(sample)), summary, centre, spread, places.get(centre), None)
         for sample, summary, (centre, spread) in zip(samples, summaries, measures, strict=True)
     ]
 
 
-def _row(samples: FloatArray, options: Comparison, control: int, sign: int) -> list[Cell]:
+def _row(samples: FloatArray, options: Comparison, control: int, sign: int) -> list[TableCell]:
     cells = describe(samples, options.summary, more_is_better=sign < 0)
     verdicts = judge(sign * samples, [(each, control) for each in range(len(samples)) if each != control], options)
     return [replace(cell, verdict=verdicts.get((each, control))) for each, cell in enumerate(cells)]

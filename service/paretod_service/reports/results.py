@@ -53,9 +53,6 @@ class CampaignResults:
         return max(self.planned_runs.values())
 
 
-Findings = CampaignResults  # for benchmarks/report_cost.py
-
-
 def runs_csv_header(indicators: Iterable[str]) -> list[object]:
     return [cell(name) for name in ("algorithm", "problem", "run", *indicators, "seed", "seconds", "error")]
 
