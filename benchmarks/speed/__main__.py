@@ -7,6 +7,7 @@ PARTS = (
     "service",
     "growth",
     "isolation",
+    "searches",
     "overload",
     "dashboard",
     "workers",

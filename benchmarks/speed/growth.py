@@ -25,7 +25,9 @@ def run(repeats: int) -> None:
                     members = client.study("large").status().front_size
                     client.study("large").trials_csv()
                 peak = _peak_megabytes(served.process.pid)
-                result = f"{peak:.0f} MB, with {members:,} trials on the front"
+                searches = [each for each in psutil.Process(served.process.pid).children(True) if _is_search(each)]
+                in_searches = sum(_peak_megabytes(each.pid) for each in searches)
+                result = f"{peak:.0f} MB and {in_searches:.0f} MB in searches; {members:,} trials on the front"
                 table.row(str(objectives), "peak memory, export included", result)
                 _kill_with_children(served.process.pid)
             started = time.perf_counter()
@@ -53,6 +55,10 @@ def _compare(port: int, objectives: int, label: str, batch: int, trials: int, re
     small_cost, large_cost = (sum(each) / len(each) for each in costs.values())
     result = f"{large_cost:.0f} µs, {large_cost / small_cost:.2f}x that at {_SMALL:,}"
     table.row(str(objectives), f"a trial, {label}", result)
+
+
+def _is_search(process: psutil.Process) -> bool:
+    return "paretod_workers.search_host" in process.cmdline()
 
 
 def _peak_megabytes(pid: int) -> float:

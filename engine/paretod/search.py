@@ -123,12 +123,8 @@ class ObservationBuffer:
 OptionsT = TypeVar("OptionsT", bound=Options)
 
 
-class Search(ABC, Generic[OptionsT]):
-    """A method that suggests designs. Only `suggest` has to be written.
-
-    It resumes exactly if it draws all its random numbers from `generator`, and adds to `save` and `restore`
-    whatever else it carries from one call to the next.
-    """
+class Method(ABC, Generic[OptionsT]):
+    """What a `Search` and an `Algorithm` have in common."""
 
     options_type: ClassVar[type[Options]] = Options
     STATE_VERSION: ClassVar[int] = 1
@@ -138,6 +134,18 @@ class Search(ABC, Generic[OptionsT]):
         self.task = task
         self.options = options
         self.generator = generator
+
+    def _versions(self) -> dict[str, int]:
+        """The version of each component that has a part in the saved state."""
+        return {"algorithm": self.STATE_VERSION}
+
+
+class Search(Method[OptionsT]):
+    """A method that suggests designs. Only `suggest` has to be written.
+
+    It resumes exactly if it draws all its random numbers from `generator`, and adds to `save` and `restore`
+    whatever else it carries from one call to the next.
+    """
 
     @abstractmethod
     def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
@@ -154,10 +162,6 @@ class Search(ABC, Generic[OptionsT]):
     def restore(self, state: State) -> None:
         """Continue from a saved state."""
         restore_generator(self.generator, state["generator"])
-
-    def _versions(self) -> dict[str, int]:
-        """The version of each component that has a part in the saved state."""
-        return {"algorithm": self.STATE_VERSION}
 
 
 def suggestions(search: Search[Any], observations: Observations, pending: FloatArray, count: int) -> FloatArray:

@@ -258,6 +258,16 @@ def test_two_coordinators_share_one_search(launch):
     assert studies[0].status().warnings == []
 
 
+def test_deleting_a_study_answers_the_asks_that_wait_for_it(launch, installed):
+    server = launch.serve(env=installed)
+    study, _ = obedient(Client(server.url), "s"), launch.write("s.txt", "wait")
+    with ThreadPoolExecutor() as threads:
+        waiting = threads.submit(post, server, "s/ask")
+        held_up(launch, "s")
+        study.delete()
+    assert waiting.result().status_code == 404
+
+
 def test_a_list_reads_no_journal_unless_a_summary_is_out_of_date(launch):
     server = launch.serve()
     client = Client(server.url)

@@ -39,6 +39,8 @@ class SearchProcess:
 
     def __init__(self, seconds: float, megabytes: int) -> None:
         self.turn = asyncio.Lock()
+        self.users = 0
+        """How many searches have its turn, or wait for it."""
         self.ended_sessions: list[int] = []
         self.last_used = time.monotonic()
         self._seconds, self._megabytes = seconds, megabytes
@@ -71,7 +73,7 @@ class SearchProcess:
 
     @property
     def is_idle(self) -> bool:
-        return self.starting.done() and not self.turn.locked()
+        return self.starting.done() and not self.users
 
     async def call(self, message: dict[str, Any]) -> dict[str, Any]:
         try:
@@ -124,34 +126,37 @@ class SearchPool:
 
     def prepare(self) -> None:
         """Have a process ready for a search that is to come."""
-        if not self._living():
-            self._grow()
+        with suppress(OSError, ProcessLost):  # the first draw will meet it again, and say so
+            self._any()
 
     @asynccontextmanager
     async def turn(self, home: SearchProcess | None, patience: float) -> AsyncIterator[SearchProcess]:
         """A process to oneself: `home`, unless it is gone, or busy for longer than `patience` seconds."""
         while True:
             if home is None or home.is_gone:
-                self.prepare()
-                home = self._idle() or self._processes[-1]
-            if home.is_idle:
-                await home.turn.acquire()
-            elif other := await self._wait_for(home, patience):
-                home = other
-                continue
+                home = self._idle() or self._any()
+            process = home
+            process.users += 1
             try:
-                if not home.is_gone:
-                    yield home
-                    return
+                if process.users == 1:
+                    await process.turn.acquire()
+                elif home := await self._wait_for(process, patience):
+                    continue
+                try:
+                    if not process.is_gone:
+                        yield process
+                        return
+                finally:
+                    process.turn.release()
             finally:
-                home.turn.release()
+                process.users -= 1
 
     async def _wait_for(self, home: SearchProcess, patience: float) -> SearchProcess | None:
         """Take its turn, or else return another process that is idle."""
         taking = asyncio.create_task(home.turn.acquire())
         try:
             while not (await asyncio.wait([taking], timeout=patience))[0]:
-                if (other := self._idle()) and other is not home:
+                if other := self._idle():
                     return other
                 if len(self._living()) < self._size and all(each.starting.done() for each in self._processes):
                     self._grow()
@@ -174,6 +179,11 @@ class SearchPool:
 
     def _idle(self) -> SearchProcess | None:
         return next((process for process in self._living() if process.is_idle), None)
+
+    def _any(self) -> SearchProcess:
+        if not self._living():
+            self._grow()
+        return self._processes[-1]
 
     def _grow(self) -> None:
         if not self._size:

@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import astuple
 from itertools import product
 from pathlib import Path
 
@@ -18,7 +18,7 @@ MAX_CURVE_ROWS = 200_000
 _Rows = Iterator[Iterable[object]]
 _KEY = ("algorithm", "problem", "indicator")
 _EVIDENCE = ("test", "p_value", "adjusted_p_value", "a12", "outcome")
-_MEASURES = [field.name for field in fields(Summary)]
+_MEASURES = ("mean", "deviation", "minimum", "lower_quartile", "median", "upper_quartile", "maximum", "iqr")
 
 
 def holds_curves(results: CampaignResults) -> bool:
@@ -115,4 +115,4 @@ def _evidence(verdict: Verdict) -> tuple[object, ...]:
 
 
 def _measures(summary: Summary | None) -> list[float | None]:
-    return [getattr(summary, name) if summary else None for name in _MEASURES]
+    return [*astuple(summary)] if summary else [None] * len(_MEASURES)

@@ -84,16 +84,17 @@ class StudyActor:
         outcome: _T = await job.future
         return outcome
 
-    async def tidy(self, *, evict: bool) -> None:
-        """Store its summary. With `evict`, also save a snapshot and leave memory until the next job."""
+    def tidy(self, *, evict: bool) -> asyncio.Future[None]:
+        """Once no job waits, store its summary. With `evict`, also save a snapshot and leave memory."""
         self._summary_due, self._evicting = True, evict
-        await asyncio.shield(self._wake())
+        return asyncio.shield(self._wake())
 
     def close(self) -> None:
-        """Once the study is gone, the next job finds that out, and so do the asks that wait for a draw."""
-        self._queue.append(Job(lambda *_: None, False, None))
-        self._queue[-1].future.cancel()
-        self._wake()
+        """The study is gone. A job finds that out, and with it the asks that wait for a draw."""
+        if self.is_loaded:
+            self._queue.append(job := Job(lambda *_: None, False, None))
+            job.future.cancel()
+            self._wake()
 
     def _wake(self, _: object = None) -> asyncio.Task[None]:
         if self._draining is None or self._draining.done():

@@ -87,7 +87,7 @@ class StudyQueries:
                     return await self._view(actor, summary)
         was_loaded = actor.is_loaded
         summary = await actor.do(views.summarise)
-        await actor.tidy(evict=not was_loaded)
+        actor.tidy(evict=not was_loaded)
         return await self._view(actor, summary)
 
     async def _view(self, actor: StudyActor, summary: views.Summary) -> views.StudyView:

@@ -107,7 +107,9 @@ def test_an_import_is_whole_or_nothing_and_counts_once(shelves, http):
     status = shelves.status()
     assert (status.counts.imported, status.counts.finished, status.front_size) == (8, 0, 5)
     body = {"trials": [{"params": {"n": 9, "wood": 7}, "values": {"cost": 1, "load": 1, "sag": 0}}]}
-    replies = [http.post(f"{shelves._path}/import", json=body, headers={"Idempotency-Key": "k"}) for _ in range(2)]
+    replies = [
+        http.post(f"/studies/{shelves.name}/import", json=body, headers={"Idempotency-Key": "k"}) for _ in range(2)
+    ]
     assert [reply.json()["imported"] for reply in replies] == [1, 1]
     assert shelves.history().trials[-1] == 9
 
@@ -123,7 +125,9 @@ def test_our_own_export_imports_unchanged(client, http, name, form):
     source.tell(unusable, mixed(unusable.params) | {"mass": float("nan")})
     source.exclude(told[0])
 
-    export = source.trials() if form == "trials" else http.get(f"{source._path}/trials?format={form}").content
+    export = (
+        source.trials() if form == "trials" else http.get(f"/studies/{source.name}/trials?format={form}").content
+    )
     done = copy.import_results(export)
     assert (done.imported, done.failed, done.skipped, done.outside) == (58, 2, 2, 0)
     original, imported = (

@@ -180,7 +180,7 @@ def test_a_campaign_without_one_result_still_has_a_report(tmp_path, ended):
 
 
 def test_the_coordinators_modules_load_no_heavy_library(launch):
-    code = "import sys, paretod_service.reports.findings; print(*sys.modules)"
+    code = "import sys, paretod_service.reports.results; print(*sys.modules)"
     loaded = launch.start(sys.executable, "-c", code).succeeds().out.split()
     assert "paretod.statistics.options" in loaded
     assert not {"scipy.stats", "matplotlib", "jinja2"} & set(loaded)

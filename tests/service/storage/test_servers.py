@@ -21,6 +21,7 @@ def test_a_valkey_that_outlived_everything_is_replaced(launch):
     Client(server.url).create_study("s", **QUICK, budget=5).optimize(beam)
     (valkey,) = server.descendants("valkey")
     assert not psutil.Process(valkey.pid).net_connections("inet")
+    psutil.Process(server.popen.pid).suspend()  # or it would replace the Valkey itself
     for process in server.descendants("python"):  # its guards
         process.kill()
     server.kill()

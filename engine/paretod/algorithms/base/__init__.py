@@ -1,8 +1,8 @@
 """What every algorithm is: a state machine that proposes designs and learns their results in any order."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,7 +11,7 @@ from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
 from paretod.population import Population
 from paretod.problems.compiled import CompiledProblem
-from paretod.search import Options, OptionsT, ProblemInfo, Task
+from paretod.search import Method, Options, OptionsT, ProblemInfo, Task
 from paretod.space.encoding import Encoding
 from paretod.state import State
 
@@ -55,20 +55,11 @@ class Variation(Options):
         return Breeder.of(encoding, generator, *rates)
 
 
-class Algorithm(ABC, Generic[OptionsT]):
+class Algorithm(Method[OptionsT]):
     """A method as a state machine: it proposes designs with tickets, and takes each one's result once.
 
     Driven `ready()` designs at a time it is the published method. With more pending, it still never waits.
     """
-
-    options_type: ClassVar[type[Options]] = Options
-    STATE_VERSION: ClassVar[int] = 1
-    """Raised when `restore` can no longer read what `save` once wrote."""
-
-    def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
-        self.task = task
-        self.options = options
-        self.generator = generator
 
     @abstractmethod
     def ready(self) -> int:
@@ -119,10 +110,6 @@ class Algorithm(ABC, Generic[OptionsT]):
     @abstractmethod
     def restore(self, state: State) -> None:
         """Continue from a saved state. The task and the options must be the ones it was saved with."""
-
-    def _versions(self) -> dict[str, int]:
-        """The version of each component that has a part in the saved state."""
-        return {"algorithm": self.STATE_VERSION}
 
     def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
         """Follow a lost search that had `proposed` so many designs. Returns tickets for the first pending ones."""
