@@ -5,6 +5,10 @@ metadata:
 data:
   # Evaluators' files go beside it, as further keys.
   paretod.toml: |
+    # The searches share the container's memory with the server.
+    search_processes = 4
+    search_megabytes = 1024
+
     [evaluators]
 ---
 apiVersion: apps/v1

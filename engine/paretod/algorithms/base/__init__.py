@@ -11,7 +11,7 @@ from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
 from paretod.population import Population
 from paretod.problems.compiled import CompiledProblem
-from paretod.search import Method, Options, OptionsT, ProblemInfo, Task
+from paretod.search import Method, Options, OptionsT, ProblemInfo
 from paretod.space.encoding import Encoding
 from paretod.state import State
 
