@@ -6,7 +6,7 @@ python -P call_function.py FILE_OR_MODULE:NAME SOURCE_FOLDER RESULT_FILE < param
 import importlib
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,18 @@ def main(target: str, source: str, result: Path) -> None:
     if not callable(function):
         sys.exit(f'"{where}" has no function "{name}"')
     values = function(json.load(sys.stdin.buffer))
+    if isinstance(values, Coroutine):
+        import asyncio
+
+        values = asyncio.run(values)
     if not isinstance(values, Mapping):
         sys.exit(f"{name} returned {values!r:.80}, expected a dict of values")
     result.write_text(json.dumps(dict(values), skipkeys=True, default=_plain))
 
 
 def _plain(value: Any) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

@@ -12,12 +12,13 @@ from typing import Any, Literal, NamedTuple
 
 from paretod_client.errors import ParetodError
 from paretod_client.text import did_you_mean
-from paretod_client.wrapper.templates import is_name, placeholders
+from paretod_client.wrapper.templates import mistakes, placeholders
 
 Keep = Literal["failed", "front", "all"]
 
 MAX_BYTES = 256 * 2**20
 
+_LONGEST_TEMPLATE = 2**20  # how far a file that is not listed as one is searched for placeholders
 _FUNCTION = re.compile(r"(.+\.py|[\w.]+):\w+")
 
 
@@ -60,19 +61,30 @@ class Evaluator:
             f"{name}[{i}]" for name, variable in variables.items() for i in range(variable.get("size") or 0)
         )
         known = {*variables, *elements}
-        for where, name in self._placeholders():
-            if name not in known and is_name(name):
-                raise InvalidEvaluator(f"{where}: {{{{{name}}}}} is not a variable{did_you_mean(name, known)}")
+        for where, data in self._filled():
+            for mistake in mistakes(data, known):
+                raise InvalidEvaluator(f"{where}: {mistake}")
+        for where, text in [("output", self.output or ""), *(("env", value) for value in self.env.values())]:
+            for name in known.intersection(placeholders(os.fsencode(text))):
+                raise InvalidEvaluator(
+                    f"{where}: {{{{{name}}}}} would stay unfilled, since only the command and templates are filled"
+                )
 
     def filled_variables(self, variables: Collection[str]) -> set[str]:
         """The variables whose values go into its arguments or templates."""
-        return {re.sub(r"\[\d+\]$", "", name) for _, name in self._placeholders()}.intersection(variables)
+        return {name for _, data in self._filled() for name in _variables_in(data, variables)}
 
-    def _placeholders(self) -> Iterator[tuple[str, str]]:
-        """Each placeholder's field and name."""
-        sources = [("command", os.fsencode(argument)) for argument in self.command]
-        sources += [(f"templates: {name}", file.data) for name, file in self.files.items() if file.template]
-        return ((where, name) for where, data in sources for name in placeholders(data))
+    def forgotten_templates(self, variables: Collection[str]) -> Iterator[str]:
+        """A warning for each file that is copied as it is, but has a placeholder that nothing else has."""
+        unused = set(variables) - self.filled_variables(variables)
+        for path, file in self.files.items():
+            if unused and (names := _variables_in(file.data[:_LONGEST_TEMPLATE], unused)):
+                yield f"{path} is not among the templates, so its {{{{{min(names)}}}}} stays unfilled"
+
+    def _filled(self) -> list[tuple[str, bytes]]:
+        """The field and the content of everything that has its placeholders filled."""
+        arguments = [("command", os.fsencode(argument)) for argument in self.command]
+        return arguments + [(f"templates: {name}", file.data) for name, file in self.files.items() if file.template]
 
     def check_program(self) -> None:
         """Refuse a command that this machine cannot start."""
@@ -86,6 +98,10 @@ class Evaluator:
         elif not shutil.which(program, path=search_path(self.env)):
             hint = "; there is no shell, so give each argument on its own" if " " in program else ""
             raise InvalidEvaluator(f'command: found no program "{program}"{hint}')
+
+
+def _variables_in(data: bytes, variables: Collection[str]) -> set[str]:
+    return {re.sub(r"\[\d+\]$", "", name) for name in placeholders(data)}.intersection(variables)
 
 
 def search_path(env: Mapping[str, str]) -> str:

@@ -3,30 +3,30 @@
 import json
 import math
 import re
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from paretod_client.text import decode, did_you_mean, encoding_of, plain_lines
+from paretod_client.wrapper.mentions import line_at, mentions
+from paretod_client.wrapper.numerals import Unread, is_rounding, read_number, read_number_before
 
 MAX_EXTRAS = 100
 
 _MAX_NAMES = 10_000
+_MAX_DEPTH = 20
 _DECODER = json.JSONDecoder()
 _SIGN = re.compile("[={]")
 _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\0\u200b\ufeff]")
 _OBJECT = re.compile(r'\{\s*"')
 _KEY = re.compile(r'"([^"\n]{1,100})"\s*:')
-_ASSIGNMENT = re.compile(r"([^=]{1,300})=[ \t]*([^\s;=]*)")
+_ASSIGNMENT = re.compile(r"([^=]{1,300})=\s*([^\s;=]*)")
 _NAME = re.compile(r"(?!trial\.)[^\W\d][\w.()/-]{0,99}")
-# Fortran writes D for the exponent, and drops the letter when the exponent has three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d+)|(?<=\d{4})([+-]\d{3}))?", re.I | re.A)
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
-_GROUPED = re.compile(r"[ \u00a0\u202f']\d{3}(?!\d)")
+_NEXT_NUMBER = re.compile(r",?[ \t]+[+-]?\.?\d[\d.eEdD+-]*(?![^\s,;])")
 
 
 class UnusableOutput(Exception):
-    """A simulator's output lacks a wanted value, or has one that is no number."""
+    """A simulator's output lacks a wanted value, or has one that is no number or is in doubt."""
 
 
 def read_text(data: bytes) -> str:
@@ -37,51 +37,107 @@ def read_text(data: bytes) -> str:
             text = plain_lines(data.decode(encoding, "replace"))
         else:  # the bytes that are not UTF-8 are taken for Latin-1
             text = plain_lines(data.decode(errors="surrogateescape").translate(_STRAY_BYTES))
-    return _COLOUR.sub("", text)
+    return _INVISIBLE.sub("", text)
 
 
-def read_values(text: str, wanted: Collection[str], variables: Collection[str] = ()) -> dict[str, Any]:
+def read_values(
+    text: str,
+    wanted: Collection[str],
+    variables: Collection[str] = (),
+    warn: Callable[[str], None] = lambda _: None,
+) -> dict[str, Any]:
     """The last value of every wanted name, and of some extra ones. Echoed variables are left out."""
     by_lower_case = {name.lower(): name for name in wanted}
-    found: dict[str, Any] = {}
-    recased: dict[str, Any] = {}  # SPICE and Fortran programs change the case of names
-    for name, value in _pairs(text, by_lower_case):
-        if name in variables:
+    exact: dict[str, _Printed] = {}
+    # SPICE and Fortran programs change the case of names, and JSON may hold them in an inner object.
+    alike: dict[str, dict[tuple[str, ...], _Printed]] = {}
+    extras: dict[str, Any] = {}
+    for printed in _pairs(text, by_lower_case):
+        path, value, _ = printed
+        name, last = ".".join(path), path[-1]
+        if name in wanted or "/".join(path) in wanted:
+            exact[name if name in wanted else "/".join(path)] = printed
+        elif last in variables:
             continue
-        if name not in wanted and name.lower() in by_lower_case:
-            recased[by_lower_case[name.lower()]] = value
-        elif name in wanted or (
-            (name in found or len(found) < _MAX_NAMES) and _NAME.fullmatch(name) and _is_extra(value)
-        ):
-            found[name] = value
-    found = recased | found
-    extras = [name for name in found if name not in wanted][:MAX_EXTRAS]
-    if missing := [name for name in wanted if name not in found]:
-        hint = did_you_mean(missing[0], extras).replace("did you mean", "is it") or (
-            f'; print a JSON object, or lines such as "{missing[0]} = 1.5"'
-        )
-        raise UnusableOutput(f"found no value for {', '.join(missing)}{hint}")
-    return {name: _wanted(name, found[name]) for name in wanted} | {name: found[name] for name in extras}
+        elif last.lower() in by_lower_case:
+            meant = last if last in wanted else by_lower_case[last.lower()]
+            alike.setdefault(meant, {})[path[:-1]] = printed
+        elif (name in extras or len(extras) < _MAX_NAMES) and _NAME.fullmatch(name) and _is_extra(value):
+            extras[name] = value
+    known = [*wanted, *variables]
+    if missing := [name for name in wanted if name not in exact and name not in alike]:
+        raise UnusableOutput(f"found no value for {', '.join(missing)}{_hint(text, missing[0], known, extras)}")
+    values = {}
+    for name in wanted:
+        printed = exact.get(name) or _only(name, alike[name])
+        values[name] = _wanted(name, printed.value)
+        _check_is_last(text, printed.end, name, values[name], known, warn)
+    return values | dict([each for each in extras.items() if each[0] not in variables][:MAX_EXTRAS])
 
 
-class _Unread(str):
-    """What stood after an equals sign, and was not a number."""
+class _Printed(NamedTuple):
+    path: tuple[str, ...]
+    """Its name, after those of the JSON objects that it is in."""
+    value: Any
+    end: int
+    """Where it ends in the text, or its outermost object does."""
 
 
-class _Broken(_Unread):
+class _Broken(Unread):
     """Why the JSON object that held a name could not be read. An earlier value must not stand in for it."""
 
 
-def _pairs(text: str, wanted: Collection[str]) -> Iterator[tuple[str, Any]]:
+def _only(name: str, by_object: Mapping[tuple[str, ...], _Printed]) -> _Printed:
+    if () in by_object:
+        return by_object[()]
+    *others, last = sorted(by_object.values(), key=lambda printed: printed.end)
+    for other in others:
+        if other.value != last.value:
+            one, another = ".".join(other.path), ".".join(last.path)
+            raise UnusableOutput(f'both "{one}" and "{another}" could be {name}; use one of them as its name')
+    return last
+
+
+def _check_is_last(
+    text: str, end: int, name: str, value: float, known: Collection[str], warn: Callable[[str], None]
+) -> None:
+    """Fail if a later line has another value under the same name, and warn if it is under a longer one."""
+    if _NEXT_NUMBER.match(text, end):
+        warn(f'"{line_at(text, end)}" has several numbers, and {name} was read as the first')
+    last = {mention.is_same_name: mention for mention in mentions(text, end, name, known)}
+    for line, later, is_same_name in last.values():
+        if isinstance(later, Unread) or not is_rounding(later, value):
+            doubt = f'two lines could be {name}: it was read as {value}, but "{line}" follows'
+            if is_same_name:
+                raise UnusableOutput(f'{doubt}; print the result last, as "{name} = 1.5" on a line of its own')
+            warn(doubt)
+
+
+def _hint(text: str, name: str, known: Collection[str], extras: Collection[str]) -> str:
+    advice = f'; print a JSON object, or lines such as "{name} = 1.5"'
+    last = {mention.is_same_name: mention for mention in mentions(text, 0, name, known)}
+    if last:
+        return f'; "{last[max(last)].line}" is not read, since a name is all that stands before "="{advice}'
+    return did_you_mean(name, [*extras][:MAX_EXTRAS]).replace("did you mean", "is it") or advice
+
+
+def _pairs(text: str, wanted: Collection[str]) -> Iterator[_Printed]:
     position = 0
     while sign := _SIGN.search(text, position):
         start, end = max(position, text.rfind("\n", position, sign.start()) + 1), _line_end(text, sign.start())
         if found := _json_object(text, start, end):
             document, end = found
-            yield from document.items()
+            yield from _members(document, (), end + 1)
         else:
-            yield from _assignments(text[start:end], wanted)
+            yield from _assignments(text[start:end], start, wanted)
         position = end + 1
+
+
+def _members(document: Mapping[str, Any], path: tuple[str, ...], end: int) -> Iterator[_Printed]:
+    for name, value in document.items():
+        yield _Printed((*path, name), value, end)
+        if isinstance(value, dict) and len(path) < _MAX_DEPTH:
+            yield from _members(value, (*path, name), end)
 
 
 def _line_end(text: str, position: int) -> int:
@@ -110,7 +166,7 @@ def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, A
         return document, start + length - 1
 
 
-def _assignments(line: str, wanted: Collection[str]) -> Iterator[tuple[str, Any]]:
+def _assignments(line: str, offset: int, wanted: Collection[str]) -> Iterator[_Printed]:
     """A line's first assignment, and the wanted ones that follow it, as in `mass = 3 kg, stress = 4`."""
     position = 0
     while match := _ASSIGNMENT.match(line, position):
@@ -120,29 +176,20 @@ def _assignments(line: str, wanted: Collection[str]) -> Iterator[tuple[str, Any]
             token = joined[1]
         end = match.start(2) + len(token)
         if position == 0 or name.lower() in wanted:
-            grouped = re.fullmatch(r"[+-]?\d{1,3}", token) and _GROUPED.match(line, end)
-            yield name, _Unread(token + grouped[0]) if grouped else _number(token.removesuffix(","))
+            yield _Printed((name,), read_number_before(token, line, end), offset + end)
         position = end
 
 
-def _number(token: str) -> float | str:
-    if _NOT_FINITE.fullmatch(token):
-        return float(token)
-    if len(token) > 400 or not (match := _NUMBER.fullmatch(token)):
-        return _Unread(token)
-    if token.lstrip("+-").isdecimal() and len(token) < 16:
-        return int(token)
-    return float(f"{match[1]}e{match[2] or match[3] or 0}")
-
-
 def _is_extra(value: object) -> bool:
-    return isinstance(value, int | float | str | None) and not isinstance(value, _Unread)
+    return isinstance(value, int | float | str | None) and not isinstance(value, Unread)
 
 
 def _wanted(name: str, value: object) -> float:
     if isinstance(value, _Broken):
         raise UnusableOutput(f"{name} stands in an object that is not valid JSON: {value}")
-    number = _number(value.strip()) if isinstance(value, str) else value
+    while isinstance(value, list) and len(value) == 1:
+        (value,) = value
+    number = read_number(value.strip()) if isinstance(value, str) else value
     if isinstance(number, int | float) and not isinstance(number, bool):
         if isinstance(number, int) or math.isfinite(number):
             return number
@@ -152,4 +199,6 @@ def _wanted(name: str, value: object) -> float:
         hint = "; for a pass or fail check, print 0 for pass and 1 for fail, under the constraint max = 0"
     elif re.search(r"\d[,'\s]\d", str(value)) and isinstance(value, str):
         hint = ' with a decimal point and no grouping; try LC_ALL = "C" in the evaluator\'s env'
+    elif isinstance(value, Unread) and len(value.split()) > 1:
+        hint = " with no factor after it, such as 3100 or 3.1e3"
     raise UnusableOutput(f"{name} is {json.dumps(value, ensure_ascii=False):.80}, expected a number{hint}")

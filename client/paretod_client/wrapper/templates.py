@@ -1,16 +1,24 @@
 """Fills `{{name}}` in a command's arguments and input files."""
 
+import difflib
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from paretod_client.errors import ParetodError
 from paretod_client.records import flatten
-from paretod_client.text import encoding_of
+from paretod_client.text import did_you_mean, encoding_of
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]{1,120})\}\}")
 _NAME = re.compile(r"[^\W\d][\w.-]*(\[\d+\])?")
+_BRACES = re.compile(r"\{\{(?!\{)(?=([^{}\r\n]*)(\}?\}?))|(?<!\{)\{([^{}\r\n]{1,120})\}\}")
+_FORMATTED = re.compile(r"[^\W\d][\w\[\] ]*(:[<>^+#]?\d*(\.\d+[a-zA-Z%]?|[defgs])|\|\s*\w\w.*|![rs])")
+_QUOTED = re.compile(r"""(?<!\[)("[^"]*"|'[^']*')""")
+_LATEX = re.compile(r"\\[A-Za-z]{2}|\$[^$]*[_^][^$]*\$")
+_FULL_WIDTH = str.maketrans("\uff5b\uff5d", "{}")
+_REACH = 200  # characters around a brace that show what language it is in
 _PLAIN = re.compile(r"(?!.*(\.\.| [^\w]))(\w[\w .,+/-]*)?")
 
 
@@ -35,9 +43,56 @@ def placeholders(template: bytes) -> Iterator[str]:
     return (match[1].strip() for match in _PLACEHOLDER.finditer(_read(template)[0]))
 
 
-def is_name(placeholder: str) -> bool:
-    """Whether it could name a variable. Other things in double braces, such as {{1, 2}}, are left alone."""
-    return bool(_NAME.fullmatch(placeholder))
+def mistakes(template: bytes, names: Collection[str]) -> Iterator[str]:
+    """What is wrong with each thing that is meant as a placeholder, but would stay unfilled.
+
+    Double braces that have nothing to do with these names, such as those of JSON and LaTeX, are no mistake.
+    """
+    written = _read(template)[0]
+    text = written.translate(_FULL_WIDTH)
+    variables = {name.partition("[")[0] if name.endswith("]") else name for name in names}
+    for match in _BRACES.finditer(text):
+        start, end = match.start(), max(match.end(), match.end(2))
+        if (whole := _PLACEHOLDER.fullmatch(written, start, end)) and whole[1].strip() in names:
+            continue
+        inside = (match[3] or match[1]).strip()[:_REACH]
+        before = re.split("[\r\n]", text[max(0, start - _REACH) : start])[-1]
+        after = re.split("[\r\n]", text[end : end + _REACH])[0]
+        is_latex = bool(_LATEX.search(before + inside + after))
+        if match[2] == "}}":
+            why = _misuse(inside, names, variables, is_latex)
+        else:
+            is_nested = re.match(r"\s*[_^]|,?\s*\{(?!\{)", after) if match[2] == "}" else None
+            is_closing = match[3] and before.count("{") > before.count("}")
+            first = inside if match[2] != "" else re.split(r"[:|\[\])]", inside)[0].strip()
+            is_typo = first in names and not (is_latex or is_nested or is_closing)
+            why = f"has unmatched braces; write {{{{{first}}}}}" if is_typo else None
+        if why:
+            line = len(re.findall("\r\n?|\n", text[:start])) + 1
+            yield f"{written[start:end]:.130} {why}" + (f" (line {line})" if re.search("[\r\n]", text) else "")
+
+
+def _misuse(inside: str, names: Collection[str], variables: Collection[str], is_latex: bool) -> str | None:
+    if inside in names:
+        return "has full-width braces or too many spaces; type it again"
+    unknown = f"is not a variable{did_you_mean(inside, names)}"
+    if _NAME.fullmatch(inside):
+        return unknown
+    if "\\" in inside or (is_latex and not re.search(r"[:|*\[]", inside)):
+        return None
+    code = unicodedata.normalize("NFC", _QUOTED.sub("", inside)).lower()
+    lowered = [name.lower() for name in variables]
+    is_named = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", code) for name in lowered)
+    parts = (code, *re.findall(r"\w{4,}", code), *re.findall(r"[^\W\d][\w ]{3,}", code))
+    is_near = any(difflib.get_close_matches(part, lowered, 1, 0.8) for part in parts)
+    if is_near and not is_named and re.fullmatch(r"[\w\s]+", code):
+        return unknown
+    if is_named or is_near or _FORMATTED.fullmatch(inside):
+        return (
+            "would stay unfilled: a placeholder holds only a name such as {{t}} or {{shape[0]}}, with no format "
+            'or arithmetic. If the braces are the simulator\'s own, write them as "{ {"'
+        )
+    return None
 
 
 def check_plain(name: str, value: object) -> None:

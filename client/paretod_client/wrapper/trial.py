@@ -12,22 +12,23 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from paretod_client.text import encoding_of
+from paretod_client.wrapper import logs
 from paretod_client.wrapper.evaluator import Evaluator, search_path
 from paretod_client.wrapper.folders import make_folder, remove_folders
-from paretod_client.wrapper.output import UnusableOutput, read_text, read_values
+from paretod_client.wrapper.logs import STDERR, STDOUT
+from paretod_client.wrapper.output import UnusableOutput, read_values
 from paretod_client.wrapper.process import GuardedProcess, environment_without_secrets
 from paretod_client.wrapper.templates import fill_arguments, fill_file
 
-PARAMS, STDOUT, STDERR = "params.json", "stdout.log", "stderr.log"
+PARAMS = "params.json"
+WARNING = "paretod.warning"
+"""The extra value of a trial whose output could have been read in another way."""
 
 MAX_PRINTED = 4 * 2**30
 
 _FUNCTION_RESULT = "values.json"
 _CALL_FUNCTION = Path(__file__).with_name("call_function.py")
 _READ_BYTES = 32 * 2**20  # from the end of the output
-_KEPT_BYTES = 2**20  # of a log that has passed the limit
-_TAIL_LINES, _TAIL_BYTES = 15, 2000
 
 
 class Stopped(Exception):
@@ -56,18 +57,21 @@ def run_trial(
     except UnicodeEncodeError as error:
         letters = error.object[error.start : error.end]
         return report | {"error": f'cannot write "{letters}" into a template that is not UTF-8; save it as UTF-8'}
-    report["folder"] = str(folder)
+    doubts: list[str] = []
     try:
         _execute(evaluator, folder, params, stop or threading.Event())
-        report["values"] = read_values(_output(evaluator, folder), wanted, params)
+        values = read_values(_output(evaluator, folder), wanted, params, doubts.append)
     except (_Failure, UnusableOutput, OSError, ValueError) as error:
-        return report | {"error": "\n".join([str(error), *_tails(folder)])}
+        logs.trim(folder)
+        return report | {"error": "\n".join([str(error), *logs.tails(folder)]), "folder": str(folder)}
     except (Stopped, KeyboardInterrupt):
         remove_folders(root, [trial_id])
         raise
     if evaluator.keep == "failed":
         remove_folders(root, [trial_id])
-    return report
+    else:
+        report["folder"] = str(folder)
+    return report | {"values": values | ({WARNING: "; ".join(doubts)} if doubts else {})}
 
 
 def _lay_out(evaluator: Evaluator, folder: Path, params: Mapping[str, Any]) -> None:
@@ -111,41 +115,22 @@ def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop
                 raise _Failure(f"timed out after {evaluator.timeout:g} s")
             if sum(os.fstat(stream.fileno()).st_size for stream in (stdout, stderr)) > MAX_PRINTED:
                 process.stop(at_once=True)
-                for name in (STDOUT, STDERR):
-                    (folder / name).write_text(_end_of(folder / name, _KEPT_BYTES), "utf-8")
                 raise _Failure(
                     f"it printed more than {MAX_PRINTED // 2**30} GB, and was stopped before it filled the disk"
                 )
     name = evaluator.function or command[0]
     if code < 0:
-        raise _Failure(f"{name} was killed by signal {-code} ({signal.strsignal(-code)})")
+        raise _with_cause(f"{name} was killed by signal {-code} ({signal.strsignal(-code)})", folder)
     if code > 0:
-        raise _Failure(f"{name} exited with code {code}")
+        raise _with_cause(f"{name} exited with code {code}", folder)
 
 
 def _output(evaluator: Evaluator, folder: Path) -> str:
     name = evaluator.output or (_FUNCTION_RESULT if evaluator.function else STDOUT)
     if not (folder / name).is_file():
-        raise _Failure(f'the output file "{name}" was not written')
-    return _end_of(folder / name, _READ_BYTES)
+        raise _with_cause(f'the output file "{name}" was not written', folder)
+    return logs.end_of(folder / name, _READ_BYTES)
 
 
-def _tails(folder: Path) -> list[str]:
-    tails = []
-    for name in (STDOUT, STDERR):
-        text = _end_of(folder / name, _TAIL_BYTES).rstrip() if (folder / name).is_file() else ""
-        if text:
-            tails += [f"--- the end of {name} ---", *text.split("\n")[-_TAIL_LINES:]]
-    return tails
-
-
-def _end_of(path: Path, size: int) -> str:
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(64))
-        start = max(0, file.seek(0, os.SEEK_END) - size) // 4 * 4  # on a character's edge in UTF-16 and -32
-        file.seek(start)
-        data = file.read()
-    if start == 0:
-        return read_text(data)
-    text = read_text(data if encoding == "utf-8" else "\ufeff".encode(encoding) + data)
-    return text.partition("\n")[2] or text  # the first line may have lost its start
+def _with_cause(what: str, folder: Path) -> _Failure:
+    return _Failure(f"{what}: {cause}" if (cause := logs.cause(folder)) else what)

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from paretod_client.wrapper.evaluator import InvalidEvaluator, pack
-from paretod_client.wrapper.trial import run_trial
+from paretod_client.wrapper.trial import WARNING, run_trial
 from tests.processes import eventually, gone
 
 
@@ -70,7 +70,7 @@ def test_a_function_that_goes_wrong_fails_its_trial(run, launch, body, message):
 
 def test_a_failure_has_the_end_of_the_output_and_keeps_its_folder(run):
     report = run("sh", "-c", "seq 100000; echo y = 1; echo no licence >&2; exit 3")
-    assert report["error"].startswith("sh exited with code 3")
+    assert report["error"].startswith("sh exited with code 3: no licence\n")
     assert "100000\ny = 1" in report["error"]
     assert report["error"].endswith("no licence")
     assert len(report["error"]) < 500
@@ -90,8 +90,52 @@ def test_a_simulator_that_prints_without_end_is_stopped(run):
     assert Path(report["folder"], "stdout.log").stat().st_size < 2**21
 
 
-def test_a_success_leaves_no_folder(run):
-    assert not Path(run("echo", "y = 1")["folder"]).exists()
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("echo note >&2; echo ' no mesh in' $PWD/part.geo >&2; echo ----- >&2", ": no mesh in part.geo"),
+        (r"printf 'Bad real\n\nError termination. Backtrace:\n#0  0x7f in ???\n\tat a.f:3\n' >&2", ": Bad real"),
+        ("echo ' *ERROR in readinput'; echo bye", ": *ERROR in readinput"),
+        ("echo y = 1", ""),
+    ],
+)
+def test_a_failures_first_line_has_its_cause(run, script, cause):
+    assert run("sh", "-c", f"{script}; exit 1")["error"].partition("\n")[0] == f"sh exited with code 1{cause}"
+
+
+@pytest.mark.parametrize("ending", ["exit 1", "exit 0", "kill -9 $$"])
+def test_a_failure_keeps_the_start_and_the_end_of_long_logs(run, ending):
+    report = run("sh", "-c", f"seq 500000; seq 500000 >&2; {ending}")
+    for name in ("stdout.log", "stderr.log"):
+        log = Path(report["folder"], name).read_text()
+        assert (log[:4], log[-7:], "bytes are left out" in log, len(log) < 2**21) == (
+            "1\n2\n",
+            "500000\n",
+            True,
+            True,
+        )
+
+
+def test_a_success_leaves_no_folder_and_names_none(run, tmp_path):
+    assert "folder" not in run("echo", "y = 1")
+    assert list((tmp_path / "trials").iterdir()) == []
+
+
+def test_a_doubt_is_recorded_with_the_values(run):
+    values = run("printf", r"y = 1\nwing y = 2")["values"]
+    assert (values["y"], '"wing y = 2"' in values[WARNING]) == (1, True)
+
+
+def test_a_function_may_be_async_and_return_nested_arrays(run, launch):
+    launch.write("model.py", "import numpy\nasync def f(p):\n    return {'result': {'y': numpy.array([p['h']])}}")
+    assert run(function="model.py:f")["values"] == {"y": 1.5}
+
+
+def test_a_template_that_is_not_listed_as_one_is_warned_of(launch):
+    launch.write("in.txt", "{{h}}")
+    (warning,) = pack(launch.folder, command=["cat", "in.txt"]).forgotten_templates(["h"])
+    assert warning == "in.txt is not among the templates, so its {{h}} stays unfilled"
+    assert not [*pack(launch.folder, command=["cat", "in.txt"], templates=["in.txt"]).forgotten_templates(["h"])]
 
 
 def test_a_program_that_cannot_start_is_named(run):
@@ -149,6 +193,8 @@ def test_the_tree_dies_with_an_owner_that_is_killed_outright(launch):
         ({"function": "model.py"}, 'function: got "model.py", expected "file.py:name"'),
         ({"command": ["cat"], "templates": ["in.txt"]}, "templates: in.txt: {{hieght}} is not a variable; did you"),
         ({"command": ["cat", "{{shape[2]}}"]}, r"command: {{shape\[2\]}} is not a variable"),
+        ({"command": ["cat", "-h={{height:.2f}}"]}, "command: {{height:.2f}} would stay unfilled"),
+        ({"command": ["cat"], "env": {"H": "{{height}}"}}, "env: {{height}} would stay unfilled"),
         ({"command": ["python sim.py"]}, "there is no shell"),
         ({"command": ["./in.txt"]}, "not executable"),
     ],

@@ -1,0 +1,74 @@
+"""What a simulator printed, in its trial's folder."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from paretod_client.text import encoding_of
+from paretod_client.wrapper.output import read_text
+
+STDOUT, STDERR = "stdout.log", "stderr.log"
+
+_KEPT_START, _KEPT_END = 2**17, 2**20  # bytes of a failed trial's log
+_TAIL_LINES, _TAIL_BYTES = 15, 2000
+_CAUSE_BYTES, _LONGEST_CAUSE = 2**15, 200
+_ERROR = re.compile(r"\b(error|fatal|failed|abort(ed|ing)?)\b", re.I)
+# What runtimes and launchers print after any cause.
+_AFTERMATH = re.compile(
+    r"""[\W\d_]*$ | \s+at\s.*[:(] | \s*\#\d+\s | \s+from\s\S+:\d | \s*\.\.\.\s\d+\smore | Node\.js\sv
+    | Error\stermination | Backtrace | Could\snot\sprint\sbacktrace | Note:\sThe\sfollowing\sfloating
+    | note:\srun\swith | \s*(ERROR\s)?STOP\s*\d*$ | Execution\shalted | make(\[\d+\])?:\s | srun:\serror:.*Exited
+    | (Aborted|Exiting|Aborting)\W*(core\sdumped\W*)?$ | exit\sstatus\s\d+$""",
+    re.X,
+)
+
+
+def end_of(path: Path, size: int) -> str:
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(64))
+        start = max(0, file.seek(0, os.SEEK_END) - size) // 4 * 4  # on a character's edge in UTF-16 and -32
+        file.seek(start)
+        data = file.read()
+    if start == 0:
+        return read_text(data)
+    text = read_text(data if encoding == "utf-8" else "\ufeff".encode(encoding) + data)
+    return text.partition("\n")[2] or text  # the first line may have lost its start
+
+
+def tails(folder: Path) -> list[str]:
+    lines = []
+    for name in (STDOUT, STDERR):
+        if last := _last_lines(folder / name, _TAIL_BYTES):
+            lines += [f"--- the end of {name} ---", *last[-_TAIL_LINES:]]
+    return lines
+
+
+def cause(folder: Path) -> str:
+    """The last line of standard error that says something, or else a late one of the output that names an error."""
+    said = [line for line in _last_lines(folder / STDERR, _CAUSE_BYTES) if not _AFTERMATH.match(line)]
+    said = said or [line for line in _last_lines(folder / STDOUT, _TAIL_BYTES) if _ERROR.search(line)]
+    line = said[-1] if said else ""
+    for path in (folder.resolve(), folder):  # failures are grouped by this line, and each has another folder
+        line = line.replace(f"{path}{os.sep}", "").replace(str(path), ".")
+    return " ".join(line.split())[:_LONGEST_CAUSE]
+
+
+def trim(folder: Path) -> None:
+    """Cut the middle out of long logs. It is done in place, since the disk may be full."""
+    for path in (folder / STDOUT, folder / STDERR):
+        with suppress(OSError):
+            if path.is_symlink() or (size := path.stat().st_size) <= 2 * _KEPT_END:
+                continue
+            with path.open("r+b") as file:
+                encoding = encoding_of(file.read(64))
+                resumed = file.seek((size - _KEPT_END) // 4 * 4)
+                end = file.read()
+                file.seek(_KEPT_START)
+                file.write(f"\n--- {resumed - _KEPT_START:,} bytes are left out ---\n".encode(encoding) + end)
+                file.truncate()
+
+
+def _last_lines(path: Path, size: int) -> list[str]:
+    text = end_of(path, size).rstrip() if path.is_file() else ""
+    return text.split("\n") if text else []
