@@ -7,15 +7,18 @@ from typing import NamedTuple
 from paretod_client.wrapper.numerals import Unread, read_number_before
 
 _REACH = 60  # characters before a name
-_AFTER_NAME = r"""
-    ["'*`]{0,2} (?P<unit> [ \t]{0,9} [(\[] (?!\d+[)\]]) [^()\[\]\n]{1,20} [)\]] | [ ]?[,/][ ]?[^\W\d]{1,6} )?
-    (?P<words> (?:[ ]{1,3}\w{1,20}){0,4}? ) ["']?
+_UNIT = r"(?: [ \t]{0,9} [(\[] (?!\d+[)\]]) [^()\[\]\n]{1,20} [)\]] | [ ]?[,/][ ]?[^\W\d]{1,6} )"
+_AFTER_NAME = (
+    rf"""["'*`]{{0,2}} {_UNIT}? (?P<words> (?:[ ]{{1,3}}\w{{1,20}}){{0,4}}? ) {_UNIT}? ["']?"""
+    + r"""
     (?P<sign>
-        (?:[^\S\n]|\.){0,80}+ (?: [-=]> | [:=]?= | [:|,;\u2248\u2192\uff1a\uff1d] | \b(?:is|was)\b ) | >
+        (?:[^\S\n]|\.){0,80}+ (?: [-=]> | <- | [:=]?= | [:|,;~\u2248\u2192\uff1a\uff1d] | \b(?:is|was)\b )
+      | > | [ ]-[ ]
       | [ \t.]{0,80} [ \t] (?= [+-]?\.?\d[^\s=:]{0,40}+ (?![ ]?[=:]) | nan\b | inf\b | \*\* )
     )
     [^\S\n]{0,80} (?:[\w.]{1,20}\(|["'\[])? (?P<token> [^\s;=)\]}<|"']{1,400} )
 """
+)
 _WORDS_BEFORE = re.compile(r"(?:[^\W\d_]+\.?[ \t]+)*\Z")
 _VALUE_BEFORE = re.compile(r"[=:]\s*[-+.\d]\S*\s+\Z")
 _STARTS_AS_NUMBER = re.compile(r"[+\u2212-]?\.?\d|\*\*")
@@ -42,7 +45,8 @@ def mentions(text: str, start: int, name: str, known: Collection[str]) -> Iterat
         if other != name and name.lower() in other.lower()
     ]
     skipped = "".join(rf"{other}(?!\w)|" for other in others)
-    pattern = rf"(?<!\w)(?<!\w[./-])(?:{skipped}(?P<name>{re.escape(name)})(?!\w)(?=(?x:{_AFTER_NAME})))"
+    affixed = rf"(?P<name>(?:(?:{_SAME_QUANTITY.pattern})_)?{re.escape(name)}(?:_(?:{_SAME_QUANTITY.pattern}))?)"
+    pattern = rf"(?<!\w)(?<!\w[./-])(?:{skipped}{affixed}(?!\w)(?=(?x:{_AFTER_NAME})))"
     for match in re.compile(pattern, re.I).finditer(text, start):
         if match["name"] and (mention := _mention(text, match, name)):
             yield mention
@@ -65,9 +69,11 @@ def _mention(text: str, match: re.Match[str], name: str) -> Mention | None:
     assert leading
     is_unit = _VALUE_BEFORE.search(before, 0, leading.start())  # mass = 3 kg sag = 4
     words = re.findall(r"\w+", ("" if is_unit else leading[0]) + match["words"])
-    if any(map(_OTHER_QUANTITY.fullmatch, words)):
+    if _OTHER_QUANTITY.fullmatch(" ".join(words)):
         return None
-    is_same_name = all(map(_SAME_QUANTITY.fullmatch, words)) and (len(name) > 1 or match["name"] == name)
+    # A letter's case often tells quantities apart, and `final_mass` is a name of its own.
+    is_spelt_alike = match["name"] == name or len(match["name"]) == len(name) > 1
+    is_same_name = is_spelt_alike and all(map(_SAME_QUANTITY.fullmatch, words))
     if not re.search(r"[^\s.,;]", match["sign"]):  # with no sign it may be prose: "wrote mass 2 times"
         if not is_same_name:
             return None

@@ -22,7 +22,7 @@ _OBJECT = re.compile(r'\{\s*"')
 _KEY = re.compile(r'"([^"\n]{1,100})"\s*:')
 _ASSIGNMENT = re.compile(r"([^=]{1,300})=\s*([^\s;=]*)")
 _NAME = re.compile(r"(?!trial\.)[^\W\d][\w.()/-]{0,99}")
-_NEXT_NUMBER = re.compile(r",?[ \t]+[+-]?\.?\d[\d.eEdD+-]*(?![^\s,;])")
+_NEXT_NUMBER = re.compile(r",?[ \t]+(?:[-+=] )?[+-]?\.?\d[\d.eEdD+-]*(?![^\s,;])")
 
 
 class UnusableOutput(Exception):

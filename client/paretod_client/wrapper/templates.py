@@ -16,7 +16,9 @@ _NAME = re.compile(r"[^\W\d][\w.-]*(\[\d+\])?")
 _BRACES = re.compile(r"\{\{(?!\{)(?=([^{}\r\n]*)(\}?\}?))|(?<!\{)\{([^{}\r\n]{1,120})\}\}")
 _FORMATTED = re.compile(r"[^\W\d][\w\[\] ]*(:[<>^+#]?\d*(\.\d+[a-zA-Z%]?|[defgs])|\|\s*\w\w.*|![rs])")
 _QUOTED = re.compile(r"""(?<!\[)("[^"]*"|'[^']*')""")
-_LATEX = re.compile(r"\\[A-Za-z]{2}|\$[^$]*[_^][^$]*\$")
+_ARITHMETIC = re.compile(r"(?=.*[^\W\d])[\w .()\[\]-]*[*/+][\w .()\[\]*/+-]*")
+_LATEX = re.compile(r"(?<![:\w])\\[A-Za-z]{2}|\$[^$]*[_^][^$]*\$")
+_LATEX_GROUP = re.compile(r"(\\[A-Za-z]+\*?|[]{}^_$])\Z")
 _FULL_WIDTH = str.maketrans("\uff5b\uff5d", "{}")
 _REACH = 200  # characters around a brace that show what language it is in
 _PLAIN = re.compile(r"(?!.*(\.\.| [^\w]))(\w[\w .,+/-]*)?")
@@ -60,7 +62,7 @@ def mistakes(template: bytes, names: Collection[str]) -> Iterator[str]:
         after = re.split("[\r\n]", text[end : end + _REACH])[0]
         is_latex = bool(_LATEX.search(before + inside + after))
         if match[2] == "}}":
-            why = _misuse(inside, names, variables, is_latex)
+            why = _misuse(inside, names, variables, is_latex and bool(_LATEX_GROUP.search(before)))
         else:
             is_nested = re.match(r"\s*[_^]|,?\s*\{(?!\{)", after) if match[2] == "}" else None
             is_closing = match[3] and before.count("{") > before.count("}")
@@ -82,12 +84,13 @@ def _misuse(inside: str, names: Collection[str], variables: Collection[str], is_
         return None
     code = unicodedata.normalize("NFC", _QUOTED.sub("", inside)).lower()
     lowered = [name.lower() for name in variables]
-    is_named = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", code) for name in lowered)
+    is_named = any(re.search(rf"((?<!\w)|^\d+){re.escape(name)}(?!\w)", code) for name in lowered)
     parts = (code, *re.findall(r"\w{4,}", code), *re.findall(r"[^\W\d][\w ]{3,}", code))
     is_near = any(difflib.get_close_matches(part, lowered, 1, 0.8) for part in parts)
-    if is_near and not is_named and re.fullmatch(r"[\w\s]+", code):
+    starts_alike = " " in code and any(name.split()[:1] == code.split()[:1] for name in lowered)
+    if (is_near or starts_alike) and not is_named and re.fullmatch(r"[\w\s]+", code):
         return unknown
-    if is_named or is_near or _FORMATTED.fullmatch(inside):
+    if is_named or is_near or _FORMATTED.fullmatch(inside) or _ARITHMETIC.fullmatch(inside):
         return (
             "would stay unfilled: a placeholder holds only a name such as {{t}} or {{shape[0]}}, with no format "
             'or arithmetic. If the braces are the simulator\'s own, write them as "{ {"'

@@ -61,6 +61,7 @@ LATER = [
     *("{'mass': 3.1, 'sag': 0.5}", "{'mass': np.float64(3.1)}", "Result(mass=3.1, sag=0.5)", "<mass>3.1</mass>"),
     *("iter 2: mass = 3.1, sag = 0.5", "sag = 0.5 mm mass = 3.1", "| mass | 3.1 |", "mass,3.1", "# mass = 3.1"),
     *('mass = 3.1 {"sag": 0.5}', '"mass" = 3.1', "[INFO] mass = NaN", "final mass = *****", "mass: 3,1"),
+    *("mass final (kg) = 3.1", "mass <- 3.1", "mass - 3.1"),
 ]
 
 
@@ -85,6 +86,8 @@ def test_a_line_that_is_not_read_is_pointed_to(line):
         ("m = 3\nm after refinement = 1", '"m after refinement = 1" follows'),
         ("m = 3\nM = 1", '"M = 1" follows'),
         ("m = 3\nThe m is 1.", '"The m is 1." follows'),
+        ("m = 3\nfinal_m = 1", '"final_m = 1" follows'),
+        ("m = 3 + 4", "has several numbers"),
         ("m = 3 4 5", "has several numbers"),
         ("m = 3\nmax m = 4\ntail m = 1", None),
         ("m = 3\nwarning: m > 2\nwrote the m to 2 files", None),
@@ -147,6 +150,8 @@ def test_extras_are_kept_but_not_echoes_or_prose():
                 "-> 3",
             )
         ),
+        ("gain = 1 + 2j", "expected a number"),
+        ("gain = 1 min 30 s", "expected a number"),
         ("gain = 2024-123", "expected a number"),
         ("gain = 0.5-100", "expected a number"),
         ('{"old": {"gain": 1}, "new": {"gain": 2}}', 'both "old.gain" and "new.gain" could be gain'),

@@ -39,7 +39,7 @@ NAMES = {"t", "wall thickness", "shape", "shape[0]", "shape[1]"}
         *("{{shape[-1]}}", "{{shape(1)}}", "{{shape[0:2]}}", "{{shape[ 0 ]}}", "{{shape[2]}}", "{{2*shpae}}"),
         *("{{wall thicknes}}", "{{wall  thickness}}", "{{Wall Thickness}}", "{{wall_thickness}}"),
         *("{{t}", "{t}}", "{{t", "{{t} }", "{{shape[{{t}}]}}", "{{t:{w}f}}", "\uff5b\uff5bt\uff5d\uff5d"),
-        r"\num{{{t:.2f}}}",
+        *(r"\num{{{t:.2f}}}", r"C:\runs\case{{t+1}}", "{{2t}}", "{{2*u}}", "{{wall size}}"),
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
