@@ -58,10 +58,11 @@ class ClientBase(Generic[_Session, _Transport]):
 class AsyncSession(Session):
     """Sends and waits on the running event loop."""
 
-    def _connect(self, **options: Any) -> None:
+    def _connect(self, **options: Any) -> object:
         self.http = httpx.AsyncClient(**options)
         self.background: set[asyncio.Task[None]] = set()
         self._twins = WeakKeyDictionary[Future[Any], asyncio.Future[None]]()
+        return self.http
 
     async def _transmit(self, request: httpx.Request) -> httpx.Response:
         return await self.http.send(request)
@@ -123,6 +124,8 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
     async def close(self) -> None:
         """Close the connections, and stop renewing leases."""
         self._session.closed = True
+        if not self._session.is_connected:
+            return
         for task in self._session.background:
             task.cancel()
         await asyncio.gather(*self._session.background, return_exceptions=True)

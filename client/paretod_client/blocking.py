@@ -13,7 +13,7 @@ import httpx
 
 from paretod_client.asynchronous import ClientBase, Entries, Objectives, Variables
 from paretod_client.campaign import AsyncCampaign
-from paretod_client.errors import Unavailable, refusal
+from paretod_client.errors import ParetodError, Unavailable, refusal
 from paretod_client.records import CampaignStatus, Front, Status, Trial
 from paretod_client.session import Resource, Session, problem_of
 from paretod_client.study import LEASE_SECONDS, AsyncStudy
@@ -37,8 +37,9 @@ def run(work: Coroutine[Any, Any, _T]) -> _T:
 class BlockingSession(Session):
     """Sends and waits in the calling thread."""
 
-    def _connect(self, **options: Any) -> None:
+    def _connect(self, **options: Any) -> object:
         self.http = httpx.Client(**options)
+        return self.http
 
     async def _transmit(self, request: httpx.Request) -> httpx.Response:
         return self.http.send(request)
@@ -135,8 +136,11 @@ class Study(_Handle[AsyncStudy]):
         """Run `simulate(params)` on trial after trial until the study is finished, and return its front.
 
         `workers` simulations run at once, by default as many as the study says, in threads or on `executor`.
-        An exception fails its trial only. Raises `StudyPaused` if too many fail in a row.
+        An exception fails its trial only. Raises `StudyPaused` if too many fail in a row, and logs a warning
+        if none succeeds.
         """
+        if inspect.iscoroutinefunction(simulate):
+            raise ParetodError("simulate: got an async def, expected a plain function; AsyncClient takes either")
 
         def submit(threads: Executor, trial: Trial) -> Future[Any]:
             return threads.submit(simulate, trial.params)
@@ -158,7 +162,7 @@ class Campaign(_Handle[AsyncCampaign]):
 
 
 class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
-    """A connection to a paretod server, which threads may share. `with` closes it.
+    """A connection to a paretod server, which threads and forked processes may share. `with` closes it.
 
     `url` and `token` default to `PARETOD_URL` and `PARETOD_TOKEN`. A request that fails for a passing reason is
     repeated, safely, for `retry_seconds`. Results that cannot be told meanwhile are saved under `data_dir`, which
@@ -199,7 +203,8 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
     def close(self) -> None:
         """Close the connections, and stop renewing leases."""
         self._session.closed = True
-        self._session.http.close()
+        if self._session.is_connected:
+            self._session.http.close()
 
     def __enter__(self) -> Self:
         return self

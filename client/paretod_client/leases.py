@@ -1,8 +1,10 @@
 """Keeps a client's trials leased for as long as it lives and works on them."""
 
+import os
 import threading
 import time
 from collections.abc import Iterable
+from weakref import WeakSet
 
 from paretod_client.errors import NotFound, ParetodError
 from paretod_client.session import Session
@@ -17,6 +19,10 @@ class Leases:
     def __init__(self, session: Session, path: str) -> None:
         self._session = session
         self._path = path
+        self.reset()
+        _ALL.add(self)
+
+    def reset(self) -> None:
         self._lock = threading.Lock()
         self._held: dict[str, float] = {}  # trial id -> the time between its renewals
         self._due = 0.0
@@ -61,3 +67,14 @@ class Leases:
             self.drop(ids)
         else:
             self.drop(result["id"] for result in reply["results"] if not result["wanted"])
+
+
+def _leave_to_parent() -> None:
+    """A forked child has no thread that renews, and its parent goes on renewing the trials that it holds."""
+    for leases in _ALL:
+        leases.reset()
+
+
+_ALL = WeakSet[Leases]()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_parent)

@@ -23,6 +23,7 @@ from urllib.parse import quote
 import httpx
 
 from paretod_client.errors import ParetodError, Unavailable, refusal
+from paretod_client.network import connection_options, proxy_variable
 from paretod_client.records import Record, read
 from paretod_client.variables import Variable
 
@@ -59,7 +60,6 @@ class Session(ABC):
         self.data_dir = Path(named).expanduser().absolute() if named else None
         self.url = _check_url(url or os.environ.get("PARETOD_URL") or DEFAULT_URL)
         self.retry_seconds = retry_seconds
-        self.worker = f"{socket.gethostname()}:{os.getpid()}"
         self.closed = False
         self._headers = {"Content-Type": "application/json"}
         if token := (token or os.environ.get("PARETOD_TOKEN", "")).strip():
@@ -68,14 +68,31 @@ class Session(ABC):
             self._headers["Authorization"] = f"Bearer {token}"
         self._timeout = httpx.Timeout(timeout, connect=min(timeout, 10)).as_dict()
         address = httpx.URL(self.url)
-        local = address.host in ("127.0.0.1", "localhost", "::1")
-        # A proxy cannot reach our loopback, and loading certificates for plain HTTP would only slow the start.
-        plain = {"trust_env": False, "verify": False} if local and address.scheme == "http" else {}
-        self._connect(transport=transport, cookies=_NoCookies(), **plain)
+        self._proxy = None if transport else proxy_variable(address)
+        self._options = {"transport": transport} if transport else connection_options(address)
+        self._connections: dict[int, object] = {}  # by process; a parent's are kept, so that nothing closes them
+        self._connect_this_process()
+
+    @property
+    def worker(self) -> str:
+        return f"{socket.gethostname()}:{os.getpid()}"
+
+    @property
+    def is_connected(self) -> bool:
+        """False after a fork, until the child has connections of its own."""
+        return os.getpid() in self._connections
+
+    def _connect_this_process(self) -> None:
+        """On its parent's connections, a child would get the replies to other processes' requests."""
+        if self.is_connected:
+            return
+        if self._connections and "transport" in self._options:
+            raise ParetodError("a client with its own transport cannot be used after a fork; make one in the child")
+        self._connections[os.getpid()] = self._connect(cookies=_NoCookies(), trust_env=False, **self._options)
 
     @abstractmethod
-    def _connect(self, **options: Any) -> None:
-        """Make the httpx client."""
+    def _connect(self, **options: Any) -> object:
+        """Make the httpx client, and return it."""
 
     @abstractmethod
     async def _transmit(self, request: httpx.Request) -> httpx.Response: ...
@@ -115,6 +132,7 @@ class Session(ABC):
         """
         if self.closed:
             raise ParetodError("the client is closed")
+        self._connect_this_process()
         request = httpx.Request(
             method,
             _parse_url(f"{self.url}/v1{path}"),
@@ -148,7 +166,8 @@ class Session(ABC):
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _unreachable(self, error: httpx.RequestError) -> str:
-        return f"cannot reach paretod at {self.url}: {str(error) or type(error).__name__}"
+        way = f" through the proxy in {self._proxy}" if self._proxy else ""
+        return f"cannot reach paretod at {self.url}{way}: {str(error) or type(error).__name__}"
 
 
 class Resource:

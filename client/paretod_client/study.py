@@ -24,13 +24,14 @@ from paretod_client.records import (
     read_status,
     read_trials,
 )
-from paretod_client.session import Resource, Session
+from paretod_client.session import Resource, Session, log
 from paretod_client.tell import Teller, report_for, report_of
 from paretod_client.worker_loop import WorkerLoop, pool
 
 LEASE_SECONDS = 60.0
 
 _PAGE = 10_000
+_IDS_SHOWN = 5
 _FILE_SECONDS = 1800.0
 
 Limits = Mapping[str, Any] | Iterable[str] | None
@@ -106,18 +107,36 @@ class AsyncStudy(Resource):
         await self._teller.release(_ids(trials), once=True)
 
     async def retry(self, trials: SomeTrials) -> None:
-        """Have failed or excluded trials run again, at no further cost to the budget."""
-        await self._call("POST", "/retry", {"ids": _ids(trials)}, once=True)
+        """Have failed or excluded trials run again, at no further cost to the budget.
+
+        It logs a warning for those that will not run.
+        """
+        reply = await self._call("POST", "/retry", {"ids": _ids(trials)}, once=True)
+        self._warn_of(reply, "not run again, since only failed and excluded trials within the study's space are")
 
     async def exclude(self, trials: SomeTrials) -> None:
-        """Withdraw wrong results from the front and from the search."""
-        await self._call("POST", "/exclude", {"ids": _ids(trials)}, once=True)
+        """Withdraw wrong results from the front and from the search. It logs a warning for trials with none."""
+        reply = await self._call("POST", "/exclude", {"ids": _ids(trials)}, once=True)
+        self._warn_of(reply, "not excluded, since only complete trials are")
 
     async def enqueue(self, params: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> list[str]:
-        """Have a design, or several, handed out next. Returns their trials' ids."""
+        """Have a design, or several, handed out next. Returns their trials' ids.
+
+        It logs a warning for those that will not run, such as a design that the study has already.
+        """
         designs = [params] if isinstance(params, Mapping) else list(params)
         reply = await self._call("POST", "/enqueue", {"params": designs}, once=True)
+        self._warn_of(reply, "not queued again, since the study already has the design")
         return [result["id"] for result in reply["results"]]
+
+    def _warn_of(self, reply: Mapping[str, Any], why: str) -> None:
+        """Say which trials a command left as they were, and whether those that it queued have to wait."""
+        if ids := [result["id"] for result in reply["results"] if result["status"] in ("unchanged", "duplicate")]:
+            more = f" and {len(ids) - _IDS_SHOWN} more" if len(ids) > _IDS_SHOWN else ""
+            log.warning("%s: %s: %s%s", self.name, why, ", ".join(ids[:_IDS_SHOWN]), more)
+        if reply["state"] == "finished" and any(result["status"] == "queued" for result in reply["results"]):
+            message = "%s is finished (%s), so its queued trials will not run until `update` raises that limit"
+            log.warning(message, self.name, reply["reason"])
 
     async def optimize(
         self,
@@ -152,8 +171,15 @@ class AsyncStudy(Resource):
     ) -> Front:
         count = (await self.status()).spec["workers"] if workers is None else workers
         with pool(executor, count) as threads:
-            await WorkerLoop(self._teller, partial(submit, threads), count, worker, lease_seconds).run()
-        return await self.front()
+            loop = WorkerLoop(self._teller, partial(submit, threads), count, worker, lease_seconds)
+            await loop.run()
+        front = await self.front()
+        if not loop.told["recorded"] and (loop.told["failed"] or not front):
+            status = await self.status()
+            if loop.told["failed"] or (status.counts.failed and not status.counts.complete):
+                where = " here" if status.counts.complete else ""
+                log.warning("%s: every trial%s failed. The last error: %s", self.name, where, status.last_error)
+        return front
 
     async def trials(self, state: str | None = None, *, limits: Limits = None) -> Trials:
         """Every trial, or those in one state or within `limits`, in the order of their numbers."""
@@ -185,8 +211,7 @@ class AsyncStudy(Resource):
 
         An objective that `weights` leaves out has 1. `limits` are like `{"mass": {"max": 3}, "steel": ["S355"]}`.
         """
-        query = {"weight": _where(weights), "target": _where(target), "where": _where(limits)}
-        return read_recommendation(await self._call("GET", "/recommend", query=query))
+        return read_recommendation(await self._call("GET", "/recommend", query=_wishes(weights, limits, target)))
 
     async def trials_csv(self, state: str | None = None, *, limits: Limits = None) -> str:
         """What `trials` returns, as CSV."""
@@ -204,9 +229,18 @@ class AsyncStudy(Resource):
         """What `front` returns, as an xlsx workbook."""
         return await self._export("/front", limits, format="xlsx", limit=limit)
 
-    async def report(self) -> str:
-        """The study as one page of HTML, which needs no other file and no server."""
-        return (await self._download("/report", _FILE_SECONDS)).decode()
+    async def report(
+        self,
+        *,
+        weights: Mapping[str, float] | None = None,
+        limits: Limits = None,
+        target: Mapping[str, float] | None = None,
+    ) -> str:
+        """The study as one page of HTML, which needs no other file and no server.
+
+        It recommends the design that `recommend` does with the same arguments.
+        """
+        return (await self._download("/report", _FILE_SECONDS, **_wishes(weights, limits, target))).decode()
 
     async def import_results(
         self,
@@ -244,6 +278,10 @@ def _import_body(source: Any) -> object:
     if isinstance(source, bytes | Mapping):
         return source
     return {"trials": [dataclasses.asdict(each) if isinstance(each, Trial) else each for each in source]}
+
+
+def _wishes(weights: Limits, limits: Limits, target: Limits) -> dict[str, list[str]]:
+    return {"weight": _where(weights), "target": _where(target), "where": _where(limits)}
 
 
 def _where(limits: Limits) -> list[str]:

@@ -1,7 +1,8 @@
 """A worker's loop: keep some trials running, tell each as it ends, and ask for the next in the same request."""
 
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -28,6 +29,8 @@ class WorkerLoop:
         self._spool = SpoolFile(teller.outbox)
         self._running: dict[Future[Any], Trial] = {}
         self._untold: list[Report] = []
+        self.told = Counter[str]()
+        """How many of its reports got each status."""
 
     async def run(self) -> None:
         """Work until the study is finished. On any exception, tell what is done and give back the rest."""
@@ -51,6 +54,7 @@ class WorkerLoop:
         room = 0 if any(report.get("retry") for report in self._untold) else self._workers - len(self._running)
         ask = {"count": room} | self._ask if room else None
         reply, rejected, _ = await self._teller.exchange(self._untold, ask, on_failure=self._ride_out_outage)
+        self.told.update(result["status"] for result in reply["results"])
         self._untold = self._as_failures(rejected)
         if self._spool.path:
             self._spool.hold(self._results())
@@ -148,6 +152,9 @@ def _report(trial: Trial, future: Future[Any]) -> Report:
     outcome = future.result()
     if isinstance(outcome, WholeReport):
         return report_for(trial, **outcome)
+    if isinstance(outcome, Coroutine):
+        outcome.close()
+        return report_for(trial, error="the simulation returned a coroutine, which only AsyncClient awaits")
     if not isinstance(outcome, Mapping):
         return report_for(trial, error=f"the simulation returned {outcome!r:.80}, expected a dict of values")
     return report_of(trial, outcome)

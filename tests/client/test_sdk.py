@@ -2,10 +2,12 @@
 
 import asyncio
 import inspect
+import json
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import httpx
 import numpy as np
 import pytest
 
@@ -19,6 +21,7 @@ from paretod_client import (
     Int,
     InvalidRequest,
     NotFound,
+    ParetodError,
     Permutation,
     StudyPaused,
     TryAgain,
@@ -92,6 +95,22 @@ def test_steering(sdk, name):
         study.status()
 
 
+def test_steering_says_what_will_not_happen(sdk, name, caplog):
+    def warnings(command, argument):
+        caplog.clear()
+        command(argument)
+        return caplog.text
+
+    study = sdk.create_study(name, **QUICK, budget=2)
+    good, bad = study.ask(2)
+    study.tell_many([(good, beam(good.params)), (bad, RuntimeError())])
+    assert "finished (budget), so its queued trials will not run" in warnings(study.enqueue, {"h": 1, "w": 1})
+    assert f"already has the design: {good.id}" in warnings(study.enqueue, good.params)
+    assert f"only complete trials are: {bad.id}" in warnings(study.exclude, bad)
+    assert warnings(study.retry, [good, bad]).endswith(f": {good.id}\n")
+    assert warnings(study.exclude, good) + warnings(study.retry, good) == ""
+
+
 def test_refusals_have_their_own_exceptions(sdk, name):
     sdk.create_study(name, **QUICK)
     with pytest.raises(Conflict, match="seed was 1 and is now 2"):
@@ -145,6 +164,45 @@ def test_optimize_stops_when_every_trial_fails(sdk, name, outcome, message):
     with pytest.raises(StudyPaused, match=message):
         study.optimize(lambda _: outcome, workers=2)
     assert study.status().counts.finished < 25
+
+
+@pytest.mark.parametrize(
+    ("simulate", "cause"),
+    [(lambda p: {"cost": 1, "sagg": 2}, "values.sag"), (lambda p: (1, 2), "(1, 2)"), (lambda p: p["hh"], "'hh'")],
+)
+def test_optimize_warns_when_a_small_budget_is_spent_on_failures(sdk, name, caplog, simulate, cause):
+    study = sdk.create_study(name, **QUICK, budget=4)
+    assert study.optimize(simulate) == study.optimize(simulate) == []
+    assert [("every trial failed" in each, cause in each) for each in caplog.messages] == [(True, True)] * 2
+
+
+def test_the_blocking_client_spends_nothing_on_an_async_simulation(client, name):
+    async def simulate(params):
+        return beam(params)
+
+    study = client.create_study(name, **QUICK, budget=4)
+    with pytest.raises(ParetodError, match="AsyncClient"):
+        study.optimize(simulate)
+    assert study.trials() == []
+
+
+def test_arrays_and_lists_do_not_cost_a_result(sdk, name):
+    study = sdk.create_study(name, **QUICK, budget=1)
+    (trial,) = study.optimize(lambda _: {"cost": np.array([1.5]), "sag": 2, "series": np.array([1.0, 2.0])})
+    assert (trial.values["cost"], json.loads(trial.values["series"])) == (1.5, [1, 2])
+
+
+def test_the_report_is_asked_for_as_the_recommendation_is(server, name):
+    class Recording(httpx.HTTPTransport):
+        def handle_request(self, request):
+            queries.append(request.url.params.multi_items())
+            return super().handle_request(request)
+
+    queries = []
+    study = Client(server.url, transport=Recording()).create_study(name, **QUICK)
+    study.report(weights={"cost": 2}, limits={"h": {"max": 3}})
+    study.report(target={"cost": 1, "sag": 2})
+    assert queries[1:] == [[("weight", "cost=2"), ("where", "h<=3")], [("target", "cost=1"), ("target", "sag=2")]]
 
 
 def test_try_again_costs_no_budget(sdk, name):
