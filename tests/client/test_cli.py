@@ -58,8 +58,10 @@ def test_work_passes_on_no_option_from_a_study_unless_it_is_told_to(paretod, cli
     assert [trial.values for trial in study.trials()] == [{"f": 3}]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paretod, client, name, number):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paretod, client, name, number, request):
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # even if the tests run under nohup
+    request.addfinalizer(lambda: signal.signal(signal.SIGHUP, before))
     study = client.create_study(name, **QUICK, budget=2)
     work = paretod("work", name, "--workers", 2, "--lease-seconds", 2, "--", "sleep", "300")
     eventually(lambda: len(work.descendants("sleep")) == 2)
@@ -69,6 +71,27 @@ def test_a_worker_that_is_stopped_leaves_no_process_and_its_trials_move_on(paret
     assert "Traceback" not in work.err
     gone(tree)
     assert eventually(lambda: study.status().counts.queued == 2)
+
+
+def test_status_shows_as_much_of_an_error_as_matters(paretod, client, name):
+    study = client.create_study(name, **QUICK, budget=3)
+    study.tell(study.ask()[0], error="no mesh\ndetails")
+    assert "no mesh\ndetails" in paretod("status", name).succeeds().out
+    study.tell(study.ask()[0], {"cost": 1, "sag": 1})
+    assert paretod("status", name).succeeds().out.endswith("no mesh\n")
+    study.tell(study.ask()[0], {"cost": 1, "sag": 1})
+    assert "no mesh" not in paretod("status", name).succeeds().out
+
+
+def test_work_warns_once_of_output_that_is_in_doubt(paretod, client, name):
+    client.create_study(name, **QUICK, budget=3)
+    work = paretod("work", name, "--", "printf", r"cost = 1\nsag = 2\ntip sag = 3").succeeds()
+    assert work.err.count('"tip sag = 3" follows') == 1
+
+
+def test_only_results_that_cannot_be_written_are_an_error(launch):
+    assert "cannot write to standard output" in launch.start("sh", "-c", "paretod --version > /dev/full").fails()
+    launch.start("sh", "-c", "paretod --version >&- 2>&-").succeeds()
 
 
 def test_a_locale_without_a_names_letters_still_lists_it(launch, client, server, name):

@@ -4,15 +4,17 @@ import csv
 import os
 import pty
 import random
+import socket
 import subprocess
 import time
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 import pytest
 
 from paretod_client import Client, ParetodError
 from paretod_client.cli import build
-from tests.processes import BIN, eventually, gone, is_alive
+from tests.processes import BIN, eventually, free_port, gone, is_alive
 from tests.samples import AWK, QUICK, designs, study_file
 
 
@@ -47,8 +49,9 @@ def test_killed_again_and_again_it_ends_like_an_unbroken_run(launch):
 
 def test_ctrl_c_gives_trials_back_and_leaves_no_process(launch):
     launch.write("s.toml", study_file('command = ["sleep", "300"]', workers=3))
-    run = launch.paretod("run", "s.toml")
+    run = launch.paretod("run", "s.toml", env={"PARETOD_PORT": str(port := free_port())})
     eventually(lambda: len(run.descendants("sleep")) == 3)
+    assert Client(f"http://127.0.0.1:{port}").study("s").status().counts.pending == 3
     tree, simulators = run.descendants(), run.descendants("sleep")
     assert run.ctrl_c() == 130
     assert list(filter(is_alive, simulators)) == []
@@ -111,6 +114,52 @@ def test_it_uses_the_folders_server_and_takes_over_when_that_stops(launch):
     assert "300 complete" in run.succeeds().out
 
 
+def test_a_refused_import_changes_nothing(guest, client, name):
+    guest.write("bad.csv", "f1\n1")
+    guest.write(f"{name}.toml", 'evaluator = "zdt1"\nalgorithm = "random"\nbudget = 1')
+    assert "nothing was imported" in guest.paretod("run", f"{name}.toml", "--import", "bad.csv").fails()
+    assert name not in [each.name for each in client.studies()]
+    old = client.create_study(name, **QUICK)
+    old.ask(renew=False)
+    guest.write(f"{name}.toml", study_file())
+    assert "nothing was imported" in guest.paretod("run", f"{name}.toml", "--fresh", "--import", "bad.csv").fails()
+    assert (old.status().state, len(old.trials())) == ("running", 1)
+
+
+def test_it_warns_of_output_in_doubt_and_of_a_port_that_it_cannot_take(guest):
+    guest.write("doubt.toml", study_file(r"command = ['printf', 'cost = 1\nsag = 2\ntip sag = 3']", budget=2))
+    run = guest.paretod("run", "doubt.toml", "--port", port := free_port()).succeeds()
+    assert (run.err.count('"tip sag = 3" follows'), f"port {port} is not used" in run.err) == (1, True)
+
+
+def test_it_outlives_its_terminal(guest):
+    gated = f'until [ -e "{guest.folder}/go" ]; do sleep 0.05; done; echo cost = $0, sag = -$0'
+    guest.write("lost.toml", study_file(f"command = ['sh', '-c', '{gated}', '{{{{h}}}}']", budget=4))
+    ours, theirs = pty.openpty()
+    command = [BIN / "paretod", "run", "lost.toml", "--data-dir", guest.data, "--out", "front.csv"]
+    env = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, cwd=guest.folder, stdout=theirs, stderr=theirs, env=env) as process:
+        os.close(theirs)
+        try:
+            while b"trials" not in os.read(ours, 4096):
+                pass
+        finally:
+            os.close(ours)
+            guest.write("go", "")
+    assert process.returncode == 0
+    assert len((guest.folder / "front.csv").read_text().splitlines()) == 1 + 4
+
+
+def test_ctrl_c_during_a_long_request_shows_no_traceback(launch):
+    server = launch.serve()
+    with socket.create_connection(("127.0.0.1", urlsplit(server.url).port), timeout=60) as unfinished:
+        head = "POST /v1/studies HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\n"
+        unfinished.sendall(f"{head}Content-Length: 9\r\nExpect: 100-continue\r\n\r\n".encode())
+        assert b"100 Continue" in unfinished.recv(4096)
+        assert server.ctrl_c() == 0
+    assert ("Traceback" in server.err, "error" in server.err) == (False, False)
+
+
 def test_a_terminal_gets_a_bar(guest):
     guest.write("bar.toml", study_file(budget=60))
     ours, theirs = pty.openpty()
@@ -143,6 +192,8 @@ def test_a_terminal_gets_a_bar(guest):
         (study_file(f"{AWK}\ntimout = 5"), [], 'evaluator.timout: unknown field; did you mean "timeout"?'),
         (study_file(f"{AWK}\nmax_seconds = 5"), [], "evaluator.max_seconds: belongs to the study"),
         (study_file(f'{AWK}\nproblem = "zdt1"'), [], "evaluator: got command and problem"),
+        (study_file('command = ["echo", "{{h:.2f}}"]'), [], "evaluator.command: {{h:.2f}} would stay unfilled"),
+        (study_file(), ["--import", "old.csv"], "cannot read old.csv: No such file"),
         (study_file(), ["--out", "nowhere/front.csv"], "there is no folder nowhere"),
         (study_file(), ["--ray-address", "head"], "expected the head's HOST:PORT"),
     ],

@@ -1,19 +1,16 @@
 """The `paretod` command."""
 
-import io
 import logging
-import os
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import backups, campaign, remote, results, work
+from paretod_client.cli import backups, campaign, remote, results, streams, work
 from paretod_client.cli.display import say
 from paretod_client.cli.options import with_groups
 from paretod_client.errors import ParetodError, Unavailable
@@ -70,19 +67,23 @@ def build() -> typer.Typer:
 class _ToConsole(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         record.level = record.levelname.lower()
-        with suppress(OSError):  # a full disk under the log must not fail what was being logged
-            say(self.format(record))
+        say(self.format(record))
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale cannot write is no reason to fail
-        sys.stdout.reconfigure(errors="backslashreplace")
+    streams.protect()
     logging.basicConfig(level=logging.WARNING, format="%(level)s: %(message)s", handlers=[_ToConsole()])
     # A scheduler's SIGTERM stops work as cleanly as Ctrl-C does.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    # So does a terminal that closes, unless nohup or the like has said to go on.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
-        build()()
+        try:
+            build()()
+        finally:
+            sys.stdout.flush()
     except Unavailable as error:
         say(f"error: {error}\nStart a server with `paretod serve`, or point to one with --url or PARETOD_URL.")
         sys.exit(1)
@@ -92,5 +93,4 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -12,7 +12,7 @@ from paretod_client.blocking import Campaign, Client, run
 from paretod_client.cli import display, files
 from paretod_client.cli.display import say, show
 from paretod_client.cli.options import Server
-from paretod_client.cli.progress import follow
+from paretod_client.cli.progress import follow, interruptible
 from paretod_client.errors import NotFound, ParetodError
 from paretod_client.records import CampaignStatus
 
@@ -119,7 +119,8 @@ class Job:
         self._save(campaign, now)
 
     def _save(self, campaign: Campaign, now: CampaignStatus) -> None:
-        show(f"{_summary(now)} {self.write(campaign, now)}")
+        with interruptible(display.STOPPING):
+            show(f"{_summary(now)} {self.write(campaign, now)}")
         if now.counts.failed:
             say(f"warning: the campaign's file tries its failed runs again. The last one {now.last_error}")
 

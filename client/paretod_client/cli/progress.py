@@ -3,7 +3,8 @@
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self, TypeVar
 
@@ -22,15 +23,21 @@ _Status = TypeVar("_Status", Status, CampaignStatus)
 
 def follow(fetch: Callable[[], _Status], is_over: Callable[[_Status], bool], if_interrupted: str) -> _Status:
     """Show progress until it is over, and return the last status."""
+    with interruptible(if_interrupted), ProgressBar() as bar:
+        while True:
+            bar.update(status := fetch())
+            if is_over(status):
+                return status
+            time.sleep(_POLL_SECONDS)
+
+
+@contextmanager
+def interruptible(note: str) -> Iterator[None]:
+    """Answer Ctrl-C with one line."""
     try:
-        with ProgressBar() as bar:
-            while True:
-                bar.update(status := fetch())
-                if is_over(status):
-                    return status
-                time.sleep(_POLL_SECONDS)
+        yield
     except KeyboardInterrupt:
-        say(if_interrupted)
+        say(note)
         raise
 
 

@@ -12,6 +12,7 @@ from paretod_client.cli import display, files
 from paretod_client.cli.display import as_json_text, say, show
 from paretod_client.cli.options import AsJson, Name, Server
 from paretod_client.errors import ParetodError
+from paretod_client.records import Status
 from paretod_client.text import did_you_mean
 
 AlgorithmName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="An algorithm's name.")]
@@ -62,10 +63,19 @@ def status(name: Name, *, server: Server, as_json: AsJson = False) -> None:
         "why": now.why,
         "trials": display.progress_of(now) + (f" ({counts})" if counts else ""),
         "front": display.designs(now.front_size),
-        "last error": None if now.detail else now.last_error,
+        "last error": _last_error(now),
         "warnings": " ".join(now.warnings),
     }
     show("\n".join(f"{label:<11} {value}" for label, value in facts.items() if value))
+
+
+def _last_error(now: Status) -> str | None:
+    """All of it while nothing works, its first line beside results, and none once the study has finished well."""
+    if now.last_error is None or now.last_error in (now.detail or ""):
+        return None
+    if not now.counts.complete:
+        return now.last_error
+    return None if now.state == "finished" else now.last_error.strip().partition("\n")[0]
 
 
 def delete(

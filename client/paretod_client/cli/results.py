@@ -22,6 +22,20 @@ Where = Annotated[
 
 
 @dataclass
+class Wishes:
+    weight: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=N", help="An objective's weight; by default 1.")
+    ] = None
+    target: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help="One for every objective.")] = None
+    where: Where = None
+
+    def arguments(self) -> dict[str, Any]:
+        """For a study's `recommend` and `report`."""
+        weights, target = amounts(self.weight, "--weight", "cost=2"), amounts(self.target, "--target", "cost=2")
+        return {"weights": weights, "target": target, "limits": self.where}
+
+
+@dataclass
 class Output:
     form: Annotated[
         Literal["table", "csv", "xlsx", "json"] | None,
@@ -82,21 +96,10 @@ def history(name: Name, points: Points = 20, as_json: AsJson = False, *, server:
         show(f"It is {'measured' if grown.exact else 'estimated'} from {corner}.")
 
 
-def recommend(
-    name: Name,
-    weight: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=N", help="An objective's weight; by default 1.")
-    ] = None,
-    target: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help="One for every objective.")] = None,
-    where: Where = None,
-    as_json: AsJson = False,
-    *,
-    server: Server,
-) -> None:
+def recommend(name: Name, wishes: Wishes, as_json: AsJson = False, *, server: Server) -> None:
     """Pick one design: the front's knee, or the best under weights, limits or a target."""
     study = server.connect().study(name)
-    weights, aim = amounts(weight, "--weight", "cost=2"), amounts(target, "--target", "cost=2")
-    recommendation = study.recommend(weights=weights, target=aim, limits=where)
+    recommendation = study.recommend(**wishes.arguments())
     if as_json:
         print(as_json_text(recommendation))
     if recommendation.trial is None:
@@ -106,10 +109,14 @@ def recommend(
 
 
 def report(
-    name: Name, out: Annotated[Path | None, typer.Option(help="[default: NAME.html]")] = None, *, server: Server
+    name: Name,
+    out: Annotated[Path | None, typer.Option(help="[default: NAME.html]")] = None,
+    *,
+    wishes: Wishes,
+    server: Server,
 ) -> None:
-    """Write a study as one HTML file, which needs no server."""
-    page = server.connect().study(name).report()
+    """Write a study as one HTML file, which needs no server. It picks a design as `recommend` does."""
+    page = server.connect().study(name).report(**wishes.arguments())
     files.write_file(out := out or Path(f"{name}.html"), page)
     show(f"The report is {out}.")
 

@@ -20,7 +20,7 @@ from paretod_client.worker_loop import Submit, WholeReport, WorkerLoop
 from paretod_client.wrapper.evaluator import Evaluator, Keep, pack
 from paretod_client.wrapper.folders import default_data_dir, folder_name, remove_folders
 from paretod_client.wrapper.templates import check_plain
-from paretod_client.wrapper.trial import run_trial
+from paretod_client.wrapper.trial import WARNING, run_trial
 
 _WATCH_SECONDS = 1.0
 _PRUNE_SECONDS = 30.0
@@ -80,6 +80,8 @@ def work(
     watched = server.connect().study(name)
     spec = watched.status().spec
     evaluator.check_placeholders(spec["variables"])
+    for warning in evaluator.forgotten_templates(spec["variables"]):
+        display.say(f"warning: {warning}")
     vetted = set() if any_text else evaluator.filled_variables(spec["variables"])
     for variable in sorted(vetted):
         check_plain(variable, spec["variables"][variable].get("values"))
@@ -107,6 +109,7 @@ class _Simulator:
         self._kept: set[str] = set()
         self.successes = self.failures = 0
         self.last_error = ""
+        self._has_warned = False
 
     @contextmanager
     def running(self, workers: int) -> Iterator[Submit]:
@@ -132,6 +135,9 @@ class _Simulator:
             self.failures, self.last_error = self.failures + 1, report["error"]
         else:
             self.successes += 1
+            if WARNING in report["values"] and not self._has_warned:
+                self._has_warned = True
+                display.say(f"warning: in trial {trial.id}, {report['values'][WARNING]}")
             if self._evaluator.keep == "front":
                 self._kept.add(trial.id)
         return WholeReport(report)

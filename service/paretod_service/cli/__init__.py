@@ -1,5 +1,6 @@
 """The commands that need the full package. Only their options load with the command line, so it starts quickly."""
 
+import asyncio
 import logging
 import os
 from collections.abc import Callable
@@ -21,6 +22,15 @@ if TYPE_CHECKING:
     from paretod_service.cli.embedded_server import EmbeddedServer
 
 Config = Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")]
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A server that is stopped cuts long requests short, which uvicorn logs as errors with their tracebacks."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError) and "graceful shutdown" not in str(record.msg)
+
+
+logging.getLogger("uvicorn.error").addFilter(_is_news)
 
 
 @dataclass
@@ -129,13 +139,17 @@ class RunOptions:
         list[Path] | None, typer.Option("--import", metavar="FILE", help="Start from these earlier results.")
     ] = None
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False
+    port: Annotated[
+        int | None,
+        typer.Option(envvar="PARETOD_PORT", min=0, max=65535, help="The dashboard's. [default: a free one]"),
+    ] = None
 
 
 def run(options: RunOptions, setup: Setup) -> None:
     """Optimise a study file's simulator. Run it again to carry on."""
     from paretod_service.cli.run_study import run_study
 
-    run_study(options, setup.flags())
+    run_study(options, setup.flags(port=options.port))
 
 
 def campaign(options: Options, server: AnyServer, setup: Setup, config: Config = None) -> None:

@@ -22,7 +22,9 @@ _OWNER_SECONDS = 120.0  # for a folder's owner to start serving, or to let go
 
 class EmbeddedServer:
     def __init__(self, config: Path | None, flags: Mapping[str, object], *, evaluates: bool = True) -> None:
-        self.settings, evaluators = settings.load(config, {**flags, "host": "127.0.0.1", "port": 0})
+        self.settings, evaluators = settings.load(
+            config, {**flags, "host": "127.0.0.1", "port": flags.get("port") or 0}
+        )
         self._evaluators = evaluators if evaluates else None
 
     def check_stored(self) -> None:

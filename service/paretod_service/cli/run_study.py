@@ -1,25 +1,30 @@
 """`paretod run`: a server, a farm and a progress bar around one study."""
 
+import os
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from paretod.errors import InvalidInput, invalid, unexpected
 from paretod.study.spec import MAX_BATCH, Limits, StudySpec
-from paretod_client import Client, NotFound, ParetodError, Status, Study
+from paretod_client import Client, NotFound, ParetodError, Status, Study, Unavailable
 from paretod_client.cli import display
 from paretod_client.cli.display import say, show
 from paretod_client.cli.files import blaming, check_writable, creating_from, read_document, write_file
-from paretod_client.cli.progress import follow
+from paretod_client.cli.progress import follow, interruptible
 from paretod_client.cli.results import Output, import_into
 from paretod_client.cli.work import failure_limit
 from paretod_client.wrapper.evaluator import InvalidEvaluator
+from paretod_client.wrapper.trial import WARNING
 from paretod_service.cli import RunOptions
 from paretod_service.cli.embedded_server import EmbeddedServer
 from paretod_service.evaluators import Simulator, register
 from paretod_service.evaluators.registry import offering
+from paretod_service.importing import read_file
+from paretod_service.settings import is_loopback
 from paretod_service.storage.folder import DataFolder
 
 _ROWS_SHOWN = 40
@@ -31,6 +36,8 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     for written in filter(None, (options.out, options.report)):
         check_writable(written)
     host.check_cluster()
+    if not is_loopback(os.environ.get("PARETOD_HOST") or "localhost"):
+        say("warning: PARETOD_HOST is for `paretod serve`. The server of `run` is open to this machine only.")
     with ExitStack() as stack:
         if table is not None:
             folder = DataFolder(host.settings.data_dir)
@@ -41,16 +48,19 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
 def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
     """Create or resume the study, and set it going."""
     say(f"Opening {spec.name}. Its dashboard is at {client.url}/#/studies/{quote(spec.name)}")
+    if options.port and options.port != urlsplit(client.url).port:
+        say(f"warning: the port {options.port} is not used, since that server was running already.")
     if options.fresh:
         with suppress(NotFound):
             client.study(spec.name).delete()
         options.fresh = False  # this is begun again if another's server stops
+    before = None
+    with suppress(NotFound):
+        before = client.study(spec.name).status() if options.earlier else None
     with creating_from(options.file):
         study = client.create_study(**spec.model_dump())
     if options.earlier:
-        study.update(paused=True)  # so that nothing is simulated for lack of them
-        for path in options.earlier:
-            say(import_into(study, path))
+        _import(study, options.earlier, before)
     status = study.status()
     if status.counts.failed and not status.counts.complete:
         say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
@@ -62,15 +72,41 @@ def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
     return study
 
 
+def _import(study: Study, paths: list[Path], before: Status | None) -> None:
+    """If a file is refused, a new study is removed, and an old one is paused only if it was `before`."""
+    study.update(paused=True)  # so that nothing is simulated for lack of them
+    try:
+        for path in paths:
+            say(import_into(study, path))
+    except Unavailable:
+        raise
+    except ParetodError:
+        if before is None:
+            study.delete()
+        elif before.state != "paused":
+            study.update(paused=False)
+        raise
+
+
 def _follow(study: Study, options: RunOptions) -> None:
     """Show the study's progress, and then what it came to."""
-    status = follow(study.status, _is_over, display.STOPPING)
+    has_looked = has_warned = False
+
+    def fetch() -> Status:
+        nonlocal has_looked, has_warned
+        now = study.status()
+        if now.counts.complete and not has_warned and (not has_looked or _is_over(now)):
+            has_looked, has_warned = True, _warn_of_doubts(study)
+        return now
+
+    status = follow(fetch, _is_over, display.STOPPING)
     counts, out = status.counts, options.out
-    if out is not None and (counts.complete or status.front_size):
-        Output(out=out).write(study, "front")
-    if options.report is not None:
-        write_file(options.report, study.report())
-        say(f"The report is {options.report}.")
+    with interruptible(display.STOPPING):
+        if out is not None and (counts.complete or status.front_size):
+            Output(out=out).write(study, "front")
+        if options.report is not None:
+            write_file(options.report, study.report())
+            say(f"The report is {options.report}.")
     if status.state == "paused":
         again = "Mend that and run the same command again"
         raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
@@ -83,6 +119,16 @@ def _follow(study: Study, options: RunOptions) -> None:
         show(f"The whole front is in {out}.")
     elif status.front_size > _ROWS_SHOWN and not whole:
         show("Run it again with --out front.csv to get the whole front.")
+
+
+def _warn_of_doubts(study: Study) -> bool:
+    """Pass on a warning that came with the output of one of the best trials, if there is one."""
+    front = study.front(_ROWS_SHOWN)
+    for trial in front or front.least_violating:
+        if doubt := (trial.values or {}).get(WARNING):
+            say(f"warning: in trial {trial.id}, {doubt}")
+            return True
+    return False
 
 
 def _is_over(status: Status) -> bool:
@@ -116,10 +162,24 @@ def _read_study_file(options: RunOptions, *, runs_here: bool) -> tuple[StudySpec
             spec.check()
             table = table | spec.model_dump(include={"variables"})
         evaluator = register(table, path.parent, "evaluator")
-        evaluator.admit(spec).check()
+        (admitted := evaluator.admit(spec)).check()
         if runs_here and isinstance(evaluator, Simulator):
             evaluator.packed.check_program()
+    for warning in evaluator.packed.forgotten_templates(spec.variables) if isinstance(evaluator, Simulator) else ():
+        say(f"warning: {warning}")
+    for earlier in options.earlier or []:
+        _check_import(earlier, admitted)
     return spec.model_copy(update={"evaluator": f"file:{spec.name}"}), table
+
+
+def _check_import(path: Path, spec: StudySpec) -> None:
+    """Refuse a file before anything is created, or deleted by --fresh. A pipe can be read only once."""
+    with blaming(path, InvalidInput, prefix="nothing was imported. "):
+        try:
+            if path.is_file() or path.is_dir() or not path.exists():
+                read_file(path.read_bytes(), spec)
+        except OSError as error:
+            raise ParetodError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _refuse_strays(table: Mapping[str, object]) -> None:
