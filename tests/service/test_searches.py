@@ -286,6 +286,9 @@ def test_a_list_reads_no_journal_unless_a_summary_is_out_of_date(launch):
 
     before = journal_reads()
     assert (client.studies(), journal_reads()) == (statuses, before)
+    first = httpx.get(f"{server.url}/v1/studies?limit=2").json()
+    last = httpx.get(f"{server.url}/v1/studies", params={"limit": 2, "cursor": first["next"]}).json()
+    assert ([each["name"] for each in first["studies"] + last["studies"]], last["next"]) == (["a", "b", "c"], None)
     client.study("c").ask(lease_seconds=0.01, renew=False)
     client.create_study("d", **QUICK, max_seconds=0.5)
     eventually(

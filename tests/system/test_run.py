@@ -77,7 +77,7 @@ def test_a_wrong_set_up_stops_early_and_its_trials_are_run_again_once_mended(gue
     run = guest.paretod("run", "s.toml", *files).succeeds()
     assert f"dashboard is at {run.url}/#/studies/s" in run.err
     assert '"imported":1' in (guest.folder / "report.html").read_text()
-    assert "files have changed since the study began" in run.err
+    assert "files have changed" not in run.err  # the earlier script made no result
     assert "12 complete, 0 failed" in run.out
     assert len(list(csv.DictReader((guest.folder / "front.csv").read_text().splitlines()))) == 12
 

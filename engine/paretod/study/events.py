@@ -72,6 +72,7 @@ class Finished:
     at: float
     node: str | None = None
     folder: str | None = None
+    evaluator: str | None = None
 
 
 @dataclass
@@ -117,6 +118,15 @@ class FarmClaimed:
     """From here on, only this worker asks in the farm's name."""
 
     worker: str
+    evaluator: str | None = None
+    """The version of the evaluator that it runs."""
+    files: dict[str, str] | None = None
+    """A hash of each of its files, unless the journal has those of this version already."""
+
+
+@dataclass
+class FoldersRemoved:
+    numbers: list[int]
 
 
 Event = (
@@ -133,6 +143,7 @@ Event = (
     | Paused
     | Resumed
     | FarmClaimed
+    | FoldersRemoved
 )
 
 # Each event's stored name, and the stored keys of its fields in their order.
@@ -142,14 +153,15 @@ _STORED: dict[type[Event], tuple[str, list[str]]] = {
     Leased: ("Leased", ["numbers", "worker", "seconds", "at"]),
     Renewed: ("Renewed", ["numbers", "at"]),
     Requeued: ("Requeued", ["number", "cause", "error", "at"]),
-    Finished: ("Finished", ["number", "values", "error", "at", "node", "folder"]),
+    Finished: ("Finished", ["number", "values", "error", "at", "node", "folder", "evaluator"]),
     Imported: ("Imported", ["id", "params", "values", "error", "outside", "at"]),
     Stalled: ("Stalled", ["detail"]),
     Excluded: ("Excluded", ["numbers"]),
     LimitsChanged: ("LimitsChanged", ["changes"]),
     Paused: ("Paused", ["reason", "detail"]),
     Resumed: ("Resumed", []),
-    FarmClaimed: ("FarmClaimed", ["worker"]),
+    FarmClaimed: ("FarmClaimed", ["worker", "evaluator", "files"]),
+    FoldersRemoved: ("FoldersRemoved", ["numbers"]),
 }
 _BY_NAME = {name: (kind, keys) for kind, (name, keys) in _STORED.items()}
 

@@ -1,5 +1,6 @@
 """Results as users tell them, and their translation into the engine's terms."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from operator import itemgetter
@@ -27,12 +28,18 @@ class Report(Model):
 
     id: str
     values: dict[str, Any] | None = Field(
-        None, description="Objectives, constraints and any extra scalars, in your own signs and units."
+        None, description="Objectives, constraints and any extras, in your own signs and units."
     )
     error: str | None = Field(None, description="Why the trial failed. The middle of a very long text is cut.")
     retry: bool = Field(False, description="The error is passing, so offer the trial again.")
     node: str | None = Field(None, max_length=300, description="The machine that ran it.")
     folder: str | None = Field(None, max_length=4096, description="The folder that it ran in.")
+    evaluator: str | None = Field(
+        None,
+        max_length=100,
+        description="The version of the simulator and its files. A study warns if its results come from several.",
+        exclude_if=lambda version: version is None,
+    )
 
     @model_validator(mode="after")
     def _check_outcome(self) -> Self:
@@ -50,6 +57,7 @@ def read_outcome(
     if given is None:
         return None, _shorten(error or "failed with no message")
     with within("values"):
+        given = _flattened(given, spec)
         values = _read_values(given, design, spec, complete=not error)
     if error:
         return values, _shorten(error)
@@ -57,11 +65,35 @@ def read_outcome(
     return values, _shorten(f"not a finite number: {', '.join(unusable)}") if unusable else None
 
 
+def _flattened(given: dict[str, Any], spec: StudySpec) -> dict[str, Any]:
+    """A nested value is named by its path, with dots; or with slashes, if that names one of the study's results."""
+    if not any(isinstance(value, dict) for value in given.values()):
+        return given
+    flat: dict[str, Any] = {}
+
+    def add(path: tuple[str, ...], value: object) -> None:
+        name = next((each for each in ("/".join(path), ".".join(path)) if each in spec.results), ".".join(path))
+        if isinstance(value, dict) and name not in spec.results and name not in spec.variables:
+            for key, inner in value.items():
+                add((*path, str(key)), inner)
+        elif name in flat and flat[name] != value:
+            raise invalid(
+                f"got both {quote(flat[name])} and {quote(value)}, one of them nested; expected one", name
+            )
+        else:
+            flat[name] = value
+
+    for name, value in given.items():
+        add((name,), value)
+    return flat
+
+
 def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: StudySpec, *, complete: bool) -> Values:
     for name in spec.results:
         if complete and name not in given:
             extras = [other for other in given if other not in spec.results]
-            near = suggest(name, extras)
+            nested = [other for other in extras if other.endswith(f".{name}")]
+            near = f"did you mean {quote(nested[0])}, moved to the top?" if nested else suggest(name, extras)
             hint = near if near.endswith("?") else f"got {quote(list(given))}"
             raise invalid(f"missing, expected a number for every objective and constraint; {hint}", name)
     if len(given) > len(spec.results) + MAX_EXTRAS:
@@ -78,6 +110,8 @@ def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: Stud
 
 
 def _read_number(name: str, value: object, spec: StudySpec) -> float | None:
+    while isinstance(value, list) and len(value) == 1:  # as an array of one number is written
+        value = value[0]
     if type(value) is float:
         return value if math.isfinite(value) else None
     if isinstance(value, bool) and name in spec.constraints:
@@ -95,8 +129,8 @@ def _read_number(name: str, value: object, spec: StudySpec) -> float | None:
 
 def _read_extra(name: str, value: object) -> Scalar:
     check_name(name)
-    if not isinstance(value, Scalar):
-        raise unexpected(value, "a number, text, true, false or null", name)
+    if not isinstance(value, Scalar):  # no result is to be lost for the sake of an extra
+        value = json.dumps(value, ensure_ascii=False, default=str)
     if isinstance(value, str):
         return _shorten(value)
     return None if value is None else _finite(value)

@@ -19,6 +19,7 @@ from paretod.study.results import objectives_of, objectives_of_all, violation_of
 from paretod.study.search_log import SearchLog
 from paretod.study.spec import Limits, StudySpec
 from paretod.study.trials import Loss, Trial, TrialState, shared
+from paretod.study.versions import Versions
 
 PAGE = 500  # trials are saved in pages, so that a snapshot costs only what has changed
 
@@ -28,7 +29,7 @@ _KEPT_LOSSES = 500
 class StudyState:
     """The projection of a study's events. No algorithm has a part in it."""
 
-    def __init__(self, spec: StudySpec) -> None:
+    def __init__(self, spec: StudySpec, evaluator_digest: str | None) -> None:
         self.spec = spec
         self.limits = read_stored(Limits, stored_form(spec))
         self.trials: list[Trial] = []
@@ -40,6 +41,7 @@ class StudyState:
         """How many imported designs are not in the space."""
         self._track([])
         self.search_log = SearchLog()
+        self.versions = Versions(evaluator_digest)
         self.result_names = dict.fromkeys(spec.results)
         """Those of the spec, and then every extra value that was ever told."""
         self.pause: events.Paused | None = None
@@ -134,7 +136,13 @@ class StudyState:
             case events.Resumed():
                 self.pause, self.failures_in_a_row = None, 0
             case events.FarmClaimed():
-                self.farm = event.worker
+                self.farm, self.versions.latest = event.worker, event.evaluator or self.versions.latest
+                if event.evaluator and event.files is not None:
+                    self.versions.files[event.evaluator] = event.files
+            case events.FoldersRemoved():
+                for number in event.numbers:
+                    self.trials[number].folder = None
+                    self._note_change(number)
 
     def _add(self, trial: Trial) -> None:
         self.trials.append(trial)
@@ -143,6 +151,8 @@ class StudyState:
 
     def _move(self, trial: Trial, state: TrialState) -> None:
         self.counts[trial.state] -= 1
+        if trial.state is TrialState.COMPLETE:
+            self.versions.count(trial, -1)
         if trial.imported:  # once it is run again, it is the study's own
             self.imported[trial.state] -= 1
             trial.imported = state is not TrialState.QUEUED
@@ -156,11 +166,14 @@ class StudyState:
 
     def _enter(self, trial: Trial) -> None:
         self.counts[trial.state] += 1
-        self.changes = self._changed_at[trial.number // PAGE] = self.changes + 1
+        self._note_change(trial.number)
         if trial.state is TrialState.PENDING:
             self.pending[trial] = None
         elif trial.state is TrialState.QUEUED:
             (self._new if trial.started is None else self._requeued)[trial] = None
+
+    def _note_change(self, number: int) -> None:
+        self.changes = self._changed_at[number // PAGE] = self.changes + 1
 
     def _lease(self, trial: Trial, at: float) -> None:
         self._move(trial, TrialState.PENDING)
@@ -175,7 +188,7 @@ class StudyState:
         else:
             trial.lease_seconds = None
         if event.cause == "retry":
-            trial.values = trial.violation = trial.finished = trial.completion_index = None
+            trial.values = trial.violation = trial.finished = trial.completion_index = trial.evaluator = None
             trial.losses = 0
             self.search_log.add_outcome(trial)
         trial.error = event.error
@@ -184,8 +197,10 @@ class StudyState:
 
     def _finish(self, trial: Trial, event: events.Finished) -> None:
         trial.node, trial.folder = shared(event.node), event.folder
+        trial.evaluator, self.versions.latest = shared(event.evaluator), event.evaluator or self.versions.latest
         self._end(trial, event)
         if event.error is None:
+            self.versions.count(trial, 1)
             self.failures_in_a_row = 0
         else:
             self._count_failure(event.error)
@@ -193,7 +208,7 @@ class StudyState:
     def _import(self, event: events.Imported) -> None:
         if (trial := self.find(event.id)) is None:
             self._add(trial := Trial(design_of(event.params), TrialState.QUEUED, len(self.trials), event.id))
-        trial.outside = event.outside
+        trial.outside, trial.evaluator = event.outside, None
         self._end(trial, event)
         trial.imported = True
         self.imported[trial.state] += 1
@@ -255,6 +270,7 @@ class StudyState:
             "failures_in_a_row": self.failures_in_a_row,
             "last_error": self.last_error,
             "farm": self.farm,
+            "versions": [self.versions.latest, self.versions.files],
             "search_log": self.search_log.save(),
             "pending": [trial.number for trial in self.pending],
             "requeued": [trial.number for trial in self._requeued],
@@ -283,8 +299,11 @@ class StudyState:
         self.pending = dict.fromkeys(self.trials[number] for number in state["pending"])
         self._requeued = dict.fromkeys(self.trials[number] for number in state["requeued"])
         self.next_expiry = -math.inf
-        if "search_log" in state:  # format 1 has none
+        if "search_log" in state:  # format 1 has neither
             self.search_log.restore(state["search_log"])
+            self.versions.latest, self.versions.files = state["versions"]
+        for trial in self.in_state(TrialState.COMPLETE):
+            self.versions.count(trial, 1)
 
     def _restore_front(self, numbers: IntArray, on_front: NDArray[np.uint8]) -> None:
         trials = [self.trials[number] for number in numbers.tolist()]

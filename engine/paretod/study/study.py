@@ -55,7 +55,7 @@ class Study:
     def __init__(self, config: StudyConfig) -> None:
         self.config = config
         self.spec = config.spec
-        self.state = StudyState(self.spec)
+        self.state = StudyState(self.spec, config.evaluator_digest)
         self._unsaved: list[events.Event] = []
 
     @property
@@ -166,11 +166,17 @@ class Study:
         self._record(events.Finished(trial.number, None, error, now))
         self._pause_if_failing(now)
 
-    def claim_farm(self, worker: str) -> None:
+    def claim_farm(self, worker: str, evaluator: str | None = None, files: dict[str, str] | None = None) -> None:
         """Make `worker` the farm, and take back what the last one had out."""
         if (last := self.state.farm) is not None:
             self.release([trial.id for trial in self.state.pending], last)
-        self._record(events.FarmClaimed(worker))
+        self._record(
+            events.FarmClaimed(worker, evaluator, None if evaluator in self.state.versions.files else files)
+        )
+
+    def forget_folders(self, numbers: list[int]) -> None:
+        """These trials' folders have been removed."""
+        self._record(events.FoldersRemoved(numbers))
 
     # Steering
 
@@ -290,7 +296,9 @@ class Study:
             if trial.state is TrialState.PENDING:
                 self._record(events.Requeued(trial.number, "error", error))
             return "requeued"
-        self._record(events.Finished(trial.number, values, error, now, report.node, report.folder))
+        self._record(
+            events.Finished(trial.number, values, error, now, report.node, report.folder, report.evaluator)
+        )
         return "recorded" if error is None else "failed"
 
     def _import(self, now: float, result: ImportedResult, known: Trial | None) -> bool:

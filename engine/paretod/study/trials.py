@@ -52,6 +52,8 @@ class Trial:
     """Its result came from elsewhere, and cost no budget."""
     outside: str | None = None
     """Why the study could not have handed out this imported design."""
+    evaluator: str | None = None
+    """The version of the simulator that made its result."""
 
     @property
     def feasible(self) -> bool | None:
@@ -70,6 +72,7 @@ class Trial:
     def from_row(cls, row: list[Any]) -> Self:
         trial = cls(*row)
         trial.state, trial.worker, trial.node = _STATES[trial.state], shared(trial.worker), shared(trial.node)
+        trial.evaluator = shared(trial.evaluator)
         return trial
 
     def copy(self) -> "Trial":

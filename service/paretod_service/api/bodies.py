@@ -1,4 +1,4 @@
-"""What requests about campaigns and backups may hold."""
+"""What requests about campaigns, backups and lists of studies may hold."""
 
 from typing import Literal
 
@@ -6,6 +6,11 @@ from pydantic import Field
 
 from paretod.validation import Model
 from paretod_service.studies.requests import PAGE, PagedQuery, Term, UrlQuery
+
+
+class StudiesQuery(UrlQuery):
+    limit: int | None = Field(None, ge=1, le=PAGE, description="Studies in a page; all of them by default.")
+    cursor: str = Field("", max_length=1000, description="The `next` of the page before.")
 
 
 class RestoreQuery(UrlQuery):

@@ -1,5 +1,6 @@
 """What a farm does to its study."""
 
+import uuid
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from paretod.space import Params
 from paretod.study.results import Report
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
+from paretod.study.versions import FARM_PREFIX
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.jobs import Asking
 
@@ -24,12 +26,12 @@ class Turn(NamedTuple):
 
 
 class FarmedStudy:
-    """A study as one farm, `worker`, works on it. Once another farm has claimed it, this one can only tell."""
+    """A study as one farm works on it. Once another farm has claimed it, this one can only tell."""
 
-    def __init__(self, actor: StudyActor, worker: str) -> None:
+    def __init__(self, actor: StudyActor) -> None:
         self.config = actor.config
         self._actor = actor
-        self._worker = worker
+        self._worker = FARM_PREFIX + uuid.uuid4().hex[:8]
 
     async def has_work(self) -> bool:
         """Whether there are trials to hand out, or ones to take back from an earlier farm."""
@@ -38,8 +40,8 @@ class FarmedStudy:
     async def workers(self) -> int:
         return await self._actor.do(lambda study, _: study.state.limits.workers)
 
-    async def claim(self) -> None:
-        await self._actor.do(lambda study, _: study.claim_farm(self._worker))
+    async def claim(self, evaluator: str, files: dict[str, str]) -> None:
+        await self._actor.do(lambda study, _: study.claim_farm(self._worker, evaluator, files))
 
     async def tell(self, ended: Ended) -> None:
         """Record what has ended, and renew the leases of the rest."""
@@ -81,18 +83,17 @@ class FarmedStudy:
 
         await self._actor.do(give_up)
 
-    async def dominated(self, spared: set[int]) -> dict[int, str]:
-        """The ids of the complete trials that are off the front, by number, but for those `spared`."""
+    async def dominated(self) -> dict[int, str]:
+        """The ids of the complete trials that are off the front and still have a folder, by number."""
 
         def find(study: Study, _: float) -> dict[int, str]:
-            kept = spared.union(study.state.front.numbers().tolist())
-            return {
-                trial.number: trial.id
-                for trial in study.state.in_state(TrialState.COMPLETE)
-                if trial.number not in kept
-            }
+            front, complete = set(study.state.front.numbers().tolist()), study.state.in_state(TrialState.COMPLETE)
+            return {trial.number: trial.id for trial in complete if trial.folder and trial.number not in front}
 
         return await self._actor.do(find, in_thread=True)
+
+    async def forget_folders(self, numbers: list[int]) -> None:
+        await self._actor.do(lambda study, _: study.forget_folders(numbers))
 
     def _tell(self, study: Study, now: float, ended: Ended) -> bool:
         for trial_id, outcome in ended.items():

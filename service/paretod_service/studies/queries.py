@@ -60,12 +60,21 @@ class StudyQueries:
         self._manager = manager
 
     async def status(self, name: str) -> views.StudyView:
-        return await self._view(*await self._read(name, views.summarise, in_thread=False))
+        named = (await self._manager.actor(name)).config.spec.evaluator
+        digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
+        return self._view(
+            *await self._read(name, partial(views.summarise, evaluator_digest=digest), in_thread=False)
+        )
 
-    async def all(self) -> views.StudyList:
-        """Every study's status, from its stored summary. One is loaded only if that is missing or out of date."""
-        listing: views.StudyList = {"studies": [], "unreadable": []}
-        for name in await self._manager.store.names():
+    async def all(self, limit: int | None, cursor: str) -> views.StudyList:
+        """The studies from the name `cursor` on, each from its stored summary unless that is out of date."""
+        names = [name for name in await self._manager.store.names() if name >= cursor]
+        listing: views.StudyList = {
+            "studies": [],
+            "unreadable": [],
+            "next": next(iter(names[limit:] if limit else ()), None),
+        }
+        for name in names[:limit]:
             try:
                 listing["studies"].append(await self._listed(name))
             except NoSuchStudy:
@@ -84,17 +93,15 @@ class StudyQueries:
             if stored.summary and not actor.unreadable:
                 summary = views.Summary(*map(orjson.loads, stored.summary))
                 if time.time() < summary.progress["holds_until"]:
-                    return await self._view(actor, summary)
+                    return self._view(actor, summary)
         was_loaded = actor.is_loaded
         summary = await actor.do(views.summarise)
         actor.tidy(evict=not was_loaded)
-        return await self._view(actor, summary)
+        return self._view(actor, summary)
 
-    async def _view(self, actor: StudyActor, summary: views.Summary) -> views.StudyView:
-        config, named = actor.config, actor.config.spec.evaluator
-        digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
-        warnings = self._manager.warnings.get(config.uid, []) + actor.search_warnings
-        return views.study_view(config, summary, warnings, digest)
+    def _view(self, actor: StudyActor, summary: views.Summary) -> views.StudyView:
+        warnings = self._manager.warnings.get(actor.config.uid, []) + actor.search_warnings
+        return views.study_view(actor.config, summary, warnings)
 
     async def trials(self, name: str, query: TrialsQuery) -> Listing:
         size = query.limit or _DEFAULT_PAGE

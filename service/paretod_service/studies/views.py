@@ -19,8 +19,6 @@ from paretod_service.storage.studies import StoredSummary
 
 NONE_WITHIN = "No feasible design is within the limits."
 
-_CHANGED = "the evaluator or its files have changed since the study began, so old and new results may not agree"
-
 
 class Standing(TypedDict):
     state: Literal["running", "paused", "finished"]
@@ -60,6 +58,7 @@ class UnreadableView(TypedDict):
 class StudyList(TypedDict):
     studies: list[StudyView]
     unreadable: list[UnreadableView]
+    next: str | None
 
 
 _HANDOUT = {
@@ -89,6 +88,8 @@ class TrialView(TypedDict):
     worker: str | None
     node: str | None
     folder: str | None
+    evaluator: str | None
+    """The version of the simulator and its files that made the result, if it was told."""
     started: datetime | None
     finished: datetime | None
     lease_expires: datetime | None
@@ -199,7 +200,8 @@ class Summary(NamedTuple):
         return StoredSummary(*map(orjson.dumps, self))
 
 
-def summarise(study: Study, now: float) -> Summary:
+def summarise(study: Study, now: float, evaluator_digest: str | None = None) -> Summary:
+    """`evaluator_digest` is of the evaluator that would run now, if that is known."""
     state, status = study.state, study.status(now)
     counts = {each.value: count - state.imported[each] for each, count in state.counts.items()}
     deadline = study.config.created + (state.limits.max_seconds or math.inf)
@@ -215,16 +217,13 @@ def summarise(study: Study, now: float) -> Summary:
             "detail": status.detail,
             "limits": stored_form(state.limits),
             "last_error": state.last_error,
-            "warning": state.search_log.warning,
+            "warnings": [*filter(None, (state.search_log.warning, state.versions.warning(evaluator_digest)))],
         },
     )
 
 
-def study_view(
-    config: StudyConfig, summary: Summary, warnings: list[str], evaluator_digest: str | None
-) -> StudyView:
+def study_view(config: StudyConfig, summary: Summary, warnings: list[str]) -> StudyView:
     progress, notes = summary
-    changed = evaluator_digest not in (None, config.evaluator_digest)
     return {
         "name": config.spec.name,
         "state": progress["state"],
@@ -237,7 +236,7 @@ def study_view(
         "why": config.why,
         "created": datetime.fromtimestamp(config.created, UTC),
         "last_error": notes["last_error"],
-        "warnings": warnings + [notes["warning"]] * bool(notes["warning"]) + [_CHANGED] * changed,
+        "warnings": warnings + notes["warnings"],
     }
 
 
@@ -268,6 +267,7 @@ def trial_view(trial: Trial) -> TrialView:
         "worker": trial.worker,
         "node": trial.node,
         "folder": trial.folder,
+        "evaluator": trial.evaluator,
         "started": moment(trial.started),
         "finished": moment(trial.finished),
         "lease_expires": moment(trial.lease_expires),

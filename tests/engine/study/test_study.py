@@ -127,7 +127,10 @@ def test_what_is_not_a_finite_number_fails_the_trial(value):
         ({"cost": "1.5", "sag": 1, "ok": 0}, 'cost: got "1.5", expected a number'),
         ({"cost": True, "sag": 1, "ok": 0}, "cost: got true, expected a number"),
         ({"cost": 1, "sag": 1, "ok": True}, "tell 0 for pass and 1 for fail"),
-        ({"cost": 1, "sag": 1, "ok": 0, "log": [1]}, r"log: got \[1\]"),
+        ({"cost": [1, 2], "sag": 1, "ok": 0}, r"cost: got \[1, 2\], expected a number"),
+        ({"cost": {"mean": 1}, "sag": 1, "ok": 0}, 'cost: got {"mean": 1}, expected a number'),
+        ({"result": {"cost": 1, "sag": 1, "ok": 0}}, 'cost: missing.* "result.cost", moved to the top'),
+        ({"cost": 1, "sag": 1, "ok": 0, "a.b": 1, "a": {"b": 2}}, "a.b: got both 1 and 2, one of them nested"),
         ({"cost": 1, "sag": 1, "ok": 0, "h": -1}, "under a variable's name"),
     ],
 )
@@ -138,6 +141,36 @@ def test_a_malformed_batch_changes_nothing(values, message):
     with pytest.raises(InvalidInput, match=message):
         study.tell(0, [Report(id=good.id, values={"cost": 1, "sag": 1, "ok": 0}), Report(id=bad.id, values=values)])
     assert (study.take_events(), good.state) == ([], "pending")
+
+
+def test_nested_and_wrapped_values_are_found_and_no_extra_costs_a_result():
+    study = new_study(objectives={"eval/reward": "max", "a.b.c": "min", "m": "min"})
+    (trial,) = study.ask(0)
+    told = {"eval": {"reward": 3, "steps": 7}, "a": {"b": {"c": 2}}, "m": [[1.5]], "series": [1.0, "ß"], "none": {}}
+    assert tell(study, trial, told) == "recorded"
+    assert trial.values == {"eval/reward": 3, "eval.steps": 7, "a.b.c": 2, "m": 1.5, "series": '[1.0, "ß"]'}
+
+
+def test_a_warning_stands_for_as_long_as_an_earlier_evaluators_results_are_used():
+    study = new_study(algorithm="random")
+    for version, deck in (("old", "1"), ("new", "2")):
+        assert study.state.versions.warning() is None
+        study.claim_farm(f"farm-{version}", version, {"beam.inp": deck, "mesh.geo": "7"})
+        for trial in study.ask(0, 3, f"farm-{version}"):
+            tell(study, trial, beam(trial.params), evaluator=version)
+    restored = InProcessStudy(study.config)
+    restored.restore(study.snapshot())
+    for each in (study, restored):
+        assert '3 trials that are still in use came from another version ("old"). Changed: "beam.inp". Exclude' in (
+            each.state.versions.warning()
+        )
+        assert "6 trials" in each.state.versions.warning("edited again")
+        older = [trial.id for trial in each.state.trials if trial.evaluator == "old"]
+        each.exclude(older)
+        each.retry(older)
+        for trial in each.ask(0, 3):
+            tell(each, trial, beam(trial.params), evaluator="new")
+        assert each.state.versions.warning() is None
 
 
 def test_an_id_belongs_to_one_study():

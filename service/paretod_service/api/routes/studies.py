@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Request, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 
 from paretod.study.spec import StudySpec
+from paretod_service.api.bodies import StudiesQuery
 from paretod_service.api.body_limits import JsonRoute
 from paretod_service.api.dependencies import Name, as_json, commands, queries
 from paretod_service.studies import views as views
@@ -53,9 +54,9 @@ async def create_study(spec: Spec, request: Request) -> Response:
 
 
 @router.get("/studies", response_model=views.StudyList)
-async def list_studies(request: Request) -> Response:
+async def list_studies(query: Annotated[StudiesQuery, Query()], request: Request) -> Response:
     """Every study, by name."""
-    return as_json(await queries(request).all())
+    return as_json(await queries(request).all(query.limit, query.cursor))
 
 
 @router.get("/studies/{name}", response_model=views.StudyView)

@@ -1,6 +1,7 @@
 """One study's evaluator, set up on Ray."""
 
 import asyncio
+import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from paretod.errors import InvalidInput
 from paretod.space import Params
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
+from paretod.study.versions import LENGTH
 from paretod_service.evaluators import BuiltIn, Registered, Simulator
 from paretod_service.execution.cluster import ClusterUnavailable
 from paretod_workers.cluster import Cluster, Resources, TaskFailed
@@ -23,7 +25,12 @@ class TrialExecutor:
         self._resources: Resources = {}
         self.cpus = 0.0
         """How many it could use, as of the last check."""
+        self.version = evaluator.digest[:LENGTH]
         self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
+
+    def file_hashes(self) -> dict[str, str]:
+        files = self._evaluator.packed.files if isinstance(self._evaluator, Simulator) else {}
+        return {name: hashlib.sha256(file.data).hexdigest()[:LENGTH] for name, file in files.items()}
 
     async def __aenter__(self) -> None:
         if isinstance(self._evaluator, Simulator):
@@ -59,7 +66,7 @@ class TrialExecutor:
             else:
                 arguments |= {"root": self._root, "wanted": self._spec.results}
                 report = await self._cluster.run("simulate", arguments, self._resources, {"evaluator": self._root})
-            return Report.parse(report)
+            return Report.parse(report | {"evaluator": self.version})
         except (TaskFailed, InvalidInput) as error:
             return Report(id=trial_id, error=str(error))
 

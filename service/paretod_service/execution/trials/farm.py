@@ -23,11 +23,10 @@ class Farm:
         self._study = study
         self._executor = executor
         self._running: dict[str, asyncio.Task[Report]] = {}
-        self._pruned: set[int] = set()
 
     async def run(self) -> None:
         """Until the study stops running or another farm claims it. What is unfinished then is given back."""
-        await self._study.claim()
+        await self._study.claim(self._executor.version, await asyncio.to_thread(self._executor.file_hashes))
         pruning = asyncio.create_task(self._prune_forever())
         try:
             while await self._take_turn():
@@ -90,9 +89,9 @@ class Farm:
                 await self._prune()
 
     async def _prune(self) -> None:
-        if self._executor.keeps_front and (trials := await self._study.dominated(self._pruned)):
+        if self._executor.keeps_front and (trials := await self._study.dominated()):
             await self._executor.prune(list(trials.values()))
-            self._pruned.update(trials)
+            await self._study.forget_folders(list(trials))
 
 
 def _outcome(task: asyncio.Task[Report]) -> Report | TaskLost:

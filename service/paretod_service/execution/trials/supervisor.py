@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import uuid
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -58,7 +57,7 @@ class FarmSupervisor:
                 continue
             try:
                 actor = await self._studies.actor(name, uid)
-                await self._reconcile_one(FarmedStudy(actor, f"farm-{uuid.uuid4().hex[:8]}"), length)
+                await self._reconcile_one(FarmedStudy(actor), length)
             except StorageDown:
                 raise
             except Exception as error:  # one study's trouble must not stop the others' farms
