@@ -30,6 +30,8 @@ class Trial:
     imported: bool = False
     outside: str | None = None
     """Why the study could not have handed out this imported design."""
+    evaluator: str | None = None
+    """The version of the simulator and its files that made the result."""
 
 
 @dataclass(frozen=True)

@@ -137,9 +137,8 @@ def test_crashes_and_timeouts_fail_their_own_trials_and_folders_follow_keep(farm
     assert trials[4].error == "timed out after 8 s"
     assert trials[9].values == {"f": 9, "g": 3, "home": os.environ["HOME"], "secrets": 0}
     assert trials[9].node == socket.gethostname()
-    eventually(
-        lambda: sorted(h for h, trial in trials.items() if Path(trial.folder).exists()) == [1, 2, 3, 4, 5, 6]
-    )
+    eventually(lambda: sorted(trial.params["h"] for trial in study.trials() if trial.folder) == [1, 2, 3, 4, 5, 6])
+    assert sorted(Path(trials[1].folder).parent.iterdir()) == sorted(Path(trials[h].folder) for h in range(1, 7))
     study.delete()
     assert not Path(trials[1].folder).exists()
 

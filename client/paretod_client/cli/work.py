@@ -23,6 +23,7 @@ from paretod_client.wrapper.templates import check_plain
 from paretod_client.wrapper.trial import WARNING, run_trial
 
 _WATCH_SECONDS = 1.0
+_VERSION_DIGITS = 12  # as a farm writes it
 _PRUNE_SECONDS = 30.0
 
 
@@ -102,6 +103,7 @@ class _Simulator:
     def __init__(self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str]) -> None:
         self._vetted = vetted
         self._evaluator = evaluator
+        self._version = evaluator.digest[:_VERSION_DIGITS]
         self._root = root
         self._wanted = list(spec["objectives"] | spec["constraints"])
         self._failure_limit = failure_limit(spec["max_failures"], spec["budget"])
@@ -140,7 +142,7 @@ class _Simulator:
                 display.say(f"warning: in trial {trial.id}, {report['values'][WARNING]}")
             if self._evaluator.keep == "front":
                 self._kept.add(trial.id)
-        return WholeReport(report)
+        return WholeReport(report | {"evaluator": self._version})
 
     def prune(self, study: Study) -> None:
         """Remove the folders of complete trials that are off the front."""
