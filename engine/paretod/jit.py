@@ -1,20 +1,23 @@
 """Decorators that compile the engine's inner loops, its kernels, with Numba."""
 
+# mypy: allow-untyped-calls
+
 import hashlib
 import logging
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without checks for division by zero, loops have one exit and can be vectorised.
-_COMPILING: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": True}
+_COMPILING: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": True}
 _LEAN: dict[str, Any] = _COMPILING | {"_nrt": False}
 
 _IMPORT = re.compile(r"^from (paretod[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
@@ -23,7 +26,8 @@ _IMPORT = re.compile(r"^from (paretod[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 def jit(function: _Function) -> _Function:
     """Compile a function with Numba on its first call, and keep the machine code between runs.
 
-    It is kept beside the source, or in the user's cache folder where that cannot be written.
+    It is kept beside the source, or in the user's cache folder where that cannot be written. If neither can be,
+    what was kept earlier is still used, and the rest is compiled in every process.
     """
     return _compiled(function, _COMPILING)
 
@@ -38,12 +42,72 @@ def jit_no_refcount(function: _Function) -> _Function:
 
 def _compiled(function: _Function, options: dict[str, Any]) -> _Function:
     dispatcher: Any = numba.njit(**options)(function)
-    # Machine code holds the functions that it calls and the constants that it reads. Numba's own stamp covers only
-    # the function's file, so after an upgrade an unchanged caller would go on running the old callee.
-    # Ours goes with Numba's version, which is compared before anything is unpickled that may since have moved.
     if hasattr(dispatcher, "py_func"):  # not under NUMBA_DISABLE_JIT
-        dispatcher._cache._cache_file._version += _stamp(function.__module__)
+        with suppress(RuntimeError):  # Numba keeps nothing for a function that has no source file
+            dispatcher._cache = _Cache(function)
     return cast(_Function, dispatcher)
+
+
+class _ReadOnly:
+    """A last resort among Numba's locators, each of which passes over a folder that it cannot write."""
+
+    def ensure_cache_path(self) -> None:
+        pass
+
+
+class _ReadOnlyCacheDir(_ReadOnly, caching.UserProvidedCacheLocator):
+    pass
+
+
+class _ReadOnlyInTree(_ReadOnly, caching.InTreeCacheLocator):
+    pass
+
+
+_LAST_RESORTS: list[type[object]] = [_ReadOnlyCacheDir, _ReadOnlyInTree]
+
+
+class _Locating(caching.CompileResultCacheImpl):
+    _locator_classes = caching.CompileResultCacheImpl._locator_classes + _LAST_RESORTS
+
+
+class _Files(caching.IndexDataCacheFile):
+    """A kernel's index and machine code. What cannot be read counts as missing."""
+
+    def save(self, key: object, data: object) -> None:
+        # The index is written first. If the disk is then full, it names a file that holds some earlier code.
+        super().save(key, ((self._version, self._source_stamp, key), data))
+
+    def load(self, key: object) -> object:
+        with suppress(Exception):  # unpickling a damaged file can raise anything
+            label, data = super().load(key)
+            if label == (self._version, self._source_stamp, key):
+                return data
+        return None
+
+    def _load_index(self) -> object:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Locating
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp())
+        # Machine code holds the functions that it calls and the constants that it reads. Numba's own stamp covers
+        # only the function's file, so after an upgrade an unchanged caller would go on running the old callee.
+        # Ours goes with Numba's version, which is compared before anything is unpickled that may since have moved.
+        self._cache_file._version += _stamp(function.__module__)
+
+    @property
+    def is_writable(self) -> bool:
+        return not isinstance(self._impl.locator, _ReadOnly)
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 @cache
@@ -71,9 +135,12 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.given and compiling.data["dispatcher"].py_func.__module__.startswith("paretod."):
+        dispatcher = compiling.data["dispatcher"]
+        if not self.given and dispatcher.py_func.__module__.startswith("paretod."):
             self.given = True
-            logging.getLogger("paretod").warning("Compiling for this machine. It takes some seconds, and is kept.")
+            is_kept = isinstance(dispatcher._cache, _Cache) and dispatcher._cache.is_writable
+            fate = "is kept" if is_kept else "cannot be kept: set NUMBA_CACHE_DIR to a folder that can be written"
+            logging.getLogger("paretod").warning("Compiling for this machine. It takes some seconds, and %s.", fate)
 
     def on_end(self, _: object) -> None:
         pass

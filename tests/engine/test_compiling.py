@@ -1,9 +1,11 @@
 import shutil
+import subprocess
 import sys
 
 import pytest
 
 from paretod.algorithms import ALGORITHMS
+from tests.namespaces import unavailable
 from tests.processes import ROOT
 
 EVALUATE = "import paretod; print(paretod.__file__, paretod.problem('zdt1', variables=2).evaluate([[0, 0]])[0])"
@@ -61,3 +63,36 @@ def test_an_upgrade_replaces_the_compiled_code_of_a_file_that_it_left_unchanged(
     before = launch.start(sys.executable, "-c", DRAW).succeeds().out
     (package / module).write_text((package / module).read_text().replace(old, new))
     assert launch.start(sys.executable, "-c", DRAW).succeeds().out != before
+
+
+@pytest.fixture
+def draw(launch):
+    """Runs a kernel of a copy of the engine, for a user with no cache folder."""
+    shutil.copytree(
+        ROOT / "engine/paretod", launch.folder / "paretod", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    launch.write("paretod/caller.py", CALLER)
+    env = {"XDG_CACHE_HOME": str(launch.write("a file", "") / "cache"), "NUMBA_CACHE_DIR": ""}
+    return lambda *wrapper: launch.start(*wrapper, sys.executable, "-c", DRAW, env=env).succeeds()
+
+
+@pytest.mark.needs("unshare", "util-linux")
+def test_with_no_folder_to_write_it_uses_what_was_kept_and_compiles_the_rest(draw):
+    isolate = ["unshare", "--map-root-user", "--mount"]
+    if subprocess.run([*isolate, "true"]).returncode:
+        unavailable("this user may not make namespaces")
+    read_only = [*isolate, "sh", "-c", 'mount --bind -o ro paretod paretod && exec "$@"', "sh"]
+    unkept, first, second = draw(*read_only), draw(), draw(*read_only)
+    assert unkept.out == first.out == second.out
+    assert ("cannot be kept: set NUMBA_CACHE_DIR" in unkept.err, second.err) == (True, "")
+
+
+@pytest.mark.needs("prlimit", "util-linux")
+def test_a_cache_that_is_full_or_damaged_neither_fails_nor_gives_old_code(launch, draw):
+    before = draw().out
+    (launch.folder / "paretod/caller.py").write_text(CALLER.replace("REAL +", "REAL -"))
+    after = draw("env", "PYTHONDONTWRITEBYTECODE=1", "prlimit", "--fsize=3000").out  # an index fits, and no code
+    assert draw().out == after != before
+    for path in launch.folder.rglob("caller.*.nbi"):
+        path.write_bytes(path.read_bytes()[:200])
+    assert draw().out == after
