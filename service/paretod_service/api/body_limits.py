@@ -13,6 +13,7 @@ from paretod.errors import InvalidInput, quote
 from paretod_service.importing.documents import check_json_size
 
 MAX_BODY = 64 * 2**20
+MAX_DEPTH = 200  # the parser's own limit
 
 _SILENT_SECONDS = 60
 
@@ -59,6 +60,8 @@ class _JsonRequest(Request):
         except InvalidInput as error:
             raise HTTPException(413, f"body: {error}") from None
         except ValueError as error:
+            if "recursion limit" in str(error):
+                raise HTTPException(400, f"body: expected JSON nested at most {MAX_DEPTH} levels deep") from None
             start = quote(body[:100].decode(errors="replace"))
             raise HTTPException(400, f"body: got {start}, expected JSON in UTF-8 ({error})") from None
 

@@ -3,10 +3,11 @@
 import asyncio
 import resource
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
+import httptools
 import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -15,6 +16,7 @@ from paretod_service.api.errors import problem
 from paretod_service.errors import CannotServe
 
 MAX_HEAD = 2**18
+MAX_ADDRESS = 2**16 - 1  # httptools parses no more
 
 _OPEN_FILES = 65_536
 _BACKLOG = 8192  # or as many as the kernel allows
@@ -44,7 +46,7 @@ async def serve(app: ASGIApp, listener: socket.socket) -> None:
     http = uvicorn.Server(config)
     serving = asyncio.create_task(http.serve(sockets=[]))
     try:
-        await _accept_forever(listener, partial(_BoundedHeads, config, http.server_state, {}))
+        await _accept_forever(listener, partial(_Protocol, config, http.server_state, {}))
     finally:
         http.should_exit = True
         await serving
@@ -82,34 +84,79 @@ async def _connect(connection: socket.socket, protocol: Callable[[], asyncio.Pro
         connection.close()
 
 
-class _BoundedHeads(HttpToolsProtocol):
-    """Limits a request's headers, which uvicorn would read for ever, and before any token is checked."""
+class _Refused(Exception):
+    """Ends the parsing of a connection. Its arguments are a status and a detail."""
 
-    _head: int | None = 0  # the bytes so far, or None within a body
+
+class _Protocol(HttpToolsProtocol):
+    """uvicorn's, which would read headers for ever, and lose the body of a request that offers an upgrade."""
+
+    url = b""
+    _unparsed = 0  # the bytes since a request's head, or a piece of its body, was last complete
+    _head_without_upgrade = b""
 
     def data_received(self, data: bytes) -> None:
-        if self._head is not None:
-            self._head += len(data)
-        super().data_received(data)
-        if (self._head or 0) > MAX_HEAD and not self.transport.is_closing():
-            self._refuse(431, f"headers: expected at most {MAX_HEAD // 1024} kB")
+        self._unset_keepalive_if_required()
+        self._unparsed += len(data)
+        try:
+            while data:
+                data = self._parse(data)
+            self._check_head(self._unparsed - len(self.url))
+        except (httptools.HttpParserError, _Refused) as error:
+            cause = error.__context__ if isinstance(error, httptools.HttpParserCallbackError) else error
+            self._refuse(*cause.args if isinstance(cause, _Refused) else (400, "expected a request in HTTP/1.1"))
 
-    def send_400_response(self, msg: str) -> None:
-        self._refuse(400, "expected a request in HTTP/1.1, with an address of at most 64 kB")
+    def _parse(self, data: bytes) -> bytes:
+        """Returns what is still to be parsed.
+
+        The parser takes all that follows an offer to upgrade for the new protocol. A server may ignore the offer
+        (RFC 9110, 7.8), so the request is parsed once more without it.
+        """
+        try:
+            self.parser.feed_data(data)
+        except httptools.HttpParserUpgrade as upgrade:
+            head, self._head_without_upgrade = self._head_without_upgrade, b""
+            self.parser = httptools.HttpRequestParser(self)
+            self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn does
+            return head + data[upgrade.args[0] :]
+        return b""
+
+    def on_url(self, url: bytes) -> None:
+        super().on_url(url)
+        if len(self.url) > MAX_ADDRESS:
+            raise _Refused(400, "address: expected at most 64 kB")
+
+    def on_headers_complete(self) -> None:
+        self._unparsed = 0
+        self._check_head(sum(len(name) + len(value) + len(": \r\n") for name, value in self.headers))
+        if self.parser.should_upgrade() and any(name == b"upgrade" for name, _ in self.headers):
+            start = self.parser.get_method(), self.url, self.parser.get_http_version().encode()
+            others = _lines(header for header in self.headers if header[0] != b"upgrade")
+            self._head_without_upgrade = b"%b %b HTTP/%b\r\n%b\r\n" % (*start, others)
+        else:
+            super().on_headers_complete()
+
+    def on_body(self, body: bytes) -> None:
+        self._unparsed = 0
+        super().on_body(body)
+
+    def on_message_complete(self) -> None:
+        self._unparsed = 0
+        if not self._head_without_upgrade:
+            super().on_message_complete()
+
+    def _check_head(self, size: int) -> None:
+        if size > MAX_HEAD:
+            raise _Refused(431, f"headers: expected at most {MAX_HEAD // 1024} kB")
 
     def _refuse(self, status: int, detail: str) -> None:
         refusal = problem(status, detail, {"Connection": "close"})
-        headers = b"".join(b"%b: %b\r\n" % header for header in refusal.raw_headers)
-        self.transport.write(b"HTTP/1.1 %d \r\n%b\r\n%b" % (status, headers, bytes(refusal.body)))
+        self.transport.write(b"HTTP/1.1 %d \r\n%b\r\n" % (status, _lines(refusal.raw_headers)) + refusal.body)
         self.transport.close()
 
-    def on_headers_complete(self) -> None:
-        self._head = None
-        super().on_headers_complete()
 
-    def on_message_complete(self) -> None:
-        self._head = 0
-        super().on_message_complete()
+def _lines(headers: Iterable[tuple[bytes, bytes]]) -> bytes:
+    return b"".join(b"%b: %b\r\n" % header for header in headers)
 
 
 def _allow_connections() -> None:

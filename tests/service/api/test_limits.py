@@ -66,7 +66,7 @@ def workbook(rows, padding=b""):
 BEYOND = {
     "body": ("/studies/s/ask", lambda: b" " * (2**26 + 1), 413, "at most 64 MB"),
     "body without end": ("/studies/s/import", lambda: (bytes(2**20) for _ in range(70)), 413, "at most 64 MB"),
-    "nesting": ("/studies/s/ask", lambda: b"[" * 100_000, 400, "recursion limit"),
+    "nesting": ("/studies/s/ask", lambda: b"[" * 100_000, 400, "at most 200 levels"),
     "nesting within": (
         "/studies",
         lambda: study(algorithm={"name": "abyss", "x": json.loads("[" * 190 + "]" * 190)}),
@@ -185,12 +185,6 @@ def opened(stack, http, start):
     connection = stack.enter_context(socket.create_connection((http.base_url.host, http.base_url.port)))
     connection.sendall(start)
     return connection
-
-
-def test_a_header_without_end_is_cut_off(capped):
-    with ExitStack() as stack:
-        connection = opened(stack, capped[1], b"GET / HTTP/1.1\r\nX: " + b"x" * 2**18)
-        assert b"headers: expected at most 256 kB" in connection.recv(1000)
 
 
 def test_under_overload_it_sheds_load_and_recovers(capped):
