@@ -10,6 +10,7 @@ Each line is an object with one field, named for its kind.
 
 import asyncio
 import base64
+import hashlib
 import zlib
 from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator
 from typing import Annotated, Literal, NamedTuple, get_args
@@ -112,6 +113,8 @@ class Summary(Model):
     campaigns: list[str]
     left_out: list[str]
     """Why, for each that could not be read."""
+    digest: str | None = None
+    """The SHA-256 of all the lines before. Backups of format 1 have none."""
 
 
 class Failure(Model):
@@ -124,10 +127,13 @@ _BY_NAME = {kind.__name__.lower(): kind for kind in get_args(Line)}
 
 
 async def packed(lines: AsyncIterable[Line]) -> AsyncIterator[bytes]:
-    gzip = zlib.compressobj(3, wbits=_GZIP)
+    gzip, so_far = zlib.compressobj(3, wbits=_GZIP), hashlib.sha256()
 
     def pack(line: Line) -> bytes:
-        return gzip.compress(orjson.dumps({type(line).__name__.lower(): line.model_dump()}) + b"\n")
+        if isinstance(line, Summary):
+            line = line.model_copy(update={"digest": so_far.hexdigest()})
+        so_far.update(text := orjson.dumps({type(line).__name__.lower(): line.model_dump()}) + b"\n")
+        return gzip.compress(text)
 
     async for line in lines:
         yield await asyncio.to_thread(pack, line)
@@ -136,14 +142,23 @@ async def packed(lines: AsyncIterable[Line]) -> AsyncIterator[bytes]:
 
 async def unpacked(chunks: AsyncIterable[bytes]) -> AsyncGenerator[Line, None]:
     """Damage may only show at the end, so rely on no line before that."""
-    number, begun = 0, bytearray()
+    number, begun, so_far = 0, bytearray(), hashlib.sha256()
+
+    def unpack(text: bytearray) -> Line:
+        line = _parse(text)
+        if isinstance(line, Summary) and line.digest not in (None, so_far.hexdigest()):
+            raise invalid("lines before it are missing or changed, expected a whole file from `paretod backup`")
+        so_far.update(text)
+        so_far.update(b"\n")
+        return line
+
     async for piece in _inflated(chunks):
         first, *rest = piece.split(b"\n")
         begun += first
         for following in rest:
             number += 1
             with within(f"line {number}"):
-                yield await asyncio.to_thread(_parse, begun)
+                yield await asyncio.to_thread(unpack, begun)
             begun = bytearray(following)
         if len(begun) > (LONGEST_LINE if number else _LONGEST_CONTENTS):
             raise invalid("is longer than any line of a backup", f"line {number + 1}")

@@ -4,11 +4,13 @@ import re
 import uuid
 from collections.abc import AsyncIterator, Collection
 from contextlib import suppress
+from functools import partial
 
 import orjson
 
-from paretod.errors import invalid, quote, suggest
+from paretod.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.backups import lines
+from paretod_service.backups.completeness import missing_part
 from paretod_service.backups.lines import LAYOUTS, Item, Line
 from paretod_service.errors import Conflict, StorageDown
 from paretod_service.storage.keys import key, receipt_key
@@ -56,6 +58,9 @@ async def restore(redis: RedisClient, backup: AsyncIterator[Line], only: Collect
             await draft.take(line)
         if not isinstance(line, lines.Summary):
             raise invalid("it was never finished, expected a whole file from `paretod backup`")
+        for name in set(only).difference(line.studies, line.campaigns):
+            raise invalid(f"{quote(name)} could not be read when the backup was made, so it is not in it", "only")
+        await draft.check(line, only)
         return await draft.publish()
     finally:
         with suppress(StorageDown):
@@ -91,6 +96,20 @@ class _Draft:
             case lines.End() if self._current and self._current.uid in self._keys:
                 self._listed[self._current.uid], self._current = line.listed, None
 
+    async def check(self, summary: lines.Summary, only: Collection[str]) -> None:
+        """Refuse a draft that is not what the summary promises."""
+        promised: set[tuple[lines.Kind, str]] = {("study", name) for name in summary.studies}
+        promised.update(("campaign", name) for name in summary.campaigns)
+        ended = {(self._wanted[uid].kind, self._wanted[uid].name) for uid in self._listed}
+        for kind, name in sorted(promised ^ ended):
+            if not only or name in only:
+                raise _incomplete(f"the {kind} {quote(name)}")
+        if summary.digest is None:
+            for uid, listed in self._listed.items():
+                item = self._wanted[uid]
+                if part := await missing_part(self._link, item.kind, partial(self._key, uid), listed=listed):
+                    raise _incomplete(f"the {part} of the {item.kind} {quote(item.name)}")
+
     async def publish(self) -> list[Item]:
         items, keys = [], []
         for uid, listed in self._listed.items():
@@ -111,10 +130,13 @@ class _Draft:
         command = LAYOUTS[item.kind].parts.get(line.part)
         if command is None or not all(self._fits(command, row) for row in line.rows):
             raise invalid(f"the part {quote(line.part)} of {quote(item.name)} is not as `paretod backup` writes it")
-        draft = key(item.uid, f"{self._name}:{line.part}")
+        draft = self._key(item.uid, line.part)
         self._keys.setdefault(item.uid, {})[draft] = key(item.uid, line.part)
         writes: list[list[Argument]] = [[command, draft, *row] for row in line.rows]
         await self._link.call_each([writes[0], ("EXPIRE", draft, _DRAFT_SECONDS), *writes[1:]])
+
+    def _key(self, uid: str, part: str) -> str:
+        return key(uid, f"{self._name}:{part}")
 
     def _fits(self, command: str, row: list[bytes]) -> bool:
         if command != "XADD":
@@ -123,6 +145,10 @@ class _Draft:
             return False
         before, self._entries = self._entries, int(entry[1])
         return self._entries > before
+
+
+def _incomplete(what: str) -> InvalidInput:
+    return invalid(f"lines of {what} are missing, so nothing was restored. With --only, the others can be")
 
 
 def _name_taken(name: str) -> Conflict:

@@ -94,15 +94,15 @@ async def _campaign(redis: RedisClient, uid: str) -> AsyncIterator[Line]:
     """Scores come first: their fronts are then sure to follow, and none of them is among the failures."""
     layout, header = LAYOUTS["campaign"], key(uid, "campaign")
     while True:
-        version, revision = await redis.call("HMGET", header, "format", "revision")
+        version, *before = await redis.call("HMGET", header, "format", "revision", "cancelled")
         check_format(version, "it")
         was_active = await redis.call("HEXISTS", layout.listing, uid)
         yield lines.Begin(uid=uid)
         for part in layout.parts:
             async for rows in _scanned(redis, uid, part):
                 yield rows
-        if (now := await redis.call("HMGET", header, "revision", "cancelled"))[0] == revision:
-            yield lines.End(listed=bool(was_active) and now[1] is None)
+        if await redis.call("HMGET", header, "revision", "cancelled") == before:
+            yield lines.End(listed=bool(was_active))
             return
 
 

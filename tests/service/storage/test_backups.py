@@ -8,7 +8,7 @@ import pytest
 
 from paretod_client import Client
 from paretod_service.storage.keys import FORMAT
-from tests.processes import DURABLE, eventually, free_port
+from tests.processes import DURABLE, ROOT, Launcher, eventually, free_port
 from tests.samples import MIXED, QUICK, beam, designs, mixed
 
 
@@ -114,3 +114,67 @@ def test_a_restore_is_whole_or_leaves_nothing(launch):
 def test_a_mistyped_data_folder_makes_no_empty_backup(launch):
     assert "nothing is stored in" in launch.paretod("backup", "all.gz", "--data-dir", "typo").fails()
     assert not (launch.folder / "all.gz").exists()
+
+
+def name_of(line):
+    ((kind, fields),) = json.loads(line).items()
+    return fields.get("part", kind)
+
+
+@pytest.fixture(scope="module")
+def empty(tmp_path_factory):
+    with Launcher(tmp_path_factory.mktemp("empty")) as launch:
+        server = launch.serve("--ray-address", f"127.0.0.1:{free_port()}")
+        with server.valkey() as valkey, httpx.Client(base_url=f"{server.url}/v1", timeout=120) as http:
+
+            def restore(lines, **query):
+                valkey.flushall()
+                reply = http.post("/restore", content=gzip.compress(b"".join(lines), 1), params=query)
+                assert reply.is_success or not valkey.exists("paretod:studies", "paretod:campaigns")
+                return reply
+
+            yield restore, http
+
+
+def lines_of_format_1():
+    sample = ROOT / "tests/promises/format-1/backup.jsonl.gz"
+    return gzip.decompress(sample.read_bytes()).splitlines(keepends=True)
+
+
+def test_a_backup_with_any_line_missing_doubled_or_changed_is_refused(empty):
+    restore, http = empty
+    restore(lines_of_format_1(), only=["abyss", "campaign"]).raise_for_status()
+    http.post("/studies/abyss/ask", headers={"Idempotency-Key": "k"}).raise_for_status()
+    lines = gzip.decompress(http.get("/backup").content).splitlines(keepends=True)
+    assert {"receipts", "snapshot", "events", "scores"} < set(map(name_of, lines))
+    for at, line in enumerate(lines):
+        assert restore(lines[:at] + lines[at + 1 :]).status_code == 422, name_of(line)
+        assert restore(lines[: at + 1] + lines[at:]).status_code == 422, name_of(line)
+    changed = [line.replace(b'"listed":false', b'"listed":true') for line in lines]
+    assert "missing or changed" in restore(changed).json()["detail"]
+    assert restore(lines).json() == {"studies": ["abyss"], "campaigns": ["campaign"]}
+
+
+def test_a_backup_of_format_1_that_lacks_a_line_is_refused(empty):
+    restore, _ = empty
+    lines, only = lines_of_format_1(), ["abyss", "campaign"]
+    names = [*map(name_of, lines)]
+    begins = [at for at, name in enumerate(names) if name == "begin"]
+    places = [*range(begins[0], begins[1]), *range(begins[-1], len(lines) - 1)]
+    assert {names[at] for at in places} == {
+        *("begin", "snapshot", "charter", "events", "end"),
+        *("scores", "fronts", "reached", "cells", "campaign", "versions"),
+    }
+    for at in places:
+        reply = restore(lines[:at] + lines[at + 1 :], only=only)
+        if names[at] == "snapshot":  # which is made again from the journal
+            assert reply.is_success
+        else:
+            assert "are missing, so nothing was restored" in reply.json().get("detail", ""), names[at]
+
+    at = names.index("events")
+    entries = json.loads(lines[at])["rows"]["rows"]
+    for kept in (entries[1:], entries[:2] + entries[3:], entries[:-1]):
+        lines[at] = json.dumps({"rows": {"part": "events", "rows": kept}}).encode() + b"\n"
+        assert 'the events of the study "abyss"' in restore(lines, only=only).json()["detail"]
+    assert restore(lines, only="campaign").is_success
