@@ -26,7 +26,7 @@ from paretod_service.execution.trials.supervisor import FarmSupervisor
 from paretod_service.settings import Settings
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
-from paretod_service.storage.embedded import embedded_valkey
+from paretod_service.storage.embedded import Valkey, embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
@@ -47,12 +47,14 @@ class Server:
         settings: Settings,
         evaluators: Mapping[str, Registered] | None,
         listener: socket.socket,
-        redis_url: str,
+        storage: Valkey | str,
     ) -> None:
+        """`storage` is the embedded server, or the URL of another."""
         self._settings = settings
         self._evaluators = evaluators
         self._listener = listener
-        self._redis_url = redis_url
+        self._valkey = storage if isinstance(storage, Valkey) else None
+        self._redis_url = storage.url if isinstance(storage, Valkey) else storage
         self._started, self._stopping, self.stopped = Future[None](), threading.Event(), Future[None]()
         host, port = listener.getsockname()[:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
@@ -80,7 +82,7 @@ class Server:
         settings, folder = self._settings, DataFolder(self._settings.data_dir)
         async with (
             connection.connect(self._redis_url) as redis,
-            aclosing(RedisClient(redis)) as client,
+            aclosing(RedisClient(redis, lambda: self._valkey.trouble if self._valkey else None)) as client,
             aclosing(ClusterProvider(settings, folder.part("server") / "ray.log")) as provider,
             aclosing(
                 SearchPool(settings.search_processes, settings.search_seconds, settings.search_megabytes)
@@ -106,6 +108,8 @@ class Server:
                 Application(StudyCommands(studies), StudyQueries(studies), campaigns, reporter, client), settings
             )
             await self._serve_until_stopped(app, *chores)
+            if not client.is_up and self._evaluators is not None:
+                log.warning("storage is unavailable, so any trial or run that ended since then will be made again")
             await studies.evict(idle_seconds=0)
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
@@ -132,11 +136,12 @@ def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> 
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
         listener = stack.enter_context(http.listen(settings.host, settings.port))
+        storage: Valkey | str
         if settings.redis_url is None:
-            redis_url = stack.enter_context(embedded_valkey(folder.part("valkey")))
+            storage = stack.enter_context(embedded_valkey(folder.part("valkey")))
         else:
-            redis_url = settings.redis_url.get_secret_value()
-        server = Server(settings, evaluators, listener, redis_url)
+            storage = settings.redis_url.get_secret_value()
+        server = Server(settings, evaluators, listener, storage)
         stack.callback(server.stop)
         server.start()
         if settings.redis_url is None:

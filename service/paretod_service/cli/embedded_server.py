@@ -1,9 +1,11 @@
 """A server for as long as one command lasts: its own, or the one that owns the data folder."""
 
+import socket
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from paretod.campaign.spec import CampaignSpec
 from paretod.errors import InvalidInput
@@ -57,10 +59,11 @@ class EmbeddedServer:
             with self._server() as (client, own):
                 try:
                     return work(client, own)
-                except Unavailable:
+                except Unavailable as error:
                     if own:
                         raise
-                    say("The server that owned the data folder has stopped.")
+                    stopped = "The server that owned the data folder has stopped."
+                    say(f"warning: {error}" if _is_listening(client.url) else stopped)
 
     @contextmanager
     def _server(self) -> Iterator[tuple[Client, bool]]:
@@ -72,7 +75,7 @@ class EmbeddedServer:
                     url, own = stack.enter_context(server.running(self.settings, self._evaluators)).url, True
                     break
                 except FolderInUse:
-                    if found := DataFolder(self.settings.data_dir).owner_url():
+                    if (found := DataFolder(self.settings.data_dir).owner_url()) and _is_listening(found):
                         url, own = found, False
                         break
                     if time.monotonic() > deadline:
@@ -81,3 +84,12 @@ class EmbeddedServer:
             if not own:
                 say(f"Using the server at {url}, which owns the data folder; its settings and environment apply.")
             yield stack.enter_context(Client(url, token, timeout=600, retry_seconds=600 if own else 2)), own
+
+
+def _is_listening(url: str) -> bool:
+    address = urlsplit(url)
+    try:
+        socket.create_connection((address.hostname, address.port or 80), timeout=10).close()
+    except OSError:
+        return False
+    return True

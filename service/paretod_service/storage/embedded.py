@@ -7,12 +7,18 @@ and leaves the server running after `kill -9`.
 import hashlib
 import logging
 import os
+import re
+import resource
+import shutil
+import signal
 import stat
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import redis
@@ -21,25 +27,29 @@ from redis.retry import Retry
 
 from paretod_client.wrapper.process import CannotStart, GuardedProcess, environment_without_secrets
 from paretod_service.errors import CannotServe
+from paretod_service.storage import append_only
 from paretod_service.storage.folder import try_lock
 
 _LONGEST_SOCKET_PATH = 100
 _STOP_SECONDS = 20
 _DURABLE = ("--appendonly", "yes", "--appendfsync", "always", "--save", "", "--maxmemory-policy", "noeviction")
-_BLOCK = 2**16
+_LONGEST_PAUSE = 2.0  # between the starts of one that keeps failing
+_STEADY_SECONDS = 10.0  # one that has run for so long is over its last trouble
+_REPEAT_SECONDS = 60.0  # before the log says the same again
+_FULL_DISK_BYTES = 2**20
 
 log = logging.getLogger(__name__)
 
 
 @contextmanager
-def embedded_valkey(folder: Path) -> Iterator[str]:
-    """Run a durable server on a private folder, restart it whenever it dies, and yield its URL."""
-    valkey, stopping = _Valkey(folder), threading.Event()
+def embedded_valkey(folder: Path) -> Iterator["Valkey"]:
+    """Run a durable server on a private folder, and restart it whenever it dies."""
+    valkey, stopping = Valkey(folder), threading.Event()
     supervisor = threading.Thread(target=valkey.supervise, args=[stopping], name="paretod-valkey", daemon=True)
     try:
         valkey.start()
         supervisor.start()
-        yield f"unix://{quote(os.fsencode(valkey.socket))}"
+        yield valkey
     finally:
         stopping.set()
         if supervisor.is_alive():
@@ -47,89 +57,120 @@ def embedded_valkey(folder: Path) -> Iterator[str]:
         valkey.stop()
 
 
-class _Valkey:
+class Valkey:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._log = folder / "valkey.log"
         self._process: GuardedProcess | None = None
-        self.socket = socket_path(folder)
+        self._socket = socket_path(folder)
+        self._said: dict[str, float] = {}
+        self.url = f"unix://{quote(os.fsencode(self._socket))}"
+        self.trouble: str | None = None
+        """Why it stopped, until it runs steadily again."""
 
     def start(self) -> None:
-        listening = ("--port", "0", "--unixsocket", str(self.socket), "--unixsocketperm", "600")
+        listening = ("--port", "0", "--unixsocket", str(self._socket), "--unixsocketperm", "600")
         # The server inherits the lock, so it is held for as long as any process could write these files.
-        with (self._folder / "lock").open("a") as lock, self._log.open("ab") as output:
+        with (self._folder / "lock").open("a") as lock:
             deadline = time.monotonic() + _STOP_SECONDS
             while not try_lock(lock):
                 if time.monotonic() > deadline:
                     raise CannotServe(f"an earlier valkey-server still uses {self._folder}, and will not stop")
                 self._command("SHUTDOWN")  # one that outlived its coordinator
                 time.sleep(0.05)
-            _trim_torn_end(self._folder)
-            self._process = GuardedProcess(
-                [program(), *listening, *_DURABLE, "--locale-collate", "C"],
-                env=environment_without_secrets(),
-                cwd=self._folder,
-                stdout=output,
-                keep_open=[lock.fileno()],
-                grace=_STOP_SECONDS,
+            append_only.check_manifest(self._folder)
+            was_torn = append_only.trim_zeros(self._folder)
+            with suppress(OSError):  # a log for each start, or one that keeps failing would fill the disk
+                self._log.replace(self._log.with_name("valkey.previous.log"))
+            with self._log.open("wb") as output:
+                self._process = GuardedProcess(
+                    [program(), *listening, *_DURABLE, "--locale-collate", "C"],
+                    env=environment_without_secrets(),
+                    cwd=self._folder,
+                    stdout=output,
+                    keep_open=[lock.fileno()],
+                    grace=_STOP_SECONDS,
+                )
+        self._wait_until_loaded(self._process)
+        self._pass_on_file_limit()
+        if was_torn or "Truncating the AOF" in self._end_of_log():
+            self._warn(
+                f"the last write to {self._folder} was incomplete, and is dropped. If a crash cut it short, it was "
+                "never acknowledged. If the files were cut or copied since, the last results may be missing"
             )
-        while not self._command("PING"):  # reading its files back can take a while
-            try:
-                code = self._process.wait(0.02)
-            except CannotStart as error:
-                raise CannotServe(f"{error}; give --redis-url instead") from None
-            if code is not None and code >= 0:
-                raise self._cannot_start()
-            if code is not None:
-                return self.start()  # killed from outside
-        return None
 
     def supervise(self, stopping: threading.Event) -> None:
+        pause, started = 0.0, time.monotonic()
         while not stopping.is_set():
             try:
-                if self._process is None or self._process.wait(0.1) is not None:
-                    log.warning("the embedded Valkey stopped, and is being started again")
-                    self._process = None
+                if self._process is None:
                     self.start()
+                    started = time.monotonic()
+                elif (code := self._process.wait(0.1)) is not None:
+                    if code == -signal.SIGKILL:  # which says nothing against the next one
+                        pause = 0.0
+                    raise CannotServe(f"the embedded Valkey stopped: {self._cause(code)}")
+                elif time.monotonic() - started > _STEADY_SECONDS:
+                    pause, self.trouble = 0.0, None
             except (CannotServe, OSError) as error:
-                log.error("%s", error)
-                self._process = None
-                stopping.wait(5)
+                self._process, self.trouble = None, str(error)
+                self._warn(f"{error}. It is being started again")
+                stopping.wait(pause)
+                pause = min(2 * pause + 0.05, _LONGEST_PAUSE)
 
     def stop(self) -> None:
         if self._process is not None:
             self._process.stop()
 
-    def _cannot_start(self) -> CannotServe:
-        with self._log.open("rb") as file:
-            file.seek(max(0, self._log.stat().st_size - 2000))
-            last = file.read().decode(errors="replace").strip().rpartition("\n")[2]
-        if "Bad file format" in last:
-            advice = "Nothing was changed. Restore a backup into a new data folder, or see docs/operations.md"
-            return CannotServe(f"the files in {self._folder} are damaged before their end. {advice}")
-        return CannotServe(f"the embedded Valkey did not start; its log is {self._log}. {last}")
+    def _wait_until_loaded(self, process: GuardedProcess) -> None:
+        while not self._command("PING"):
+            try:
+                code = process.wait(0.02)
+            except CannotStart as error:
+                raise CannotServe(f"{error}; give --redis-url instead") from None
+            if code is not None and "Bad file format" in self._end_of_log():
+                raise append_only.damaged(self._folder, "are damaged before their end")
+            if code is not None:
+                raise CannotServe(f"the embedded Valkey did not start: {self._cause(code)}")
 
-    def _command(self, command: str) -> bool:
+    def _pass_on_file_limit(self) -> None:
+        """It inherits the limit that we had at first, and an operator may have raised ours since."""
+        if sys.platform == "linux" and (info := self._command("INFO", "server")):
+            with suppress(OSError):
+                ours = resource.getrlimit(resource.RLIMIT_FSIZE)
+                resource.prlimit(info["process_id"], resource.RLIMIT_FSIZE, ours)
+
+    def _cause(self, code: int) -> str:
+        if code == -signal.SIGXFSZ:
+            return f"a file in {self._folder} has reached the file size limit (ulimit -f)"
+        if code < 0:
+            return f"it was ended by signal {-code} ({signal.strsignal(-code)})"
+        if shutil.disk_usage(self._folder).free < _FULL_DISK_BYTES:
+            return f"the disk that holds {self._folder} is full"
+        complaints = " ".join(re.findall(r" # (.*)", self._end_of_log())[-2:]).rstrip(".")
+        return f"it exited with code {code}, and its log is {self._log}. {complaints}".rstrip(". ")
+
+    def _end_of_log(self) -> str:
+        with self._log.open("rb") as file:
+            file.seek(max(0, self._log.stat().st_size - 4000))
+            return file.read().decode(errors="replace")
+
+    def _warn(self, message: str) -> None:
+        now = time.monotonic()
+        self._said = {each: when for each, when in self._said.items() if now - when < _REPEAT_SECONDS}
+        if message not in self._said:
+            self._said[message] = now
+            log.warning("%s", message)
+
+    def _command(self, *command: str) -> Any:
+        """Its reply, or None."""
         once = Retry(NoBackoff(), 0)
         with (
             suppress(redis.RedisError),
-            redis.Redis(unix_socket_path=str(self.socket), socket_timeout=2, retry=once, protocol=2) as client,
+            redis.Redis(unix_socket_path=str(self._socket), socket_timeout=2, retry=once, protocol=2) as client,
         ):
-            return bool(client.execute_command(command))
-        return False
-
-
-def _trim_torn_end(folder: Path) -> None:
-    """Cut off the zeros that a power cut can leave in the log. Valkey drops half a write, but stops at those."""
-    for path in folder.glob("appendonlydir/*.incr.aof"):
-        with path.open("r+b") as file:
-            size = end = file.seek(0, os.SEEK_END)
-            while end:
-                start = file.seek(max(0, end - _BLOCK))
-                if (end := start + len(file.read(end - start).rstrip(b"\0"))) > start:
-                    break
-            if end < size:  # a whole write ends in a line break, so none is cut
-                file.truncate(end)
+            return client.execute_command(*command)
+        return None
 
 
 def program() -> str:

@@ -10,10 +10,11 @@ from typing import IO, Any
 
 from paretod_client.wrapper.folders import folder_name
 from paretod_service.errors import CannotServe
+from paretod_service.storage.ownership import OwnerFile
 
 
 class FolderInUse(CannotServe):
-    """Another process owns the data folder."""
+    """Another process on this machine owns the data folder."""
 
 
 def try_lock(file: IO[Any], kind: int = fcntl.LOCK_EX) -> bool:
@@ -22,6 +23,10 @@ def try_lock(file: IO[Any], kind: int = fcntl.LOCK_EX) -> bool:
         fcntl.flock(file, kind | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
+    except OSError as error:
+        raise CannotServe(
+            f"cannot lock {file.name}: {error.strerror}. Give a --data-dir on a file system that has locks"
+        ) from None
     return True
 
 
@@ -55,13 +60,15 @@ class DataFolder:
     def owned(self) -> Iterator[None]:
         with (self.part("server") / "lock").open("a") as lock:
             if not try_lock(lock):
+                self._owner.refuse_if_alive_elsewhere()
                 where = f", which serves at {url}" if (url := self.owner_url()) else ""
                 raise FolderInUse(f"the data folder {self.path} is in use by another paretod{where}")
-            self._url_file.unlink(missing_ok=True)
-            try:
-                yield
-            finally:
+            with self._owner.held():
                 self._url_file.unlink(missing_ok=True)
+                try:
+                    yield
+                finally:
+                    self._url_file.unlink(missing_ok=True)
 
     def announce(self, url: str) -> None:
         draft = self._url_file.with_suffix(".new")
@@ -70,10 +77,15 @@ class DataFolder:
             draft.replace(self._url_file)
 
     def owner_url(self) -> str | None:
+        """None too if the owner is on another machine, where its address means something else."""
         try:
-            return self._url_file.read_text()
+            return None if self._owner.is_from_elsewhere() else self._url_file.read_text()
         except FileNotFoundError:
             return None
+
+    @property
+    def _owner(self) -> OwnerFile:
+        return OwnerFile(self.path / "server" / "owner", self.path)
 
     @property
     def _url_file(self) -> Path:

@@ -5,13 +5,13 @@ import hashlib
 import logging
 import math
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, cast
 
 from redis.asyncio import Redis
-from redis.exceptions import NoScriptError, RedisError, ResponseError
+from redis.exceptions import MasterDownError, NoScriptError, ReadOnlyError, RedisError, ResponseError
 
 from paretod_service.errors import StorageDown, Unreadable
 
@@ -20,6 +20,8 @@ Argument = str | bytes | int
 _LONGEST_SILENCE = 0.5
 _CALM_SECONDS = 3.0  # a Redis that is full answers reads between the writes that it refuses
 _DAMAGE = ("WRONGTYPE", "attempt to ")  # the second is how Lua tells of a missing value
+# Redis refuses a script with this first line wherever it would refuse a write, although this one writes nothing.
+_WOULD_WRITE = "#!lua\nreturn 1"
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,9 @@ class Outages:
 class RedisClient:
     """Runs commands and scripts, turns their failures into our errors, and keeps track of outages."""
 
-    def __init__(self, redis: Redis) -> None:
+    def __init__(self, redis: Redis, explain: Callable[[], str | None] = lambda: None) -> None:
+        """`explain` may know better than a broken connection why Redis is away."""
+        self._explain = explain
         self._redis = cast(Any, redis)  # its annotations do not tell the sync client from the async one
         self.outages = Outages()
         self.outages.note()  # the time before the start
@@ -79,12 +83,16 @@ class RedisClient:
             if keys:
                 yield keys
 
+    async def check_writable(self) -> None:
+        """Raises `StorageDown` also if Redis only reads: as a replica, or out of memory or disk."""
+        await self.call("EVAL", _WOULD_WRITE, 0)
+
     async def watch_forever(self) -> None:
         """So that a silence means that Redis, or this process, has stood still."""
         while True:
             await asyncio.sleep(_LONGEST_SILENCE / 3)
             with suppress(StorageDown):
-                await self.call("PING")
+                await self.check_writable()
 
     def last_outage(self, longer_than: float) -> float:
         """The end of the last outage longer than so many seconds; now, if this process has only just been woken."""
@@ -118,7 +126,9 @@ class RedisClient:
         except (RedisError, OSError) as error:
             if _is_damage(error):
                 raise Unreadable(f"what is stored is damaged: {error}") from error
-            raise self._note_failure(str(error) or "it does not answer") from error
+            if isinstance(error, ReadOnlyError | MasterDownError):  # after a failover, the primary is elsewhere
+                self._redis.connection_pool.reconnect()
+            raise self._note_failure(self._explain() or str(error) or "it does not answer") from error
         finally:
             # The client sends through `asyncio.wait_for`, which on Python 3.11 can swallow a cancellation.
             if task.cancelling() > cancellations:

@@ -8,12 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 
 from paretod_client import Client, Refused
 from tests.namespaces import unavailable
 from tests.processes import BIN, DURABLE, Launcher, eventually, free_port
-from tests.samples import QUICK, beam, designs
+from tests.samples import BEAM, QUICK, beam, designs
 
 pytestmark = pytest.mark.needs("redis-server", "redis-server")
 
@@ -48,6 +49,7 @@ def test_a_redis_that_is_out_of_memory_or_down_gives_503_until_it_is_back(launch
     redis.config_set("maxmemory", 1)
     assert all(is_passing(httpx.post(f"{server.url}/v1/{path}", json=body)) for path, body in writes.items())
     assert study.trials()[0].state == "pending"
+    assert is_passing(httpx.get(f"{server.url}/readyz"))
     assert "paretod_storage_up 0.0" in httpx.get(f"{server.url}/metrics").text
     redis.shutdown()
     assert all(is_passing(httpx.post(f"{server.url}/v1/{path}", json=body)) for path, body in writes.items())
@@ -82,6 +84,7 @@ def test_a_full_disk_gives_503_until_there_is_room(launch):
         refusals += is_passing(reply)
         assert reply.is_success or is_passing(reply)
         study.status()  # which waits until it can be read again
+    server.says("the disk that holds .* is full")
     filler.unlink()
     assert study.tell(trial, values) == "recorded"
     assert {trial.id: trial.values for trial in study.trials("complete")} == told | {trial.id: values}
@@ -98,7 +101,21 @@ def test_a_torn_end_of_the_append_only_file_is_dropped_and_other_damage_is_named
             file.write(tear)
         valkey.kill()
         assert study.status().counts.complete == count
+    server.says("the last write to .* was incomplete, and is dropped")
+    server.ctrl_c()
+    whole = log.read_bytes()
+    for torn in (whole[:-37], whole + bytes(100)):
+        log.write_bytes(torn)
+        server = launch.serve()
+        assert "was incomplete, and is dropped" in server.err
+        server.ctrl_c()
+    server = launch.serve()
+    assert "incomplete" not in server.err
     server.kill()
+    (manifest,) = launch.data.rglob("*.manifest")
+    hidden = manifest.rename(launch.folder / "manifest")
+    assert "lack their manifest. Nothing was changed" in launch.paretod("serve", "--port", 0).fails()
+    hidden.rename(manifest)
     log.write_bytes(damaged := log.read_bytes().replace(b"*1\r\n$5\r\nMULTI", b"rot", 1))
     assert "are damaged before their end. Nothing was changed" in launch.paretod("serve", "--port", 0).fails()
     assert log.read_bytes() == damaged
@@ -210,3 +227,19 @@ def test_time_that_stood_still_does_not_count_against_a_lease(pair, name, frozen
         lambda: study.heartbeat(alive)[alive.id] and study.status().counts.queued == 1, "the dead one's", 0.2
     )
     assert [trial.state for trial in study.trials()] == ["pending", "queued"]
+
+
+def test_at_the_file_size_limit_it_says_so_and_resumes_once_that_is_raised(launch):
+    def ask():
+        return httpx.post(f"{server.url}/v1/studies/s/ask", json={"count": 50}, timeout=120)
+
+    server = launch.start("prlimit", "--fsize=20000:unlimited", BIN / "paretod", "serve", "--port", 0)
+    study, handed_out = Client(server.url).create_study("s", **BEAM, algorithm="random"), 0
+    while (reply := ask()).is_success:
+        handed_out += 50
+    eventually(lambda: "has reached the file size limit" in ask().json()["detail"])
+    assert is_passing(reply)
+    assert server.err.count("the embedded Valkey stopped: a file in") == 1
+    psutil.Process(server.popen.pid).rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY))
+    eventually(lambda: ask().is_success)
+    assert study.status().counts.pending == handed_out + 50

@@ -255,8 +255,8 @@ class StudyMachine(RuleBasedStateMachine):
 @pytest.mark.generated
 def test_a_study_does_what_its_model_does(tmp_path):
     folder = DataFolder(tmp_path)
-    with embedded_valkey(folder.part("valkey")) as url, asyncio.Runner() as runner:
-        link = RedisClient(redis := connection.connect(url))
+    with embedded_valkey(folder.part("valkey")) as valkey, asyncio.Runner() as runner:
+        link = RedisClient(redis := connection.connect(valkey.url))
 
         pool = SearchPool(2, 600, 4096)
         pool.stop_idle = lambda _: asyncio.sleep(0)  # it is shared, and a new process takes a second

@@ -1,15 +1,18 @@
 """The embedded Valkey, and a Redis that an operator brings."""
 
 import asyncio
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
+import httpx
 import psutil
 import pytest
 
 from paretod_client import Client, NotFound
 from paretod_service.storage import connection
-from tests.processes import DURABLE, is_alive
+from tests.processes import DURABLE, eventually, is_alive
 from tests.samples import QUICK, beam
 
 needs_redis = pytest.mark.needs("redis-server", "redis-server")
@@ -82,3 +85,48 @@ def test_two_coordinators_on_one_redis_agree(launch):
         other.ask()
     clients[1].create_study("s", **QUICK).ask(3)
     assert one.status().counts.pending == 3
+
+
+@needs_redis
+@pytest.mark.parametrize("hidden", [["CONFIG"], ["CONFIG", "INFO"]], ids=" and ".join)
+def test_a_redis_that_hides_its_settings_is_not_said_to_lose_data(launch, hidden):
+    async def warnings():
+        async with connection.connect(url) as ours:
+            return await connection.inspect(ours, url)
+
+    _, url = launch.redis(*DURABLE, *(word for name in hidden for word in ("--rename-command", name, "")))
+    (warning,) = asyncio.run(warnings())
+    assert warning.startswith("Redis does not show its settings")
+    assert ("appendfsync always" in warning, "appendonly" in warning) == (True, "INFO" in hidden)
+
+
+@needs_redis
+def test_after_a_failover_it_is_not_ready_until_its_address_leads_to_the_new_primary(launch):
+    """A link to a socket stands for the name that a provider moves. Open connections stay where they are."""
+
+    def readiness():
+        return httpx.get(f"{server.url}/readyz").status_code
+
+    def start(name):
+        files = ("--dbfilename", f"{name}.rdb", "--unixsocket", f"{sockets}/{name}")
+        return launch.redis(*files, "--repl-diskless-sync-delay", 0)[0]
+
+    with tempfile.TemporaryDirectory(dir="/tmp") as sockets:
+        old, new, address = start("old"), start("new"), Path(sockets, "primary")
+        address.symlink_to("old")
+        new.replicaof("127.0.0.1", old.info()["tcp_port"])
+        server = launch.serve("--redis-url", f"unix://{address}")
+        study = Client(server.url).create_study("s", **QUICK)
+        (trial,) = study.ask(renew=False)
+        old.set("last", 1)
+        eventually(lambda: new.get("last"))
+        assert readiness() == 200
+
+        new.replicaof("NO", "ONE")
+        old.replicaof("127.0.0.1", new.info()["tcp_port"])
+        assert (readiness(), httpx.post(f"{server.url}/v1/studies/s/ask").status_code) == (503, 503)
+        Path(sockets, "moved").symlink_to("new")
+        Path(sockets, "moved").replace(address)
+        eventually(lambda: readiness() == 200)
+        assert study.tell(trial, beam(trial.params)) == "recorded"
+        assert "read only replica" in server.err.replace("readonly", "read only")

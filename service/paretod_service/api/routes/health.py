@@ -23,10 +23,10 @@ async def alive() -> dict[str, str]:
 
 @router.get("/readyz", openapi_extra=_NO_TOKEN)
 async def ready(request: Request) -> dict[str, str]:
-    """Its storage answers too; 503 if not."""
+    """Its storage takes writes; 503 if not."""
     try:
         async with asyncio.timeout(_READY_SECONDS):
-            await storage(request).call("PING")
+            await storage(request).check_writable()
     except (StorageDown, TimeoutError):  # the cause names addresses, and this route needs no token
         raise StorageDown("storage is unavailable") from None
     return {"status": "ok"}
