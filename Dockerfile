@@ -5,10 +5,9 @@ FROM python:3.11-slim-bookworm
 RUN --mount=type=bind,target=/source \
     pip install --no-cache-dir --constraint /source/constraints.txt /source \
     && useradd --uid 10001 --create-home paretod \
-    && install -d -o paretod -g paretod /var/lib/paretod /var/cache/paretod
+    && install -d -o paretod -g 0 -m 775 /var/lib/paretod /var/cache/paretod
 
 # Numba keys its cache by the processor's model, so only generic code is found again on another machine.
-# It also ignores a cache that it cannot write to, so the user who runs the image must own this one.
 ENV NUMBA_CPU_NAME=generic \
     NUMBA_CACHE_DIR=/var/cache/paretod \
     PARETOD_DATA_DIR=/var/lib/paretod

@@ -10,6 +10,7 @@
 #SBATCH --mem-per-cpu=2G
 #SBATCH --time=04:00:00
 #SBATCH --no-kill
+#SBATCH --signal=B:TERM@60
 set -euo pipefail
 : "${1:?give a paretod command, as in: sbatch ray-cluster.sbatch run study.toml}"
 
@@ -19,6 +20,11 @@ export RAY_AUTH_TOKEN
 
 scratch=$(mktemp -d)
 finish() {
+    trap '' TERM
+    # The command stops first. It stores what has ended and gives back the rest, while the nodes are still there.
+    if [[ ${command:-} ]] && kill "$command" 2>/dev/null; then
+        wait "$command" || true
+    fi
     # A signal to srun would kill the nodes outright, and leave their folders on every machine.
     if [[ ${nodes:-} ]]; then
         scancel --signal=TERM "$SLURM_JOB_ID" || true
@@ -29,6 +35,7 @@ finish() {
     rm -r "$scratch"
 }
 trap finish EXIT
+trap 'exit 143' TERM
 
 # On a free port, since another job may share this machine. HEAD_HOST can name a faster interface.
 paretod node --head --host "${HEAD_HOST:-$(hostname)}" --port 0 --resource cpu=0 --resource gpu=0 \
@@ -47,4 +54,7 @@ srun --export=ALL --cpus-per-task="$cpus" --no-kill --kill-on-bad-exit=0 --wait=
     paretod node --address "$PARETOD_RAY_ADDRESS" --resource cpu="$cpus" &
 nodes=$!
 
-paretod "$@"
+# In the background, since the shell would put off the signal before the time limit until the command has ended.
+paretod "$@" &
+command=$!
+wait "$command"

@@ -1,3 +1,4 @@
+import os
 import re
 import secrets
 import subprocess
@@ -74,3 +75,25 @@ def test_another_coordinator_takes_over_the_farm(launch, cluster):
 )
 def test_what_an_evaluation_asks_for(stated, local, resources, slots):
     assert plan(stated, [{"CPU": 4}, {"CPU": 8, "GPU": 1}], local=local)[:2] == (resources, slots)
+
+
+@pytest.mark.needs("unshare", "util-linux")
+def test_a_run_needs_little_free_memory(launch):
+    """Ray reads how much there is from the control group, which here is a folder of plain files."""
+    isolate = ["unshare", "--map-root-user", "--mount"]
+    if subprocess.run([*isolate, "true"], check=False).returncode:
+        pytest.skip("this user may not make a mount namespace")
+    launch.write("group/memory.max", str(10**9))
+    launch.write("group/memory.current", str(97 * 10**7))
+    launch.write("group/memory.stat", "anon 970000000\nshmem 0\ninactive_file 0\nactive_file 0\n")
+    launch.write("s.toml", study_file('command = ["sh", "-c", "sleep 1; echo cost = 1; echo sag = 1"]', budget=2))
+    run = launch.start(*isolate, "sh", "-c", "mount --bind group /sys/fs/cgroup && exec paretod run s.toml")
+    assert "2 complete, 0 failed" in run.succeeds().out
+
+
+def test_a_node_with_another_ray_is_refused(launch, cluster):
+    address, env = cluster
+    launch.write("other/sitecustomize.py", "import ray; ray.__version__ = '9.9.9'")
+    path = os.pathsep.join(filter(None, [str(launch.folder / "other"), os.environ.get("PYTHONPATH")]))
+    node = launch.paretod("node", "--address", address, env=env | {"PYTHONPATH": path})
+    assert re.search("cannot join Ray .* Version mismatch: .* Ray: 9.9.9", node.fails())

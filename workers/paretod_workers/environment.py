@@ -56,15 +56,24 @@ def quiet_environment(home: Path, token: str | None) -> dict[str, str]:
         "RAY_prestart_worker_first_driver": "0",
         "RAY_worker_niceness": "0",  # simulators would inherit the low priority that Ray gives its workers
     }
+    if token is None:  # Ray would kill every task while the machine's other programs keep its memory 95% full
+        defaults["RAY_memory_monitor_refresh_ms"] = "0"
     inherited = {name: value for name, value in environment_without_secrets().items() if name != "RAY_ADDRESS"}
     private = {
         "HOME": str(home),
-        USER_HOME: str(Path.home()),
+        USER_HOME: _user_home(),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_TMPDIR": str(home),
         "RAY_AUTH_TOKEN": token or secrets.token_hex(32),
     }
     return defaults | inherited | _QUIET | private
+
+
+def _user_home() -> str:
+    try:
+        return str(Path.home())
+    except RuntimeError:  # a container's assigned user has none
+        return ""
 
 
 def cluster_token() -> str:

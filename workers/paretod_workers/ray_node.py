@@ -12,10 +12,13 @@ import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
+from ray._common.usage.usage_lib import get_cluster_metadata
+from ray._common.utils import get_system_memory
 from ray._private.node import Node
 from ray._private.parameter import RayParams
+from ray._private.utils import check_version_info
 from ray._raylet import GcsClient, NodeID  # type: ignore[attr-defined]  # its stub is incomplete
 from ray.exceptions import AuthenticationError, RpcError
 
@@ -23,7 +26,7 @@ from paretod_client.errors import ParetodError
 from paretod_workers.addresses import Address, own_host_towards
 from paretod_workers.environment import HEAD_SECONDS
 
-_OBJECT_STORE_BYTES = 2**30  # it holds evaluators' files only
+_OBJECT_STORE_BYTES = 2**30  # at most. It holds evaluators' files only, and takes no memory while empty
 _WATCH_SECONDS = 1.0
 
 
@@ -37,7 +40,10 @@ def _resource_options(resources: Mapping[str, float]) -> dict[str, Any]:
     # About any TPU that it finds, Ray asks a cloud metadata address.
     custom = {"TPU": 0, **resources}
     counts = {f"num_{name.lower()}s": int(custom.pop(name)) for name in ("CPU", "GPU") if name in custom}
-    return counts | {"resources": custom, "object_store_memory": _OBJECT_STORE_BYTES, "include_dashboard": False}
+    # No task asks for memory. Left to itself, Ray will not start unless the whole store fits in what is free.
+    total = get_system_memory()
+    memory = {"memory": total, "object_store_memory": min(_OBJECT_STORE_BYTES, total // 3)}
+    return counts | memory | {"resources": custom, "include_dashboard": False}
 
 
 def start_head(address: Address, resources: Mapping[str, float]) -> Node:
@@ -48,7 +54,9 @@ def start_head(address: Address, resources: Mapping[str, float]) -> Node:
 def join(head: Address, host: str | None, resources: Mapping[str, float]) -> Node:
     try:
         # The head's own idea of its address tells whether the cluster is on loopback; the way to it does not.
-        known_as = _head_host(GcsClient(address=str(head)))
+        known_as = _head_host(cluster := GcsClient(address=str(head)))
+        if versions := get_cluster_metadata(cluster):  # or the node would join, and lose every task
+            check_version_info(versions, "this machine")
         host = host or own_host_towards(Address(known_as, head.port))
         return _start(resources, head=False, node_ip_address=host, gcs_address=str(head))
     except AuthenticationError:
@@ -75,8 +83,10 @@ def _start(resources: Mapping[str, float], *, head: bool, **addresses: Any) -> N
         **_resource_options(resources),
         **addresses,
     )
-    # Our guard ends Ray's processes, however this one ends.
-    return RayNode(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
+    try:  # our guard ends Ray's processes, however this one ends
+        return RayNode(parameters, head=head, shutdown_at_exit=False, spawn_reaper=False)
+    except Exception as error:  # Ray raises a plain one when a busy machine makes it wait too long
+        raise ParetodError(f"Ray did not start: {' '.join(str(error).split())}") from None
 
 
 def _watch(node: Node) -> None:
@@ -102,7 +112,7 @@ def main(
 ) -> None:
     """Run a node. `reason_file` is the descriptor of a file, for the reason why the node ended."""
     logging.getLogger("ray").setLevel(logging.WARNING)
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, lambda number, _: _leave(ready, 128 + number))
     try:
         if head is None:
             node = start_head(Address(host or "127.0.0.1", port), resources)
@@ -115,9 +125,14 @@ def main(
         _watch(node)
     except ParetodError as error:
         os.write(reason_file, str(error).encode(errors="replace"))
-    finally:
-        if ready is not None:
-            Path(ready).unlink(missing_ok=True)
+    _leave(ready, 0)
+
+
+def _leave(ready: str | None, code: int) -> NoReturn:
+    """Without an exception, since a scheduler and the guard both send SIGTERM, and it may land in any clean-up."""
+    if ready is not None:
+        Path(ready).unlink(missing_ok=True)
+    os._exit(code)
 
 
 if __name__ == "__main__":
