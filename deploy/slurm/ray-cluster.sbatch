@@ -27,7 +27,7 @@ finish() {
     fi
     # A signal to srun would kill the nodes outright, and leave their folders on every machine.
     if [[ ${nodes:-} ]]; then
-        scancel --signal=TERM "$SLURM_JOB_ID" || true
+        scancel --quiet --signal=TERM "$SLURM_JOB_ID" || true
         timeout 20 tail --pid="$nodes" --follow /dev/null || true
     fi
     jobs -pr | xargs -r kill

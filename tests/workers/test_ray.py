@@ -2,12 +2,15 @@ import os
 import re
 import secrets
 import subprocess
+import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from paretod_client import Client
 from paretod_workers.resources import plan
-from tests.processes import eventually
+from tests.processes import eventually, is_alive
 from tests.samples import AWK, study_file
 
 
@@ -97,3 +100,15 @@ def test_a_node_with_another_ray_is_refused(launch, cluster):
     path = os.pathsep.join(filter(None, [str(launch.folder / "other"), os.environ.get("PYTHONPATH")]))
     node = launch.paretod("node", "--address", address, env=env | {"PYTHONPATH": path})
     assert re.search("cannot join Ray .* Version mismatch: .* Ray: 9.9.9", node.fails())
+
+
+def test_a_node_ends_without_a_traceback_however_often_it_is_told_to(launch):
+    """A scheduler signals every process of a job, and the guard then does so again."""
+    node = launch.paretod("node", "--head", "--port", 0, env={"RAY_AUTH_TOKEN": secrets.token_hex(32)})
+    node.says("Ready")
+    (inner,) = (each for each in node.descendants("python") if "paretod_workers.ray_node" in each.cmdline())
+    with suppress(psutil.NoSuchProcess):
+        while is_alive(inner):
+            inner.terminate()
+            time.sleep(0.001)
+    assert "Exception ignored" not in node.fails()

@@ -143,11 +143,13 @@ class Valkey:
     def _cause(self, code: int) -> str:
         if code == -signal.SIGXFSZ:
             return f"a file in {self._folder} has reached the file size limit (ulimit -f)"
+        if code == 0:
+            return "it was told to shut down"
         if code < 0:
             return f"it was ended by signal {-code} ({signal.strsignal(-code)})"
         if shutil.disk_usage(self._folder).free < _FULL_DISK_BYTES:
             return f"the disk that holds {self._folder} is full"
-        complaints = " ".join(re.findall(r" # (.*)", self._end_of_log())[-2:]).rstrip(".")
+        complaints = " ".join(re.findall(r" # (?!WARNING)(.*)", self._end_of_log())[-2:]).rstrip(".")
         return f"it exited with code {code}, and its log is {self._log}. {complaints}".rstrip(". ")
 
     def _end_of_log(self) -> str:
