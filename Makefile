@@ -50,7 +50,8 @@ node_modules/.installed: package.json package-lock.json
 	touch $@
 
 $(VENV)/bin/pip:
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "paretod needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "paretod needs Python 3.11 to 3.14: make PYTHON=python3.11")'
+	$(PYTHON) -c 'import platform, sys; sys.exit((sys.platform, platform.machine()) == ("darwin", "x86_64") and "Ray has no build for Intel Macs: use an arm64 Python, or Docker. The client alone installs: pip install ./client")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(VENV)/bin/pip

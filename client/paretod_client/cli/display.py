@@ -9,7 +9,7 @@ from typing import Any
 
 from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 
-STOPPING = "Stopping. Every result so far is kept, and the same command carries on."
+STOPPING = "Stopping. Every stored result is kept, and the same command carries on."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MAX_VARIABLES = 12  # in a table for people; CSV has them all

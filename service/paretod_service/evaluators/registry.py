@@ -63,7 +63,7 @@ def offering(folder: DataFolder, name: str, table: Mapping[str, object], source:
     path = folder.part(_OFFERS) / f"{_stem(name)}-{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
     draft = path.with_suffix(".new")
     with draft.open("w") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
+        try_lock(file)
         json.dump({"table": table, "source": str(source.absolute())}, file)
         file.flush()
         draft.replace(path)
