@@ -1,6 +1,7 @@
 """Strict pydantic models whose refusals read like the rest of the engine's."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -45,6 +46,19 @@ Whole = Annotated[int, Field(ge=-LARGEST_WHOLE, le=LARGEST_WHOLE), BeforeValidat
 NUMBER_AS_LIST = BeforeValidator(
     lambda given: given if isinstance(given, list) else [given], json_schema_input_type=float | list[float]
 )
+
+
+def as_keyword(given: object) -> object:
+    """One of our own words, without letter case, full-width letters, or spaces and a full stop around it."""
+    if not isinstance(given, str) or len(given) > 100:
+        return given
+    return "".join(filter(str.isprintable, unicodedata.normalize("NFKC", given))).casefold().strip(" .")
+
+
+def one_of(*words: str, **synonyms: str) -> BeforeValidator:
+    """Read these words however they are typed. Anything else is left as it came, for its refusal to quote."""
+    known = {word: word for word in words} | synonyms
+    return BeforeValidator(lambda given: known.get(str(as_keyword(given)), given) if isinstance(given, str) else given)
 
 
 def whole(low: int, high: int = LARGEST_WHOLE) -> Any:

@@ -11,6 +11,9 @@ LARGEST_TABLE = f"{MAX_ROWS} rows, {MAX_COLUMNS} columns and {MAX_CELLS} cells"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*(\s*=|[-+@\t\r])")  # after any apostrophes, so that adding one can be undone
+# Where a spreadsheet that splits at semicolons or tabs would start a cell. It ignores quotes that open after a comma.
+_INNER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?='*+(?:[ "]*+=|"*+[-+@]))""")
+_INNER_GUARD = re.compile(r"""(?<=[;\t\r\n])'(?='*+(?:[ "]*+=|"*+[-+@]))""")
 _UNFIT_FOR_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.I)
 
@@ -24,12 +27,13 @@ def cell(value: object) -> object:
         return "true" if value else "false"
     if isinstance(value, datetime):
         return value.isoformat()
-    if isinstance(value, str) and _FORMULA.match(value):
-        return f"'{value}"  # a spreadsheet would run it as a formula
+    if isinstance(value, str):  # a spreadsheet would run a formula
+        return _INNER_FORMULA.sub("'", f"'{value}" if _FORMULA.match(value) else value)
     return value
 
 
 def unguarded(text: str) -> str:
+    text = _INNER_GUARD.sub("", text) if "'" in text else text
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

@@ -110,7 +110,8 @@ def one(**variable):
         (one(type="choice", values=["a", "a"]), 'variables.h.values: got "a" twice'),
         (one(type="choice", values=[[1]]), "variables.h.values[0]: got [1], expected text"),
         (one(type="permutation"), "variables.h.size: missing"),
-        ({"objectives": {"cost": "minimise"}}, 'objectives.cost: got "minimise", expected "min" or "max"'),
+        ({"objectives": {"cost": "mix"}}, 'objectives.cost: got "mix", expected "min" or "max"'),
+        ({"objectives": {"cost": {"goal": "Least"}}}, 'objectives.cost.goal: got "Least", expected'),
         ({"objectives": {"h": "min"}}, "variables.h: is the name of a result too"),
         ({"objectives": {"trial.id": "min"}}, 'objectives: got "trial.id", expected a name that does not start'),
         ({"constraints": {"s": {}}}, "constraints.s: got no limit"),
@@ -125,6 +126,51 @@ def test_a_wrong_spec_is_refused_by_field(change, message):
     with pytest.raises(InvalidInput) as refusal:
         StudySpec.parse({"name": "s", **BEAM, **change}).check()
     assert str(refusal.value).startswith(message)
+
+
+@pytest.mark.parametrize("word", ["MIN", "minimize", "Minimise", "minimum", " min.", "\uff4d\uff49\uff4e"])
+def test_a_goal_is_read_however_it_is_typed(word):
+    other = word.replace("IN", "AX").replace("in", "ax").replace("\uff49\uff4e", "ax")
+    spec = StudySpec.parse({"name": "s", "objectives": {"a": word, "b": {"goal": other}}})
+    assert spec.signs == {"a": 1, "b": -1}
+
+
+NARROW = {"type": "float", "low": 0.1, "high": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("variable", "given", "taken"),
+    [
+        (NARROW, 0.1 + 0.2, 0.3),
+        (NARROW, 0.09999999999999999, 0.1),
+        (NARROW, 0.30000001192092896, 0.3),
+        (NARROW, 0.30000001, 0.3),
+        (NARROW, 0.10000000149011612, 0.10000000149011612),
+        (NARROW | {"step": 0.1}, 0.1 + 0.2, 0.3),
+        (NARROW | {"step": 0.1}, 0.20000000298023224, 0.2),
+        (NARROW | {"size": 2}, [0.1 + 0.2, 0.2], [0.3, 0.2]),
+        (NARROW | {"low": 0.3}, 0.1 + 0.2, 0.3),
+        (NARROW | {"low": 0}, 0.3 - 0.1 - 0.2, 0.0),
+        (NARROW | {"low": 1e-5, "log": True}, 9.999999999999997e-06, 1e-5),
+        ({"type": "int", "low": 0, "high": 3}, (0.1 + 0.2) * 10, 3),
+        ({"type": "choice", "values": [0.1, 0.3, "x"]}, 0.1 + 0.2, 0.3),
+        (NARROW, 0.300000001, None),
+        (NARROW, float("nan"), None),
+        (NARROW, 10**400, None),
+        (NARROW | {"low": 0, "high": 1e15}, -0.5, None),
+        (NARROW | {"low": 1e-20, "log": True}, 0.0, None),
+        ({"type": "int", "low": 0, "high": 10**15}, 1e15 + 1, None),
+        ({"type": "int", "low": 0, "high": 2**24 + 3}, 2.0**24 + 4, None),
+    ],
+    ids=lambda each: str(each)[:20],
+)
+def test_a_rounding_error_is_forgiven_and_no_more(variable, given, taken):
+    space = space_of(v=variable)
+    if taken is None:
+        with pytest.raises(InvalidInput):
+            space.check({"v": given})
+    else:
+        assert repr(space.check({"v": given})["v"]) == repr(taken)
 
 
 @pytest.mark.parametrize("name", ["pyl\N{LATIN SMALL LETTER O}\N{COMBINING CIRCUMFLEX ACCENT}ne", "पुल की धरन"])

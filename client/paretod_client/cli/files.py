@@ -1,13 +1,17 @@
 """The files that commands read and write."""
 
 import codecs
+import errno
 import json
 import logging
 import os
 import re
+import secrets
+import shutil
 import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -16,6 +20,14 @@ from paretod_client.errors import Conflict, InvalidRequest, ParetodError
 from paretod_client.text import decode, encoding_of, guess_code_page, plain_lines
 
 _LARGEST = 16 * 2**20
+_PLAIN = dict.fromkeys("\u00a0\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\ufeff\0", "") | {"\u2212": "-"}
+_STRING_OR_PASTED = re.compile(
+    r'"""(?:[^\\]|\\.)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|#[^\n]*'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?"
+    r"|(?P<curly>[\u201c\u201e][^\u201c-\u201e\"\n]*+[\u201c\u201d]|\u2018[^\u2018\u2019\"\n]*+\u2019)"
+    rf"|(?P<fence>^```\w*[ \t]*$)|[{''.join(_PLAIN)}]",
+    re.S | re.M,
+)
 
 log = logging.getLogger("paretod_client")
 
@@ -32,7 +44,7 @@ def read_document(path: Path) -> dict[str, Any]:
     text, guessed = _text_in(data, path)
     language = "JSON" if path.suffix.lower() == ".json" else "TOML"
     try:
-        document = json.loads(text) if language == "JSON" else tomllib.loads(text)
+        document = _parse(text, _from_json if language == "JSON" else tomllib.loads)
     except (ValueError, RecursionError) as error:
         raise ParetodError(f"{path}: not valid {language}: {error}{_quote_line(text, str(error))}") from None
     if not isinstance(document, dict):
@@ -42,6 +54,29 @@ def read_document(path: Path) -> dict[str, Any]:
             "%s is not UTF-8, so it was read as %s. If a name looks wrong, save it as UTF-8.", path, guessed
         )
     return document
+
+
+def _parse(text: str, parse: Callable[[str], object]) -> object:
+    try:
+        return parse(text)
+    except ValueError:
+        return parse(_STRING_OR_PASTED.sub(_retyped, text))
+
+
+def _retyped(found: re.Match[str]) -> str:
+    """What a page or a word processor made of the syntax, as it was typed. Strings and comments stay as they are."""
+    if found["curly"]:
+        return f'"{found[0][1:-1]}"'
+    return "" if found["fence"] else _PLAIN.get(found[0], found[0])
+
+
+def _from_json(text: str) -> object:
+    def table(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if len(made := dict(pairs)) < len(pairs):
+            raise ValueError(f'"{Counter(name for name, _ in pairs).most_common(1)[0][0][:100]}" is given twice')
+        return made
+
+    return json.loads(text, object_pairs_hook=table)
 
 
 def _text_in(data: bytes, path: Path) -> tuple[str, str | None]:
@@ -58,7 +93,7 @@ def _text_in(data: bytes, path: Path) -> tuple[str, str | None]:
 
 def _quote_line(text: str, message: str) -> str:
     at = re.search(r"line (\d+)", message)
-    line = text.split("\n")[int(at[1]) - 1].strip()[:120] if at else ""
+    line = "".join(text.split("\n")[int(at[1]) - 1 : int(at[1])]).strip()[:120] if at else ""
     odd = re.search("[\u00a0\u200b\u2018\u2019\u201c\u201d\u2212]", line)  # as pasted from a page or a document
     line += f"\nIt has a {unicodedata.name(odd[0]).lower()}; type the plain one instead." if odd else ""
     return f"\n    {line}" if line and not re.search(r"token|redis.url", line, re.I) else ""
@@ -104,7 +139,34 @@ def check_writable_folder(path: Path) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Write a file, which takes an older one's place only once it is whole."""
+    data = content.encode() if isinstance(content, str) else content
     try:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        target = Path(os.path.realpath(path))
+        is_stream = str(path.absolute()).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+        is_replaceable = target.is_file() and os.access(target, os.W_OK) and os.access(target.parent, os.W_OK)
+        if is_stream or (os.path.lexists(target) and not is_replaceable):
+            path.write_bytes(data)
+        else:
+            _replace(target, data)
     except OSError as error:
         raise ParetodError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    partial = target.with_name(f".paretod-{secrets.token_hex(8)}.partial")
+    try:
+        with partial.open("xb") as file:
+            with suppress(OSError):  # there may be no older file, and some file systems have no modes
+                shutil.copymode(target, partial)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        try:
+            partial.replace(target)
+        except OSError as error:
+            if error.errno not in (errno.EBUSY, errno.EPERM):
+                raise
+            target.write_bytes(data)  # it is mounted into a container, or is another's in a shared folder
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """What a user says about a campaign. The fields are the same in JSON, in TOML and in the SDK."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
@@ -9,7 +9,7 @@ from paretod.problems.base import MAX_FRONT_POINTS
 from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
 from paretod.study.spec import LONGEST_NAME, check_study_name
-from paretod.validation import MAX_OBJECTIVES, NUMBER_AS_LIST, Model, Whole, as_whole, at_most, whole
+from paretod.validation import MAX_OBJECTIVES, NUMBER_AS_LIST, Model, Whole, as_whole, at_most, one_of, whole
 
 _MAX_CHECKPOINTS = 200
 _MAX_ENTRIES = 1000
@@ -48,7 +48,7 @@ def _check_distinct(indicators: list[Indicator]) -> list[Indicator]:
 
 Label = Annotated[str, AfterValidator(_check_label)]
 Count = Annotated[Whole, whole(1)]
-Indicators = Annotated[list[Indicator], Field(min_length=1, max_length=20), AfterValidator(_check_distinct)]
+Indicators = Annotated[list[Annotated[Indicator, one_of(*get_args(Indicator))]], Field(min_length=1, max_length=20), AfterValidator(_check_distinct)]
 FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
 Point = Annotated[list[Bound], Field(max_length=MAX_OBJECTIVES)]
 Reference = Annotated[Point, NUMBER_AS_LIST]

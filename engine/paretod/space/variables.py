@@ -13,7 +13,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, REAL
-from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, MAX_VARIABLES, Model, Whole, as_whole, whole
+from paretod.space.rounding import is_rounded
+from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, MAX_VARIABLES, Model, Whole, as_keyword, as_whole, whole
 
 Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]
@@ -211,14 +212,20 @@ class Number(Variable):
         return min(max(((math.log(value) if self.log else value) - start) / (end - start), 0.0), 1.0)
 
     def _check_one(self, value: object) -> Scalar:
-        if isinstance(value, bool) or not isinstance(value, int | float) or not self.low <= value <= self.high:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise unexpected(value, f"a number from {self.low} to {self.high}")
+        within_bounds = min(max(value, self.low), self.high)
+        if within_bounds != value and not self._is_rounded(value, within_bounds):
             raise unexpected(value, f"a number from {self.low} to {self.high}")
         if self.step is None:
-            return value + 0.0
-        nearest: Any = self._value_at(self._nearest_level(value))
-        if abs(nearest - value) > 1e-9 * self.step:
+            return within_bounds + 0.0
+        nearest: Any = self._value_at(self._nearest_level(within_bounds))
+        if abs(nearest - value) > 1e-9 * self.step and not self._is_rounded(value, nearest):
             raise unexpected(value, f"{self.low} plus whole steps of {self.step}, such as {nearest}")
         return self._cast(nearest)
+
+    def _is_rounded(self, value: float, exact: float) -> bool:
+        return is_rounded(value, exact, max(-self.low, self.high), self.step or self.high - self.low or math.inf)
 
     def _has_type(self, value: object) -> bool:
         return isinstance(value, int | float) and not isinstance(value, bool) and _is_scalar(value)
@@ -298,9 +305,13 @@ class Choice(Variable):
         return self._indices[_identity(value)]
 
     def _check_one(self, value: object) -> Scalar:
-        if not isinstance(value, Scalar) or _identity(value) not in self._indices:
-            raise unexpected(value, f"one of {quote(self.values)}")
-        return self._decode_one(self._encode_one(value))
+        if isinstance(value, Scalar) and _identity(value) in self._indices:
+            return self._decode_one(self._encode_one(value))
+        if isinstance(value, float):
+            numbers = (each for each in self.values if type(each) in (int, float))
+            if len(near := [each for each in numbers if is_rounded(value, each, abs(each), 1)]) == 1:
+                return cast(Scalar, near[0])
+        raise unexpected(value, f"one of {quote(self.values)}")
 
     def index_of(self, value: Scalar) -> float:
         """A value's index, or NaN if it is none of the values."""
@@ -373,9 +384,9 @@ def _parse_by_type(given: object) -> Variable:
         raise unexpected(given, 'a table such as {"type": "float", "low": 0, "high": 1}')
     if "type" not in given:
         raise invalid(f"missing; expected one of {', '.join(_TYPES)}", "type")
-    if not isinstance(name := given["type"], str) or name not in _TYPES:
-        raise invalid(f"unknown type {quote(name)}; {suggest(str(name), _TYPES)}", "type")
-    return _TYPES[name].parse(given)
+    if not isinstance(name := as_keyword(given["type"]), str) or name not in _TYPES:
+        raise invalid(f"unknown type {quote(given['type'])}; {suggest(str(name), _TYPES)}", "type")
+    return _TYPES[name].parse(given | {"type": name})
 
 
 AnyVariable = Annotated[Float | Int | Choice | Permutation, BeforeValidator(_parse_by_type)]

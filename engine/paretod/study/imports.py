@@ -28,6 +28,8 @@ def read_imported(
 ) -> ImportedResult:
     with within("params"):
         params, outside = _read_design(given, spec)
+    if values and not values.keys().isdisjoint(given):  # an echo of the design need not be in the study's form
+        values = {name: value for name, value in values.items() if name not in given or value != given[name]}
     return ImportedResult(params, *read_outcome(values, error, lambda: params, spec), outside)
 
 

@@ -15,7 +15,7 @@ from paretod.rules.sampling import FeasibleSampler
 from paretod.search import ProblemInfo
 from paretod.space import Space
 from paretod.space.variables import AnyVariable
-from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, at_most, whole
+from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, as_keyword, at_most, one_of, whole
 
 MAX_BATCH = 10_000
 MAX_BATCH_BYTES = 64 * 2**20
@@ -24,6 +24,7 @@ MAX_RULE_READS = 100_000
 LONGEST_NAME = 100
 
 _STUDY_NAME = re.compile(rf"\w([\w. -]{{0,{LONGEST_NAME - 2}}}[\w.-])?")
+_GOALS = {goal + end: goal for goal in ("min", "max") for end in ("", "imize", "imise", "imum")}
 _RESERVED = re.compile(r"^trial\.|\[\d+\]$|\{\{|\}\}")  # what CSV columns and templates use
 
 
@@ -45,7 +46,7 @@ def check_name(name: str) -> None:
 
 
 class Objective(Model):
-    goal: Literal["min", "max"]
+    goal: Annotated[Literal["min", "max"], one_of(**_GOALS)]
     worst: float | None = Field(None, description="The worst value of interest, a hypervolume's reference.")
 
     @property
@@ -57,7 +58,7 @@ class Objective(Model):
 def _read_goal(given: object) -> object:
     if isinstance(given, dict | Objective):
         return given
-    if given not in ("min", "max"):
+    if not isinstance(given, str) or as_keyword(given) not in _GOALS:
         raise unexpected(given, '"min" or "max"')
     return {"goal": given}
 

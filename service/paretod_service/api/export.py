@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
 from typing import Any
 
@@ -27,6 +28,7 @@ OR_SPREADSHEET: dict[int | str, dict[str, Any]] = {200: {"content": OR_CSV[200][
 _LEADING = ("id", "number", "state", "feasible")
 _TRAILING = ("error", "worker", "node", "folder", "started", "finished", "imported", "outside")
 _CHUNK = 2**16
+_SPLITS = re.compile(r'[,;\t"\r\n]')
 
 
 async def as_listing(listing: Listing, form: str, title: str) -> Response:
@@ -79,11 +81,21 @@ async def _trial_rows(listing: Listing) -> AsyncIterator[Iterable[object]]:
         yield [*map(trial.get, _LEADING), *theirs, *map(trial.get, _TRAILING)]
 
 
+def _quoted(value: object) -> str:
+    """A cell for a reader that splits at semicolons or tabs too. `csv.writer` quotes only for its own delimiter."""
+    text = "" if value is None else str(value)
+    return '"' + text.replace('"', '""') + '"' if _SPLITS.search(text) else text
+
+
 async def _chunks(rows: AsyncIterable[Iterable[object]]) -> AsyncIterator[str]:
     text = io.StringIO()
     writer = csv.writer(text)
     async for row in rows:
-        writer.writerow(row)
+        cells = [*row]
+        if any(type(each) is str and (";" in each or "\t" in each) for each in cells):
+            text.write(",".join(map(_quoted, cells)) + "\r\n")
+        else:
+            writer.writerow(cells)
         if text.tell() >= _CHUNK:
             yield text.getvalue()
             text.seek(0)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,7 +13,7 @@ from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.problems import PROBLEMS, Problem, constraint_names, sized
 from paretod.space.variables import AnyVariable, Float, Number, Permutation
 from paretod.study.spec import Constraint, Objective, StudySpec
-from paretod.validation import Model
+from paretod.validation import Model, one_of
 from paretod_client.wrapper.evaluator import Evaluator, InvalidEvaluator, Keep, pack
 from paretod_workers.resources import StatedResources
 
@@ -34,14 +34,14 @@ Text = Annotated[str, BeforeValidator(_number_as_text)]
 class EvaluatorTable(Model):
     command: Annotated[list[Text], Field(min_length=1), BeforeValidator(_refuse_shell_line)] | None = None
     function: str | None = None
-    problem: str | None = None
+    problem: Annotated[str, one_of(*PROBLEMS)] | None = None
     templates: list[str] = Field([])
     files: list[str] = Field([])
     output: str | None = None
     env: dict[str, Text] = Field({})
     resources: StatedResources = Field({})
     timeout: Annotated[float, Field(gt=0)] | None = None
-    keep: Keep = "failed"
+    keep: Annotated[Keep, one_of(*get_args(Keep))] = "failed"
     variables: dict[str, AnyVariable] = Field({})
 
     @model_validator(mode="after")

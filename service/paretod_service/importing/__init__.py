@@ -24,9 +24,9 @@ def read_file(
         if data.startswith(start):
             raise invalid(f"got {kind}, expected CSV, xlsx or JSON")
     if data.startswith(_ZIP):
-        return read_table(workbooks.table_in(data, spec, sheet), spec, decimal)
+        return read_table(workbooks.table_in(data, spec, sheet), decimal)
     text = delimited.text_in(data, spec)
     if documents.is_json(text):
         documents.check_json_size(data)
         return documents.read_document(text, spec, decimal)
-    return read_table(delimited.table_in(text, spec), spec, decimal)
+    return read_table(delimited.table_in(text, spec), decimal)

@@ -2,14 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from paretod.errors import InvalidInput, invalid
 from paretod.space.variables import Choice
 from paretod.study.spec import StudySpec
 from paretod_client.text import CODE_PAGES, encoding_of
-from paretod_service.importing.header import Row, Table, find_table, too_large
+from paretod_service.importing import aligned
+from paretod_service.importing.header import COMMENT_MARK, Header, Layout, Row, Table, find_table, is_blank, too_large
 from paretod_service.spreadsheets import MAX_COLUMNS
 
 _LINE = re.compile(r"(?!\Z)[^\r\n]*(\r\n?|\n|\Z)")
@@ -54,7 +56,10 @@ def table_in(text: str, spec: StudySpec) -> Table:
     tables, refusals = [], []
     for delimiter in _DELIMITERS:
         try:
-            tables.append(find_table(_rows(text, delimiter), spec, delimiter))
+            if delimiter == " ":
+                tables.append(find_table(aligned.rows_of(_lines(text, delimiter)), aligned.Aligned(spec)))
+            else:
+                tables.append(find_table(_rows(text, delimiter), _Delimited(spec, delimiter)))
         except InvalidInput as refusal:
             refusals.append(refusal)
         else:
@@ -65,18 +70,44 @@ def table_in(text: str, spec: StudySpec) -> Table:
     return min(tables, key=lambda table: len(table.header.missing))
 
 
+class _Delimited(Layout):
+    def __init__(self, spec: StudySpec, delimiter: str) -> None:
+        super().__init__(spec)
+        self.delimiter = delimiter
+
+    def placer(self, header: Header) -> Callable[[Row], Sequence[object]]:
+        """A row of the wrong length is refused, since its cells would be under the wrong headings."""
+        width, least = len(header.headings), max(at for at, *_ in header.found.values()) + 1
+        # A mark alone may head a column of run numbers, or only make a comment of the header.
+        is_marked = COMMENT_MARK.fullmatch(header.headings[0]) is not None
+        usual: int | None = None
+
+        def place(row: Row) -> Sequence[object]:
+            nonlocal usual
+            count = len(row.cells)
+            if is_marked and least == width == count + 1 and usual in (None, count):
+                usual = count
+                return ["", *row.cells]
+            spills = count > width and (count != (usual or count) or not all(map(is_blank, row.cells[width:])))
+            is_shifted = is_marked and (count < width > (usual or 0) or count >= width > (usual or width))
+            if spills or count < least or is_shifted:
+                hint = "; a cell that holds the delimiter needs quotes around it" if spills else ""
+                raise invalid(f"got {count} cells, expected {width} as in the header{hint}", row.location)
+            usual = usual or count
+            return row.cells
+
+        return place
+
+
 def _lines(text: str, delimiter: str) -> Iterator[str]:
     for number, line in enumerate(_LINE.finditer(text), 1):
         if len(line[0]) > MAX_COLUMNS and line[0].count(delimiter) > 30 * MAX_COLUMNS:  # before they are cells
             raise too_large(f"row {number}")
         yield line[0] if line[1] else line[0] + "\n"
-    yield _END
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = _lines(text, delimiter)
-    if delimiter == " ":  # aligned columns, under a header that may be a comment
-        lines = (line.strip().removeprefix("# ") + "\n" for line in lines)
+    lines = chain(_lines(text, delimiter), [_END])
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:

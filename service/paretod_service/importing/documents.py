@@ -1,6 +1,7 @@
-"""JSON: trials with `params` and `values`, or flat records; in a list, under `trials`, or one to a line."""
+"""JSON: trials with `params` and `values`, flat records, or a table in one of the layouts that pandas writes."""
 
 import re
+from collections import defaultdict
 from itertools import islice
 from typing import Any
 
@@ -12,9 +13,10 @@ from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.records import flatten
-from paretod_service.importing.header import Row, find_table
+from paretod_service.importing import states
+from paretod_service.importing.header import Layout, Row, find_table
 from paretod_service.importing.numerals import DecimalMark
-from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
+from paretod_service.importing.parsed import ParsedImport, Skip, too_many
 from paretod_service.importing.table import read_table
 
 MAX_VALUES, MAX_GROUPS = 5_000_000, 1_000_000
@@ -31,7 +33,7 @@ class EarlierTrial(Model):
     params: dict[str, Any]
     values: dict[str, Any] | None = None
     error: str | None = Field(None, description="Why it failed.")
-    state: str | None = Field(None, description="One that is queued, pending or excluded is skipped.")
+    state: str | None = Field(None, description="One that is not finished, or is excluded, is skipped.")
 
 
 def check_json_size(data: bytes) -> None:
@@ -48,7 +50,7 @@ def is_json(text: str) -> bool:
 
 
 def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
-    records = _records(text)
+    records = _records(text, spec)
     if len(records) > MAX_IMPORTED:
         raise too_many()
     if records and not any(
@@ -56,19 +58,39 @@ def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> Pa
     ):
         return _read_flat(records, spec, decimal)
     parsed = ParsedImport(spec)
+    told = _state_fields([record for record in records if isinstance(record, dict)])
     for index, record in enumerate(records):
         with parsed.gathering_faults(), within("trials", index):
-            trial = EarlierTrial.parse(record)
-            if has_no_result(trial.state):
-                parsed.add(f"trials[{index}]", None)
-            elif trial.values is None and trial.error is None:
-                raise invalid('got neither "values" nor "error", expected one of them')
-            else:
-                parsed.add(f"trials[{index}]", read_imported(trial.params, trial.values, trial.error, spec))
+            _read_trial(record, told, f"trials[{index}]", parsed)
     return parsed.checked()
 
 
-def _records(text: str) -> list[Any]:
+def _state_fields(records: list[dict[str, Any]]) -> list[str]:
+    fields = defaultdict[str, list[object]](list)
+    for record in records:
+        for name, value in record.items():
+            fields[name].append(value)
+    others = (name for name in fields if name != "error" and states.may_hold_states(name))
+    return [name for name in others if states.holds_states(name, fields[name])]
+
+
+def _read_trial(record: Any, state_fields: list[str], location: str, parsed: ParsedImport) -> None:
+    said = []
+    for name in state_fields if isinstance(record, dict) else ():
+        with within(name):
+            said.append(states.state_of(name, record.get(name)))
+    if (state := states.worst(said)).kind == "unfinished":
+        return parsed.skip(location, Skip.UNFINISHED, state.said)
+    trial, spec = EarlierTrial.parse(record), parsed.spec
+    error = trial.error or (state.said if state.kind == "failed" else trial.error)
+    if trial.values is None and error is None:
+        raise invalid('got neither "values" nor "error", expected one of them')
+    if state.kind == "failed" and trial.params.keys() < {name for name, each in spec.variables.items() if each.count != 1}:
+        return parsed.skip(location, Skip.NO_DESIGN)
+    return parsed.add(location, read_imported(trial.params, trial.values, error, spec))
+
+
+def _records(text: str, spec: StudySpec) -> list[Any]:
     try:
         document = pydantic_core.from_json(text, allow_inf_nan=True)
     except ValueError as error:
@@ -77,10 +99,47 @@ def _records(text: str) -> list[Any]:
             return [pydantic_core.from_json(line[0], allow_inf_nan=True) for line in lines]
         except ValueError:
             raise invalid(f"it is not valid JSON: {error}") from None
-    records = document.get("trials", [document]) if isinstance(document, dict) else document
+    records = _records_in(document, spec) if isinstance(document, dict) else document
     if not isinstance(records, list):
         raise unexpected(records, "a list", "trials")
     return records
+
+
+def _records_in(document: dict[str, Any], spec: StudySpec) -> object:
+    """An object may hold a list of records, be one, or be a table by columns or by rows."""
+    parts = [*document.values()]
+    if "trials" in document or isinstance(document.get("params"), dict) or not parts:
+        return document.get("trials", [document])
+    if isinstance(data := document.get("data"), list) and "schema" in document:
+        return data
+    if isinstance(data, list) and isinstance(names := document.get("columns"), list):
+        if len({*map(str, names)}) < len(names):
+            raise unexpected(names, "each name once", "columns")
+        for index, row in enumerate(data):
+            if not isinstance(row, list) or len(row) != len(names):
+                raise unexpected(row, f"a list of {len(names)}, one for each column", "data", index)
+        labels = document.get("index")
+        rows = [dict(zip(map(str, names), row, strict=True)) for row in data]
+        return _labelled(labels, rows) if isinstance(labels, list) and len(labels) == len(rows) else rows
+    is_by_columns = not Layout(spec).as_header(Row("", [*document])).found.keys().isdisjoint(spec.results)
+    if all(isinstance(part, dict) for part in parts):
+        if not is_by_columns:
+            return _labelled([*document], parts)
+        by_label = defaultdict[str, dict[str, Any]](dict)
+        for name, column in document.items():
+            for label, value in column.items():
+                by_label[label][name] = value
+        return _labelled([*by_label], [*by_label.values()])
+    if is_by_columns and all(isinstance(part, list) for part in parts):
+        if len(lengths := {*map(len, parts)}) > 1:
+            raise invalid(f"got columns of {min(lengths)} to {max(lengths)} values, expected as many in each")
+        return [dict(zip(document, row, strict=True)) for row in islice(zip(*parts, strict=True), MAX_IMPORTED + 1)]
+    return [document]
+
+
+def _labelled(labels: list[Any], records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """With the index as a column that has no heading, since it may say that a row is a summary."""
+    return [{"": label} | record for label, record in zip(labels, records, strict=True)]
 
 
 def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
@@ -92,5 +151,5 @@ def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None)
     if len(names) > _MAX_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MAX_FIELDS:
         raise invalid(f"got {len(names)} different fields, expected records that have much the same ones")
     rows = (Row(f"record {index}", [*map(record.get, names)]) for index, record in enumerate(flat, 1))
-    table = find_table([Row("the records", names)], spec)
-    return read_table(table._replace(rows=(row for row in rows if row.cells)), spec, decimal)
+    table = find_table([Row("the records", names)], Layout(spec))
+    return read_table(table._replace(rows=(row for row in rows if row.cells)), decimal)

@@ -9,7 +9,7 @@ from paretod.errors import invalid, quote, unexpected
 
 DecimalMark = Literal["point", "comma"]
 
-_FORM = r"([-+]?)([1-9]\d{0,2}(?:[ '%s]\d{3})+|\d*)(?:[%s](\d*))?(?:[ed]([-+]?\d+))?"
+_FORM = r"([-+]?)([1-9]\d{0,2}(?:[ '%s]\d{3})+|\d*)(?:[%s](\d*))?(?:[edq]([-+]?\d+))?"
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(_FORM % (",", "."), re.I | re.A),
     "comma": re.compile(_FORM % (".", ","), re.I | re.A),
@@ -18,6 +18,11 @@ _USUAL = re.compile(r"-?\d+\.(?:\d{4,}|\d\d?)(?:[eE][-+]?\d+)?", re.A)  # only t
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 _ABSENT = {"", "-", "nan", "inf", "infinity", "\u221e", "null", "none", "na", "n/a"}
+# Fortran drops the letter when the exponent has three digits. With one decimal, it is likelier to be a range.
+_BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d{2,})([-+][1-3]\d\d)", re.A)
+_CURRENCY = re.compile(r"[$\u00a3\u00a5\u20a0-\u20bf\uffe5]")
+_AMOUNT = re.compile(rf"([-+]?) ?{_CURRENCY.pattern} ?(.*)|()(.*?) ?{_CURRENCY.pattern}")
+_LONGEST = 2000
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ .]{1,15}[!?]?")
 
 
@@ -37,9 +42,10 @@ class Numerals:
         """The number, or NaN if the text says that there is none."""
         found = _readings(text)
         if not found:
-            word = text.strip().lower()
-            if word.lstrip("+-") in _ABSENT or _SPREADSHEET_ERROR.fullmatch(word):
+            if is_absent(text):
                 return math.nan
+            if text.strip().endswith("%") and _readings(text.strip()[:-1]):
+                raise invalid(f"got {quote(text)}, which could be meant in percent or as a share; write it without %")
             raise unexpected(text, "a number")
         if self._stated:
             if self._stated not in found:
@@ -55,10 +61,32 @@ class Numerals:
         raise invalid(f"got {quote(text)}, which could be {either}; say whether `decimal` is point or comma")
 
 
+def is_number(cell: object) -> bool:
+    return bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+
+
+def is_absent(text: str) -> bool:
+    """Whether a cell says that there is no number."""
+    word = text.strip().lower()
+    return word.lstrip("+-") in _ABSENT or _SPREADSHEET_ERROR.fullmatch(word) is not None
+
+
+def currency_of(text: str) -> str | None:
+    return sign[0] if (sign := _CURRENCY.search(text)) else None
+
+
 def _readings(text: str) -> dict[DecimalMark, float]:
     if _USUAL.fullmatch(text):
         return {"point": float(text)}
     plain = (text if text.isascii() else text.translate(_PLAIN)).strip().removeprefix("'")
+    if len(plain) > _LONGEST:
+        return {}
+    if bare := _BARE_EXPONENT.fullmatch(plain):
+        return {"point": float(f"{bare[1]}e{bare[2]}")}
+    if currency_of(plain):
+        owed = plain.startswith("(") and plain.endswith(")")  # as accounts write what is negative
+        if amount := _AMOUNT.fullmatch(plain[1:-1] if owed else plain):
+            plain = "-" * owed + "".join(amount.groups(""))
     found: dict[DecimalMark, float] = {}
     for mark, form in _FORMS.items():
         if (match := form.fullmatch(plain)) and (match[2] or match[3]):

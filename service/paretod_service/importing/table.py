@@ -2,115 +2,160 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import islice
+from functools import partial
 from typing import Any
 
 from paretod.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod.space.variables import Choice, Scalar
 from paretod.study.columns import choices_written, text_of, variable_columns
-from paretod.study.imports import MAX_IMPORTED, ImportedResult, read_imported
+from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
+from paretod_service.importing import states
+from paretod_service.importing.clutter import sift
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
-from paretod_service.importing.numerals import DecimalMark, Numerals
-from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
+from paretod_service.importing.numerals import DecimalMark, Numerals, currency_of
+from paretod_service.importing.parsed import ParsedImport, Skip, too_many
+from paretod_service.importing.summaries import find_summaries
 from paretod_service.spreadsheets import unguarded
 
 _TRUTHS = {"true": True, "false": False}
-_WORDS = re.compile(r"[^\W\d]{3}|^\D*$")
 _OUR_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]?\d+)?", re.I | re.A)
 
 
-def read_table(table: Table, spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
+def read_table(table: Table, decimal: DecimalMark | None) -> ParsedImport:
     columns = table.header.columns()
-    rows = list(islice(_checked(table, max(columns.values())), MAX_IMPORTED + 1))
+    sifted = sift(table, columns)
+    rows = [row for row, why in sifted if why is None]
     if len(rows) > MAX_IMPORTED:
         raise too_many()
-    reader = _RowReader(table, columns, rows, spec, decimal)
-    parsed = ParsedImport(spec, ignored=reader.ignored)
-    for row in rows:
+    reader = _RowReader(table, columns, rows, decimal)
+    parsed = ParsedImport(table.layout.spec, ignored=reader.ignored, notes=_notes(table, columns, rows))
+    for row, why in sifted:
         with parsed.gathering_faults():
-            parsed.add(row.location, None if _is_remark(row) else reader.read(row))
+            if why or row.location in reader.summaries:
+                parsed.skip(row.location, why or Skip.SUMMARY)
+            else:
+                reader.read(row, parsed)
     return parsed.checked()
 
 
-def _checked(table: Table, last_needed: int) -> Iterator[Row]:
-    """The rows, refusing any of the wrong length, whose cells would be under the wrong headings."""
-    heading, first = table.header.row.cells, None
-    for row in table.rows:
-        if row.cells == heading:  # files were joined
-            continue
-        if table.delimiter is not None and not _is_remark(row):
-            count, first = len(row.cells), first or len(row.cells)
-            spills = count > len(heading) and (count != first or not all(map(is_blank, row.cells[len(heading) :])))
-            if spills or count <= last_needed:
-                hint = "; a cell that holds the delimiter needs quotes around it" if spills else ""
-                raise invalid(f"got {count} cells, expected {len(heading)} as in the header{hint}", row.location)
-        yield row
-
-
-def _is_remark(row: Row) -> bool:
-    """Whether a row has words in its first cell and nothing else, as a footer does."""
-    first, *rest = row.cells
-    is_words = isinstance(first, str) and (first.startswith("#") or _WORDS.search(first) is not None)
-    return is_words and all(map(is_blank, rest))
+def _notes(table: Table, columns: dict[str, int], rows: Sequence[Row]) -> list[str]:
+    headings = table.header.headings
+    notes = [
+        f'The column "value" was taken as {quote(name)}.'
+        for name, at in columns.items()
+        if headings[at] == "value" != name.lower()
+    ]
+    width = max((len(row.cells) for row in rows), default=len(headings))
+    if table.layout.delimiter and any(headings[width:]) and max(columns.values()) >= len(columns):
+        notes.append("Every row is shorter than the header, so check that no heading holds the delimiter.")
+    return notes
 
 
 class _RowReader:
-    def __init__(
-        self,
-        table: Table,
-        columns: dict[str, int],
-        rows: Sequence[Row],
-        spec: StudySpec,
-        decimal: DecimalMark | None,
-    ) -> None:
+    def __init__(self, table: Table, columns: dict[str, int], rows: Sequence[Row], decimal: DecimalMark | None) -> None:
+        spec = table.layout.spec
         self._spec, self._columns = spec, columns
         self._variables = {name: each for name, each in variable_columns(spec).items() if name in columns}
-        self._headings, self._is_typed = table.header.headings, table.delimiter is None
+        self._headings, self._is_typed = table.header.headings, table.layout.delimiter is None
         taken = set(columns.values())
         others = {each: at for at, each in enumerate(self._headings) if each and at not in taken}
         others = {name: at for name, at in others.items() if not name.lower().startswith("trial.")}
         # Only in our own export are further columns known to be results.
         self._extras = {name: at for name, at in others.items() if STATE in columns and _may_name(name, spec)}
-        self.ignored = [name for name in others if name not in self._extras]
-        numeric = [
-            *spec.results,
-            *(name for name, each in self._variables.items() if each.variable.type != "choice"),
-        ]
-        texts = (cell for row in rows for name in numeric if isinstance(cell := self._cell(row, name), str))
-        self._numerals = Numerals(texts, decimal, "comma" if table.delimiter == ";" else "point")
+        numeric = [name for name, each in self._variables.items() if each.variable.type != "choice"]
+        self._numeric = [*spec.results, *numeric]
+        texts = (cell for row in rows for name in self._numeric if isinstance(cell := self._cell(row, name), str))
+        self._numerals = Numerals(texts, decimal, "comma" if table.layout.delimiter == ";" else "point")
+        self._currencies: dict[str, str] = {}
 
-    def read(self, row: Row) -> ImportedResult | None:
+        unread = [at for at in range(max((len(row.cells) for row in rows), default=0)) if at not in taken]
+        stateless = [row for row in rows if not states.kind_of(self._cell(row, STATE))]
+        self.summaries, self._unsure = find_summaries(stateless, self._label_columns(unread), self._numbers)
+        trials = [row for row in rows if row.location not in self.summaries]
+        self._states = [columns[STATE]] if STATE in columns else self._state_columns(unread, trials)
+        self._unread = [] if STATE in columns else [at for at in unread if at not in self._states]
+        self.ignored = [name for name, at in others.items() if name not in self._extras and at not in self._states]
+
+    def _label_columns(self, unread: Sequence[int]) -> dict[int, Callable[[object], bool]]:
+        labels: dict[int, Callable[[object], bool]] = dict.fromkeys(unread, lambda _: False)
+        for name, (_, variable, _) in self._variables.items():
+            if isinstance(variable, Choice):
+                labels[self._columns[name]] = partial(self._is_choice, variable)
+        if (first := min(self._columns.values())) not in labels or len(self._variables) == 1:
+            labels.setdefault(first, lambda _: False)
+        return labels
+
+    def _state_columns(self, unread: Sequence[int], rows: Sequence[Row]) -> list[int]:
+        headed = [at for at in unread if at < len(self._headings) and states.may_hold_states(self._headings[at])]
+        return [at for at in headed if states.holds_states(self._headings[at], [_at(row, at) for row in rows])]
+
+    def _is_choice(self, choice: Choice, cell: object) -> bool:
+        with suppress(InvalidInput):
+            return not math.isnan(choice.index_of(self._choice(cell, choice)))
+        return True
+
+    def _numbers(self, row: Row) -> list[float]:
+        def number(name: str) -> float:
+            with suppress(InvalidInput):
+                if isinstance(value := self._number(self._cell(row, name)), float):
+                    return value
+            return math.nan
+
+        return [*map(number, self._numeric)]
+
+    def read(self, row: Row, parsed: ParsedImport) -> None:
         try:
-            return self._read(row)
+            self._read(row, parsed)
         except InvalidInput as refusal:
             raise InvalidInput(*(self._located(fault, row) for fault in refusal.faults)) from None
 
-    def _read(self, row: Row) -> ImportedResult | None:
-        state, error = (self._cell(row, name) for name in (STATE, ERROR))
+    def _read(self, row: Row, parsed: ParsedImport) -> None:
+        state, error = self._state(row), self._cell(row, ERROR)
         error = None if is_blank(error) else self._text(str(error))
-        told = {name: self._cell(row, name) for name in self._spec.results}
-        is_empty, is_failed = all(map(is_blank, told.values())), str(state).strip().lower() == "failed"
-        if has_no_result(state) or (is_empty and not error and not is_failed):
-            return None
+        if state.kind == "unfinished":
+            return parsed.skip(row.location, Skip.UNFINISHED, state.said)
+        if state.kind == "failed" and STATE not in self._columns:
+            try:
+                design = self._design(row)
+            except InvalidInput:
+                return parsed.skip(row.location, Skip.NO_DESIGN)
+            return parsed.add(row.location, read_imported(design, None, error or state.said, self._spec))
+        error = error or ("failed with no message" if state.kind == "failed" else None)
+        is_empty = all(is_blank(self._cell(row, name)) for name in self._spec.results)
+        if is_empty and not error:
+            return parsed.skip(row.location, Skip.EMPTY)
+        values = None if is_empty else self._values(row)
+        parsed.add(row.location, result := read_imported(self._design(row), values, error, self._spec))
+        against = [_at(row, at) for at in self._unread if states.kind_of(_at(row, at)) not in (None, "complete")]
+        if result.error is None and (against or row.location in self._unsure):
+            parsed.doubts.append(f"{row.location} ({quote(against[0] if against else row.first)})")
+        return None
+
+    def _state(self, row: Row) -> states.State:
+        said = []
+        for at in self._states:
+            with within("state", self._headings[at]):
+                said.append(states.state_of(self._headings[at], _at(row, at)))
+        return states.worst(said)
+
+    def _values(self, row: Row) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        for name, cell in told.items():
+        for name in self._spec.results:
             with within("values", name):
-                values[name] = None if is_blank(cell) else self._number(cell)
+                values[name] = None if is_blank(cell := self._cell(row, name)) else self._amount(cell, name)
         extras = {name: row.cells[at] for name, at in self._extras.items() if at < len(row.cells)}
-        values |= {name: self._extra(cell) for name, cell in extras.items() if not is_blank(cell)}
-        error = error or ("failed with no message" if is_failed else None)
-        return read_imported(self._design(row), None if is_empty else values, error, self._spec)
+        return values | {name: self._extra(cell) for name, cell in extras.items() if not is_blank(cell)}
 
     def _design(self, row: Row) -> dict[str, Any]:
         design: dict[str, Any] = {}
         for heading, (name, variable, index) in self._variables.items():
             with within("params", heading):
                 cell = self._cell(row, heading)
-                value = self._choice(cell, variable) if isinstance(variable, Choice) else self._number(cell)
+                value = self._choice(cell, variable) if isinstance(variable, Choice) else self._amount(cell, heading)
                 if isinstance(value, float) and not math.isfinite(value):
                     raise invalid("is empty, expected a number") if is_blank(cell) else unexpected(cell, "a number")
             if index is None:
@@ -120,8 +165,7 @@ class _RowReader:
         return design
 
     def _cell(self, row: Row, name: str) -> object:
-        index = self._columns.get(name, len(row.cells))
-        return row.cells[index] if index < len(row.cells) else None
+        return _at(row, self._columns.get(name, len(row.cells)))
 
     def _text(self, cell: str) -> str:
         return cell if self._is_typed else unguarded(cell)
@@ -133,6 +177,13 @@ class _RowReader:
             number = float(text.replace(",", "."))
             return as_whole(number) if text.lstrip("-").isdigit() else number
         return _TRUTHS.get(text.lower(), unguarded(cell))
+
+    def _amount(self, cell: object, name: str) -> Scalar:
+        """A number. All of a column's that have a currency must have the same."""
+        number = self._number(cell)
+        if isinstance(cell, str) and (sign := currency_of(cell)) and self._currencies.setdefault(name, sign) != sign:
+            raise unexpected(cell, f"an amount in {self._currencies[name]}, as above it")
+        return number
 
     def _number(self, cell: object) -> Scalar:
         if isinstance(cell, str):
@@ -165,6 +216,10 @@ class _RowReader:
         name = str(fault.path[1]) + "".join(f"[{index}]" for index in fault.path[2:])
         heading = self._headings[self._columns[name]] if name in self._columns else name
         return Fault((f"{row.location}, column {quote(heading)}",), fault.message)
+
+
+def _at(row: Row, index: int) -> object:
+    return row.cells[index] if index < len(row.cells) else None
 
 
 def _may_name(heading: str, spec: StudySpec) -> bool:

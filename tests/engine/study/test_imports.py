@@ -82,6 +82,15 @@ def test_what_no_study_could_have_run_is_refused(change, message):
         read_imported(design | change, mixed(design), None, study.spec)
 
 
+def test_a_rounding_error_past_a_bound_is_the_bound_on_every_way_in():
+    design = {"t": 0.1 + 0.2}
+    study = new_study(variables={"t": {"type": "float", "low": 0.1, "high": 0.3}}, start=[design])
+    study.spec.check()
+    study.enqueue([design])
+    bring(study, design, simulate=lambda params: params | {"cost": 1, "sag": 1})
+    assert [trial.params for trial in study.state.trials] == [trial.params for trial in front_of(study)] == [{"t": 0.3}]
+
+
 def test_a_noisy_study_keeps_every_repeat_but_no_file_twice():
     study = new_study(repeats=True)
     results = [read_imported({"h": 1, "w": 1}, {"cost": cost, "sag": 1}, None, study.spec) for cost in (1, 1, 2)]

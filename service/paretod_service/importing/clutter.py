@@ -1,0 +1,147 @@
+"""The rows under a header that are no trials: comments, units, remarks and further headers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from paretod.errors import InvalidInput, invalid, quote
+from paretod.space.variables import Choice
+from paretod.study.columns import choices_written, loosely, variable_columns
+from paretod.study.imports import MAX_IMPORTED
+from paretod_service.importing.header import COMMENT_MARK, Row, Table, is_blank
+from paretod_service.importing.numerals import is_absent, is_number
+from paretod_service.importing.parsed import Skip, too_many
+from paretod_service.importing.summaries import mentions_statistic
+from paretod_service.spreadsheets import unguarded
+
+_WORDS = re.compile(r"[^\W\d]{3}|^\D*$")
+_QUANTITY = re.compile(r"\W*(?!1/|10\^|1\W*$)\d")  # unlike a unit, which at most is `1`, `1/s` or `10^3 kg`
+_ERROR = re.compile(r"#([^\W\d_][\w/ .]{1,15}[!?]|N/?[ADV]|\u041d/\u0414)")
+_TAG = re.compile(r"#[^\s#]+")
+
+
+def sift(table: Table, columns: dict[str, int]) -> list[tuple[Row, Skip | None]]:
+    """Each row, with why it is no trial, or else with its cells in the header's order."""
+    rows = list(islice(table.rows, 2 * MAX_IMPORTED + 1))
+    if len(rows) > 2 * MAX_IMPORTED:
+        raise too_many()
+    return list(_Sieve(table, columns, rows).sifted())
+
+
+class _Sieve:
+    def __init__(self, table: Table, columns: dict[str, int], rows: Sequence[Row]) -> None:
+        self._header, self._layout, self._rows = table.header, table.layout, rows
+        self._place = table.layout.placer(table.header)
+        spec = table.layout.spec
+        variables = {columns[name]: each.variable for name, each in variable_columns(spec).items() if name in columns}
+        self._choices = {at: each for at, each in variables.items() if isinstance(each, Choice)}
+        self._numeric_variables = [at for at in variables if at not in self._choices]
+        self._numeric = [*self._numeric_variables, *(columns[name] for name in spec.results)]
+        # Runs may be called #1, #2 and so on.
+        self._is_tagged = 0 not in columns.values() and all(
+            COMMENT_MARK.match(row.first) for row in rows if sum(map(is_number, row.cells)) > 1
+        )
+
+    def sifted(self) -> Iterator[tuple[Row, Skip | None]]:
+        is_under_header, units = True, set[tuple[str, ...]]()
+        has_trials, doubt = False, None
+        for index, row in enumerate(self._rows):
+            if self._is_comment(row):
+                if self._is_header_again(row, self._rows[index + 1 : index + 2]):
+                    is_under_header = True
+                else:
+                    yield row, Skip.COMMENT
+                continue
+            placed, misfit = self._placed(row)
+            if misfit is None and not self._has_words_for_numbers(placed):
+                if doubt:
+                    raise doubt
+                is_under_header, has_trials = False, True
+                yield placed, None
+            elif self._is_header_again(row, None):
+                is_under_header = True
+            elif is_under_header and self._is_units(row) and (not has_trials or _texts(row) in units):
+                units.add(_texts(row))
+                yield row, Skip.REMARK
+            elif mentions_statistic(row.first):
+                yield row, Skip.SUMMARY
+            elif self._is_remark(row):
+                yield row, Skip.REMARK
+            elif _WORDS.search(row.first) and 2 * sum(map(is_number, row.cells)) < len(row.cells) and has_trials:
+                expected = "expected a trial; if it heads another table, import that from a file of its own"
+                doubt = doubt or invalid(f"got {quote(row.cells)}, {expected}", row.location)
+                yield row, Skip.REMARK  # a footer, unless trials follow
+            elif misfit:
+                raise misfit
+            else:
+                yield placed, None
+
+    def _placed(self, row: Row) -> tuple[Row, InvalidInput | None]:
+        try:
+            cells = self._place(row)
+        except InvalidInput as misfit:
+            return row, misfit
+        return row if cells is row.cells else row._replace(cells=cells), None
+
+    def _is_comment(self, row: Row) -> bool:
+        first = row.cells[0]
+        if not isinstance(first, str) or not COMMENT_MARK.match(row.line or first):
+            return False
+        if self._is_tagged and _TAG.fullmatch(first.strip()):
+            return False
+        return not _ERROR.fullmatch(first.strip()) and not self._is_choice(0, first)
+
+    def _is_choice(self, column: int, cell: object) -> bool:
+        with suppress(InvalidInput):
+            return column in self._choices and bool(
+                choices_written(str(cell), values := self._choices[column].values)
+                or choices_written(unguarded(str(cell)), values)
+            )
+        return True
+
+    def _has_words_for_numbers(self, row: Row) -> bool:
+        """Whether the design has no number and no choice, and the results are not all numbers either."""
+        cells = row.cells
+        if any(at < len(cells) and is_number(cells[at]) and cells[at] not in (1, "1") for at in self._numeric_variables):
+            return False
+        if any(at < len(cells) and self._is_choice(at, cells[at]) for at in self._choices):
+            return False
+        numeric = [cells[at] for at in self._numeric if at < len(cells)]
+        words = [cell for cell in numeric if isinstance(cell, str) and not is_number(cell) and not is_absent(cell)]
+        return 2 * len(words) >= len(self._numeric) > 1 + sum(map(is_number, numeric)) - len(words) or (
+            self._is_remark(row) or _texts(row) == _texts(self._header.row)
+        )
+
+    def _is_remark(self, row: Row) -> bool:
+        """Whether a row has words in its first cell and nothing else, as a footer does."""
+        first, *rest = row.cells
+        return isinstance(first, str) and _WORDS.search(first) is not None and all(map(is_blank, rest))
+
+    def _is_units(self, row: Row) -> bool:
+        cells = [str(cell).strip() for cell in row.cells if not is_blank(cell)]
+        return not any(map(_QUANTITY.match, cells)) and any(cell != "1" for cell in cells)
+
+    def _is_header_again(self, row: Row, below: Sequence[Row] | None) -> bool:
+        """As where files were joined. A comment heads the row `below` it only if both have as many cells."""
+        if any(map(is_number, row.cells)) and _texts(row) != _texts(self._header.row):
+            return False
+        header = self._layout.as_header(row)
+        if header.found == self._header.found and all(
+            _bare(header.headings[at]) == _bare(self._header.headings[at]) for at, *_ in header.found.values()
+        ):
+            return True
+        if len(header.found) < 2 or len(header.missing) > (len(header.found) if below is None else 1):
+            return False
+        if below is not None and not any(len(each.cells) == len(header.headings) for each in below):
+            return False
+        expected = f"expected that of {self._header.row.location}; import each table from a file of its own"
+        raise invalid(f"got another header, {quote(header.headings)}, {expected}", row.location)
+
+
+def _bare(heading: str) -> str:
+    return loosely(heading).lstrip("#%!;/* ")
+
+
+def _texts(row: Row) -> tuple[str, ...]:
+    return tuple(str(cell).strip() for cell in row.cells if not is_blank(cell))
