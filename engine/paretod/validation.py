@@ -58,7 +58,9 @@ def as_keyword(given: object) -> object:
 def one_of(*words: str, **synonyms: str) -> BeforeValidator:
     """Read these words however they are typed. Anything else is left as it came, for its refusal to quote."""
     known = {word: word for word in words} | synonyms
-    return BeforeValidator(lambda given: known.get(str(as_keyword(given)), given) if isinstance(given, str) else given)
+    return BeforeValidator(
+        lambda given: known.get(str(as_keyword(given)), given) if isinstance(given, str) else given
+    )
 
 
 def whole(low: int, high: int = LARGEST_WHOLE) -> Any:

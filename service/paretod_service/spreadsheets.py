@@ -11,7 +11,7 @@ LARGEST_TABLE = f"{MAX_ROWS} rows, {MAX_COLUMNS} columns and {MAX_CELLS} cells"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*(\s*=|[-+@\t\r])")  # after any apostrophes, so that adding one can be undone
-# Where a spreadsheet that splits at semicolons or tabs would start a cell. It ignores quotes that open after a comma.
+# Where a reader that splits at semicolons or tabs starts a cell. It ignores quotes that open after a comma.
 _INNER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?='*+(?:[ "]*+=|"*+[-+@]))""")
 _INNER_GUARD = re.compile(r"""(?<=[;\t\r\n])'(?='*+(?:[ "]*+=|"*+[-+@]))""")
 _UNFIT_FOR_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")

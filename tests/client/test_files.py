@@ -49,13 +49,25 @@ def test_a_pasted_file_is_mended_but_not_its_text(read):
     assert read(pasted) == {"a": -1, "b": "min", "c": "\u201c\u00a0\u201d"}
 
 
+def test_quotes_come_off_a_number_only_where_it_can_be_nothing_else(read):
+    text = '{"name":"1","budget":"20","start":[{"size":"5"}],"x":{"low":"-0.5","env":{"max":"1.0"}},} // end'
+    assert read(text, "s.json") == {
+        "name": "1",
+        "budget": 20,
+        "start": [{"size": "5"}],
+        "x": {"low": -0.5, "env": {"max": "1.0"}},
+    }
+
+
 def test_a_field_that_json_gives_twice_is_refused(read):
     with pytest.raises(ParetodError, match='"cost" is given twice'):
         read('{"objectives": {"cost": "min", "cost": "max"}}', "s.json")
 
 
 def test_a_campaigns_words_may_have_any_case():
-    spec = CampaignSpec.parse({"name": "c", "algorithms": ["nsga2"], "problems": ["zdt1"], "indicators": ["HV", "IGD+"]})
+    spec = CampaignSpec.parse(
+        {"name": "c", "algorithms": ["nsga2"], "problems": ["zdt1"], "indicators": ["HV", "IGD+"]}
+    )
     assert spec.indicators == ["hv", "igd+"]
 
 
@@ -77,7 +89,22 @@ def test_a_study_file_means_the_same_however_it_is_saved(read, choice, encoding,
     assert {each.split()[0] for each in spec.differences(plain)} <= {"variables.steel.values", "start"}
 
 
-VALUES = ["0", "-1", "1e308", "5e-324", "nan", "-inf", "9" * 30, "9" * 400, "true", '""', "[]", "{}", "[[1]]", "2030-01-01"]
+VALUES = [
+    "0",
+    "-1",
+    "1e308",
+    "5e-324",
+    "nan",
+    "-inf",
+    "9" * 30,
+    "9" * 400,
+    "true",
+    '""',
+    "[]",
+    "{}",
+    "[[1]]",
+    "2030-01-01",
+]
 PIECES = [*VALUES, *"\"'[]{}=,.#\n\\\0\u201c\u00a0", '"""', "size = 3, ", "```"]
 
 
@@ -101,8 +128,8 @@ def test_a_damaged_study_file_is_refused_or_makes_a_study_that_can_be_stored(rea
 def test_a_file_that_cannot_be_written_whole_leaves_the_old_one(tmp_path):
     (path := tmp_path / "f.csv").write_text("old")
     script = (
-        "import pathlib, resource, sys; from paretod_client.cli.files import write_file;"
-        "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)); write_file(pathlib.Path(sys.argv[1]), bytes(9000))"
+        "import pathlib, sys; from resource import *; from paretod_client.cli.files import write_file;"
+        "setrlimit(RLIMIT_FSIZE, (5000, 5000)); write_file(pathlib.Path(sys.argv[1]), bytes(9000))"
     )
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=False)
     assert f"cannot write {path}: File too large" in done.stderr

@@ -1,4 +1,4 @@
-"""Tables as other programs and people lay them out: which rows are trials, and which cell is under which heading."""
+"""Tables as programs and people lay them out: which rows are trials, and which cell is under which heading."""
 
 import csv
 import io
@@ -58,7 +58,11 @@ def complete(content, spec=SPEC):
         "| t | mass | sag |\n|---|:----:|----:|\n| 1 | 3 | 4 |",
         "t mass sag\n- ---- ---\n1 3 4  # the first\nElapsed time 12.5\nend of file",
         "t,mass,sag\nmm,kg,mm\n1,3,4",
-        "t,mass,sag\n1,[kg],1/s\n1,3,4",
+        "t,mass,sag\n-,1,1/s\n1,3,4",
+        "t,mass,sag\n-,-,-\n1,3,4",
+        "t,mass,sag,note\n1,3,4,max",
+        '```json\n// by hand\n[{"note": "# a", "t": 1, "mass": 3, "sag": 4,},]\n```',
+        '[{"params": {"t": "1"}, "values": {"mass": "3.0", "sag": 4}}]',
         "# t mass sag\n# mm kg mm\n1 3 4",
         "t mass sag\nmm kg\n1 3 4",
         "# t mass sag\n1 3 4\n# 2 0.1 0.1\n#2 0.1 0.1\n% 2 0.1 0.1\n# restarted here",
@@ -108,7 +112,14 @@ def test_what_could_be_misread_is_refused(text, message):
 
 @pytest.mark.parametrize(
     ("text", "number"),
-    [("3.05698-105", 3.05698e-105), ("-0.37+101", -0.37e101), ("$1520.5", 1520.5), ("($5.50)", -5.5), ("-£2", -2)],
+    [
+        ("3.05698-105", 3.05698e-105),
+        ("-0.37+101", -0.37e101),
+        ("$1520.5", 1520.5),
+        ("($5.50)", -5.5),
+        ("-£2", -2),
+        ("0.25-", -0.25),
+    ],
 )
 def test_numbers_of_fortran_and_of_accounts(text, number):
     assert complete(f"t,mass,sag\n1,{text},4") == [(1, number, 4)]
@@ -138,6 +149,8 @@ def test_summaries_are_no_trials(foot):
 def test_a_run_is_no_summary_for_its_name_or_its_numbers_alone():
     assert complete(RUNS + "baseline,3,1,1\n4,2,3,2") == [*TWO, (3, 1, 1), (2, 3, 2)]
     assert complete("t,mass,sag\n1,1,1\n2,2,2\n4,4,4\n\n7,7,7") == [(1, 1, 1), (2, 2, 2), (4, 4, 4)]
+    assert complete("t,mass,sag,note\n1,3,4,minimum\n2,5,1,\n1.5,4,2.5,") == [*TWO, (1.5, 4, 2.5)]
+    assert complete("t,mass,sag,note\n1,3,4,\n2,5,1,\n1.5,4,2.5,Mean") == TWO
     named = read("run,t,mass,sag\nfirst,1,3,4\nmax load,2,5,1", SPEC)
     assert len(named.results) == 2
     assert 'if they are none: row 3 ("max load")' in named.warnings()[0]
@@ -230,7 +243,11 @@ def test_any_name_comes_back_from_a_file(name):
     rows = [[name, "mass", "sag"], *ONE]
     write_workbook(rows, "runs", file := io.BytesIO())
     csv.writer(text := io.StringIO()).writerows(map(cell, row) for row in rows)
-    assert complete(file.getvalue(), study(**{name: FLOAT})) == complete(text.getvalue(), study(**{name: FLOAT})) == ONE
+    assert (
+        complete(file.getvalue(), study(**{name: FLOAT}))
+        == complete(text.getvalue(), study(**{name: FLOAT}))
+        == ONE
+    )
 
 
 @pytest.mark.generated
@@ -244,7 +261,14 @@ def test_no_text_is_a_formula_wherever_it_is_split(text, delimiter):
 
 
 numbers = st.integers(0, 10) | st.floats(0, 10).map(lambda number: round(number, 2)) | st.floats(0, 10)
-OTHERS = {"run": "7", "run id": "12", "cpu (s)": "50.25", "cpu time": "8", "started": "2030-01-01 12:00", "note": ""}
+OTHERS = {
+    "run": "7",
+    "run id": "12",
+    "cpu (s)": "50.25",
+    "cpu time": "8",
+    "started": "2030-01-01 12:00",
+    "note": "",
+}
 
 
 @pytest.mark.generated
@@ -253,18 +277,27 @@ OTHERS = {"run": "7", "run id": "12", "cpu (s)": "50.25", "cpu time": "8", "star
 def test_a_table_in_any_layout_gives_its_trials_or_is_refused_for_its_spaces(trials, chance):
     names = ["t", "mass", "sag", "state", *chance.sample([*OTHERS], chance.randint(0, 3))]
     chance.shuffle(names)
-    unit, delimiter = chance.choice(["", " (kg)", " [N m]", "[mm]"]), chance.choice([",", ";", "\t", "|", " ", "  "])
+    unit, delimiter = (
+        chance.choice(["", " (kg)", " [N m]", "[mm]"]),
+        chance.choice([",", ";", "\t", "|", " ", "  "]),
+    )
 
     def row(*values):
         cells = OTHERS | dict(zip(("t", "mass", "sag", "state"), map(str, values), strict=True))
         return [cells[name] for name in names]
 
-    grid = [[name + unit if name in ("t", "mass") else name for name in names], *(row(*each, "ok") for each in trials)]
+    grid = [
+        [name + unit if name in ("t", "mass") else name for name in names],
+        *(row(*each, "ok") for each in trials),
+    ]
     grid.insert(chance.randint(1, len(grid)), row(0, 0, 0, chance.choice(["FAIL", "PRUNED"])))
     grid.append(row(9, 0, 0, "ok"))
     is_padded = chance.random() < 0.5
     if is_padded:
-        pad, widths = chance.choice([str.ljust, str.rjust]), [max(map(len, each)) for each in zip(*grid, strict=True)]
+        pad, widths = (
+            chance.choice([str.ljust, str.rjust]),
+            [max(map(len, each)) for each in zip(*grid, strict=True)],
+        )
         grid = [[*map(pad, cells, widths)] for cells in grid]
     head, *lines, withdrawn = map(delimiter.join, grid)
     mark = chance.choice(["", "# ", "% ", "## "])
@@ -275,6 +308,7 @@ def test_a_table_in_any_layout_gives_its_trials_or_is_refused_for_its_spaces(tri
         found = complete("\n".join([mark + head, *lines]))
     except InvalidInput:
         has_spaces = any(" " in name + OTHERS[name] or not OTHERS[name] for name in names if name in OTHERS)
-        assert has_spaces and (delimiter == " " or (delimiter == "  " and not is_padded))
+        assert has_spaces
+        assert delimiter == " " or (delimiter == "  " and not is_padded)
     else:
         assert found == trials

@@ -11,23 +11,21 @@ import shutil
 import tomllib
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from paretod_client.errors import Conflict, InvalidRequest, ParetodError
+from paretod_client.mending import mended_json, mended_toml
 from paretod_client.text import decode, encoding_of, guess_code_page, plain_lines
 
 _LARGEST = 16 * 2**20
-_PLAIN = dict.fromkeys("\u00a0\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\ufeff\0", "") | {"\u2212": "-"}
-_STRING_OR_PASTED = re.compile(
-    r'"""(?:[^\\]|\\.)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|#[^\n]*'
-    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?"
-    r"|(?P<curly>[\u201c\u201e][^\u201c-\u201e\"\n]*+[\u201c\u201d]|\u2018[^\u2018\u2019\"\n]*+\u2019)"
-    rf"|(?P<fence>^```\w*[ \t]*$)|[{''.join(_PLAIN)}]",
-    re.S | re.M,
+_NUMERIC = re.compile(
+    r"low|high|step|size|worst|min|max|budget|workers|seed|timeout|port|runs|evaluations|checkpoints|front_points|"
+    r"objectives|variables|population|reference|alpha|(max|stall|search)_[a-z]+"
 )
+_QUOTED_NUMBER = re.compile(r"-?(0|[1-9]\d{0,20})(\.\d+)?([eE][-+]?\d+)?", re.A)
 
 log = logging.getLogger("paretod_client")
 
@@ -44,7 +42,7 @@ def read_document(path: Path) -> dict[str, Any]:
     text, guessed = _text_in(data, path)
     language = "JSON" if path.suffix.lower() == ".json" else "TOML"
     try:
-        document = _parse(text, _from_json if language == "JSON" else tomllib.loads)
+        document = _parse(text, language)
     except (ValueError, RecursionError) as error:
         raise ParetodError(f"{path}: not valid {language}: {error}{_quote_line(text, str(error))}") from None
     if not isinstance(document, dict):
@@ -56,18 +54,25 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _parse(text: str, parse: Callable[[str], object]) -> object:
+def _parse(text: str, language: str) -> object:
+    parse, mend = (_from_json, mended_json) if language == "JSON" else (tomllib.loads, mended_toml)
     try:
-        return parse(text)
+        document = parse(text)
     except ValueError:
-        return parse(_STRING_OR_PASTED.sub(_retyped, text))
+        document = parse(mend(text))
+    return _with_numbers(document)
 
 
-def _retyped(found: re.Match[str]) -> str:
-    """What a page or a word processor made of the syntax, as it was typed. Strings and comments stay as they are."""
-    if found["curly"]:
-        return f'"{found[0][1:-1]}"'
-    return "" if found["fence"] else _PLAIN.get(found[0], found[0])
+def _with_numbers(value: object, key: str = "", table: str = "") -> object:
+    """Take the quotes off a number, in the fields that hold nothing else. Users' own values stay as they are."""
+    if key in ("env", "start", "values"):
+        return value
+    if isinstance(value, dict):
+        return {name: _with_numbers(each, name, key) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(each, key) if isinstance(each, dict) else each for each in value]
+    is_numeric = table == "resources" or _NUMERIC.fullmatch(key)
+    return json.loads(value) if isinstance(value, str) and is_numeric and _QUOTED_NUMBER.fullmatch(value) else value
 
 
 def _from_json(text: str) -> object:

@@ -48,7 +48,11 @@ def _check_distinct(indicators: list[Indicator]) -> list[Indicator]:
 
 Label = Annotated[str, AfterValidator(_check_label)]
 Count = Annotated[Whole, whole(1)]
-Indicators = Annotated[list[Annotated[Indicator, one_of(*get_args(Indicator))]], Field(min_length=1, max_length=20), AfterValidator(_check_distinct)]
+Indicators = Annotated[
+    list[Annotated[Indicator, one_of(*get_args(Indicator))]],
+    Field(min_length=1, max_length=20),
+    AfterValidator(_check_distinct),
+]
 FrontPoints = Annotated[Whole, whole(2, MAX_FRONT_POINTS)]
 Point = Annotated[list[Bound], Field(max_length=MAX_OBJECTIVES)]
 Reference = Annotated[Point, NUMBER_AS_LIST]

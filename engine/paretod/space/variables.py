@@ -14,7 +14,16 @@ from pydantic import BeforeValidator, Field, model_validator
 from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, REAL
 from paretod.space.rounding import is_rounded
-from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, MAX_VARIABLES, Model, Whole, as_keyword, as_whole, whole
+from paretod.validation import (
+    LARGEST_BOUND,
+    LARGEST_WHOLE,
+    MAX_VARIABLES,
+    Model,
+    Whole,
+    as_keyword,
+    as_whole,
+    whole,
+)
 
 Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]

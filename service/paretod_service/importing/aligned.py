@@ -1,9 +1,9 @@
-"""Tables whose columns are set apart by spaces. A heading or a cell may hold spaces too, and a cell may be empty."""
+"""Tables whose columns are set apart by spaces. A heading or a cell may hold spaces, and a cell may be empty."""
 
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from paretod.errors import invalid
@@ -17,6 +17,7 @@ _QUOTED = r'"(?:[^"]|"")*+"(?!\S)'
 _BRACKETED = r"[(\[][^()\[\]]{0,40}[)\]]"
 _CELL = re.compile(rf"{_QUOTED}|(?:\S++|(?<=\d)[\u00a0\u202f\u2009](?=\d{{3}}(?!\d)))++")
 _HEADING = re.compile(rf"{_QUOTED}|(?:{_BRACKETED}|[^\s(\[]++|\S)++(?:\s{{1,40}}+{_BRACKETED}(?!\S))?")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LEAD_IN = re.compile(rf"{COMMENT_MARK.pattern}(?:\s*\w+:(?=\s))?")  # such as `# columns:`
 
 
@@ -27,7 +28,8 @@ class _Piece(NamedTuple):
 
 
 def rows_of(lines: Iterable[str]) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
+    for number, text in enumerate(lines, 1):
+        line = _COLOUR.sub("", text) if "\x1b" in text else text
         is_plain = line.isascii() and '"' not in line and "#" not in line
         cells = line.split(maxsplit=MAX_COLUMNS) if is_plain else [each.text for each in _cells_in(line)]
         yield Row(f"row {number}", cells, line)
@@ -158,5 +160,5 @@ def _joined(run: Sequence[_Piece]) -> _Piece:
 
 def _is_even(cells: Sequence[_Piece]) -> bool:
     """Whether no gap could be an empty cell."""
-    gaps = {after.start - before.end for before, after in zip(cells, cells[1:], strict=False)}
+    gaps = {after.start - before.end for before, after in pairwise(cells)}
     return len(gaps) <= 1 and max(gaps, default=1) <= 2

@@ -34,7 +34,9 @@ class _Sieve:
         self._header, self._layout, self._rows = table.header, table.layout, rows
         self._place = table.layout.placer(table.header)
         spec = table.layout.spec
-        variables = {columns[name]: each.variable for name, each in variable_columns(spec).items() if name in columns}
+        variables = {
+            columns[name]: each.variable for name, each in variable_columns(spec).items() if name in columns
+        }
         self._choices = {at: each for at, each in variables.items() if isinstance(each, Choice)}
         self._numeric_variables = [at for at in variables if at not in self._choices]
         self._numeric = [*self._numeric_variables, *(columns[name] for name in spec.results)]
@@ -54,7 +56,7 @@ class _Sieve:
                     yield row, Skip.COMMENT
                 continue
             placed, misfit = self._placed(row)
-            if misfit is None and not self._has_words_for_numbers(placed):
+            if misfit is None and not self._is_wordy(placed, is_under_header):
                 if doubt:
                     raise doubt
                 is_under_header, has_trials = False, True
@@ -86,7 +88,7 @@ class _Sieve:
 
     def _is_comment(self, row: Row) -> bool:
         first = row.cells[0]
-        if not isinstance(first, str) or not COMMENT_MARK.match(row.line or first):
+        if not (self._layout.has_comments and isinstance(first, str) and COMMENT_MARK.match(row.line or first)):
             return False
         if self._is_tagged and _TAG.fullmatch(first.strip()):
             return False
@@ -100,18 +102,18 @@ class _Sieve:
             )
         return True
 
-    def _has_words_for_numbers(self, row: Row) -> bool:
-        """Whether the design has no number and no choice, and the results are not all numbers either."""
+    def _is_wordy(self, row: Row, is_under_header: bool) -> bool:
+        """Whether a row has no number and no choice for its design, and words where most numbers belong."""
         cells = row.cells
-        if any(at < len(cells) and is_number(cells[at]) and cells[at] not in (1, "1") for at in self._numeric_variables):
+        if any(at < len(cells) and is_number(cells[at]) for at in self._numeric_variables):
             return False
         if any(at < len(cells) and self._is_choice(at, cells[at]) for at in self._choices):
             return False
-        numeric = [cells[at] for at in self._numeric if at < len(cells)]
-        words = [cell for cell in numeric if isinstance(cell, str) and not is_number(cell) and not is_absent(cell)]
-        return 2 * len(words) >= len(self._numeric) > 1 + sum(map(is_number, numeric)) - len(words) or (
-            self._is_remark(row) or _texts(row) == _texts(self._header.row)
-        )
+        filled = [cells[at] for at in self._numeric if at < len(cells) and not is_blank(cells[at])]
+        texts = [cell for cell in filled if isinstance(cell, str) and not is_number(cell)]
+        if is_under_header and texts and self._is_units(row):
+            return True
+        return 2 * sum(not is_absent(text) for text in texts) > len(self._numeric) or self._is_remark(row)
 
     def _is_remark(self, row: Row) -> bool:
         """Whether a row has words in its first cell and nothing else, as a footer does."""
@@ -124,6 +126,8 @@ class _Sieve:
 
     def _is_header_again(self, row: Row, below: Sequence[Row] | None) -> bool:
         """As where files were joined. A comment heads the row `below` it only if both have as many cells."""
+        if len(row.cells) < len(self._layout.needed) - 1:
+            return False
         if any(map(is_number, row.cells)) and _texts(row) != _texts(self._header.row):
             return False
         header = self._layout.as_header(row)

@@ -11,7 +11,16 @@ from paretod.space.variables import Choice
 from paretod.study.spec import StudySpec
 from paretod_client.text import CODE_PAGES, encoding_of
 from paretod_service.importing import aligned
-from paretod_service.importing.header import COMMENT_MARK, Header, Layout, Row, Table, find_table, is_blank, too_large
+from paretod_service.importing.header import (
+    COMMENT_MARK,
+    Header,
+    Layout,
+    Row,
+    Table,
+    find_table,
+    is_blank,
+    too_large,
+)
 from paretod_service.spreadsheets import MAX_COLUMNS
 
 _LINE = re.compile(r"(?!\Z)[^\r\n]*(\r\n?|\n|\Z)")

@@ -2,26 +2,29 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
 import pydantic_core
 from pydantic import ConfigDict, Field
 
-from paretod.errors import invalid, unexpected, within
+from paretod.errors import InvalidInput, invalid, unexpected, within
 from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
+from paretod_client.mending import mended_json
 from paretod_client.records import flatten
 from paretod_service.importing import states
 from paretod_service.importing.header import Layout, Row, find_table
-from paretod_service.importing.numerals import DecimalMark
+from paretod_service.importing.numerals import DecimalMark, Numerals, is_number
 from paretod_service.importing.parsed import ParsedImport, Skip, too_many
 from paretod_service.importing.table import read_table
 
 MAX_VALUES, MAX_GROUPS = 5_000_000, 1_000_000
 
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_BLANK = r"(?:\s++|(?://|#|```)[^\r\n]*+)*+"
+_START = re.compile(rf'{_BLANK}(\{{{_BLANK}["}}]|\[{_BLANK}[\[{{\]])')
 _MAX_FIELDS = 20_000
 
 
@@ -34,6 +37,10 @@ class EarlierTrial(Model):
     values: dict[str, Any] | None = None
     error: str | None = Field(None, description="Why it failed.")
     state: str | None = Field(None, description="One that is not finished, or is excluded, is skipped.")
+
+
+class _Records(Layout):
+    has_comments = False
 
 
 def check_json_size(data: bytes) -> None:
@@ -58,10 +65,11 @@ def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> Pa
     ):
         return _read_flat(records, spec, decimal)
     parsed = ParsedImport(spec)
+    numerals = Numerals([], decimal, "point")
     told = _state_fields([record for record in records if isinstance(record, dict)])
     for index, record in enumerate(records):
         with parsed.gathering_faults(), within("trials", index):
-            _read_trial(record, told, f"trials[{index}]", parsed)
+            _read_trial(record, told, f"trials[{index}]", parsed, numerals)
     return parsed.checked()
 
 
@@ -74,7 +82,9 @@ def _state_fields(records: list[dict[str, Any]]) -> list[str]:
     return [name for name in others if states.holds_states(name, fields[name])]
 
 
-def _read_trial(record: Any, state_fields: list[str], location: str, parsed: ParsedImport) -> None:
+def _read_trial(
+    record: Any, state_fields: list[str], location: str, parsed: ParsedImport, numerals: Numerals
+) -> None:
     said = []
     for name in state_fields if isinstance(record, dict) else ():
         with within(name):
@@ -85,24 +95,53 @@ def _read_trial(record: Any, state_fields: list[str], location: str, parsed: Par
     error = trial.error or (state.said if state.kind == "failed" else trial.error)
     if trial.values is None and error is None:
         raise invalid('got neither "values" nor "error", expected one of them')
-    if state.kind == "failed" and trial.params.keys() < {name for name, each in spec.variables.items() if each.count != 1}:
+    if state.kind == "failed" and trial.params.keys() < {
+        name for name, each in spec.variables.items() if each.count != 1
+    }:
         return parsed.skip(location, Skip.NO_DESIGN)
-    return parsed.add(location, read_imported(trial.params, trial.values, error, spec))
+    with within("params"):
+        params = _unquoted(
+            trial.params, [name for name, each in spec.variables.items() if each.type != "choice"], numerals
+        )
+    with within("values"):
+        values = trial.values and _unquoted(trial.values, spec.results, numerals)
+    return parsed.add(location, read_imported(params, values, error, spec))
+
+
+def _unquoted(given: dict[str, Any], numeric: Iterable[str], numerals: Numerals) -> dict[str, Any]:
+    """With numbers for the text of numbers, under these names."""
+
+    def read(value: object) -> object:
+        return numerals.read(value) if isinstance(value, str) and is_number(value) else value
+
+    for name in numeric:
+        if isinstance(value := given.get(name), str | list):
+            with within(name):
+                given[name] = [*map(read, value)] if isinstance(value, list) else read(value)
+    return given
 
 
 def _records(text: str, spec: StudySpec) -> list[Any]:
     try:
-        document = pydantic_core.from_json(text, allow_inf_nan=True)
-    except ValueError as error:
-        try:
-            lines = islice(re.finditer(r"\S[^\n]*", text), MAX_IMPORTED + 1)
-            return [pydantic_core.from_json(line[0], allow_inf_nan=True) for line in lines]
-        except ValueError:
-            raise invalid(f"it is not valid JSON: {error}") from None
+        document = _parse(text)
+    except InvalidInput:
+        document = _parse(mended_json(text))
     records = _records_in(document, spec) if isinstance(document, dict) else document
     if not isinstance(records, list):
         raise unexpected(records, "a list", "trials")
     return records
+
+
+def _parse(text: str) -> Any:
+    """A document, or a list of those that stand one to a line."""
+    try:
+        return pydantic_core.from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        try:
+            lines = islice(re.finditer(r"\S[^\r\n]*", text), MAX_IMPORTED + 1)
+            return [pydantic_core.from_json(line[0].rstrip(" ,"), allow_inf_nan=True) for line in lines]
+        except ValueError:
+            raise invalid(f"it is not valid JSON: {error}") from None
 
 
 def _records_in(document: dict[str, Any], spec: StudySpec) -> object:
@@ -151,5 +190,5 @@ def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None)
     if len(names) > _MAX_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MAX_FIELDS:
         raise invalid(f"got {len(names)} different fields, expected records that have much the same ones")
     rows = (Row(f"record {index}", [*map(record.get, names)]) for index, record in enumerate(flat, 1))
-    table = find_table([Row("the records", names)], Layout(spec))
+    table = find_table([Row("the records", names)], _Records(spec))
     return read_table(table._replace(rows=(row for row in rows if row.cells)), decimal)

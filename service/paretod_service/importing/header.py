@@ -89,6 +89,7 @@ class Layout:
 
     delimiter: str | None = None
     """None if cells have types of their own."""
+    has_comments = True
 
     def __init__(self, spec: StudySpec) -> None:
         variables = variable_columns(spec)

@@ -45,7 +45,11 @@ class Numerals:
             if is_absent(text):
                 return math.nan
             if text.strip().endswith("%") and _readings(text.strip()[:-1]):
-                raise invalid(f"got {quote(text)}, which could be meant in percent or as a share; write it without %")
+                raise invalid(
+                    f"got {quote(text)}, which could be meant in percent or as a share; write it without %"
+                )
+            if text.strip().startswith("(") and _readings(text.strip()[1:].removesuffix(")")):
+                raise invalid(f"got {quote(text)}, which could be negative or a remark; write it without brackets")
             raise unexpected(text, "a number")
         if self._stated:
             if self._stated not in found:
@@ -87,6 +91,8 @@ def _readings(text: str) -> dict[DecimalMark, float]:
         owed = plain.startswith("(") and plain.endswith(")")  # as accounts write what is negative
         if amount := _AMOUNT.fullmatch(plain[1:-1] if owed else plain):
             plain = "-" * owed + "".join(amount.groups(""))
+    if plain.endswith("-"):  # as ledgers have it
+        plain = f"-{plain[:-1]}"
     found: dict[DecimalMark, float] = {}
     for mark, form in _FORMS.items():
         if (match := form.fullmatch(plain)) and (match[2] or match[3]):

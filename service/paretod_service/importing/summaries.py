@@ -3,13 +3,16 @@
 import math
 import re
 import statistics
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 from paretod.study.columns import loosely
 from paretod_service.importing.header import Row, is_blank
 from paretod_service.importing.numerals import is_number
 
+Labels = Mapping[int, Callable[[object], bool] | None]
+"""Columns, each with whether a cell is a proper value there, if it holds a choice."""
+
+_LETTER = re.compile(r"[^\W\d]|[%\u2211]")
 _STATISTIC = (
     r"(sub|grand ?)?totals?|sums?|means?|averages?|avg|medians?|min|max|minimum|maximum|minima|maxima|count|"
     r"std|sd|st(an)?d(ard)?\W{0,2}(dev(iation)?|err(or)?)|stdev\w?|variance|summary|(25|50|75) ?%|[\u03c3\u2211]|"
@@ -31,37 +34,42 @@ def mentions_statistic(cell: object) -> bool:
 
 
 def find_summaries(
-    rows: Sequence[Row], labels: Mapping[int, Callable[[object], bool]], numbers: Callable[[Row], list[float]]
-) -> tuple[set[str], set[str]]:
-    """The locations of the rows that are summaries, and of those that only may be.
+    rows: Sequence[Row], leading: Labels, trailing: Sequence[int], numbers: Callable[[Row], list[float]]
+) -> tuple[set[str], dict[str, str]]:
+    """The locations of the rows that are summaries, and the labels of those that only may be.
 
-    `labels` has each column where a label may stand, with whether a cell is a proper value there.
+    A label usually stands in a `leading` column. In a `trailing` one, it may as well be a note on a trial.
     """
-    certain, possible, odd = set[str](), set[str](), set[str]()
-    for column, is_proper in labels.items():
+    certain, possible, odd = set[str](), dict[str, str](), set[str]()
+    for column in (*leading, *trailing):
         cells = {row.location: row.cells[column] if column < len(row.cells) else None for row in rows}
-        texts = {at: cell for at, cell in cells.items() if isinstance(cell, str) and not is_proper(cell)}
-        words = {cell: loosely(cell[:80]) for cell in {*texts.values()} if cell.strip() and not is_number(cell)}
-        labelled = {at: words[cell] for at, cell in texts.items() if cell in words}
-        blanks = {at for at, cell in cells.items() if is_blank(cell)}
-        named = {at: word for at, word in labelled.items() if _LABEL.fullmatch(word)}
-        is_of_words = len(labelled) + len(blanks) == len(rows)
-        if not blanks and is_of_words and 2 * len(named) > len(rows) and max(Counter(named.values()).values()) > 1:
+        texts = {cell for cell in cells.values() if isinstance(cell, str) and _LETTER.search(cell)}
+        is_proper = leading.get(column) or (lambda _: False)
+        words = {text: loosely(text[:80]) for text in texts if not is_number(text) and not is_proper(text)}
+        labels = {at: words[cell] for at, cell in cells.items() if isinstance(cell, str) and cell in words}
+        named = {at: word for at, word in labels.items() if _LABEL.fullmatch(word)}
+        repeats = len({*named.values()}) < len(named) or len(rows) == 1
+        if column not in leading:
+            is_foot = named.keys() == {row.location for row in rows[len(rows) - len(named) :]}
+            certain |= named.keys() if is_foot and not repeats else set()
+            possible |= {} if repeats else named
+            continue
+        if repeats and len(labels) == len(rows) < 2 * len(named):
             continue  # a setting of the runs, such as how a network pools
         certain |= named.keys()
-        mentioned = {at for at, word in labelled.items() if _MENTION.search(word)}
-        if not is_of_words:
-            certain |= mentioned
-            odd |= labelled.keys() | blanks
-        elif column == 0:
-            possible |= mentioned
-            odd |= mentioned | (blanks if 2 * len(blanks) < len(rows) else set())
+        mentioned = {at: word for at, word in labels.items() if _MENTION.search(word)}
+        blanks = {at for at, cell in cells.items() if is_blank(cell)}
+        if len(labels) + len(blanks) < len(rows):  # the trials have numbers or choices here
+            certain |= mentioned.keys() if column == 0 else set()
+            odd |= labels.keys()
+        possible |= mentioned
+        odd |= mentioned.keys() | (blanks if 2 * len(blanks) < len(rows) else set())
     certain |= _by_their_numbers([row for row in rows if row.location not in certain], odd, numbers)
-    return certain, possible - certain
+    return certain, possible
 
 
 def _by_their_numbers(rows: Sequence[Row], odd: set[str], numbers: Callable[[Row], list[float]]) -> set[str]:
-    """The last rows that are labelled oddly or stand apart, and have one statistic of the others in every column."""
+    """The last rows that have odd labels or stand apart, with one statistic of the others in every column."""
     start = len(rows)
     while start and rows[start - 1].location in odd:
         start -= 1
@@ -74,7 +82,9 @@ def _by_their_numbers(rows: Sequence[Row], odd: set[str], numbers: Callable[[Row
     measured = {at: [measure(each) for measure in _MEASURES] for at, each in enumerate(columns) if len(each) > 1}
 
     def is_summary(row: Row) -> bool:
-        filled = [(value, measured[at]) for at, value in enumerate(numbers(row)) if at in measured and value == value]
+        filled = [
+            (value, measured[at]) for at, value in enumerate(numbers(row)) if at in measured and value == value
+        ]
         return len(filled) > 1 and any(
             all(abs(value - each[which]) <= _ROUNDING * (each[1] - each[0]) for value, each in filled)
             for which in range(len(_MEASURES))

@@ -56,7 +56,9 @@ def _notes(table: Table, columns: dict[str, int], rows: Sequence[Row]) -> list[s
 
 
 class _RowReader:
-    def __init__(self, table: Table, columns: dict[str, int], rows: Sequence[Row], decimal: DecimalMark | None) -> None:
+    def __init__(
+        self, table: Table, columns: dict[str, int], rows: Sequence[Row], decimal: DecimalMark | None
+    ) -> None:
         spec = table.layout.spec
         self._spec, self._columns = spec, columns
         self._variables = {name: each for name, each in variable_columns(spec).items() if name in columns}
@@ -74,20 +76,21 @@ class _RowReader:
 
         unread = [at for at in range(max((len(row.cells) for row in rows), default=0)) if at not in taken]
         stateless = [row for row in rows if not states.kind_of(self._cell(row, STATE))]
-        self.summaries, self._unsure = find_summaries(stateless, self._label_columns(unread), self._numbers)
+        self.summaries, self._unsure = self._find_summaries(stateless, unread)
         trials = [row for row in rows if row.location not in self.summaries]
         self._states = [columns[STATE]] if STATE in columns else self._state_columns(unread, trials)
         self._unread = [] if STATE in columns else [at for at in unread if at not in self._states]
         self.ignored = [name for name, at in others.items() if name not in self._extras and at not in self._states]
 
-    def _label_columns(self, unread: Sequence[int]) -> dict[int, Callable[[object], bool]]:
-        labels: dict[int, Callable[[object], bool]] = dict.fromkeys(unread, lambda _: False)
+    def _find_summaries(self, rows: Sequence[Row], unread: Sequence[int]) -> tuple[set[str], dict[str, str]]:
+        first = min(self._columns[name] for name in (*self._variables, *self._spec.results))
+        is_leading = {at: at < first or not any(self._headings[at : at + 1]) for at in unread}
+        leading: dict[int, Callable[[object], bool] | None] = {at: None for at in unread if is_leading[at]}
+        leading[first] = None
         for name, (_, variable, _) in self._variables.items():
             if isinstance(variable, Choice):
-                labels[self._columns[name]] = partial(self._is_choice, variable)
-        if (first := min(self._columns.values())) not in labels or len(self._variables) == 1:
-            labels.setdefault(first, lambda _: False)
-        return labels
+                leading[self._columns[name]] = partial(self._is_choice, variable)
+        return find_summaries(rows, leading, [at for at in unread if not is_leading[at]], self._numbers)
 
     def _state_columns(self, unread: Sequence[int], rows: Sequence[Row]) -> list[int]:
         headed = [at for at in unread if at < len(self._headings) and states.may_hold_states(self._headings[at])]
@@ -132,7 +135,7 @@ class _RowReader:
         parsed.add(row.location, result := read_imported(self._design(row), values, error, self._spec))
         against = [_at(row, at) for at in self._unread if states.kind_of(_at(row, at)) not in (None, "complete")]
         if result.error is None and (against or row.location in self._unsure):
-            parsed.doubts.append(f"{row.location} ({quote(against[0] if against else row.first)})")
+            parsed.doubts.append(f"{row.location} ({quote(against[0] if against else self._unsure[row.location])})")
         return None
 
     def _state(self, row: Row) -> states.State:
@@ -155,7 +158,9 @@ class _RowReader:
         for heading, (name, variable, index) in self._variables.items():
             with within("params", heading):
                 cell = self._cell(row, heading)
-                value = self._choice(cell, variable) if isinstance(variable, Choice) else self._amount(cell, heading)
+                value = (
+                    self._choice(cell, variable) if isinstance(variable, Choice) else self._amount(cell, heading)
+                )
                 if isinstance(value, float) and not math.isfinite(value):
                     raise invalid("is empty, expected a number") if is_blank(cell) else unexpected(cell, "a number")
             if index is None:
@@ -181,7 +186,11 @@ class _RowReader:
     def _amount(self, cell: object, name: str) -> Scalar:
         """A number. All of a column's that have a currency must have the same."""
         number = self._number(cell)
-        if isinstance(cell, str) and (sign := currency_of(cell)) and self._currencies.setdefault(name, sign) != sign:
+        if (
+            isinstance(cell, str)
+            and (sign := currency_of(cell))
+            and self._currencies.setdefault(name, sign) != sign
+        ):
             raise unexpected(cell, f"an amount in {self._currencies[name]}, as above it")
         return number
 

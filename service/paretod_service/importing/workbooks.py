@@ -39,7 +39,9 @@ def table_in(data: bytes, spec: StudySpec, name: str | None) -> Table:
     if not sheets or name not in (None, *sheets):
         raise invalid(f"the workbook has none named {quote(name)}; {suggest(name or '', sheets)}", "sheet")
     layout = Layout(spec)
-    tables = {title: find_table(_rows(sheet, archive), layout) for title, sheet in sheets.items() if name in (None, title)}
+    tables = {
+        title: find_table(_rows(sheet, archive), layout) for title, sheet in sheets.items() if name in (None, title)
+    }
     if len(whole := [title for title, table in tables.items() if not table.header.missing]) > 1:
         raise invalid(f"the sheets {quote(whole)} all have the study's columns; say which `sheet` to import")
     return min(tables.values(), key=lambda table: len(table.header.missing))

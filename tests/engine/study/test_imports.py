@@ -88,7 +88,11 @@ def test_a_rounding_error_past_a_bound_is_the_bound_on_every_way_in():
     study.spec.check()
     study.enqueue([design])
     bring(study, design, simulate=lambda params: params | {"cost": 1, "sag": 1})
-    assert [trial.params for trial in study.state.trials] == [trial.params for trial in front_of(study)] == [{"t": 0.3}]
+    assert (
+        [trial.params for trial in study.state.trials]
+        == [trial.params for trial in front_of(study)]
+        == [{"t": 0.3}]
+    )
 
 
 def test_a_noisy_study_keeps_every_repeat_but_no_file_twice():
