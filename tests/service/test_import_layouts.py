@@ -51,6 +51,10 @@ def complete(content, spec=SPEC):
         "#\tt\tmass\tsag\n1\t3\t4",
         "#,t,mass,sag\n7,1,3,4",
         "t mass sag note\n1 3 4",
+        " state cpu    t  mass  sag\n    ok  50    1     3    4\nPRUNED  50    2     0    0",
+        "a b  mass  sag  t\n7 8 3.000    4  1",
+        "date time t mass sag\n2030-01-01 12:00 1 3 4",
+        "note  t  mass  sag  cpu  remark\n      1  3     4    50   two words",
         "t  cpu  mass  sag  note\n1       3     4    50",
         "# sag against mass and t\n# t mass sag\n1 3 4",
         "# t,sag,mass\nt,mass,sag\n1,3,4",
@@ -87,6 +91,7 @@ def test_names_and_choices_may_look_like_clutter():
     ("text", "message"),
     [
         ("run id t mass sag cpu\n7 1 3 4 50", "row 2: got 5 cells, expected 6"),
+        ("note t mass sag cpu started\n 1 3 4 50 2030-01-01 12:00", "row 2: got 5 cells"),
         ("t mass kg sag cpu\n1 3 4 50", "row 2: got 4 cells, expected 5"),
         ("t mass sag cpu\n1  4 50", "row 2: got 3 cells"),
         ("t  sag  mass flow\n1  4    3", "row 2: got 3 cells"),
@@ -146,11 +151,13 @@ def test_summaries_are_no_trials(foot):
     assert "row 4" in read(RUNS + foot, SPEC).warnings()[0]
 
 
-def test_a_run_is_no_summary_for_its_name_or_its_numbers_alone():
+def test_a_doubtful_row_is_judged_by_its_label_its_place_and_its_numbers():
     assert complete(RUNS + "baseline,3,1,1\n4,2,3,2") == [*TWO, (3, 1, 1), (2, 3, 2)]
     assert complete("t,mass,sag\n1,1,1\n2,2,2\n4,4,4\n\n7,7,7") == [(1, 1, 1), (2, 2, 2), (4, 4, 4)]
     assert complete("t,mass,sag,note\n1,3,4,minimum\n2,5,1,\n1.5,4,2.5,") == [*TWO, (1.5, 4, 2.5)]
     assert complete("t,mass,sag,note\n1,3,4,\n2,5,1,\n1.5,4,2.5,Mean") == TWO
+    assert complete("t,mass,sag\n1,3,4\n2,5,1\nSummary\n1,3,1\n2,5,4") == TWO
+    assert complete("run,t,mass,sag\na,1,3,4\nb,2,5,1\nBest,2,3,1\nTypical,1.5,4,2.5") == TWO
     named = read("run,t,mass,sag\nfirst,1,3,4\nmax load,2,5,1", SPEC)
     assert len(named.results) == 2
     assert 'if they are none: row 3 ("max load")' in named.warnings()[0]

@@ -10,14 +10,17 @@ from paretod.errors import invalid
 from paretod.study.columns import loosely
 from paretod.study.spec import StudySpec
 from paretod_service.importing.header import COMMENT_MARK, Header, Layout, Row
-from paretod_service.importing.states import may_hold_states
+from paretod_service.importing.states import is_about_states, may_hold_states
 from paretod_service.spreadsheets import MAX_COLUMNS
 
 _QUOTED = r'"(?:[^"]|"")*+"(?!\S)'
 _BRACKETED = r"[(\[][^()\[\]]{0,40}[)\]]"
-_CELL = re.compile(rf"{_QUOTED}|(?:\S++|(?<=\d)[\u00a0\u202f\u2009](?=\d{{3}}(?!\d)))++")
+_MOMENT = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4} \d\d?:\d\d\S*")
+_DATE_AND_TIME = re.compile(r"(date|day|datum)\S* \S*(time|clock|zeit)", re.I)
+_CELL = re.compile(rf"{_QUOTED}|{_MOMENT.pattern}|(?:\S++|(?<=\d)[\u00a0\u202f\u2009](?=\d{{3}}(?!\d)))++")
 _HEADING = re.compile(rf"{_QUOTED}|(?:{_BRACKETED}|[^\s(\[]++|\S)++(?:\s{{1,40}}+{_BRACKETED}(?!\S))?")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_ONE_SPACE = re.compile(r"\S \S")
 _LEAD_IN = re.compile(rf"{COMMENT_MARK.pattern}(?:\s*\w+:(?=\s))?")  # such as `# columns:`
 
 
@@ -30,7 +33,7 @@ class _Piece(NamedTuple):
 def rows_of(lines: Iterable[str]) -> Iterator[Row]:
     for number, text in enumerate(lines, 1):
         line = _COLOUR.sub("", text) if "\x1b" in text else text
-        is_plain = line.isascii() and '"' not in line and "#" not in line
+        is_plain = line.isascii() and '"' not in line and "#" not in line and ":" not in line
         cells = line.split(maxsplit=MAX_COLUMNS) if is_plain else [each.text for each in _cells_in(line)]
         yield Row(f"row {number}", cells, line)
 
@@ -44,10 +47,12 @@ class Aligned(Layout):
         self._lengths = sorted({len(name.split()) for name in self._names} - {1}, reverse=True)
 
     def as_header(self, row: Row) -> Header:
-        """Headings end at wide gaps if that leaves every name a column, and at any space otherwise."""
+        """Headings end at wide gaps if that leaves every name and state a column, and at any space otherwise."""
         words = self._words_in(row.line)
         header = super().as_header(row._replace(cells=[each.text for each in _phrases(words, row.line)]))
-        return super().as_header(row._replace(cells=[each.text for each in words])) if header.missing else header
+        if header.missing or any(map(_hides_states, header.headings)):
+            return super().as_header(row._replace(cells=[each.text for each in words]))
+        return header
 
     def placer(self, header: Header) -> Callable[[Row], Sequence[object]]:
         return _Placer(header, self._words_in(header.row.line)).place
@@ -81,17 +86,26 @@ class _Placer:
         read |= {index for index, heading in enumerate(header.headings) if may_hold_states(heading)}
         self._leading = len(read) if max(read) < len(read) else None
         """How many columns are read, if no other stands before them."""
+        self._parts_moments = bool(_DATE_AND_TIME.search(" ".join(header.headings)))
+        """Whether a date and its time have a column each."""
         self._count: int | None = None
         """How many cells the rows have, if that alone tells whether a heading is one word or several."""
 
     def place(self, row: Row) -> Sequence[object]:
         count, width = len(row.cells), len(self._headings)
-        if count == len(self._words) == len(self._phrases):
+        if self._parts_moments and len(parted := row.line.split()) == width > count and _MOMENT.search(row.line):
+            return [*parted, ""]
+        if count == len(self._words) and len(self._phrases) == count and not _ONE_SPACE.search(row.line):
             return [*row.cells, ""]
         cells = _cells_in(row.line)
         groups = _phrases(cells, row.line)
-        if len(groups) == len(self._phrases) > 1 and self._is_wide and groups[0].end > self._starts[0]:
-            return [*(each.text for each in groups), ""]
+        if self._is_wide and count == len(self._words) and all(map(_overlap, cells, self._words)):
+            return [*self._by_phrase(cells), ""]
+        if self._is_wide and width > 1:
+            if len(groups) == width and groups[0].end > self._starts[0]:
+                return [*(each.text for each in groups), ""]
+            if count >= width and (placed := self._by_position(groups)):  # a cell is empty, and another has spaces
+                return placed
         if count == width or (count == len(self._words) and len(groups) != width):
             self._count = self._count or count
             if count == self._count:
@@ -156,6 +170,14 @@ def _phrases(pieces: Sequence[_Piece], line: str) -> list[_Piece]:
 
 def _joined(run: Sequence[_Piece]) -> _Piece:
     return _Piece(" ".join(each.text for each in run), run[0].start, run[-1].end)
+
+
+def _overlap(one: _Piece, other: _Piece) -> bool:
+    return one.start < other.end and other.start < one.end
+
+
+def _hides_states(heading: str) -> bool:
+    return not is_about_states(heading) and any(map(is_about_states, heading.split()))
 
 
 def _is_even(cells: Sequence[_Piece]) -> bool:

@@ -26,7 +26,11 @@ def sift(table: Table, columns: dict[str, int]) -> list[tuple[Row, Skip | None]]
     rows = list(islice(table.rows, 2 * MAX_IMPORTED + 1))
     if len(rows) > 2 * MAX_IMPORTED:
         raise too_many()
-    return list(_Sieve(table, columns, rows).sifted())
+    sifted = list(_Sieve(table, columns, rows).sifted())
+    for index in range(1, len(sifted)):
+        if sifted[index - 1][1] is Skip.SUMMARY:
+            sifted[index] = sifted[index][0]._replace(after_summary=True), sifted[index][1]
+    return sifted
 
 
 class _Sieve:

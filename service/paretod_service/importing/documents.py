@@ -160,7 +160,7 @@ def _records_in(document: dict[str, Any], spec: StudySpec) -> object:
         labels = document.get("index")
         rows = [dict(zip(map(str, names), row, strict=True)) for row in data]
         return _labelled(labels, rows) if isinstance(labels, list) and len(labels) == len(rows) else rows
-    is_by_columns = not Layout(spec).as_header(Row("", [*document])).found.keys().isdisjoint(spec.results)
+    is_by_columns = bool(Layout(spec).as_header(Row("", [*document])).found)
     if all(isinstance(part, dict) for part in parts):
         if not is_by_columns:
             return _labelled([*document], parts)

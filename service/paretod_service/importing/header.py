@@ -34,6 +34,7 @@ class Row(NamedTuple):
     line: str = ""
     """As it was written, if spaces set its cells apart."""
     after_gap: bool = False
+    after_summary: bool = False
 
     @property
     def first(self) -> str:

@@ -66,7 +66,7 @@ class Numerals:
 
 
 def is_number(cell: object) -> bool:
-    return bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+    return bool(_USUAL.fullmatch(cell) or _readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
 
 
 def is_absent(text: str) -> bool:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from paretod.errors import invalid, quote
+from paretod.space.variables import Scalar
 from paretod.study.columns import loosely
 
 Kind = Literal["complete", "failed", "unfinished"]
@@ -42,11 +43,16 @@ COMPLETE = State("complete")
 
 def kind_of(cell: object) -> Kind | None:
     """What a word such as `FAIL`, `TrialState.PRUNED` or `failed: no mesh` says."""
-    return _kind_of(cell[:100]) if isinstance(cell, str) else None
+    return _kind_of(cell[:100]) if isinstance(cell, str) and not cell[:1].isdigit() else None
 
 
 def may_hold_states(heading: str) -> bool:
     return any(each.fullmatch(_key(heading)) for each in (_POSSIBLE, _GOOD_IF, _BAD_IF, _EXIT_CODE, _MESSAGE))
+
+
+def is_about_states(heading: str) -> bool:
+    """Whether a heading is hardly used for anything else."""
+    return any(each.fullmatch(_key(heading)) for each in (_CERTAIN, _GOOD_IF, _BAD_IF, _EXIT_CODE))
 
 
 def holds_states(heading: str, cells: Collection[object]) -> bool:
@@ -67,6 +73,11 @@ def holds_states(heading: str, cells: Collection[object]) -> bool:
 
 def state_of(heading: str, cell: object) -> State:
     """What a cell says, in a column that holds states."""
+    return _state_of(heading, cell if isinstance(cell, Scalar) and not isinstance(cell, str) else str(cell)[:8000])
+
+
+@lru_cache(maxsize=64, typed=True)
+def _state_of(heading: str, cell: Scalar) -> State:
     key, word = _key(heading), _key(cell)
     if word in _ABSENT:
         return COMPLETE

@@ -3,7 +3,8 @@
 import math
 import re
 import statistics
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
+from itertools import pairwise
 
 from paretod.study.columns import loosely
 from paretod_service.importing.header import Row, is_blank
@@ -21,7 +22,9 @@ _STATISTIC = (
     r"gemiddelde|średnia|razem|итого|всего|сумма|среднее|合計|合计|总计|平均値?|平均值|最[小大][値值]?"
 )
 _LABEL = re.compile(rf"[\W_]*((overall|column) )?({_STATISTIC})( values?| of .*| ?\(.*\))?[\W_]*")
-_MENTION = re.compile(rf"(?<![^\W_])({_STATISTIC}|best|worst|ideal|nadir|range|overall|var|sem|q[13])(?![^\W_])")
+_MENTION = re.compile(
+    rf"(?<![^\W_])({_STATISTIC}|best|worst|lowest|highest|ideal|nadir|range|overall|var|sem|q[13])(?![^\W_])"
+)
 _MEASURES: tuple[Callable[[list[float]], float], ...] = (
     *(min, max, math.fsum, statistics.fmean, statistics.median, statistics.stdev, statistics.pstdev),
 )
@@ -64,18 +67,28 @@ def find_summaries(
             odd |= labels.keys()
         possible |= mentioned
         odd |= mentioned.keys() | (blanks if 2 * len(blanks) < len(rows) else set())
-    certain |= _by_their_numbers([row for row in rows if row.location not in certain], odd, numbers)
-    return certain, possible
+    below = {row.location for above, row in pairwise(rows) if above.location in certain}
+    below |= {row.location for row in rows if row.after_summary}
+    others = [row for row in rows if row.location not in certain]
+    return certain | _by_their_numbers(
+        others, _foot_of(others, odd, below | possible.keys()), possible, numbers
+    ), possible
 
 
-def _by_their_numbers(rows: Sequence[Row], odd: set[str], numbers: Callable[[Row], list[float]]) -> set[str]:
-    """The last rows that have odd labels or stand apart, with one statistic of the others in every column."""
+def _foot_of(rows: Sequence[Row], odd: set[str], leads: set[str]) -> int:
+    """Where the last rows start that have odd labels, stand apart, or follow one that `leads` a summary."""
     start = len(rows)
     while start and rows[start - 1].location in odd:
         start -= 1
-    gaps = [at for at, row in enumerate(rows) if at and row.after_gap]
-    if gaps and gaps[0] >= 3:
-        start = min(start, gaps[0])
+    gap = next((at for at, row in enumerate(rows) if at and row.after_gap), start)
+    led = (at for at in range(max(2, len(rows) - _LONGEST_FOOT), start) if rows[at].location in leads)
+    return min(next(led, start), gap if gap >= 3 else start)
+
+
+def _by_their_numbers(
+    rows: Sequence[Row], start: int, mentioned: Container[str], numbers: Callable[[Row], list[float]]
+) -> set[str]:
+    """The rows from `start` on that have one statistic of those before it in every column."""
     if start < 2 or not 0 < len(rows) - start <= _LONGEST_FOOT:
         return set()
     columns = [[*filter(_is_moderate, column)] for column in zip(*map(numbers, rows[:start]), strict=True)]
@@ -85,10 +98,12 @@ def _by_their_numbers(rows: Sequence[Row], odd: set[str], numbers: Callable[[Row
         filled = [
             (value, measured[at]) for at, value in enumerate(numbers(row)) if at in measured and value == value
         ]
-        return len(filled) > 1 and any(
-            all(abs(value - each[which]) <= _ROUNDING * (each[1] - each[0]) for value, each in filled)
-            for which in range(len(_MEASURES))
-        )
+        met = [
+            {which for which, other in enumerate(each) if abs(value - other) <= _ROUNDING * (each[1] - each[0])}
+            for value, each in filled
+        ]
+        is_ideal = row.location in mentioned and all(each & {0, 1} for each in met)  # the least or the most
+        return len(met) > 1 and (is_ideal or bool(set.intersection(*met)))
 
     return {row.location for row in rows[start:] if is_summary(row)}
 
