@@ -158,6 +158,7 @@ def test_a_doubtful_row_is_judged_by_its_label_its_place_and_its_numbers():
     assert complete("t,mass,sag,note\n1,3,4,\n2,5,1,\n1.5,4,2.5,Mean") == TWO
     assert complete("t,mass,sag\n1,3,4\n2,5,1\nSummary\n1,3,1\n2,5,4") == TWO
     assert complete("run,t,mass,sag\na,1,3,4\nb,2,5,1\nBest,2,3,1\nTypical,1.5,4,2.5") == TWO
+    assert complete("t,mass,sag\n1,1,1\n2,2,2\n4,4,4\n\n4,4,4")[2:] == [(4, 4, 4)] * 2
     named = read("run,t,mass,sag\nfirst,1,3,4\nmax load,2,5,1", SPEC)
     assert len(named.results) == 2
     assert 'if they are none: row 3 ("max load")' in named.warnings()[0]
@@ -310,7 +311,8 @@ def test_a_table_in_any_layout_gives_its_trials_or_is_refused_for_its_spaces(tri
     mark = chance.choice(["", "# ", "% ", "## "])
     lines = [" " * len(mark) + line for line in lines]
     for clutter in chance.sample(["", "# restarted here", f"# {withdrawn}"], chance.randint(0, 3)):
-        lines.insert(chance.randint(0, len(lines)), clutter)
+        # Further down, a blank row could set a summary apart.
+        lines.insert(chance.randint(0, len(lines) if clutter else 2), clutter)
     try:
         found = complete("\n".join([mark + head, *lines]))
     except InvalidInput:

@@ -91,7 +91,8 @@ def _by_their_numbers(
     """The rows from `start` on that have one statistic of those before it in every column."""
     if start < 2 or not 0 < len(rows) - start <= _LONGEST_FOOT:
         return set()
-    columns = [[*filter(_is_moderate, column)] for column in zip(*map(numbers, rows[:start]), strict=True)]
+    above = [*map(numbers, rows[:start])]
+    columns = [[*filter(_is_moderate, column)] for column in zip(*above, strict=True)]
     measured = {at: [measure(each) for measure in _MEASURES] for at, each in enumerate(columns) if len(each) > 1}
 
     def is_summary(row: Row) -> bool:
@@ -105,7 +106,7 @@ def _by_their_numbers(
         is_ideal = row.location in mentioned and all(each & {0, 1} for each in met)  # the least or the most
         return len(met) > 1 and (is_ideal or bool(set.intersection(*met)))
 
-    return {row.location for row in rows[start:] if is_summary(row)}
+    return {row.location for row in rows[start:] if is_summary(row) and numbers(row) not in above}
 
 
 def _is_moderate(number: float) -> bool:
