@@ -1,25 +1,30 @@
-"""JSON: trials with `params` and `values`, or flat records; in a list, under `trials`, or one to a line."""
+"""JSON: trials with `params` and `values`, flat records, or a table in one of the layouts that pandas writes."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
 import pydantic_core
 from pydantic import ConfigDict, Field
 
-from paretod.errors import invalid, unexpected, within
+from paretod.errors import InvalidInput, invalid, unexpected, within
 from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
+from paretod_client.mending import mended_json
 from paretod_client.records import flatten
-from paretod_service.importing.header import Row, find_table
-from paretod_service.importing.numerals import DecimalMark
-from paretod_service.importing.parsed import ParsedImport, has_no_result, too_many
+from paretod_service.importing import states
+from paretod_service.importing.header import Layout, Row, find_table
+from paretod_service.importing.numerals import DecimalMark, Numerals, is_number
+from paretod_service.importing.parsed import ParsedImport, Skip, too_many
 from paretod_service.importing.table import read_table
 
 MAX_VALUES, MAX_GROUPS = 5_000_000, 1_000_000
 
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_BLANK = r"(?:\s++|(?://|#|```)[^\r\n]*+)*+"
+_START = re.compile(rf'{_BLANK}(\{{{_BLANK}["}}]|\[{_BLANK}[\[{{\]])')
 _MAX_FIELDS = 20_000
 
 
@@ -31,7 +36,11 @@ class EarlierTrial(Model):
     params: dict[str, Any]
     values: dict[str, Any] | None = None
     error: str | None = Field(None, description="Why it failed.")
-    state: str | None = Field(None, description="One that is queued, pending or excluded is skipped.")
+    state: str | None = Field(None, description="One that is not finished, or is excluded, is skipped.")
+
+
+class _Records(Layout):
+    has_comments = False
 
 
 def check_json_size(data: bytes) -> None:
@@ -48,7 +57,7 @@ def is_json(text: str) -> bool:
 
 
 def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
-    records = _records(text)
+    records = _records(text, spec)
     if len(records) > MAX_IMPORTED:
         raise too_many()
     if records and not any(
@@ -56,31 +65,120 @@ def read_document(text: str, spec: StudySpec, decimal: DecimalMark | None) -> Pa
     ):
         return _read_flat(records, spec, decimal)
     parsed = ParsedImport(spec)
+    numerals = Numerals([], decimal, "point")
+    told = _state_fields([record for record in records if isinstance(record, dict)])
     for index, record in enumerate(records):
         with parsed.gathering_faults(), within("trials", index):
-            trial = EarlierTrial.parse(record)
-            if has_no_result(trial.state):
-                parsed.add(f"trials[{index}]", None)
-            elif trial.values is None and trial.error is None:
-                raise invalid('got neither "values" nor "error", expected one of them')
-            else:
-                parsed.add(f"trials[{index}]", read_imported(trial.params, trial.values, trial.error, spec))
+            _read_trial(record, told, f"trials[{index}]", parsed, numerals)
     return parsed.checked()
 
 
-def _records(text: str) -> list[Any]:
+def _state_fields(records: list[dict[str, Any]]) -> list[str]:
+    fields = defaultdict[str, list[object]](list)
+    for record in records:
+        for name, value in record.items():
+            fields[name].append(value)
+    others = (name for name in fields if name != "error" and states.may_hold_states(name))
+    return [name for name in others if states.holds_states(name, fields[name])]
+
+
+def _read_trial(
+    record: Any, state_fields: list[str], location: str, parsed: ParsedImport, numerals: Numerals
+) -> None:
+    said = []
+    for name in state_fields if isinstance(record, dict) else ():
+        with within(name):
+            said.append(states.state_of(name, record.get(name)))
+    if (state := states.worst(said)).kind == "unfinished":
+        return parsed.skip(location, Skip.UNFINISHED, state.said)
+    trial, spec = EarlierTrial.parse(record), parsed.spec
+    error = trial.error or (state.said if state.kind == "failed" else trial.error)
+    if trial.values is None and error is None:
+        raise invalid('got neither "values" nor "error", expected one of them')
+    if state.kind == "failed" and trial.params.keys() < {
+        name for name, each in spec.variables.items() if each.count != 1
+    }:
+        return parsed.skip(location, Skip.NO_DESIGN)
+    with within("params"):
+        params = _unquoted(
+            trial.params, [name for name, each in spec.variables.items() if each.type != "choice"], numerals
+        )
+    with within("values"):
+        values = trial.values and _unquoted(trial.values, spec.results, numerals)
+    return parsed.add(location, read_imported(params, values, error, spec))
+
+
+def _unquoted(given: dict[str, Any], numeric: Iterable[str], numerals: Numerals) -> dict[str, Any]:
+    """With numbers for the text of numbers, under these names."""
+
+    def read(value: object) -> object:
+        return numerals.read(value) if isinstance(value, str) and is_number(value) else value
+
+    for name in numeric:
+        if isinstance(value := given.get(name), str | list):
+            with within(name):
+                given[name] = [*map(read, value)] if isinstance(value, list) else read(value)
+    return given
+
+
+def _records(text: str, spec: StudySpec) -> list[Any]:
     try:
-        document = pydantic_core.from_json(text, allow_inf_nan=True)
-    except ValueError as error:
-        try:
-            lines = islice(re.finditer(r"\S[^\n]*", text), MAX_IMPORTED + 1)
-            return [pydantic_core.from_json(line[0], allow_inf_nan=True) for line in lines]
-        except ValueError:
-            raise invalid(f"it is not valid JSON: {error}") from None
-    records = document.get("trials", [document]) if isinstance(document, dict) else document
+        document = _parse(text)
+    except InvalidInput:
+        document = _parse(mended_json(text))
+    records = _records_in(document, spec) if isinstance(document, dict) else document
     if not isinstance(records, list):
         raise unexpected(records, "a list", "trials")
     return records
+
+
+def _parse(text: str) -> Any:
+    """A document, or a list of those that stand one to a line."""
+    try:
+        return pydantic_core.from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        try:
+            lines = islice(re.finditer(r"\S[^\r\n]*", text), MAX_IMPORTED + 1)
+            return [pydantic_core.from_json(line[0].rstrip(" ,"), allow_inf_nan=True) for line in lines]
+        except ValueError:
+            raise invalid(f"it is not valid JSON: {error}") from None
+
+
+def _records_in(document: dict[str, Any], spec: StudySpec) -> object:
+    """An object may hold a list of records, be one, or be a table by columns or by rows."""
+    parts = [*document.values()]
+    if "trials" in document or isinstance(document.get("params"), dict) or not parts:
+        return document.get("trials", [document])
+    if isinstance(data := document.get("data"), list) and "schema" in document:
+        return data
+    if isinstance(data, list) and isinstance(names := document.get("columns"), list):
+        if len({*map(str, names)}) < len(names):
+            raise unexpected(names, "each name once", "columns")
+        for index, row in enumerate(data):
+            if not isinstance(row, list) or len(row) != len(names):
+                raise unexpected(row, f"a list of {len(names)}, one for each column", "data", index)
+        labels = document.get("index")
+        rows = [dict(zip(map(str, names), row, strict=True)) for row in data]
+        return _labelled(labels, rows) if isinstance(labels, list) and len(labels) == len(rows) else rows
+    is_by_columns = bool(Layout(spec).as_header(Row("", [*document])).found)
+    if all(isinstance(part, dict) for part in parts):
+        if not is_by_columns:
+            return _labelled([*document], parts)
+        by_label = defaultdict[str, dict[str, Any]](dict)
+        for name, column in document.items():
+            for label, value in column.items():
+                by_label[label][name] = value
+        return _labelled([*by_label], [*by_label.values()])
+    if is_by_columns and all(isinstance(part, list) for part in parts):
+        if len(lengths := {*map(len, parts)}) > 1:
+            raise invalid(f"got columns of {min(lengths)} to {max(lengths)} values, expected as many in each")
+        return [dict(zip(document, row, strict=True)) for row in islice(zip(*parts, strict=True), MAX_IMPORTED + 1)]
+    return [document]
+
+
+def _labelled(labels: list[Any], records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """With the index as a column that has no heading, since it may say that a row is a summary."""
+    return [{"": label} | record for label, record in zip(labels, records, strict=True)]
 
 
 def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None) -> ParsedImport:
@@ -92,5 +190,5 @@ def _read_flat(records: list[Any], spec: StudySpec, decimal: DecimalMark | None)
     if len(names) > _MAX_FIELDS or len(names) * len(flat) > 10 * sum(map(len, flat)) + _MAX_FIELDS:
         raise invalid(f"got {len(names)} different fields, expected records that have much the same ones")
     rows = (Row(f"record {index}", [*map(record.get, names)]) for index, record in enumerate(flat, 1))
-    table = find_table([Row("the records", names)], spec)
-    return read_table(table._replace(rows=(row for row in rows if row.cells)), spec, decimal)
+    table = find_table([Row("the records", names)], _Records(spec))
+    return read_table(table._replace(rows=(row for row in rows if row.cells)), decimal)
