@@ -274,7 +274,10 @@ def _import_body(source: Any) -> object:
         except OSError as error:
             raise ParetodError(f"cannot read {os.fspath(source)[:200]}: {error.strerror}") from None
     if hasattr(source, "to_csv"):
-        return source.to_csv(index=False).encode()
+        # An index of text may hold a variable, or a label such as "Mean" that marks a row as no trial.
+        index = source.index
+        is_labelled = (index.dtype.kind == "O" or any(index.names)) and not {*index.names} & {*source.columns}
+        return source.to_csv(index=is_labelled).encode()
     if isinstance(source, bytes | Mapping):
         return source
     return {"trials": [dataclasses.asdict(each) if isinstance(each, Trial) else each for each in source]}

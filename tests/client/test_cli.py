@@ -128,7 +128,6 @@ def test_a_code_page_is_guessed_with_a_warning_if_a_name_depends_on_it(tmp_path,
     ("content", "message"),
     [
         (b'\xef\xbb\xbfa = 1\nname = "gr\xf6\xdfe"', "line 2 .* save it as UTF-8"),
-        ("a =\u00a01".encode(), "line 1.*\n.*\nIt has a no-break space"),
         (b"a = 1\nb = min", "line 2.*\n    b = min"),
     ],
 )

@@ -9,6 +9,7 @@ from multiprocessing import get_context
 
 import httpx
 import numpy as np
+import pandas as pd
 import pytest
 
 from paretod_client import (
@@ -265,3 +266,10 @@ def test_the_history_ends_with_the_volume_of_the_front(client, name):
     assert history.hypervolumes == pytest.approx([1, 7])
     with pytest.raises(InvalidRequest, match="points"):
         study.history(0)
+
+
+def test_a_data_frames_labels_tell_its_summary_rows_from_its_trials(client, name):
+    frame = pd.DataFrame({"h": [1, 4], "w": [2, 1], "cost": [2, 8], "sag": [9, 2]})
+    frame.loc["Min"] = frame.min()
+    imported = client.create_study(name, **QUICK).import_results(frame)
+    assert (imported.imported, imported.skipped) == (2, 1)
