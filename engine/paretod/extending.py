@@ -7,12 +7,13 @@ from paretod.algorithms.base import Algorithm, Proposal
 from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.algorithms.base.generational import Generational
 from paretod.algorithms.segment_search import with_segment_search
-from paretod.population import Population
+from paretod.population import Candidates, Population
 from paretod.search import Observations, Options, Search, Task
 from paretod.space.encoding import Encoding
 
 __all__ = [
     "Algorithm",
+    "Candidates",
     "Generational",
     "Observations",
     "Options",
@@ -27,7 +28,8 @@ __all__ = [
 _PUBLIC_MEMBERS = {
     Algorithm: "task options generator options_type STATE_VERSION ready propose observe abandon immigrate result "
     "save restore curious witness",
-    Generational: "population SAVED select mates breed",
+    Generational: "population SAVED note_width select mates breed",
+    Candidates: "notes",
     Observations: "x f g failed solutions",
     Options: "defaults check",
     Population: "x f violation empty ranks best save",

@@ -9,12 +9,15 @@ import numpy as np
 from paretod.algorithms import AUTO, AlgorithmConfig, Kind
 from paretod.algorithms.base import Algorithm
 from paretod.arrays import FloatArray
-from paretod.errors import unexpected
+from paretod.errors import invalid, unexpected
 from paretod.jit import jit
+from paretod.population.penalties import PenaltyWatch
 from paretod.problems.base import Problem
 from paretod.problems.compiled import CompiledProblem
-from paretod.search import ObservationBuffer, ProblemInfo, Search, Task, suggestions
+from paretod.search import ObservationBuffer, Observations, ProblemInfo, Search, Task, suggestions
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
+
+_ROUNDING = 1e-12  # of a variable's range
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,8 @@ def minimize(
 
     `algorithm` is a name, or a subclass of `paretod.extending`'s `Search` or `Algorithm`.
     `options` are its own, such as `population`. Every evaluation counts, repeated designs too.
-    A design whose values are not finite counts as failed and is left out.
+    A design whose values are not finite counts as failed and is left out. So does one with a penalty, such as
+    1e20 among ordinary values, unless the algorithm is a `Search`, which gets every value as it is.
 
     >>> import paretod
     >>> paretod.minimize(paretod.problem("zdt1"), "nsga2", evaluations=5000, seed=1).evaluations
@@ -68,11 +72,14 @@ class Run:
         self._method = config.start(Task(problem._encoding, problem.objectives), seed)
         self._observations = ObservationBuffer(problem.variables, problem.objectives, problem.constraints)
         self._spent = 0
+        self._plug_in = None if config.is_built_in else config.name
+        self._watch = None if isinstance(problem._function, CompiledProblem) else PenaltyWatch(problem.objectives)
 
     def until(self, evaluations: int) -> Result:
-        method = self._method
         while (left := evaluations - self._spent) > 0:
+            method = self._method
             self._spent += self._suggest(method) if isinstance(method, Search) else self._propose(method, left)
+        method = self._method
         final = self._observations.view().solutions.best() if isinstance(method, Search) else method.result()
         final = final[np.lexsort(final.f.T[::-1])]
         return Result(final.x, final.f, final.violation, self._spent)
@@ -89,8 +96,18 @@ class Run:
         if isinstance(function, CompiledProblem) and (made := algorithm.advance(function, limit)):
             return made
         tickets, x = algorithm.propose(min(algorithm.ready(), limit))
+        if self._plug_in:
+            x = self._within_bounds(x)
         f, g = self._problem.evaluate(x)
         f, violation, failures = _vet(f, g)
+        if watch := self._watch:
+            if watch.is_learning:
+                self._observations.add(x, *_in_full(f, violation, g))
+            if watch.add(np.where(np.isnan(violation)[:, None], np.nan, f) if failures else f, g):
+                self._start_again(algorithm, watch)
+                return len(x)
+            if watch.rows:
+                f, violation, failures = _vet(watch.as_failures(f, range(watch.seen - len(x), watch.seen)), g)
         if algorithm.curious:
             algorithm.witness(x, *_in_full(f, violation, g))
         if failures:
@@ -99,6 +116,30 @@ class Run:
             tickets, f, violation = np.compress(sound, tickets).tolist(), f[sound], violation[sound]
         algorithm.observe(tickets, f, violation)
         return len(x)
+
+    def _start_again(self, misled: Algorithm[Any], watch: PenaltyWatch) -> None:
+        """Replace an algorithm that was given a penalty as a result, before that could be known."""
+        seen = self._observations.view()
+        seen = Observations(seen.x, watch.as_failures(seen.f, range(len(seen))), seen.g)
+        self._method = algorithm = misled._anew()
+        algorithm._take_over(seen.x[:0], len(seen))
+        if algorithm.curious:
+            algorithm.witness(seen.x, seen.f, seen.g)
+        algorithm.immigrate(seen.solutions)
+
+    def _within_bounds(self, proposed: FloatArray) -> FloatArray:
+        """A plug-in's designs. Outside of its bounds a problem may give values that beat its true front."""
+        x, encoding = np.asarray(proposed, np.float64), self._problem._encoding
+        if x.ndim != 2 or x.shape[1] != encoding.width or not len(x):
+            raise invalid(f"{self._plug_in} proposed the shape {x.shape}, expected rows of {encoding.width} genes")
+        slack = _ROUNDING * encoding.scales
+        if not (inside := (x >= encoding.lower - slack) & (x <= encoding.upper + slack)).all():
+            row, gene = np.argwhere(~inside)[0]
+            raise invalid(
+                f"{self._plug_in} proposed {x[row, gene]:.15g} for the variable x[{gene}], expected "
+                f"{encoding.lower[gene]:g} to {encoding.upper[gene]:g}; clip to task.encoding's lower and upper"
+            )
+        return x.clip(encoding.lower, encoding.upper)
 
 
 def _in_full(f: FloatArray, violation: FloatArray, g: FloatArray) -> tuple[FloatArray, FloatArray]:

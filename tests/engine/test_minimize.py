@@ -5,6 +5,8 @@ import pytest
 
 import paretod
 from paretod.algorithms import ALGORITHMS
+from paretod.errors import InvalidInput
+from paretod.extending import Generational, PopulationOptions, Task
 from tests.measures import hypervolume
 
 
@@ -64,3 +66,96 @@ def test_mistakes_are_named(mistake, message):
 def test_the_docstrings_examples_run(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > failed == 0
+
+
+@pytest.mark.parametrize(
+    ("function", "vectorized"),
+    [
+        (lambda x: np.ma.sqrt(x - 0.5) + 1, True),
+        (lambda x: (np.ma.sqrt(x[:, 0] - 0.5) + 1,), True),
+        (lambda x: list(np.ma.sqrt(x - 0.5) + 1), True),
+        (lambda x: [np.ma.sqrt(x[0] - 0.5) + 1], False),
+        (lambda x: np.ma.sqrt(x[0] - 0.5) + 1, False),
+    ],
+)
+def test_a_masked_value_fails_its_design(function, vectorized):
+    problem = paretod.Problem(function, [0], [1], objectives=1, vectorized=vectorized)
+    f, _ = problem.evaluate([[0.25], [0.75]])
+    assert f[:, 0] == pytest.approx([np.nan, 1.5], nan_ok=True)
+    assert 0.5 <= paretod.minimize(problem, "nsga2", evaluations=1000, seed=1).x[0, 0] < 0.51
+
+
+def test_masked_constraints_fail_and_masked_points_are_not_measured():
+    problem = paretod.Problem(lambda x: (x, -np.ma.sqrt(x - 0.5)), [0], [1], objectives=1, constraints=1)
+    assert paretod.minimize(problem, "nsga2", evaluations=500, seed=1).x.min() >= 0.5
+    with pytest.raises(InvalidInput, match=r"f\[0\]\[1\]"):
+        paretod.indicators.hypervolume(np.ma.masked_less([[1.0, -5.0]], 0), [3, 3])
+
+
+def test_a_complex_value_is_refused():
+    problem = paretod.Problem(lambda x: np.emath.sqrt(x - 0.5) + 0j, [0], [1], objectives=1)
+    assert problem.evaluate([[0.75]])[0].tolist() == [[0.5]]
+    with pytest.raises(InvalidInput, match=r"0\.5j is complex"):
+        problem.evaluate([[0.75], [0.25]])
+
+
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("container", [list, np.array])
+def test_columns_are_not_read_as_rows_when_the_batch_is_square(container, size):
+    x = np.random.default_rng(1).random((size, size))
+    with pytest.raises(InvalidInput, match="return the columns as a tuple"):
+        paretod.Problem(lambda x: container([*x.T]), 0, [1] * size, size).evaluate(x)
+    for function in (lambda x: container([*x]), lambda x: tuple(x.T)):
+        assert (paretod.Problem(function, 0, [1] * size, size).evaluate(x)[0] == x).all()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda x: x + np.eye(12)[4], r"Careless proposed 1\.\d+ for the variable x\[4\], expected 0 to 1"),
+        (lambda x: x * np.nan, r"Careless proposed nan for the variable x\[0\]"),
+        (lambda x: np.hstack((x, x)), r"Careless\.breed returned the shape \(100, 24\)"),
+    ],
+)
+def test_a_plug_in_that_leaves_the_space_is_refused(spoil, message):
+    class Careless(Generational):
+        def breed(self, count):
+            return spoil(super().breed(count))
+
+        def select(self, candidates):
+            return candidates.ranks.argsort()[:100]
+
+    with pytest.raises(InvalidInput, match=message):
+        paretod.minimize(paretod.problem("dtlz2"), Careless, evaluations=300, seed=1)
+
+
+def test_notes_tell_a_childs_parent_in_whatever_order_results_come():
+    pairs = []
+
+    class Heirs(Generational):
+        """A child has its parent's first gene."""
+
+        note_width = 1
+
+        def breed(self, count):
+            parents = np.arange(count) % len(self.population)
+            children = self.task.encoding.sample(count, self.generator)
+            children[:, 0] = self.population.x[parents, 0]
+            return np.column_stack((children, parents))
+
+        def select(self, candidates):
+            rows = np.arange(len(self.population) or len(candidates))
+            for child, (parent,) in enumerate(candidates.notes, len(self.population)):
+                if not np.isnan(parent):
+                    pairs.append(candidates.x[[child, int(parent)], 0])
+                    rows[int(parent)] = child
+            return rows
+
+    generator = np.random.default_rng(1)
+    heirs = Heirs(Task(paretod.problem("zdt1")._encoding, 2), PopulationOptions(population=8), generator)
+    out = [*heirs.propose(3).tickets]
+    for _ in range(100):
+        out += heirs.propose(1).tickets
+        heirs.observe([out.pop(generator.integers(4))], generator.random((1, 2)), np.zeros(1))
+    assert len(pairs) > 70
+    assert all(child == parent for child, parent in pairs)

@@ -1,5 +1,7 @@
 import itertools
+import operator
 import re
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -57,6 +59,14 @@ DESIGN = dict(zip(VARIABLES, [0.1, -2, [1.0, 2.0, 4.0], "S355", False, 8, 3.0, 4
         ("not sqrt(n) < 5", False),
         ("n < 0 or sqrt(n) < 5", True),
         ("9^9^9^9 > 0", False),
+        ("sqrt(0.3 - a - 0.2) >= 0", True),
+        ("1 / (a + 0.2 - 0.3) > 0", False),
+        ("sin(10 * a * pi) == 0 and log(a * 3 / 0.3) == 0 and sum(a, 0.2, -0.3) == 0", True),
+        ("tan(5 * a * pi) > 0", False),
+        ("n ^ ((a + 0.2) * 10) == -8", True),
+        ("a - 0.1 + 1e-30 > 0", True),
+        ("a - 0.0999999999999 > 0", True),
+        ("n + 1e15 < 1e15", True),
     ],
 )
 def test_what_a_rule_means(rule, kept):
@@ -109,6 +119,55 @@ def test_any_text_is_refused_or_has_a_meaning(words, frame):
     assert rules.excess(DESIGN) >= 0
 
 
+TENTHS = StudySpec.parse({"name": "s", "variables": dict.fromkeys("ab", VARIABLES["a"])}).space
+
+
+@pytest.mark.parametrize(
+    ("rule", "designs"),
+    [("1 - a - b > 0", 55), ("1 - a - b >= 0", 66), ("1 - a - b == 0", 11), ("a % 0.2 == 0", 66)],
+)
+def test_a_comparison_with_zero_is_not_decided_by_rounding(rule, designs):
+    assert sum(map(Rules([rule], TENTHS).allow, TENTHS.enumerate())) == designs
+
+
+SIGNS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%": operator.mod}
+CALLS = {"min": min, "max": max, "sum": operator.add}
+RELATIONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne, ">": operator.gt}
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["a", "b", "a", "b", "0", "1", "3", "0.1", "0.2", "0.7", "2.5"]),
+    lambda inner: st.tuples(st.sampled_from([*SIGNS, *CALLS, "^2", "abs"]), inner, inner),
+    max_leaves=6,
+)
+
+
+def written(tree):
+    if isinstance(tree, str):
+        return tree
+    sign, a, b = tree[0], *map(written, tree[1:])
+    special = {"^2": f"({a} - {b})^2", "abs": f"abs({a} - {b})"}
+    return special.get(sign) or (f"{sign}({a}, {b})" if sign in CALLS else f"({a} {sign} ({b}))")
+
+
+def exactly(tree, design):
+    if isinstance(tree, str):
+        return Fraction(str(design.get(tree, tree)))
+    meanings = SIGNS | CALLS | {"^2": lambda a, b: (a - b) ** 2, "abs": lambda a, b: abs(a - b)}
+    return meanings[tree[0]](exactly(tree[1], design), exactly(tree[2], design))
+
+
+@pytest.mark.generated
+@effort(200)
+@given(EXPRESSIONS, st.sampled_from([*RELATIONS]), st.just("0") | EXPRESSIONS)
+def test_a_rule_holds_where_it_does_in_exact_arithmetic(left, relation, right):
+    rules = Rules([f"{written(left)} {relation} {written(right)}"], TENTHS)
+    for design in TENTHS.enumerate():
+        try:
+            holds = RELATIONS[relation](exactly(left, design), exactly(right, design))
+        except ZeroDivisionError:
+            holds = False
+        assert rules.allow(design) == holds, (rules.texts, design)
+
+
 RULES = ["shape[0] + 0.5 <= shape[1]", "steel != 'S235' or ribs % 2 == 0", "order[0] < order[5]"]
 
 
@@ -136,6 +195,28 @@ def test_a_speck_of_the_space_is_found_and_searched():
     assert len(designs) == 120
     assert all(x == sorted(x) for x in designs)
     assert sum(map(sum, designs[-20:])) / 20 > sum(map(sum, designs[:20])) / 20 + 1
+
+
+@pytest.mark.parametrize(
+    ("variable", "rule"),
+    [
+        ({"size": 20}, "x[{i}] <= x[{j}]"),
+        ({"size": 100}, "x[{i}] >= x[{j}] + 0.005"),
+        ({"size": 30}, "x[{i}] - 2 * x[{j}] + x[{k}] >= 0"),
+        ({"size": 40}, "abs(x[{i}] - x[{j}]) <= 1 / 100"),
+        ({"size": 60}, "sum(x) <= 1 and x[{i}] ^ 2 < 0.5"),
+        ({"size": 25, "low": 1e-3, "log": True}, "x[{i}] < x[{j}]"),
+        ({"size": 25, "type": "int", "high": 100}, "x[{i}] < x[{j}]"),
+    ],
+)
+def test_a_profile_of_many_numbers_is_found(variable, rule):
+    reach = 2 if "{k}" in rule else 1
+    rules = [rule.format(i=i, j=i + 1, k=i + 2) for i in range(variable["size"] - reach)]
+    variables = {"x": {"type": "float", "low": 0, "high": 1} | variable}
+    study = new_study(variables=variables, objectives={"f": "min"}, rules=rules, algorithm="nsga2", seed=1)
+    designs = [trial.params["x"] for trial in study.ask(0, 6)]
+    assert len({tuple(x) for x in designs}) == 6
+    assert all(eval(each.replace("^", "**"), {"x": x}) for x in designs for each in rules)
 
 
 def test_a_small_space_is_used_up_exactly():

@@ -4,6 +4,7 @@ import asyncio
 import csv
 import io
 import json
+import os
 
 import httpx
 import pytest
@@ -197,3 +198,50 @@ def test_the_command_starts_a_server_of_its_own(launch):
     launch.write("alone.json", json.dumps({"algorithms": ["random"], "problems": ["zdt1"], **TINY}))
     launch.paretod("campaign", "alone.json", "--data-dir", "data", "--resource", "cpu=1").succeeds()
     assert len((launch.folder / "alone-report/runs.csv").read_text().splitlines()) == 1 + 3
+
+
+PLUG_INS = """
+import numpy as np
+import paretod
+from paretod.extending import Generational
+from settings import LEVEL
+
+class Careless(Generational):
+    def breed(self, count):
+        return super().breed(count) + 1
+
+    def select(self, candidates):
+        return np.arange(self.options.population)
+
+def flat(excess: float = 0.0):
+    return paretod.Problem(lambda x: (0 * x + LEVEL, 0 * x[:, 0] + excess), 0, [1, 1], constraints=1)
+"""
+
+
+def test_plug_ins_that_stray_find_nothing_or_are_edited(launch):
+    launch.write("site/mine.py", PLUG_INS)
+    launch.write("site/settings.py", "LEVEL = 5")
+    launch.write("site/mine-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: mine\nVersion: 1")
+    entries = "[paretod.algorithms]\ncareless = mine:Careless\n[paretod.problems]\nflat = mine:flat"
+    launch.write("site/mine-1.dist-info/entry_points.txt", entries)
+    path = os.pathsep.join([str(launch.folder / "site"), os.environ.get("PYTHONPATH", "")]).rstrip(os.pathsep)
+    client = Client(launch.serve(env={"PYTHONPATH": path}).url)
+    flat = {"name": "flat", "reference": [2, 3]}
+    problems = [flat | {"label": "far"}, flat | {"label": "barred", "excess": 1.0}, "zdt2"]
+    fields = {"runs": 2, "evaluations": 200, "indicators": ["hv"], "checkpoints": 0}
+    campaign = client.create_campaign("first", ["nsga2", "careless"], problems, **fields)
+    assert campaign.wait().counts.failed == 6
+    assert "careless proposed 1." in campaign.results(algorithm="careless")[0].error
+
+    campaign.save_report(launch.folder / "out")
+    report = (launch.folder / "out" / "report.md").read_text()
+    assert "2 runs ended with no feasible design, which counts as the worst result: nsga2 on barred (2)." in report
+    assert [line.split()[1] for line in report.splitlines() if "0/2 feasible" in line] == ["barred"] * 2
+    assert "| zdt2 | 2 | 30 | 200 | (1.1, 1.1) |" in report
+    assert "0/2 feasible" in (launch.folder / "out" / "tables" / "hv.tex").read_text()
+
+    launch.write("site/settings.py", "LEVEL = 1")
+    with pytest.raises(InvalidRequest, match=r'problems\[0\]: settings.py, of the problem "flat", has changed'):
+        client.create_campaign("second", ["nsga2"], [flat], **fields)
+    launch.write("site/settings.py", "LEVEL = 5")
+    assert client.create_campaign("second", ["nsga2"], [flat], **fields).wait().counts.complete == 2

@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from paretod import problems
-from paretod.algorithms import AlgorithmConfig
+from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.arrays import FloatArray
 from paretod.campaign.plan import ProblemInstance
 from paretod.campaign.scoring import Scorer, fronts_of
@@ -26,6 +26,7 @@ from paretod.study.trials import Trial, TrialState
 from paretod_client import __version__
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.trial import run_trial
+from paretod_workers.plug_ins import require_unedited
 
 
 class _SimulatorFails(Exception):
@@ -50,7 +51,10 @@ def _attempt(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[st
 
 
 def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[str, Any]) -> dict[str, Any]:
-    instance, judge, problem = _prepare(run["contest"])
+    require_unedited(ALGORITHMS, "algorithm", run["name"])
+    if not (instance := _instance(run["contest"])).study:
+        require_unedited(problems.PROBLEMS, "problem", instance.name)
+    judge, problem = _prepare(run["contest"])
     if problem is None:
         assert instance.study
         assert evaluator
@@ -65,10 +69,15 @@ def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[st
 
 
 @lru_cache(256)
-def _prepare(contest: str) -> tuple[ProblemInstance, Scorer, problems.Problem | None]:
-    instance = ProblemInstance.model_validate_json(contest)
+def _instance(contest: str) -> ProblemInstance:
+    return ProblemInstance.model_validate_json(contest)
+
+
+@lru_cache(256)
+def _prepare(contest: str) -> tuple[Scorer, problems.Problem | None]:
+    instance = _instance(contest)
     problem = None if instance.study else problems.problem(instance.name, **instance.options)
-    return instance, Scorer(instance), problem
+    return Scorer(instance), problem
 
 
 @cache

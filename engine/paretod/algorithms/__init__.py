@@ -103,6 +103,10 @@ class AlgorithmConfig:
         kind = ALGORITHMS.require(name)
         return cls(name, kind, kind.options_type.parse(dict(options)))
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.kind in _OURS.values()
+
     def start(self, task: Task, seed: int | Sequence[int] | None) -> Algorithm[Any] | Search[Any]:
         started = self.kind(task, self.options, np.random.default_rng(seed))
         if isinstance(started, Search) or not self.options.screening:

@@ -143,6 +143,9 @@ class SurrogateAssisted(Algorithm[Options]):
         designs = (self.task.snap(each[None])[0] for each in pool.x)
         return next((each for each in designs if not (known == each).all(axis=1).any()), None)
 
+    def _anew(self) -> Algorithm[Any]:
+        return SurrogateAssisted(self._base._anew())
+
     def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
         self._base._take_over(pending, proposed)
         self._left = max(self.options.screened_trials - proposed, 0)

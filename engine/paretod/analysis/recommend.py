@@ -40,9 +40,9 @@ def recommend_from(
         return Recommended(None, by, [], 0)
     front = np.sort(front)  # a tie goes to the earlier trial, whatever the objectives' order and signs
     f = table.f[front]
-    row = mcdm.knee(f) if by == "knee" else mcdm.preferred(f, weighed, aim)
+    row, nearest = mcdm.choose(f, weighed, aim, table.f[table.on_front], table.f[table.feasible])
     neighbours = []
-    for other in mcdm.neighbours(f, row):
+    for other in nearest:
         worse = dict(zip(table.spec.objectives, (f[other] - f[row]).tolist(), strict=True))
         gains = {name: -amount for name, amount in worse.items() if amount < 0}
         losses = {name: amount for name, amount in worse.items() if amount > 0}

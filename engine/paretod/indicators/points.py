@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
+from paretod.population.reading import real_numbers
 from paretod.population.scaling import ranges
 from paretod.validation import MAX_OBJECTIVES
 
@@ -13,9 +14,9 @@ def read_numbers(given: ArrayLike | None, *field: str | int) -> FloatArray:
     if given is None:  # NumPy would read it as NaN
         raise unexpected(given, "numbers", *field)
     try:
-        numbers = np.array(given, np.float64, order="C")
+        numbers = np.array(real_numbers(given), order="C")
     except (TypeError, ValueError, OverflowError):
-        raise unexpected(given, "numbers, in rows of equal length", *field) from None
+        raise unexpected(given, "real numbers, in rows of equal length", *field) from None
     if not (finite := np.isfinite(numbers)).all():
         index = np.argwhere(~finite)[0].tolist()
         raise unexpected(numbers[tuple(index)], "a finite number", *field, *index)

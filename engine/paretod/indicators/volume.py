@@ -25,8 +25,9 @@ def hypervolume(f: ArrayLike, reference: ArrayLike, *, exact: bool | None = None
     """The volume that `f` dominates, up to the point `reference` (Zitzler and Thiele, 1999). More is better.
 
     The exact value takes O(n log n) time for up to 3 objectives, and O(n ** (m - 2)) for m of them. Where that
-    is more than about a second, it is estimated from a fixed set of directions (Deng and Zhang, 2019), and the
-    result's `exact` is false. Pass `exact` to choose for yourself. An empty set has the volume 0.
+    is more than about a second, it is estimated, and the result's `exact` is false. The estimate is moocore's
+    Rphi-FWE+ (López-Ibáñez, 2026): Deng and Zhang's (2019) integral over directions, which it takes from a fixed
+    low-discrepancy sequence. Pass `exact` to choose for yourself. An empty set has the volume 0.
 
     >>> volume = hypervolume([[1, 2], [2, 1]], reference=[3, 3])
     >>> volume, volume.exact
@@ -52,7 +53,8 @@ def hypervolume(f: ArrayLike, reference: ArrayLike, *, exact: bool | None = None
 def _estimate(points: FloatArray, corner: FloatArray) -> float:
     """Estimate in a unit box, because moocore's directions miss nearly all of a box whose sides differ greatly."""
     sides = corner - points.min(axis=0)
-    return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())
+    share = moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner)), method="Rphi-FWE+")
+    return float(share * sides.prod())
 
 
 def _marked(value: float, *, exact: bool) -> Volume:

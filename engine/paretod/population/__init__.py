@@ -75,6 +75,9 @@ class Population:
 class Candidates(Population):
     """A population and its children, from whom the next population is chosen."""
 
+    notes: FloatArray
+    """A row for each child, with the notes that `breed` gave it. NaN for one that came from elsewhere."""
+
     @cached_property
     def ranks(self) -> IntArray:
         return ranks(self.f, self.violation)

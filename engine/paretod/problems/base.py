@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
 from paretod.errors import invalid, unexpected
+from paretod.population.reading import real_numbers, unmasked
 from paretod.space.encoding import Encoding
 from paretod.validation import LARGEST_BOUND, MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 
@@ -29,6 +30,7 @@ class Problem:
     `function` takes a matrix with one design in each row, and returns a matrix of objectives with as many
     rows. With `constraints`, it returns the pair `(f, g)`, and a design is feasible where every `g` is 0 or
     less. With `vectorized=False` it takes one design and returns that design's values instead.
+    A tuple may hold the columns. A masked value fails its design, as NaN does, and a complex one is refused.
     `front`, if the true front is known, takes a number of points and returns at most that many rows of it.
 
     >>> schaffer = Problem(lambda x: np.hstack([x**2, (x - 2) ** 2]), [-10], [10], objectives=2)
@@ -59,6 +61,7 @@ class Problem:
         self._function = function
         self._vectorized = vectorized
         self._front = front
+        self._has_shown_layout = False
         self._encoding = Encoding.of_reals(self.lower, self.upper)
 
     def __repr__(self) -> str:
@@ -69,11 +72,19 @@ class Problem:
         designs = np.array(x, dtype=np.float64, ndmin=2, order="C")
         if designs.ndim != 2 or designs.shape[1] != self.variables:
             raise invalid(f"got the shape {designs.shape}, expected rows of {self.variables} variables", "x")
-        if self._vectorized:
-            return self._read(self._function(designs), len(designs))
-        f, g = np.empty((len(designs), self.objectives)), np.empty((len(designs), self.constraints))
-        for row, design in enumerate(designs):
-            f[row : row + 1], g[row : row + 1] = self._read(self._function(design), 1)
+        rows = len(designs)
+        if self._vectorized and (
+            self._has_shown_layout or rows < 2 or rows not in (self.objectives, self.constraints)
+        ):
+            values = self._read(self._function(designs), rows)
+            self._has_shown_layout |= rows > 1
+            return values
+        # A square matrix would not show whether it has the designs in its rows, so such a batch is split.
+        parts = [designs[:1], designs[1:]] if self._vectorized else designs
+        f, g = np.empty((rows, self.objectives)), np.empty((rows, self.constraints))
+        for row, part in enumerate(parts):
+            at = slice(row, row + (len(part) if self._vectorized else 1))
+            f[at], g[at] = self._read(self._function(part), at.stop - at.start)
         return f, g
 
     def front(self, points: int = 1000) -> FloatArray | None:
@@ -86,7 +97,7 @@ class Problem:
         sample = _Sample.parse({"points": points})
         if self._front is None:
             return None
-        rows = np.array(self._front(sample.points), np.float64, order="C")
+        rows = np.array(real_numbers(self._front(sample.points)), order="C")
         if rows.ndim != 2 or rows.shape[1] != self.objectives:
             raise invalid(f"got the shape {rows.shape}, expected rows of {self.objectives} objectives", "front")
         return rows
@@ -96,7 +107,7 @@ class Problem:
             return self._matrix(returned, rows, self.objectives, "objectives"), np.empty((rows, 0))
         if not isinstance(returned, tuple) or len(returned) != 2:
             raise invalid(f"{self.name} has constraints, so it must return the pair (objectives, constraints)")
-        if np.asarray(returned[1]).dtype == np.bool_:
+        if np.asarray(unmasked(returned[1])).dtype == np.bool_:
             raise invalid(f"{self.name} returned constraints as true or false; return numbers, <= 0 if feasible")
         f = self._matrix(returned[0], rows, self.objectives, "objectives")
         return f, self._matrix(returned[1], rows, self.constraints, "constraints")
@@ -104,12 +115,14 @@ class Problem:
     def _matrix(self, values: Any, rows: int, columns: int, what: str) -> FloatArray:
         try:
             # A tuple holds one entry for each column. Read as rows, it would pass unnoticed when it is square.
-            matrix = np.asarray(np.column_stack(values) if isinstance(values, tuple) else values, np.float64)
+            matrix = real_numbers(np.column_stack(unmasked(values)) if isinstance(values, tuple) else values)
         except (TypeError, ValueError) as error:
             raise invalid(f"{self.name} returned {what} that are not a matrix of numbers: {error}") from None
         flat = matrix.ndim < 2 and 1 in (rows, columns) and matrix.size == rows * columns
         if matrix.shape != (rows, columns) and not flat:
             hint = "; for a function of one design, pass vectorized=False" if self._vectorized else ""
+            if self._vectorized and matrix.shape == (columns, rows):
+                hint = "; return the columns as a tuple, or join them with np.column_stack"
             raise invalid(f"{self.name} returned {what} of shape {matrix.shape}, expected {(rows, columns)}{hint}")
         return np.ascontiguousarray(matrix).reshape(rows, columns)
 

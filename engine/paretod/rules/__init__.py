@@ -1,5 +1,6 @@
 """What a user knows about a design before simulating it, such as `inner + 2 <= outer`."""
 
+import ast
 import math
 from collections.abc import Mapping, Sequence
 
@@ -16,6 +17,7 @@ class Rules:
         self.texts = texts
         self.space = space
         self.size = 0
+        self.trees: list[ast.expr] = []
         self._excesses = []
         for index, text in enumerate(texts):
             with within("rules", index):
@@ -23,6 +25,7 @@ class Rules:
                 if self.size > max_size:
                     raise invalid(f"with it the rules read {self.size} values, expected at most {max_size}")
                 self._excesses.append(excess_of(text, tree, space.variables))
+                self.trees.append(tree)
 
     def __bool__(self) -> bool:
         return bool(self.texts)

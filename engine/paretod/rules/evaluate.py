@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from paretod.errors import InvalidInput, invalid, quote, unexpected
-from paretod.rules.syntax import FUNCTIONS, Reference
+from paretod.rules.arithmetic import FUNCTIONS, OPERATIONS, REDUCTIONS, REL_TOL, Number, given, subtract
+from paretod.rules.syntax import Reference
 from paretod.space import Params
 from paretod.space.variables import Choice, Variable
 
@@ -17,16 +18,6 @@ Excess = Callable[[Params], float]
 """0 where a condition holds. Elsewhere it falls towards where it does, so that a search can follow it."""
 
 _UNDEFINED = 1e3  # more than the excess of any two floats
-_REL_TOL = 1e-14  # numbers this close, relative to their size, are equal: 0.1 + 0.2 is 0.3
-_ARITHMETIC: dict[type, Callable[[float, float], float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Mod: operator.mod,
-    ast.Pow: math.pow,
-}
-_REDUCTIONS = ("min", "max", "sum")  # the functions that take a list
 _SIGNS = {  # those of left - right for which a comparison holds
     ast.Lt: {-1},
     ast.LtE: {-1, 0},
@@ -92,26 +83,28 @@ class _Compiler:
                     "expected <= or >=. Give it a step, or have the simulator work it out from the others"
                 )
 
-    def _number(self, node: ast.expr) -> Term:
+    def _number(self, node: ast.expr) -> Callable[[Params], Number]:
         match node:
             case ast.Constant(float() as value):
-                return lambda _: value
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                factor, term = -1 if isinstance(sign, ast.USub) else 1, self._number(operand)
-                return lambda params: factor * term(params)
-            case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
-                apply, a, b = _ARITHMETIC[type(sign)], self._number(left), self._number(right)
+                constant = given(value)
+                return lambda _: constant
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self._number(operand)
+            case ast.UnaryOp(ast.USub(), operand):
+                return self._number(ast.BinOp(ast.Constant(0.0), ast.Sub(), operand))
+            case ast.BinOp(left, sign, right) if type(sign) in OPERATIONS:
+                apply, a, b = OPERATIONS[type(sign)], self._number(left), self._number(right)
                 return lambda params: apply(a(params), b(params))
-            case ast.Call(ast.Name(name), [argument], []) if name not in _REDUCTIONS:
+            case ast.Call(ast.Name(name), [argument], []) if name not in REDUCTIONS:
                 function, term = FUNCTIONS[name], self._number(argument)
                 return lambda params: function(term(params))
-            case ast.Call(ast.Name(name), [_, *_] as arguments, []) if name in _REDUCTIONS:
-                combine, terms = FUNCTIONS[name], [self._number(each) for each in self._flatten(arguments)]
+            case ast.Call(ast.Name(name), [_, *_] as arguments, []) if name in REDUCTIONS:
+                combine, terms = REDUCTIONS[name], [self._number(each) for each in self._flatten(arguments)]
                 return lambda params: combine([term(params) for term in terms])
         if self._is_label(node):
             raise unexpected(self.text, "text, true, false and null to be compared by ==, != or in only")
         element = self._element(node)
-        return lambda params: float(element(params))
+        return lambda params: given(float(element(params)))
 
     def _flatten(self, arguments: Sequence[ast.expr]) -> Iterator[ast.expr]:
         """The arguments, with each variable that is a list replaced by its elements."""
@@ -172,12 +165,12 @@ def _joined(parts: Sequence[Excess], *, every: bool) -> Excess:
 def _compared(left: Term, right: Term, signs: set[int]) -> Excess:
     def excess(params: Params) -> float:
         try:
-            a, b = left(params), right(params)
+            difference, _ = subtract(left(params), right(params))
         except (ArithmeticError, ValueError):
             return _UNDEFINED
-        if not math.isfinite(a - b):
+        if not math.isfinite(difference):
             return _UNDEFINED
-        sign = 0 if math.isclose(a, b, rel_tol=_REL_TOL) else 1 if a > b else -1
-        return 0.0 if sign in signs else math.log1p(abs(a - b)) + _REL_TOL
+        sign = (difference > 0) - (difference < 0)
+        return 0.0 if sign in signs else math.log1p(abs(difference)) + REL_TOL
 
     return excess

@@ -9,6 +9,7 @@ from paretod.arrays import FloatArray
 from paretod.errors import invalid
 from paretod.operators.breeding import Breeder
 from paretod.rules import Rules
+from paretod.rules.linear import Polytope
 from paretod.space import Params
 
 _MAX_ENUMERATED = 200_000  # a space is enumerated if its designs hold no more values than this
@@ -39,7 +40,7 @@ class FeasibleSampler:
             return known
         generator, nearest = np.random.default_rng(0), list[Params]()
         for _ in range(_ATTEMPTS):
-            for designs in self._generations(self._space.encoding.sample(_POPULATION, generator), generator):
+            for designs in self._generations(self._first_population(generator), generator):
                 if self._rules.allow(best := min(designs, key=self._rules.excess)):
                     return [best]
                 nearest = [min([*nearest, best], key=self._rules.excess)]
@@ -55,11 +56,19 @@ class FeasibleSampler:
             yield from (self.enumerated[index] for index in generator.permutation(len(self.enumerated)))
             return
         for from_examples in (False, True):
-            x = self._space.encoding.sample(_POPULATION, generator)
+            x = self._first_population(generator)
             if from_examples:
                 x[:] = self._space.encode(self.examples[int(generator.integers(len(self.examples)))])
             for designs in self._generations(x, generator):
                 yield from filter(self._rules.allow, designs)
+
+    @cached_property
+    def _polytope(self) -> Polytope:
+        return Polytope(self._rules.trees, self._space)
+
+    def _first_population(self, generator: np.random.Generator) -> FloatArray:
+        region = self._polytope if self._polytope.is_thin else self._space.encoding
+        return region.sample(_POPULATION, generator)
 
     def _generations(self, x: FloatArray, generator: np.random.Generator) -> Iterator[list[Params]]:
         """The children of a genetic algorithm that minimises the excess. The younger win ties, so it wanders."""

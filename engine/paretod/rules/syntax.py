@@ -3,14 +3,12 @@
 import ast
 import math
 import re
-from collections.abc import Callable, Collection
-from typing import Any
+from collections.abc import Collection
 
 from paretod.errors import invalid, quote, suggest, unexpected
+from paretod.rules.arithmetic import FUNCTIONS, REDUCTIONS
 
-FUNCTIONS: dict[str, Callable[[Any], float]] = {"abs": math.fabs, "min": min, "max": max, "sum": math.fsum}
-FUNCTIONS |= {name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan")}
-
+_CALLABLE = (*FUNCTIONS, *REDUCTIONS)
 _MAX_TOKENS = 200  # which bounds the depth of the tree
 _KEYWORDS = ("and", "or", "not", "in")
 _CONSTANTS = {"true": True, "false": False, "null": None, "pi": math.pi}
@@ -62,14 +60,14 @@ def _read(token: re.Match[str], variables: Collection[str]) -> str | ast.expr:
             raise unexpected(word, quote(_HINTS[word]) if word in _HINTS else "arithmetic and comparisons only")
         return sign
     called = kind == "name" and token.string[token.end() :].lstrip().startswith("(")
-    if kind == "name" and (word in _KEYWORDS or (called and word in FUNCTIONS)):
+    if kind == "name" and (word in _KEYWORDS or (called and word in _CALLABLE)):
         return word
     if word in variables:
         return Reference(word)
     if kind == "name" and word in _CONSTANTS:
         return ast.Constant(_CONSTANTS[word])
     if called:
-        raise invalid(f"unknown function {quote(word)}; {suggest(word, FUNCTIONS)}")
+        raise invalid(f"unknown function {quote(word)}; {suggest(word, _CALLABLE)}")
     for name in variables:
         if word in name and not re.fullmatch(r"\w+", name) and name in token.string:
             raise invalid(f"got {quote(name)}, expected it in backticks, since it is not one word: `{name}`")

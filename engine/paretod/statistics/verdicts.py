@@ -3,7 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from paretod.arrays import FloatArray
 from paretod.statistics.abyss import abyss_test
@@ -50,6 +53,19 @@ def judge(costs: FloatArray, pairs: Iterable[Pair], options: Comparison) -> dict
         pair: Verdict(_outcome(difference, p < options.alpha), difference.method, difference.p_value, p, effect)
         for (pair, (difference, effect)), p in zip(tested.items(), adjusted, strict=True)
     }
+
+
+def fewest_runs(options: Comparison, comparisons: int) -> int:
+    """With fewer runs, not even samples that lie wholly apart differ significantly in a family of this size."""
+    factor = comparisons if options.correction == "holm" else 1
+    for runs in count(1):
+        # A test of ranks is at its surest of equal values, and one of means of values that are nearly so.
+        sample = np.arange(runs) * (0 if options.test.endswith(("rank", "sum")) else 1e-9)
+        if (
+            difference := _test(sample + 1.0, sample + 0.0, options)
+        ) and factor * difference.p_value < options.alpha:
+            break
+    return runs
 
 
 def tally(verdicts: Iterable[Verdict | None]) -> Tally:

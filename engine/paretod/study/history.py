@@ -1,6 +1,7 @@
 """How a study's front has grown."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import moocore
@@ -8,6 +9,7 @@ import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
 from paretod.jit import jit
+from paretod.population.penalties import penalised
 from paretod.population.scaling import extent
 from paretod.study.spec import StudySpec
 from paretod.validation import LARGEST_BOUND
@@ -46,7 +48,7 @@ class History(NamedTuple):
 class Volumes(NamedTuple):
     shares: FloatArray
     """Of the box between the best values and the reference."""
-    box: float
+    sides: FloatArray
     reference: FloatArray
 
 
@@ -58,21 +60,31 @@ def history(
     exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
     if not len(f):
         return History(trials.tolist(), [0.0] * len(trials), None, exact)
-    shares, box, reference = volumes(spec, completions, f, on_front, trials)
+    shares, sides, reference = volumes(spec, completions, f, on_front, trials)
     named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
-    return History(trials.tolist(), [float(share) * box for share in shares], named, exact)
+    return History(trials.tolist(), [_volume(share, sides) for share in shares.tolist()], named, exact)
+
+
+def _volume(share: float, sides: FloatArray) -> float:
+    """A share of a box, or the largest float if it is more than that."""
+    if 0 < (box := math.prod(sides.tolist())) < math.inf:
+        return min(share * box, sys.float_info.max)
+    with np.errstate(over="ignore", divide="ignore"):
+        return min(float(np.exp(np.log(share) + np.log(sides).sum())), sys.float_info.max)
 
 
 def volumes(spec: StudySpec, completions: IntArray, f: FloatArray, on_front: IntArray, trials: IntArray) -> Volumes:
     """After each of these numbers of trials, of which the last is now."""
-    reference = _reference(spec, f, f[on_front])
+    sound = ~penalised(f)
+    sound_front = on_front[sound[on_front]]
+    reference = _reference(spec, f[sound], f[sound_front]) if len(sound_front) else _reference(spec, f, f[on_front])
     sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
     with np.errstate(over="ignore"):
         depths = ((reference - f) / sides).clip(0)  # in a unit box, with the reference at the origin
     stops = np.maximum.accumulate(completions).searchsorted(trials, "right")
     stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
     shares = _exact(depths, stops) if f.shape[1] <= _MOST_EXACT_OBJECTIVES else _estimated(depths, stops)
-    return Volumes(shares, min(math.prod(sides.tolist()), np.finfo(float).max), reference)
+    return Volumes(shares, sides, reference)
 
 
 def _reference(spec: StudySpec, f: FloatArray, front: FloatArray) -> FloatArray:

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from paretod.algorithms import ALGORITHMS
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
 from paretod.campaign.spec import CampaignSpec
-from paretod.errors import invalid, quote
+from paretod.errors import invalid, quote, within
+from paretod.problems import PROBLEMS
 from paretod.study.spec import StudySpec, differences
 from paretod_client.text import did_you_mean
 from paretod_service.errors import Conflict, NoSuchCampaign, Unreadable
@@ -19,6 +21,7 @@ from paretod_service.evaluators.registry import Registry
 from paretod_service.storage.campaigns import CampaignStore, Header
 from paretod_service.storage.folder import DataFolder
 from paretod_service.thread_pools import SPECS
+from paretod_workers.plug_ins import require_unedited
 
 _OF_A_STUDY = {"variables", "objectives", "constraints", "max_failures"}
 
@@ -33,7 +36,7 @@ class CampaignManager:
 
     async def submit(self, spec: CampaignSpec) -> bool:
         """Make whatever runs are missing. True if the campaign is new. An old one may grow, and loses no result."""
-        plan = await SPECS.do(lambda: plan_of(spec, self._resolve))
+        plan = await SPECS.do(lambda: self._plan_of(spec))
         written = await asyncio.to_thread(plan.model_dump_json)
         while True:
             uid = await self.store.uid_of(spec.name)
@@ -66,6 +69,15 @@ class CampaignManager:
         await self.store.delete(uid, name)
         for folder in (self.folder.trials(name, uid), self.folder.reports(uid)):
             await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)
+
+    def _plan_of(self, spec: CampaignSpec) -> Plan:
+        for position, algorithm in enumerate(spec.algorithms):
+            with within("algorithms", position):
+                require_unedited(ALGORITHMS, "algorithm", algorithm.name)
+        for position, problem in enumerate(spec.problems):
+            with within("problems", position):
+                require_unedited(PROBLEMS, "problem", problem.name)
+        return plan_of(spec, self._resolve)
 
     def _resolve(self, name: str, options: dict[str, Any]) -> str | StudySpec:
         evaluator = self.registry.find(name)

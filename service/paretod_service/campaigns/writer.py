@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from paretod.campaign.plan import Plan
+from paretod.campaign.plan import Plan, ProblemInstance
 from paretod.campaign.scoring import more_is_better
 from paretod.campaign.sweeps import expand
 from paretod_client.records import Run
@@ -53,7 +53,14 @@ def _results(
         algorithms=[variant.label for variant in expand(spec.algorithms)],
         problems=[
             ProblemFacts(
-                each.label, each.objectives, each.variables, each.evaluations, each.checkpoints, each.true_front
+                each.label,
+                each.objectives,
+                each.variables,
+                each.evaluations,
+                each.checkpoints,
+                each.true_front,
+                _reference(each),
+                each.normalise,
             )
             for each in plan.contests
         ],
@@ -63,6 +70,13 @@ def _results(
         runs=runs,
         fronts=lambda algorithm, problem, numbers: loop.run(reader.fronts(algorithm, problem, numbers)),
     )
+
+
+def _reference(instance: ProblemInstance) -> list[float] | None:
+    """As a spec would state it."""
+    if instance.reference is None or instance.normalise:
+        return instance.reference
+    return [sign * value + 0.0 for sign, value in zip(instance.signs, instance.reference, strict=True)]
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """A campaign's runs arranged by problem and algorithm, with their statistics."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,17 @@ class Analysis:
     def completed(self, problem: int, algorithm: int) -> Sequence[Run]:
         """The runs that did not fail, by number."""
         return self._completed[self.results.problems[problem].label, self.results.algorithms[algorithm]]
+
+    @cached_property
+    def infeasible(self) -> Counter[tuple[str, str]]:
+        """For each algorithm and problem, by their labels, how many runs ended with no feasible design."""
+        counts = Counter[tuple[str, str]]()
+        for (problem, algorithm), runs in self._completed.items():
+            # Only the front tells such a run from one that has not reached the reference point.
+            if blank := [run.run for run in runs if all(each in (0, math.inf) for each in run.indicators.values())]:
+                fronts = self.results.fronts(algorithm, problem, blank)
+                counts[algorithm, problem] = sum(not len(front) for front in fronts)
+        return counts
 
     def curve(self, indicator: str, problem: int, algorithm: int) -> dict[int, Summary]:
         """The indicator at each checkpoint, over the runs that recorded them all."""

@@ -24,7 +24,7 @@ def write_report(results: CampaignResults, folder: Path) -> None:
     for subfolder in (figures, latex):
         subfolder.mkdir(parents=True, exist_ok=True)
     analysis = Analysis(results)
-    record, tables = record_of(results), tabulate(analysis)
+    record, tables = record_of(analysis), tabulate(analysis)
     write_csv_files(analysis, folder)
     every_table = [table for group in tables.values() for table in group]
     for table in every_table:

@@ -112,7 +112,9 @@ def _entry(entry: Entry) -> str:
     """A cell, with its spread as a subscript, as in jMetal's tables."""
     spread = rf"\textsubscript{{{_number(entry.spread)}}}" if entry.spread else ""
     runs = f"[{entry.runs}]" if entry.runs else ""
-    return _SHADES[entry.place] + " ".join(filter(None, (_number(entry.centre) + spread, escape(entry.mark), runs)))
+    return _SHADES[entry.place] + " ".join(
+        filter(None, (_number(entry.centre) + spread, escape(entry.mark), runs, entry.feasible))
+    )
 
 
 def _number(text: str) -> str:

@@ -44,7 +44,7 @@ def _entry(entry: Entry) -> str:
     emphasis = _EMPHASIS[entry.place]
     spread = f"({entry.spread})" if entry.spread else ""
     runs = f"\\[{entry.runs}\\]" if entry.runs else ""
-    return " ".join(filter(None, (f"{emphasis}{entry.centre}{emphasis}", spread, entry.mark, runs)))
+    return " ".join(filter(None, (f"{emphasis}{entry.centre}{emphasis}", spread, entry.mark, runs, entry.feasible)))
 
 
 def _picture(picture: Picture) -> str:
@@ -52,9 +52,12 @@ def _picture(picture: Picture) -> str:
 
 
 def _provenance(results: CampaignResults, record: Record) -> Iterator[str]:
-    problems = [(each.label, each.objectives, each.variables, each.evaluations) for each in results.problems]
+    problems = [
+        (each.label, each.objectives, each.variables, each.evaluations, each.reference_text)
+        for each in results.problems
+    ]
     yield "## Problems"
-    yield _plain_grid(("Problem", "Objectives", "Variables", "Evaluations"), problems)
+    yield _plain_grid(("Problem", "Objectives", "Variables", "Evaluations", "Reference point of hv"), problems)
     yield "## Settings"
     yield _plain_grid(("Algorithm", "Problems", "Options"), record.settings)
     yield f"Statistics: {_escape(record.statistics)}"

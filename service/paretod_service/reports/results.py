@@ -19,6 +19,15 @@ class ProblemFacts:
     checkpoints: Sequence[int]
     """Numbers of evaluations, rising; empty if there are no curves."""
     true_front: Callable[[], FloatArray | None]
+    reference: Sequence[float] | None = None
+    """The hypervolume's reference point: in the problem's own signs, unless the objectives are normalised."""
+    normalised: bool = False
+
+    @property
+    def reference_text(self) -> str:
+        if self.reference is None:
+            return ""
+        return f"({', '.join(f'{value:.10g}' for value in self.reference)})" + ", normalised" * self.normalised
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from paretod.statistics.abyss import Omnibus
@@ -22,6 +22,7 @@ _TESTS = {
     "abyss": "ANOVA, Welch or Kruskal-Wallis test, chosen by normality and Levene tests",
 }
 _MEASURES = {"median": "Median and interquartile range", "mean": "Mean and standard deviation"}
+_LONGEST_NOTE = 600
 _METHODS = {"anova": "ANOVA", "welch": "Welch", "kruskal-wallis": "Kruskal-Wallis"}
 
 
@@ -36,6 +37,8 @@ class Entry:
     runs: int | None = None
     """Given only if fewer than planned."""
     evidence: str = ""
+    feasible: str = ""
+    """How many runs ended with a feasible design, unless all did."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,9 +91,9 @@ def tabulate(analysis: Analysis) -> Tables:
 
 def _main_table(analysis: Analysis, indicator: str, stem: str) -> Table:
     results, standings = analysis.results, analysis.standings[indicator]
-    planned, options = results.max_runs, results.comparison
+    options = results.comparison
     rows = [
-        Row(problem.label, [_entry(cell, planned) for cell in cells], _omnibus(omnibus, options.alpha))
+        Row(problem.label, _entries(analysis, problem.label, cells), _omnibus(omnibus, options.alpha))
         for problem, cells, omnibus in zip(results.problems, standings.cells, standings.omnibus, strict=True)
     ]
     caption = _caption(results, indicator, options.summary)
@@ -105,7 +108,7 @@ def _other_average(analysis: Analysis, indicator: str, stem: str) -> Table:
     rows = []
     for problem, samples in zip(results.problems, analysis.values[indicator], strict=True):
         cells = describe(samples, average, more_is_better=results.indicators[indicator])
-        rows.append(Row(problem.label, [_entry(cell, results.max_runs) for cell in cells]))
+        rows.append(Row(problem.label, _entries(analysis, problem.label, cells)))
     caption = _caption(results, indicator, average)
     return Table(f"{stem}-{average}", caption, (), "Problem", results.algorithms, analysis.control, rows)
 
@@ -134,6 +137,16 @@ def _score(tally: Tally) -> Entry:
 def _procedure(options: Comparison, family: str) -> str:
     correction = f"Holm's correction {family}" if options.correction == "holm" else "no correction"
     return f"{_TESTS[options.test]}, level {options.alpha:g}, {correction}"
+
+
+def _entries(analysis: Analysis, problem: str, cells: Sequence[TableCell]) -> list[Entry]:
+    entries = []
+    for algorithm, cell in zip(analysis.results.algorithms, cells, strict=True):
+        entry = _entry(cell, analysis.results.max_runs)
+        if cell.runs and (infeasible := analysis.infeasible[algorithm, problem]):
+            entry = replace(entry, feasible=f"{cell.runs - infeasible}/{cell.runs} feasible")
+        entries.append(entry)
+    return entries
 
 
 def _entry(cell: TableCell, planned: int) -> Entry:
@@ -196,11 +209,21 @@ def _notes(analysis: Analysis, indicator: str) -> list[str]:
         notes.append("Where a cell has fewer runs, their number is in square brackets.")
     if any(cell.centre is not None and math.isinf(cell.centre) for cell in cells):
         notes.append("A run that found no feasible design has a distance of ∞.")
+    if indicator == "hv":
+        notes += _reference_points(results)
     if standings.ranking:
         notes.append(_friedman(standings.ranking, len(results.problems)))
         if standings.ranking.against(analysis.control):
             notes.append("The last row tests each rank against the control's.")
     return notes
+
+
+def _reference_points(results: CampaignResults) -> list[str]:
+    points = {problem.label: problem.reference_text for problem in results.problems if problem.reference}
+    if len(distinct := set(points.values())) == 1:
+        return [f"The reference point is {distinct.pop()}."]
+    listed = "; ".join(f"{shorten(label, 80)} {point}" for label, point in points.items())
+    return [f"Reference points: {shorten(listed, _LONGEST_NOTE)}."] if points else []
 
 
 def _friedman(ranking: Ranking, problems: int) -> str:

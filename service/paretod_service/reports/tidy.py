@@ -50,9 +50,15 @@ def _runs(analysis: Analysis) -> _Rows:
 
 def _summary(analysis: Analysis) -> _Rows:
     failed = Counter((run.algorithm, run.problem) for run in analysis.results.runs if run.error is not None)
-    yield (*_KEY, "runs", "failed", *_MEASURES)
+    yield (*_KEY, "runs", "failed", *_MEASURES, "feasible")
     for key, cell in _cells(analysis):
-        yield (*key, cell.runs, failed[key[:2]], *_measures(cell.summary))
+        yield (
+            *key,
+            cell.runs,
+            failed[key[:2]],
+            *_measures(cell.summary),
+            max(cell.runs - analysis.infeasible[key[:2]], 0),
+        )
 
 
 def _comparisons(analysis: Analysis) -> _Rows:

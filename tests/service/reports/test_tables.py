@@ -72,7 +72,7 @@ def test_all_pairs_are_compared_only_among_a_few_algorithms(algorithms, tables):
 def test_failures_are_grouped_and_their_list_is_bounded():
     results = with_failures(campaign(runs=100), lambda run: run.algorithm == "a")
     runs = [replace(run, error=f"no {run.run}" * 999) if run.algorithm == "b" else run for run in results.runs]
-    record = record_of(replace(results, runs=runs))
+    record = record_of(Analysis(replace(results, runs=runs)))
     assert (record.failures[0].message, record.failures[0].runs) == ("it broke", 200)
     assert record.failures[0].where.startswith("a on p, runs 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 and 90 more; a on q")
     assert len(record.failures) == 50
@@ -86,14 +86,34 @@ def test_too_many_curves_are_left_out_with_a_warning(monkeypatch, tmp_path, limi
     results = campaign(runs=1, curves=True)
     tidy.write_csv_files(Analysis(results), tmp_path)
     assert len((tmp_path / "curves.csv").read_text().splitlines()) == 1 + rows
-    assert len(record_of(results).warnings) == warnings
+    assert len(record_of(Analysis(results)).warnings) == warnings
 
 
 def test_settings_that_differ_by_problem_get_their_own_rows():
     results = campaign(["a", "b"])
-    record = record_of(replace(results, settings={**results.settings, ("b", "q"): {"population": 20}}))
+    record = record_of(Analysis(replace(results, settings={**results.settings, ("b", "q"): {"population": 20}})))
     assert [(row.algorithm, row.problems, row.options) for row in record.settings] == [
         ("a", "all", "population = 10"),
         ("b", "p", "population = 10"),
         ("b", "q", "population = 20"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("algorithms", "runs", "options", "needed"),
+    [
+        # The least p of n runs is 2 / C(2n, n), or 2 / 2^n in pairs. Holm multiplies it by the number of tests.
+        ("abcde", 5, {}, {"in the tables of all pairs": 6}),
+        ("abcde", 4, {}, {"against the control": 5, "in the tables of all pairs": 6}),
+        ("abcde", 4, {"correction": "none"}, {}),
+        ("ab", 5, {"test": "signed-rank"}, {"against the control": 6}),
+        ("ab", 2, {"test": "t-test"}, {}),
+        ("ab", 7, {"test": "abyss"}, {}),
+        ("a", 1, {}, {}),
+    ],
+)
+def test_a_warning_that_no_test_can_pass(algorithms, runs, options, needed):
+    warnings = record_of(Analysis(campaign(tuple(algorithms), runs=runs, **options))).warnings
+    for warning, (family, fewest) in zip(warnings, needed.items(), strict=True):
+        assert f"no test {family} can pass" in warning
+        assert f"at least {fewest} runs" in warning

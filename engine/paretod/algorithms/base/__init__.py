@@ -111,6 +111,10 @@ class Algorithm(Method[OptionsT]):
     def restore(self, state: State) -> None:
         """Continue from a saved state. The task and the options must be the ones it was saved with."""
 
+    def _anew(self) -> "Algorithm[Any]":
+        """The same method knowing nothing. It goes on with this one's random numbers."""
+        return type(self)(self.task, self.options, self.generator)
+
     def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
         """Follow a lost search that had `proposed` so many designs. Returns tickets for the first pending ones."""
         return ()

@@ -9,6 +9,7 @@ import numpy as np
 
 from paretod.algorithms.base import Algorithm
 from paretod.arrays import BoolArray, FloatArray
+from paretod.population.penalties import PenaltyWatch
 from paretod.search import Observations, Options, Search
 from paretod.selection.subset import well_spread
 from paretod.state import State
@@ -24,11 +25,16 @@ class AlgorithmAdapter(Search[Options]):
     """Ties each ticket to its design as it is simulated, and hands the algorithm every observation once.
 
     So a proposal that repeats a known design gets that design's result, and one that was dropped is abandoned.
+    A result with a penalty counts as a failure, and if that shows only later, the algorithm starts again.
     """
 
     def __init__(self, algorithm: Algorithm[Any], proposed: int = 0) -> None:
         """`proposed` counts the designs of a search that this one replaces."""
         super().__init__(algorithm.task, algorithm.options, algorithm.generator)
+        self._watch = PenaltyWatch(self.task.objectives)
+        self._begin(algorithm, proposed)
+
+    def _begin(self, algorithm: Algorithm[Any], proposed: int) -> None:
         self.algorithm = algorithm
         self._inherited = proposed
         self._seen = 0
@@ -37,6 +43,8 @@ class AlgorithmAdapter(Search[Options]):
         self._rows: dict[int, int] = {}  # by a design's hash, its latest observation
 
     def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
+        if self._has_misled(observations):
+            self._begin(self.algorithm._anew(), len(observations) + len(pending))
         if self._inherited:
             tickets, self._inherited = self.algorithm._take_over(pending, self._inherited), 0
             self._unplaced = [*zip(tickets, _keys(pending), strict=False)]
@@ -44,6 +52,13 @@ class AlgorithmAdapter(Search[Options]):
         tickets, x = self.algorithm.propose(count)
         self._unplaced = [*zip(tickets, _keys(self.task.snap(self.task.encoding.nearest(x))), strict=True)]
         return x
+
+    def _has_misled(self, observations: Observations) -> bool:
+        """Whether the new observations show that an earlier one was a penalty, or that it was none."""
+        f, g, watch = observations.f, observations.g, self._watch
+        if watch.seen < self._seen:  # after `restore`
+            watch.add(f[: self._seen], g[: self._seen])
+        return watch.seen < len(f) and watch.add(f[watch.seen :], g[watch.seen :])
 
     def _deliveries(self, observations: Observations, pending: FloatArray) -> list[_Delivery]:
         if not self._rows:
@@ -73,12 +88,13 @@ class AlgorithmAdapter(Search[Options]):
                 (ticket, row) for ticket, row in deliveries if ticket is not None or wanted[(row or 0) - first]
             ]
         if self.algorithm.curious and (rows := {row for _, row in deliveries if row is not None and row >= first}):
-            new = observations[np.array(sorted(rows))]
-            self.algorithm.witness(new.x, new.f, new.g)
+            new = observations[np.array(ordered := sorted(rows))]
+            self.algorithm.witness(new.x, self._watch.as_failures(new.f, ordered), new.g)
 
         def kind(delivery: _Delivery) -> tuple[bool, bool]:
             ticket, row = delivery
-            return ticket is not None, row is not None and not np.isnan(observations.f[row, 0])
+            is_void = row is None or row in self._watch.rows or np.isnan(observations.f[row, 0])
+            return ticket is not None, not is_void
 
         for (is_own, has_result), group in groupby(deliveries, kind):
             tickets, indices = map(list, zip(*group, strict=True))
@@ -101,6 +117,7 @@ class AlgorithmAdapter(Search[Options]):
 
     def restore(self, state: State) -> None:
         self.algorithm.restore(state["algorithm"])
+        self._watch = PenaltyWatch(self.task.objectives)
         self._seen, self._unplaced = state["seen"], [*zip(state["tickets"], _keys(state["x"]), strict=True)]
 
     def _versions(self) -> dict[str, int]:

@@ -9,6 +9,7 @@ import numpy as np
 from paretod.algorithms.base import Proposal
 from paretod.algorithms.base.evolutionary import Evolutionary, OptionsT
 from paretod.arrays import FloatArray, IntArray
+from paretod.errors import invalid
 from paretod.population import Candidates, Population
 from paretod.search import Task
 from paretod.selection.tournament import binary_tournament
@@ -30,14 +31,17 @@ class Generational(Evolutionary[OptionsT]):
 
     @abstractmethod
     def select(self, candidates: Candidates) -> IntArray:
-        """The rows that make the next population. The candidates are the last one, and then its children."""
+        """The rows that make the next population. The candidates are the last one, and then the children.
+
+        Children come in the order of their results, so only `candidates.notes` can tell how one was bred.
+        """
 
     def mates(self, count: int) -> IntArray:
         """The parents' rows. By default they win tournaments in the order that `select` gave."""
         return binary_tournament(np.arange(len(self.population)), count, self.generator)
 
     def breed(self, count: int) -> FloatArray:
-        """Children of the population, with their notes after their genes if they have any."""
+        """Children of the population, with `note_width` notes after their genes."""
         return self.breeder.breed(self.population.x, self.mates(count + count % 2))[:count]
 
     def after_selection(self, candidates: Candidates, survivors: IntArray, notes: FloatArray) -> None:
@@ -50,10 +54,17 @@ class Generational(Evolutionary[OptionsT]):
         size = self.options.population
         while len(self.brood) < count:
             more = self.breed(size) if self.population else self.first_designs(size)
+            self._check_shape(more)
             more = self.with_blank_notes(more)
             self.brood = np.concatenate((self.brood, more)) if len(self.brood) else more
         rows, self.brood = self.brood[:count], self.brood[count:]
         return self._tickets.issue(rows, self.encoding.width)
+
+    def _check_shape(self, bred: FloatArray) -> None:
+        genes, notes = self.encoding.width, self.note_width
+        if bred.ndim != 2 or not len(bred) or not genes <= bred.shape[1] <= genes + notes:
+            expected = f"rows of {genes} genes and then note_width = {notes} notes"
+            raise invalid(f"{type(self).__name__}.breed returned the shape {bred.shape}, expected {expected}")
 
     def receive(self, newcomers: Population, notes: FloatArray) -> None:
         size = self.options.population
@@ -75,6 +86,7 @@ class Generational(Evolutionary[OptionsT]):
 
     def _end_generation(self, children: Population, notes: FloatArray) -> None:
         candidates = Candidates.joining(self.population, children)
+        candidates.notes = notes
         survivors = self.select(candidates)
         self.population = candidates.take(survivors)
         self.brood = self.brood[:0]  # its parents are out of date
