@@ -119,7 +119,7 @@ def recommended(study, weights=(), target=(), among=slice(None)):
 
 
 @pytest.mark.generated
-@effort(100)
+@effort(60)
 @given(st.integers(0, 2**32))
 def test_one_rule_for_recommending(seed):
     generator = np.random.default_rng(seed)

@@ -107,7 +107,7 @@ def test_a_search_that_met_a_penalty_first_forgets_it_and_resumes_exactly():
     assert [trial.design for trial in resumed.state.trials] == [trial.design for trial in study.state.trials]
 
 
-@pytest.mark.parametrize("rows", [[(0.1, 1e20), *SOUND], [(1e20,), (5,), (4,), (2,)]])
+@pytest.mark.parametrize("rows", [[(0.1, 1e20), *SOUND], [(1, -1e20), *SOUND], [(1e20,), (5,), (4,), (2,)]])
 def test_a_penalty_adds_nothing_to_the_history(rows):
     with_it, without = (queries.history_later(told(each).state, 10)() for each in (rows, rows[1:]))
     assert with_it.reference == without.reference
@@ -145,7 +145,7 @@ def test_a_design_that_dominates_all_by_far_is_named(broken, place):
     assert warning.startswith(f"Trial {place} dominates all others by far")
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", [name for name in PROBLEMS if name != "motsp"])  # whose design is a permutation
 def test_the_built_in_problems_raise_no_suspicion(name):
     problem = paretod.problem(name)
     variables = {

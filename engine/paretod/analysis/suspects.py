@@ -67,7 +67,8 @@ def _lone_design(state: StudyState, sample: FloatArray) -> list[str]:
     has_scale = len(others) >= _FEWEST_FOR_A_SCALE and (step > 0).all()
     # A single objective often has 0 as its true optimum, which a search comes to in steps.
     is_blank = not best.any() and (len(best) > 1 or (has_scale and (lead > step / 2).all()))
-    if not (is_blank or (has_scale and (lead / _FAR > step).all())):
+    is_far = has_scale and (lead > np.maximum(_FAR * step, np.abs(next_best) / 2)).all()  # not just off a plateau
+    if not (is_blank or is_far):
         return []
     numbers, front = state.front.members()
     if (front != best).any():

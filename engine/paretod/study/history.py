@@ -75,12 +75,14 @@ def _volume(share: float, sides: FloatArray) -> float:
 
 def volumes(spec: StudySpec, completions: IntArray, f: FloatArray, on_front: IntArray, trials: IntArray) -> Volumes:
     """After each of these numbers of trials, of which the last is now."""
-    sound = ~penalised(f)
-    sound_front = on_front[sound[on_front]]
-    reference = _reference(spec, f[sound], f[sound_front]) if len(sound_front) else _reference(spec, f, f[on_front])
-    sides = np.maximum(reference - extent(f)[0], np.finfo(float).tiny)
+    sound = ~(penalised(f) | penalised(-f))
+    if not sound[on_front].any():
+        sound[on_front] = True
+    reference = _reference(spec, f[sound], f[on_front[sound[on_front]]])
+    sides = np.maximum(reference - extent(f[sound])[0], np.finfo(float).tiny)
     with np.errstate(over="ignore"):
         depths = ((reference - f) / sides).clip(0)  # in a unit box, with the reference at the origin
+    depths[~sound] = 0
     stops = np.maximum.accumulate(completions).searchsorted(trials, "right")
     stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
     shares = _exact(depths, stops) if f.shape[1] <= _MOST_EXACT_OBJECTIVES else _estimated(depths, stops)

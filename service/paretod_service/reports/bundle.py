@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.doubts import doubts_of
 from paretod_service.reports.figures.gallery import Gallery, Picture, draw_gallery
 from paretod_service.reports.latex import render_document, render_table
 from paretod_service.reports.markdown import render_markdown
@@ -24,7 +25,7 @@ def write_report(results: CampaignResults, folder: Path) -> None:
     for subfolder in (figures, latex):
         subfolder.mkdir(parents=True, exist_ok=True)
     analysis = Analysis(results)
-    record, tables = record_of(analysis), tabulate(analysis)
+    record, tables = record_of(results, doubts_of(analysis)), tabulate(analysis)
     write_csv_files(analysis, folder)
     every_table = [table for group in tables.values() for table in group]
     for table in every_table:

@@ -3,10 +3,11 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence, Callable, Iterable
 from itertools import count
 
 _LONGEST_STEM = 48
+_MAX_LISTED = 10
 
 
 def file_stems(labels: Iterable[str]) -> list[str]:
@@ -51,3 +52,8 @@ def shorten(text: str, longest: int) -> str:
 def wrap(text: str, width: int, lines: int) -> list[str]:
     """Text in about so many lines: breaking between words can add more."""
     return textwrap.wrap(shorten(text, width * lines), width) or [""]
+
+
+def listed(items: Sequence[str], separator: str) -> str:
+    rest = len(items) - _MAX_LISTED
+    return separator.join(items[:_MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -3,20 +3,17 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from paretod.statistics.verdicts import fewest_runs
 from paretod_client.records import Run
-from paretod_service.reports.analysis import Analysis
-from paretod_service.reports.labels import counted, shorten
+from paretod_service.reports.labels import counted, listed, shorten
 from paretod_service.reports.results import CampaignResults
 from paretod_service.reports.tidy import MAX_CURVE_ROWS, holds_curves
 
 _MAX_MESSAGES = 50
 _LONGEST_MESSAGE = 2000
-_MAX_LISTED = 10
 
 
 class Failure(NamedTuple):
@@ -42,8 +39,7 @@ class Record(NamedTuple):
     statistics: str
 
 
-def record_of(analysis: Analysis) -> Record:
-    results = analysis.results
+def record_of(results: CampaignResults, doubts: Sequence[str] = ()) -> Record:
     sizes = {"algorithm": len(results.algorithms), "problem": len(results.problems), "run": results.max_runs}
     algorithms, problems, runs = (counted(number, noun) for noun, number in sizes.items())
     is_even = sum(results.planned_runs.values()) == math.prod(sizes.values())
@@ -54,7 +50,7 @@ def record_of(analysis: Analysis) -> Record:
     groups = sorted(by_message.items(), key=lambda group: (-len(group[1]), group[0]))
     return Record(
         f"{algorithms} on {problems}, {'' if is_even else 'up to '}{runs} each.",
-        _warnings(results, sum(map(len, by_message.values())), len(groups)) + _doubts(analysis),
+        [*_warnings(results, sum(map(len, by_message.values())), len(groups)), *doubts],
         [
             Failure(len(failed), shorten(message, _LONGEST_MESSAGE), _where(failed))
             for message, failed in groups[:_MAX_MESSAGES]
@@ -82,51 +78,12 @@ def _warnings(results: CampaignResults, failed: int, messages: int) -> list[str]
     return warnings
 
 
-def _doubts(analysis: Analysis) -> list[str]:
-    """What the tables' numbers would hide."""
-    doubts = []
-    if infeasible := analysis.infeasible.total():
-        pairs = [
-            f"{algorithm} on {problem} ({runs})"
-            for (algorithm, problem), runs in analysis.infeasible.items()
-            if runs
-        ]
-        doubts.append(
-            f"{counted(infeasible, 'run')} ended with no feasible design, which counts as the worst result: "
-            f"{_listed(pairs, ', ')}."
-        )
-    return doubts + _too_few_runs(analysis)
-
-
-def _too_few_runs(analysis: Analysis) -> list[str]:
-    results = analysis.results
-    planned = defaultdict(list)
-    for (_, problem), runs in results.planned_runs.items():
-        planned[problem].append(runs)
-    families: dict[str, Callable[[int], int]] = {"against the control": lambda algorithms: algorithms - 1}
-    if analysis.tournaments:
-        families["in the tables of all pairs"] = lambda algorithms: math.comb(algorithms, 2)
-    warnings, sizes = [], {len(runs) for runs in planned.values()} - {1}
-    for family, comparisons in families.items():
-        needed = {size: fewest_runs(results.comparison, comparisons(size)) for size in sizes}
-        short = {
-            label: needed[len(runs)] for label, runs in planned.items() if max(runs) < needed.get(len(runs), 0)
-        }
-        if short:
-            where = "" if len(short) == len(planned) else f" on {_listed([*short], ', ')}"
-            warnings.append(
-                f"With so few runs no test {family} can pass{where}, however large the difference, so its ties "
-                f"say nothing. That takes at least {max(short.values())} runs."
-            )
-    return warnings
-
-
 def _where(runs: Sequence[Run]) -> str:
     numbers = defaultdict(list)
     for run in sorted(runs, key=lambda run: (run.algorithm, run.problem, run.run)):
         numbers[f"{run.algorithm} on {run.problem}"].append(str(run.run))
-    groups = [f"{pair}, run{'s' * (len(each) > 1)} {_listed(each, ', ')}" for pair, each in numbers.items()]
-    return _listed(groups, "; ")
+    groups = [f"{pair}, run{'s' * (len(each) > 1)} {listed(each, ', ')}" for pair, each in numbers.items()]
+    return listed(groups, "; ")
 
 
 def _settings(results: CampaignResults) -> list[Settings]:
@@ -148,6 +105,3 @@ def _options(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items())
 
 
-def _listed(items: Sequence[str], separator: str) -> str:
-    rest = len(items) - _MAX_LISTED
-    return separator.join(items[:_MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -7,6 +7,7 @@ import pytest
 
 from paretod_service.reports import tidy
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.doubts import doubts_of
 from paretod_service.reports.record import record_of
 from paretod_service.reports.tables import tabulate
 from tests.service.reports.campaigns import campaign, with_failures, with_runs
@@ -72,7 +73,7 @@ def test_all_pairs_are_compared_only_among_a_few_algorithms(algorithms, tables):
 def test_failures_are_grouped_and_their_list_is_bounded():
     results = with_failures(campaign(runs=100), lambda run: run.algorithm == "a")
     runs = [replace(run, error=f"no {run.run}" * 999) if run.algorithm == "b" else run for run in results.runs]
-    record = record_of(Analysis(replace(results, runs=runs)))
+    record = record_of(replace(results, runs=runs))
     assert (record.failures[0].message, record.failures[0].runs) == ("it broke", 200)
     assert record.failures[0].where.startswith("a on p, runs 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 and 90 more; a on q")
     assert len(record.failures) == 50
@@ -86,12 +87,12 @@ def test_too_many_curves_are_left_out_with_a_warning(monkeypatch, tmp_path, limi
     results = campaign(runs=1, curves=True)
     tidy.write_csv_files(Analysis(results), tmp_path)
     assert len((tmp_path / "curves.csv").read_text().splitlines()) == 1 + rows
-    assert len(record_of(Analysis(results)).warnings) == warnings
+    assert len(record_of(results).warnings) == warnings
 
 
 def test_settings_that_differ_by_problem_get_their_own_rows():
     results = campaign(["a", "b"])
-    record = record_of(Analysis(replace(results, settings={**results.settings, ("b", "q"): {"population": 20}})))
+    record = record_of(replace(results, settings={**results.settings, ("b", "q"): {"population": 20}}))
     assert [(row.algorithm, row.problems, row.options) for row in record.settings] == [
         ("a", "all", "population = 10"),
         ("b", "p", "population = 10"),
@@ -113,7 +114,7 @@ def test_settings_that_differ_by_problem_get_their_own_rows():
     ],
 )
 def test_a_warning_that_no_test_can_pass(algorithms, runs, options, needed):
-    warnings = record_of(Analysis(campaign(tuple(algorithms), runs=runs, **options))).warnings
+    warnings = doubts_of(Analysis(campaign(tuple(algorithms), runs=runs, **options)))
     for warning, (family, fewest) in zip(warnings, needed.items(), strict=True):
         assert f"no test {family} can pass" in warning
         assert f"at least {fewest} runs" in warning
