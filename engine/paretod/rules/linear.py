@@ -61,7 +61,7 @@ class Polytope:
         a = np.concatenate((self._a, np.eye(width), -np.eye(width)))
         b = np.concatenate((self._b, np.ones(width), np.zeros(width)))
         solution = linprog(np.append(np.zeros(width), -1), np.column_stack((a, np.ones(len(a)))), b)
-        return solution.x[:-1] if solution.success else None
+        return np.asarray(solution.x)[:-1] if solution.success else None
 
     def sample(self, count: int, generator: np.random.Generator) -> FloatArray:
         """Rows of genes, by coordinate hit-and-run from the centre. The genes that no rule reads are random."""

@@ -103,5 +103,3 @@ def _settings(results: CampaignResults) -> list[Settings]:
 
 def _options(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items())
-
-
