@@ -53,7 +53,7 @@ def choose(
         reference = scaled(target)
     counted = (weights > 0) & (np.ptp(points, axis=0) > 0)
     row = _least_worst((points - reference)[:, counted], weights[counted], points.sum(axis=1))
-    return Choice(int(rows[row]), rows[_neighbours(points, row)])
+    return Choice(int(rows[row]), rows[_neighbours(normalise(f[rows]), row)])
 
 
 def _least_worst(shortfalls: FloatArray, weights: FloatArray, tie_break: FloatArray) -> int:
