@@ -8,13 +8,12 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from paretod_client.records import Run
-from paretod_service.reports.labels import counted, shorten
+from paretod_service.reports.labels import counted, listed, shorten
 from paretod_service.reports.results import CampaignResults
 from paretod_service.reports.tidy import MAX_CURVE_ROWS, holds_curves
 
 _MAX_MESSAGES = 50
 _LONGEST_MESSAGE = 2000
-_MAX_LISTED = 10
 
 
 class Failure(NamedTuple):
@@ -40,7 +39,7 @@ class Record(NamedTuple):
     statistics: str
 
 
-def record_of(results: CampaignResults) -> Record:
+def record_of(results: CampaignResults, doubts: Sequence[str] = ()) -> Record:
     sizes = {"algorithm": len(results.algorithms), "problem": len(results.problems), "run": results.max_runs}
     algorithms, problems, runs = (counted(number, noun) for noun, number in sizes.items())
     is_even = sum(results.planned_runs.values()) == math.prod(sizes.values())
@@ -51,7 +50,7 @@ def record_of(results: CampaignResults) -> Record:
     groups = sorted(by_message.items(), key=lambda group: (-len(group[1]), group[0]))
     return Record(
         f"{algorithms} on {problems}, {'' if is_even else 'up to '}{runs} each.",
-        _warnings(results, sum(map(len, by_message.values())), len(groups)),
+        [*_warnings(results, sum(map(len, by_message.values())), len(groups)), *doubts],
         [
             Failure(len(failed), shorten(message, _LONGEST_MESSAGE), _where(failed))
             for message, failed in groups[:_MAX_MESSAGES]
@@ -83,8 +82,8 @@ def _where(runs: Sequence[Run]) -> str:
     numbers = defaultdict(list)
     for run in sorted(runs, key=lambda run: (run.algorithm, run.problem, run.run)):
         numbers[f"{run.algorithm} on {run.problem}"].append(str(run.run))
-    groups = [f"{pair}, run{'s' * (len(each) > 1)} {_listed(each, ', ')}" for pair, each in numbers.items()]
-    return _listed(groups, "; ")
+    groups = [f"{pair}, run{'s' * (len(each) > 1)} {listed(each, ', ')}" for pair, each in numbers.items()]
+    return listed(groups, "; ")
 
 
 def _settings(results: CampaignResults) -> list[Settings]:
@@ -104,8 +103,3 @@ def _settings(results: CampaignResults) -> list[Settings]:
 
 def _options(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items())
-
-
-def _listed(items: Sequence[str], separator: str) -> str:
-    rest = len(items) - _MAX_LISTED
-    return separator.join(items[:_MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -7,6 +7,7 @@ import pytest
 
 from paretod_service.reports import tidy
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.doubts import doubts_of
 from paretod_service.reports.record import record_of
 from paretod_service.reports.tables import tabulate
 from tests.service.reports.campaigns import campaign, with_failures, with_runs
@@ -97,3 +98,23 @@ def test_settings_that_differ_by_problem_get_their_own_rows():
         ("b", "p", "population = 10"),
         ("b", "q", "population = 20"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("algorithms", "runs", "options", "needed"),
+    [
+        # The least p of n runs is 2 / C(2n, n), or 2 / 2^n in pairs. Holm multiplies it by the number of tests.
+        ("abcde", 5, {}, {"in the tables of all pairs": 6}),
+        ("abcde", 4, {}, {"against the control": 5, "in the tables of all pairs": 6}),
+        ("abcde", 4, {"correction": "none"}, {}),
+        ("ab", 5, {"test": "signed-rank"}, {"against the control": 6}),
+        ("ab", 2, {"test": "t-test"}, {}),
+        ("ab", 7, {"test": "abyss"}, {}),
+        ("a", 1, {}, {}),
+    ],
+)
+def test_a_warning_that_no_test_can_pass(algorithms, runs, options, needed):
+    warnings = doubts_of(Analysis(campaign(tuple(algorithms), runs=runs, **options)))
+    for warning, (family, fewest) in zip(warnings, needed.items(), strict=True):
+        assert f"no test {family} can pass" in warning
+        assert f"at least {fewest} runs" in warning
