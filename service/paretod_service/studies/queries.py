@@ -12,6 +12,7 @@ import orjson
 
 from paretod.analysis.filters import meeting
 from paretod.analysis.recommend import recommend_from
+from paretod.analysis.suspects import warnings_of
 from paretod.analysis.trial_table import TrialTable
 from paretod.arrays import IntArray
 from paretod.selection.subset import well_spread
@@ -62,9 +63,14 @@ class StudyQueries:
     async def status(self, name: str) -> views.StudyView:
         named = (await self._manager.actor(name)).config.spec.evaluator
         digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
-        return self._view(
-            *await self._read(name, partial(views.summarise, evaluator_digest=digest), in_thread=False)
-        )
+
+        def read(study: Study, now: float) -> tuple[views.Summary, list[str]]:
+            return views.summarise(study, now, digest), warnings_of(study.state)
+
+        actor, (summary, doubts) = await self._read(name, read, in_thread=False)
+        view = self._view(actor, summary)
+        view["warnings"] += doubts
+        return view
 
     async def all(self, limit: int | None, cursor: str) -> views.StudyList:
         """The studies from the name `cursor` on, each from its stored summary unless that is out of date."""

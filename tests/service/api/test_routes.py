@@ -182,3 +182,12 @@ def test_replies_and_examples_match_the_openapi_document(http, server, name):
         call("post", f"/studies/{{name}}/{route}", {"ids": ids})
     assert call("patch", "/studies/{name}", examples["Changes"])["spec"]["budget"] == 5000
     assert "swagger" in httpx.get(f"{server.url}/docs").text
+
+
+def test_the_status_warns_of_a_value_that_looks_like_a_penalty(client, name):
+    study = client.create_study(name, **QUICK)
+    *ordinary, last = study.ask(12)
+    study.tell_many((trial, {"cost": 1 + trial.number, "sag": 20 - trial.number}) for trial in ordinary)
+    assert study.status().warnings == []
+    study.tell(last, {"cost": 0.5, "sag": 1e20})
+    assert "penalty" in study.status().warnings[0]
