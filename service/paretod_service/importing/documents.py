@@ -141,6 +141,8 @@ def _parse(text: str) -> Any:
             lines = islice(re.finditer(r"\S[^\r\n]*", text), MAX_IMPORTED + 1)
             return [pydantic_core.from_json(line[0].rstrip(" ,"), allow_inf_nan=True) for line in lines]
         except ValueError:
+            if "recursion limit" in str(error):
+                raise invalid("expected JSON nested at most 200 levels deep") from None
             raise invalid(f"it is not valid JSON: {error}") from None
 
 
