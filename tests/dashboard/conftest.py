@@ -1,22 +1,21 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.dashboard.browsers import start
 from tests.processes import PATIENCE
 
 expect.set_options(timeout=1000 * PATIENCE / 3)
 
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-pings"]
-_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_BROWSERS = [pytest.param(each, marks=pytest.mark.needs(each, each)) for each in ("chromium", "firefox-esr")]
 
 
-@pytest.fixture
-def browser():
-    """Not shared between tests: while Playwright runs, no other test could start an event loop."""
+@pytest.fixture(scope="module", params=_BROWSERS)
+def browser(request):
+    """Not shared between modules: while Playwright runs, no other test could start an event loop."""
     with sync_playwright() as playwright:
-        arguments = [*_QUIET, _LOOPBACK_ONLY, "--enable-unsafe-swiftshader"]
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=arguments)
+        browser = start(playwright, request.param)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture
@@ -29,5 +28,6 @@ def page(browser):
     page.on("pageerror", lambda error: page.errors.append(error.stack))
     page.on("request", lambda request: requests.append(request.url))
     yield page
+    page.close()
     assert page.errors == []
     assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:"))] == []

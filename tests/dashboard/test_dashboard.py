@@ -4,59 +4,13 @@ import time
 
 import numpy as np
 import openpyxl
-import pytest
 from playwright.sync_api import expect
 
 from paretod_client import Client
+from tests.dashboard.driving import downloaded, drag, drawn, expect_design, panel, press, with_front
 from tests.samples import BEAM, beam
 
-pytestmark = pytest.mark.needs("chromium", "chromium")
-
 MARKUP = '<img src=x onerror="console.error(1)"></script><b>&amp;%{x}'
-
-
-def panel(page, title):
-    return page.get_by_role("region", name=title, exact=True)
-
-
-def press(page, label):
-    page.get_by_role("button", name=label, exact=True).click()
-
-
-def downloaded(page, label, folder):
-    with page.expect_download() as waiting:
-        press(page, label)
-    waiting.value.save_as(path := folder / waiting.value.suggested_filename)
-    return path
-
-
-def drawn(page, name, field="customdata"):
-    """Of the front's plot, the trace of this name."""
-    script = (
-        "([name, field]) => document.querySelector('.js-plotly-plot')?.data.find(t => t.name === name)?.[field]"
-    )
-    return page.wait_for_function(script, arg=[name, field]).json_value()
-
-
-def drag(page, start, end):
-    """Between points in the units of the plot's axes."""
-    area = panel(page, "Front").locator(".nsewdrag")
-    area.scroll_into_view_if_needed()
-    box = area.bounding_box()
-    ranges = area.evaluate("e => ['xaxis', 'yaxis'].map(a => e.closest('.js-plotly-plot').layout[a].range)")
-    for point, then in ((start, page.mouse.down), (end, page.mouse.up)):
-        x, y = ((value - low) / (high - low) for value, (low, high) in zip(point, ranges, strict=True))
-        page.mouse.move(box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"], steps=3)
-        then()
-
-
-def with_front(client, name, f):
-    objectives = [f"f{k}" for k in range(f.shape[1])]
-    variables = {"n": {"type": "int", "low": 0, "high": 10**6}}
-    study = client.create_study(name, variables, dict.fromkeys(objectives, "min"), algorithm="random")
-    lines = [",".join(map(str, [n, *row])) for n, row in enumerate(f.tolist())]
-    study.import_results("\n".join([",".join(["n", *objectives]), *lines]).encode())
-    return study
 
 
 def test_following_and_steering_a_live_study(page, server, client, name, tmp_path):
@@ -67,8 +21,8 @@ def test_following_and_steering_a_live_study(page, server, client, name, tmp_pat
 
     for place, trial in enumerate(study.ask(3, worker="node1")):
         study.tell(trial, error=f"mesh failed at element {place}" if place else "no licence")
-    expect(panel(page, "Failures").get_by_role("listitem")).to_have_text(
-        ["2 trials, the latest being 2mesh failed at element 2", "1 trial: 0no licence"]
+    expect(panel(page, "Failures").locator("summary")).to_have_text(
+        ["2 trials mesh failed at element 1", "1 trial no licence"]
     )
     study.ask(1, worker="node2", lease_seconds=0.01, renew=False)
     time.sleep(0.02)
@@ -102,18 +56,17 @@ def test_following_and_steering_a_live_study(page, server, client, name, tmp_pat
         page.get_by_label("File", exact=True).set_input_files(tmp_path / "old.csv")
         press(page, "Import")
         expect(page.get_by_role("dialog")).to_contain_text(said)
-    assert ["422" in error for error in page.errors] == [True]
-    page.errors.clear()
+    page.errors[:] = [error for error in page.errors if "422" not in error]
     expect(panel(page, "Recommended")).to_contain_text("Trial 41. No other design is better")
 
 
 def test_brushing_choosing_and_downloading(page, server, client, name, tmp_path):
     study = with_front(client, name, np.array([[n, 100 - n] for n in range(101)]))
     page.goto(f"{server.url}/#/studies/{name}")
-    assert drawn(page, "recommended") == [50]
+    assert drawn(page, "recommended") == [study.recommend().trial.number]
     drag(page, (19.5, 90), (40.5, 50))
     expect(panel(page, "Trials")).to_contain_text("21 trials within the limits")
-    expect(panel(page, "Recommended")).to_contain_text("Trial 30.")
+    expect_design(page, study, limits=["n>=20", "n<=40"])
     assert drawn(page, "beyond the limits") == [*range(20), *range(41, 101)]
 
     page.get_by_label("What to limit").select_option("n")
@@ -179,11 +132,12 @@ def test_markup_stays_text_on_the_page_and_in_the_report(page, server, client, n
             page.goto(downloaded(page, "Report", tmp_path).as_uri())
         expect(panel(page, "Failures").locator("pre")).to_have_text(MARKUP)
         expect(panel(page, "Recommended")).to_contain_text(f"{MARKUP} (min)")
-        expect(panel(page, "Front").locator(".xtitle")).to_contain_text(MARKUP[:45])
-        expect(panel(page, "Workers").locator(".ytick")).to_contain_text(MARKUP[:15])
+        expect(panel(page, "Front").locator(".xtitle")).to_contain_text(MARKUP[:24])
+        expect(panel(page, "Workers").locator(".ytick")).to_contain_text(MARKUP[:7])
         page.get_by_label("View", exact=True).select_option("parallel")
         expect(panel(page, "Front").locator(".annotation-text", has_text="<i>")).to_be_visible()
-        page.get_by_role("button", name="Open trial 5").click()
+        panel(page, "Failures").locator("summary").click()
+        panel(page, "Failures").get_by_role("button", name="Open trial 5").click()
         expect(page.get_by_role("dialog")).to_contain_text(f"worker{MARKUP}")
         press(page, "Close")
         assert page.locator("main img, main i").count() == 0
@@ -196,9 +150,13 @@ def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
         page.get_by_label("Token", exact=True).fill(token)
         page.keyboard.press("Enter")
         expect(page.get_by_text(said)).to_be_visible()
-    assert {"401" in error for error in page.errors} == {True}
-    page.errors.clear()
+    expect(page.get_by_role("navigation")).to_contain_text("read-only")
+    python, shell = page.locator("pre").all_inner_texts()
+    launch.start("sh", "-ec", shell, env={"PARETOD_TOKEN": "sesame"}).succeeds()
+    launch.write("start.py", python.replace("budget=100", "budget=3"))
+    launch.start("sh", "-c", "echo sesame | python start.py").succeeds()
     with Client(server.url, "sesame") as client:
+        assert [client.study(each).status().counts.complete for each in ("strut", "beam")] == [20, 3]
         client.create_study("Träger 1", **BEAM, algorithm="random")
     page.get_by_role("link", name="Träger 1").press("Enter")
     expect(panel(page, "No results yet")).to_be_visible()
@@ -207,13 +165,18 @@ def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
     assert statuses == [401, 404]
     page.goto(f"{server.url}/docs")
     expect(page.get_by_text("Import Results")).to_be_visible()
+    page.goto(server.url)
+    press(page, "Sign out")
+    expect(page.get_by_role("dialog")).to_contain_text("This server needs its token")
+    page.errors[:] = [error for error in page.errors if "401" not in error]
 
 
-def test_a_campaign_links_its_report(page, server, client, name):
+def test_a_campaign_links_its_report(page, server, client, name, tmp_path):
     campaign = client.create_campaign(name, ["random"], ["zdt1"], runs=1, evaluations=10, indicators=["hv"])
     page.goto(server.url)
     page.get_by_role("link", name=name).click()
     expect(page.locator("main")).to_contain_text("1 of 1 run")
+    assert downloaded(page, "Runs as CSV", tmp_path).read_text().count("zdt1") == 1
     page.get_by_role("link", name="Open the report").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(campaign.name)
     assert page.url.endswith("/report")

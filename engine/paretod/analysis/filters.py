@@ -13,7 +13,7 @@ from paretod.space.variables import Choice
 from paretod.study.columns import choices_written
 from paretod.study.trials import TrialState
 
-_SIGN = re.compile(r"<=|>=|==|[<>=]")
+_SIGN = re.compile(r"(?=(<=|>=|==|[<>=]))")  # they may overlap, since a name may end in one
 _COMPARISONS = {"<=": np.less_equal, ">=": np.greater_equal, "<": np.less, ">": np.greater}
 
 
@@ -26,7 +26,7 @@ def meeting(table: TrialTable, conditions: Sequence[str], state: TrialState | No
             name, sign, text = split(condition, [*table.results, *table.variables])
             variable = table.variables[name].variable if name in table.variables else None
             if sign not in _COMPARISONS:
-                value = _place(text, variable) if isinstance(variable, Choice) else number_in(text)
+                value = _place(sign, text, variable) if isinstance(variable, Choice) else number_in(text)
                 equal.setdefault(name, []).append(value)
             elif isinstance(variable, Choice):
                 raise unexpected(condition, f"{name}=VALUE, since choices have no order")
@@ -42,7 +42,7 @@ def split(condition: str, names: Iterable[str]) -> tuple[str, str, str]:
     known, signs = dict.fromkeys(names), [*_SIGN.finditer(condition)]
     for sign in reversed(signs):
         if (name := condition[: sign.start()].strip()) in known:
-            return name, sign[0], condition[sign.end() :]
+            return name, sign[1], condition[sign.end(1) :]
     if not signs:
         raise unexpected(condition, "a name, a sign and a value")
     name = condition[: signs[0].start()].strip()
@@ -58,9 +58,9 @@ def number_in(text: str) -> float:
     raise unexpected(text, "a finite number")
 
 
-def _place(text: str, choice: Choice) -> float:
-    """The text may be a number that another language spells in its own way."""
-    if found := choices_written(text, choice.values):
+def _place(sign: str, text: str, choice: Choice) -> float:
+    """The text may be a number that another language spells in its own way, or have lent its `=` to the sign."""
+    if found := choices_written(text, choice.values) or choices_written(sign[1:] + text, choice.values):
         return choice.index_of(found[0])
     try:
         place = choice.index_of(float(text))

@@ -10,7 +10,11 @@ from paretod.analysis.trial_table import TrialTable
 from paretod.study.trials import Trial, TrialState
 
 _SPANS, _GROUPS = 500, 50
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
+_LONGEST_CAUSE = 300
+_FARM = re.compile(r"farm-[0-9a-f]{8}")  # it takes a new name each time that it starts
+# Ids, addresses and numbers. An exit code is left, since it tells causes apart.
+_INCIDENTAL = re.compile(r"\b(?:0x)?[0-9a-f]{8,}\b|(?<!with code )(?<!\d)[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
+_NO_CAUSE = re.compile(r".* exited with code \d+|Traceback \(most recent call last\):")
 
 
 class Span(NamedTuple):
@@ -30,15 +34,16 @@ class Lane(NamedTuple):
 
 
 class Failures(NamedTuple):
-    trials: int
-    latest: Trial
+    cause: str
+    """As the first of them put it."""
+    trials: list[Trial]
 
 
 def timeline(table: TrialTable, now: float) -> list[Lane]:
     """Of the latest trials."""
     lanes = defaultdict[str, list[list[Span]]](list)
     for span in sorted(heapq.nlargest(_SPANS, _spans(table, now), key=lambda span: span.until)):
-        own = lanes[span.worker]
+        own = lanes["farm" if _FARM.fullmatch(span.worker) else span.worker]
         if (free := next((lane for lane in own if lane[-1].until <= span.started), None)) is None:
             own.append([span])
         else:
@@ -63,9 +68,17 @@ def _until(trial: Trial, now: float) -> float:
 
 
 def failures(table: TrialTable) -> list[Failures]:
-    """The commonest first. Messages are alike if their first lines differ only in numbers."""
-    groups = defaultdict[str, list[Trial]](list)
+    """The commonest first. Causes are alike if they differ only in numbers."""
+    groups: dict[str, Failures] = {}
     for trial in table.trials:
         if trial.state is TrialState.FAILED:
-            groups[_NUMBER.sub("0", (trial.error or "")[:300].strip().partition("\n")[0])].append(trial)
-    return [Failures(len(group), group[-1]) for group in heapq.nlargest(_GROUPS, groups.values(), key=len)]
+            cause = _cause(trial.error or "")
+            groups.setdefault(_INCIDENTAL.sub("0", cause), Failures(cause, [])).trials.append(trial)
+    return heapq.nlargest(_GROUPS, groups.values(), key=lambda group: len(group.trials))
+
+
+def _cause(error: str) -> str:
+    """An error's first line, and its last if the first says no more than that something failed."""
+    first, _, rest = error.strip().partition("\n")
+    first, last = first[:_LONGEST_CAUSE].strip(), rest.rpartition("\n")[2][:_LONGEST_CAUSE].strip()
+    return f"{first.removesuffix(':')}: {last}" if last and _NO_CAUSE.fullmatch(first) else first

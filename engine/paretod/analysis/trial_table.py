@@ -1,6 +1,7 @@
 """A study's trials at one moment, as columns that can be worked on while the study goes on."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -61,6 +62,11 @@ class TrialTable:
     @cached_property
     def feasible(self) -> BoolArray:
         return self.complete & np.fromiter((bool(trial.feasible) for trial in self.trials), np.bool_, len(self))
+
+    @cached_property
+    def imported(self) -> dict[str, int]:
+        """How many of the trials in each state were imported."""
+        return dict(Counter(trial.state.value for trial in self.trials if trial.imported))
 
     @cached_property
     def f(self) -> FloatArray:

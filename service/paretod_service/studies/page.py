@@ -18,6 +18,7 @@ from paretod_service.studies.requests import ViewQuery
 PAGE_ROWS, REPORT_ROWS = 25, 500
 
 _OF_A_KIND = 600  # points, in the whole study and again within the limits
+_OF_A_CAUSE = 200  # failed trials
 _ROLES = ("front", "dominated", "infeasible")
 
 
@@ -27,7 +28,7 @@ def study_page(table: TrialTable, query: ViewQuery, reason: str | None, now: flo
     recommended = recommend_from(table, front, query.weight, query.target)
     listed = front if query.scope == "front" else np.flatnonzero(meeting(table, query.where, query.state))
     if rows > PAGE_ROWS:
-        listed = listed[well_spread(table.f[listed], rows)]
+        listed = _spread(table, listed, recommended, rows)
     offset = min(query.offset, max(len(listed) - 1, 0) // rows * rows)
     page = _ordered(table, listed, query.sort, query.descending)[offset : offset + rows]
     return {
@@ -42,9 +43,29 @@ def study_page(table: TrialTable, query: ViewQuery, reason: str | None, now: flo
             {"worker": worker, "spans": [*map(list, spans)]} for worker, spans in timeline.timeline(table, now)
         ],
         "failures": [
-            {"count": count, "latest": views.trial_view(latest)} for count, latest in timeline.failures(table)
+            {
+                "cause": cause,
+                "count": len(trials),
+                "first": views.trial_view(trials[0]),
+                "latest": [trial.number for trial in trials[-_OF_A_CAUSE:]],
+            }
+            for cause, trials in timeline.failures(table)
         ],
+        "imported": table.imported,
     }
+
+
+def _named(recommended: Recommended) -> IntArray:
+    trials = [recommended.trial, *(neighbour.trial for neighbour in recommended.neighbours)]
+    return np.array([trial.number for trial in trials if trial], np.int64)
+
+
+def _spread(table: TrialTable, front: IntArray, recommended: Recommended, rows: int) -> IntArray:
+    """At most `rows` of a front, in its order, with the recommended design and its neighbours."""
+    if len(front) <= rows:
+        return front
+    named = _named(recommended)
+    return front[np.isin(front, np.union1d(named, front[well_spread(table.f[front], rows - len(named))]))]
 
 
 def _points(
@@ -52,8 +73,7 @@ def _points(
 ) -> dict[str, Any]:
     roles = np.where(table.on_front, 0, np.where(table.feasible, 1, 2))
     roles[front] = 0
-    named = [recommended.trial, *(neighbour.trial for neighbour in recommended.neighbours)]
-    picked = [np.array([trial.number for trial in named if trial], np.int64)]
+    picked = [_named(recommended)]
     for among in [table.complete] + [table.complete & allowed] * bool(query.where):
         best, *others = (np.flatnonzero(among & (roles == role)) for role in range(len(_ROLES)))
         picked += [thin_front(best, table.f, _OF_A_KIND), *(sample(each, _OF_A_KIND) for each in others)]

@@ -20,7 +20,7 @@ from paretod.study.columns import variable_columns
 from paretod.study.state import StudyState
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
-from paretod_service.errors import NoSuchStudy, StorageDown
+from paretod_service.errors import NoSuchStudy, ServiceError, StorageDown
 from paretod_service.studies import views
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.manager import StudyManager
@@ -34,6 +34,7 @@ _DEFAULT_PAGE = 1000
 _PER_COMMAND = 200
 _PER_TURN = 4  # of the event loop
 _REPORT_POINTS = 100
+_WATCHED_SECONDS = 8.0  # a page rests for at most 5
 _CHARTED = 40  # constraints, and variables, that a report can plot
 
 
@@ -58,6 +59,8 @@ class _Selection(NamedTuple):
 class StudyQueries:
     def __init__(self, manager: StudyManager) -> None:
         self._manager = manager
+        self._watched: dict[str, float] = {}
+        """When a page last asked about each study that it took to be at work."""
 
     async def status(self, name: str) -> views.StudyView:
         return await self._view(*await self._read(name, views.summarise, in_thread=False))
@@ -146,18 +149,35 @@ class StudyQueries:
         )
         return views.recommendation(recommended, reason)
 
-    async def page(self, name: str, query: ViewQuery, rows: int = PAGE_ROWS) -> dict[str, Any]:
+    async def page(self, name: str, query: ViewQuery) -> dict[str, Any]:
         """All that the dashboard draws of a study."""
+        page, now = await self._page(name, query, PAGE_ROWS), time.monotonic()
+        recent = {other: at for other, at in self._watched.items() if other != name and now - at < _WATCHED_SECONDS}
+        self._watched = recent | ({name: now} if query.live else {})
+        return page
+
+    async def linger(self) -> None:
+        """Before the server stops, give open pages the time to see that their studies have ended."""
+        for name, at in self._watched.items():
+            with suppress(ServiceError, TimeoutError):
+                async with asyncio.timeout(at + _WATCHED_SECONDS - time.monotonic()):
+                    status = await self.status(name)
+                    if status["state"] != "running" and not status["counts"]["pending"]:
+                        while name in self._watched:
+                            await asyncio.sleep(0.05)
+
+    async def _page(self, name: str, query: ViewQuery, rows: int) -> dict[str, Any]:
         table, reason, now = await self._manager.do(name, _tabulate, in_thread=True)
         return await VIEWS.do(lambda: study_page(table, query, reason, now, rows))
 
-    async def report(self, name: str) -> dict[str, Any]:
+    async def report(self, name: str, wish: RecommendQuery) -> dict[str, Any]:
         """All that a study's report holds."""
         spec = await self._manager.do(name, lambda study, _: study.spec)
         charted = [*spec.constraints][:_CHARTED] + [*variable_columns(spec)][:_CHARTED]
         return {
             "status": await self.status(name),
-            "view": await self.page(name, ViewQuery(axis=charted), REPORT_ROWS),
+            "view": await self._page(name, ViewQuery(axis=charted, **wish.model_dump()), REPORT_ROWS),
+            "wish": wish.model_dump(),
             "history": await self.history(name, _REPORT_POINTS),
         }
 

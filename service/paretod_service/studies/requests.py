@@ -115,6 +115,8 @@ class ViewQuery(RecommendQuery):
     descending: bool = False
     offset: int = Field(0, ge=0, le=2**53)
     axis: list[Term] = Field([], max_length=100)
+    live: bool = False
+    """The page takes the study to be still at work."""
 
 
 class ImportQuery(UrlQuery):

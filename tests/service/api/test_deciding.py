@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import openpyxl
 import pandas
@@ -97,6 +98,61 @@ def test_limits_pick_the_same_trials_everywhere(shelves):
 def test_a_wrong_wish_is_named(shelves, wish, message):
     with pytest.raises(ParetodError, match=message):
         shelves.recommend(**wish)
+
+
+def test_a_choice_or_a_name_may_hold_a_sign(client, name):
+    variables = {"v": {"type": "choice", "values": ["=a", "b", "=b"]}}
+    study = client.create_study(name, variables, {"f<": "min"}, algorithm="random")
+    study.import_results({"params": {"v": v}, "values": {"f<": f}} for f, v in enumerate(["=a", "b", "=b"]))
+    for limit, number in [({"v": "=a"}, 0), ("v===a", 0), ("v==b", 1), ("v===b", 2), ("f<==1", 1), ("f<>=2", 2)]:
+        assert numbers(study.trials(limits=limit)) == [number], limit
+
+
+def in_report(reply):
+    return json.loads(re.search(r'<script id="content" type="application/json">(.*?)</script>', reply.text)[1])
+
+
+@pytest.mark.parametrize(
+    "wish", [{"where": "n>=400"}, {"weight": "f=7", "where": "n>3"}, {"target": ["f=77", "g=-77"]}], ids=str
+)
+def test_a_report_recommends_and_lists_the_same_design(client, http, name, wish):
+    variables = {"n": {"type": "int", "low": 0, "high": 5000}}
+    study = client.create_study(name, variables, {"f": "min", "g": "min"}, algorithm="random")
+    study.import_results({"params": {"n": n}, "values": {"f": n, "g": -n}} for n in range(2000))
+    advice, report = (http.get(f"/studies/{name}/{route}", params=wish) for route in ("recommend", "report"))
+    view = in_report(report)["view"]
+    assert view["recommendation"] == advice.json()
+    assert advice.json()["trial"] in view["table"]["trials"]
+    assert len(view["table"]["trials"]) <= 500
+    assert http.get(f"/studies/{name}/report", params={"weight": "h=1"}).status_code == 422
+
+
+def test_failures_are_grouped_by_cause(client, http, name):
+    study = client.create_study(name, **MIXED, algorithm="random")
+    errors = [
+        "sim exited with code 1: no mesh in /trials/0-9f3a2c41de",
+        "sim exited with code 1: no mesh in /trials/11-ab04be7153",
+        "sim exited with code 1\n--- the end of stderr.log ---\nno licence",
+        "sim exited with code 1\n--- the end of stderr.log ---\nstep 4\ndiverged by 1e+9",
+        "sim exited with code 1\n--- the end of stderr.log ---\ndiverged by 12.5",
+        "sim exited with code 13",
+        "sim exited with code 14",
+        'Traceback (most recent call last):\n  File "a.py"\nKeyError: x',
+        'Traceback (most recent call last):\n  File "a.py"\nOSError: full',
+    ]
+    for trial, error in zip(study.ask(len(errors)), errors, strict=True):
+        study.tell(trial, error=error)
+    groups = in_report(http.get(f"/studies/{name}/report"))["view"]["failures"]
+    assert [group["latest"] for group in groups] == [[0, 1], [3, 4], [2], [5], [6], [7], [8]]
+    assert groups[2]["cause"] == "sim exited with code 1: no licence"
+
+
+def test_a_farm_that_starts_again_keeps_its_lanes(client, http, name):
+    study = client.create_study(name, **MIXED, algorithm="random")
+    for worker in ("farm-0123abcd", "farm-89efcdab", "farm-north"):
+        study.tell_many([(trial, mixed(trial.params)) for trial in study.ask(3, worker=worker)])
+    lanes = in_report(http.get(f"/studies/{name}/report"))["view"]["timeline"]
+    assert [(lane["worker"], len(lane["spans"])) for lane in lanes] == [("farm", 2)] * 3 + [("farm-north", 1)] * 3
 
 
 def test_an_import_is_whole_or_nothing_and_counts_once(shelves, http):

@@ -9,7 +9,7 @@ from paretod_service.api.dependencies import Name, as_json, queries
 from paretod_service.dashboard import POLICY, assets
 from paretod_service.dashboard.report import render_report
 from paretod_service.studies import views as views
-from paretod_service.studies.requests import ViewQuery
+from paretod_service.studies.requests import RecommendQuery, ViewQuery
 from paretod_service.thread_pools import VIEWS
 
 router = APIRouter(prefix="/studies/{name}", tags=["results"])
@@ -44,8 +44,11 @@ async def view(name: Name, query: Annotated[ViewQuery, Query()], request: Reques
 
 
 @router.get("/report", response_class=HTMLResponse)
-async def get_study_report(name: Name, request: Request) -> Response:
-    """The study as one page of HTML, which needs no other file and no server."""
-    content = await queries(request).report(name)
+async def get_study_report(name: Name, query: Annotated[RecommendQuery, Query()], request: Request) -> Response:
+    """The study as one page of HTML, which needs no other file and no server.
+
+    It recommends the design that `recommend` does for the same `where`, `weight` and `target`.
+    """
+    content = await queries(request).report(name, query)
     page = await VIEWS.do(lambda: render_report(name, content))
     return HTMLResponse(page, headers={"Content-Security-Policy": "sandbox allow-scripts allow-downloads"})

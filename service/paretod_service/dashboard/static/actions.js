@@ -2,9 +2,17 @@
 
 import { attempt, call, download, mayChange, studyPath } from "./api.js";
 import { button, dialog, el, labelled, note, select } from "./dom.js";
-import { counted } from "./format.js";
+import { counted, numberIn } from "./format.js";
+import { spent } from "./standing.js";
 
-// `page` has the latest `status` and `view`, and `refresh()`.
+const FINISHED = {
+  budget: "The study has spent its budget. Raise that under Budget.",
+  max_seconds: "The study has run out of time. Raise or lift its time limit under Budget.",
+  stalled: "The search has stalled. Change the number of trials under Budget to go on.",
+  exhausted: "The study has tried every design that there is.",
+};
+
+// `page` has the latest `status` and `view`, its `state`, and `refresh()`.
 export function actions(page) {
   const { name, state } = page.status;
   const path = studyPath(name);
@@ -13,33 +21,55 @@ export function actions(page) {
   const toggle = attempt(() => send("", { method: "PATCH", body: { paused: !isPaused } }));
   const changes = [
     button(isPaused ? "Resume" : "Pause", toggle, { "data-key": "pause", disabled: state === "finished" }),
-    button("Budget…", () => changeBudget(page.status.spec, send)),
-    button("Enqueue…", () => enqueue(page.status.spec, page.view?.recommendation.trial, send)),
+    button("Budget…", () => changeBudget(page.status, send)),
+    button("Enqueue…", () => enqueue(page.status, page.view.recommendation?.trial, send)),
     button("Import…", () => importFile(send)),
   ];
-  const report = attempt(() => download(`${path}/report`, [], `${name}.html`));
-  return [...(mayChange() ? changes : []), button("Report", report)];
+  const report = attempt(() => download(`${path}/report`, page.state.wish, `${name}.html`));
+  return [...(mayChange() ? changes : []), button("Report", report, { disabled: page.state.problem })];
 }
 
-function changeBudget({ budget }, send) {
-  const input = el("input", { type: "number", min: 1, step: 1, value: budget, placeholder: "no limit" });
-  dialog(
-    "Change the budget",
-    [labelled("Trials", input), note("A larger one reopens a finished study.")],
-    "Save",
-    async () => {
-      await send("", { method: "PATCH", body: { budget: input.value ? input.valueAsNumber : null } });
-    },
-  );
+// Why the study hands out no further trial, if it does not.
+function obstacle(status) {
+  if (status.state === "finished") return FINISHED[status.reason] ?? "The study has finished.";
+  if (status.state === "paused") return "The study is paused. Resume it.";
+  const isSpokenFor = spent(status) + status.counts.pending >= (status.spec.budget ?? Infinity);
+  return isSpokenFor && "The trials that are running take the rest of the budget. Raise that under Budget.";
 }
 
-function enqueue({ variables }, like, send) {
-  const fields = Object.entries(variables).map(([name, variable]) => [
+function changeBudget(status, send) {
+  const field = (value, step) => el("input", { type: "number", min: 0, step, value, placeholder: "no limit" });
+  const inputs = { budget: field(status.spec.budget, 1), max_seconds: field(status.spec.max_seconds, "any") };
+  const age = Math.max(Math.round((Date.now() - new Date(status.created)) / 1000), 0);
+  const content = [
+    el("div", { class: "fields" }, labelled("Trials", inputs.budget), labelled("Seconds", inputs.max_seconds)),
+    note(
+      `The study has spent ${counted(spent(status), "trial")}, and is ${counted(age, "second")} old. `,
+      "It finishes when it reaches either limit, and goes on once both are higher.",
+    ),
+  ];
+  dialog("Change the budget", content, "Save", async () => {
+    const read = ([name, input]) => [name, input.value ? input.valueAsNumber : null];
+    const after = await send("", { method: "PATCH", body: Object.fromEntries(Object.entries(inputs).map(read)) });
+    if (after.state !== "finished") return null;
+    const why = {
+      budget: `It has spent ${counted(spent(after), "trial")} already, so it needs a budget above that to go on.`,
+      max_seconds: "It is older than its time limit, so raise or clear the seconds to go on.",
+    };
+    return el("p", { class: "caution" }, "Saved, and the study is finished. ", why[after.reason] ?? obstacle(after));
+  });
+}
+
+function enqueue(status, like, send) {
+  const fields = Object.entries(status.spec.variables).map(([name, variable]) => [
     name,
     fieldFor(name, variable, like?.params[name]),
   ]);
+  const waits = (now) => obstacle(now) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(now));
+  const outlook = el("div", {}, waits(status) || note("It is handed out before any new design."));
   const content = [
-    note("It is handed out next.", like && ` These are the values of trial ${like.number}, the recommended one.`),
+    outlook,
+    like && note(`These are the values of trial ${like.number}, the recommended one.`),
     el(
       "div",
       { class: "fields" },
@@ -48,13 +78,11 @@ function enqueue({ variables }, like, send) {
   ];
   dialog("Enqueue a design", content, "Enqueue", async () => {
     const params = [Object.fromEntries(fields.map(([name, { read }]) => [name, read()]))];
-    const [{ id, status }] = (await send("/enqueue", { method: "POST", body: { params } })).results;
-    const trial = parseInt(id, 10);
-    return el(
-      "p",
-      {},
-      status === "queued" ? `It is queued as trial ${trial}.` : `Trial ${trial} has this design already.`,
-    );
+    const { results, state, reason } = await send("/enqueue", { method: "POST", body: { params } });
+    const trial = parseInt(results[0].id, 10);
+    outlook.hidden = true;
+    if (results[0].status !== "queued") return el("p", {}, `Trial ${trial} has this design already.`);
+    return [el("p", {}, `It is queued as trial ${trial}.`), waits({ ...status, state, reason })];
   });
 }
 
@@ -63,11 +91,18 @@ function fieldFor(name, { type, size, low, high, values }, value) {
     const start =
       value ?? Array.from({ length: size }, (_, place) => (type === "permutation" ? place : (low ?? values[0])));
     const input = el("input", { required: true, value: start.map((each) => JSON.stringify(each)).join(", ") });
+    const refuse = (what) => {
+      throw new Error(`${name}: expected ${size} ${what}`);
+    };
     const read = () => {
+      if (!values) {
+        const numbers = input.value.split(",").map(numberIn);
+        return numbers.some(Number.isNaN) ? refuse("numbers with commas between them") : numbers;
+      }
       try {
         return JSON.parse(`[${input.value}]`);
       } catch {
-        throw new Error(`${name}: expected ${size} values with commas between them, and any text in quotes`);
+        return refuse("values with commas between them, and any text in quotes");
       }
     };
     return { input, read };

@@ -2,7 +2,7 @@
 
 import { valueColumns } from "./columns.js";
 import { el, note, table } from "./dom.js";
-import { counted, number, shown } from "./format.js";
+import { counted, digitsFor, number, shown } from "./format.js";
 
 const HOW = { knee: "The knee", weights: "The best under your weights", target: "The nearest to the target" };
 
@@ -19,14 +19,15 @@ export function adviceSummary({ trial, by, candidates, reason, neighbours }) {
 export function adviceTable({ trial, neighbours }, columns, link) {
   if (!trial) return null;
   const listed = valueColumns(columns);
-  const head = listed.map((column) => el("th", { scope: "col", class: "numeric clipped" }, column.title));
+  const head = listed.map((column) => el("th", { scope: "col", class: "numeric" }, column.title));
+  const digits = listed.map((column) => digitsFor([trial, ...neighbours].map(column.of)));
   const rows = [trial, ...neighbours].map((each, place) =>
     el(
       "tr",
       { class: !place && "chosen" },
       el("th", { scope: "row" }, place ? "Neighbour " : "★ Trial ", link(each)),
-      listed.map((column) =>
-        el("td", { class: "numeric" }, shown(column.of(each)), place > 0 && trade(each, column.name)),
+      listed.map((column, at) =>
+        el("td", { class: "numeric" }, shown(column.of(each), digits[at]), place > 0 && trade(each, column.name)),
       ),
     ),
   );

@@ -1,8 +1,10 @@
 // Calls to the server, with the token once it has asked for one.
 
-import { dialog, el, fill, labelled, note } from "./dom.js";
+import { button, dialog, el, fill, labelled, note, working } from "./dom.js";
 
 const TOKEN = "paretod-token";
+const SILENT = "The server does not answer.";
+const [PATIENCE, LONGEST_WAIT] = [5000, 120_000]; // ms until the banner shows, and until a question is asked anew
 let asking = null;
 let isReadOnly = false;
 
@@ -18,7 +20,7 @@ export const mayChange = () => !isReadOnly;
 export const studyPath = (name) => `v1/studies/${encodeURIComponent(name)}`;
 export const campaignPath = (name) => `v1/campaigns/${encodeURIComponent(name)}`;
 
-export async function send(path, { method = "GET", query = [], body } = {}) {
+async function send(path, { method = "GET", query = [], body, isQuick } = {}) {
   const search = String(new URLSearchParams(query));
   for (;;) {
     const sent = token();
@@ -26,10 +28,10 @@ export async function send(path, { method = "GET", query = [], body } = {}) {
       method,
       body: body === undefined || body instanceof Blob ? body : JSON.stringify(body),
       headers: sent ? { Authorization: `Bearer ${sent}` } : {},
-    }).catch(() => {
-      throw new Refusal(0, "The server does not answer.");
-    });
+      signal: isQuick ? AbortSignal.timeout(LONGEST_WAIT) : null,
+    }).catch(silence);
     isReadOnly = response.headers.get("Paretod-Access") === "read";
+    showAccess();
     if (response.ok) return response;
     if (response.status !== 401) {
       const problem = await response.json().catch(() => ({}));
@@ -39,12 +41,16 @@ export async function send(path, { method = "GET", query = [], body } = {}) {
   }
 }
 
+export function silence() {
+  throw new Refusal(0, SILENT);
+}
+
 export async function call(path, options) {
-  return (await send(path, options)).json();
+  return (await send(path, { isQuick: !options?.method, ...options })).json().catch(silence);
 }
 
 export async function download(path, query, name) {
-  save(await (await send(path, { query })).blob(), name);
+  save(await (await send(path, { query })).blob().catch(silence), name);
 }
 
 export function save(blob, name) {
@@ -67,40 +73,55 @@ function askForToken(wasWrong) {
   return new Promise((resolve) => box.addEventListener("close", () => resolve((asking = null))));
 }
 
+function showAccess() {
+  const signOut = () => {
+    sessionStorage.removeItem(TOKEN);
+    location.reload();
+  };
+  const place = document.getElementById("access");
+  const badge = isReadOnly && el("span", { class: "badge" }, "read-only");
+  if (place) fill(place, badge, token() !== null && button("Sign out", signOut));
+}
+
 export function showTrouble(message) {
   const banner = document.getElementById("trouble");
   fill(banner, message);
   banner.hidden = !message;
 }
 
-// For buttons: a refusal is shown, and not left to the console.
+// For buttons: they show that they are at work, and a refusal is shown and not left to the console.
 export function attempt(work) {
-  return () => work().catch((error) => dialog("That did not work", el("p", { class: "problem" }, error.message)));
+  const show = (error) => dialog("That did not work", el("p", { class: "problem" }, error.message));
+  return (event) => working(event?.currentTarget, work).catch(show);
 }
 
 // Runs `refresh` until the page is left, and at once whenever the returned function is called. Runs never overlap,
-// and a slow server gets longer rests.
-export function keepFresh(refresh, signal) {
+// and a slow server gets longer rests. `fail` hears of each run that fails or stalls, and may word the banner.
+export function keepFresh(refresh, signal, fail) {
   let wake = null;
   let urged = false;
-  (async () => {
-    while (!signal.aborted) {
-      const started = performance.now();
-      const wasUrged = urged;
-      urged = false;
-      try {
-        if (!document.hidden) await refresh(wasUrged);
-        if (!signal.aborted) showTrouble(null);
-      } catch (error) {
-        if (!(error instanceof Refusal)) reportError(error);
-        if (!signal.aborted) showTrouble(error.message);
-      }
-      const rest = Math.min(Math.max(1000, 3 * (performance.now() - started)), 10_000);
-      if (!urged) await new Promise((resolve) => setTimeout((wake = resolve), rest));
-    }
-  })();
-  return () => {
+  const report = (error) => signal.aborted || showTrouble(fail?.(error) ?? error.message);
+  const urge = () => {
     urged = true;
     wake?.();
   };
+  document.addEventListener("visibilitychange", urge, { signal });
+  (async () => {
+    while (!signal.aborted) {
+      const started = performance.now();
+      const watchdog = setInterval(() => asking || report(new Refusal(0, SILENT)), PATIENCE);
+      urged = false;
+      try {
+        if (!document.hidden) await refresh();
+        if (!document.hidden && !signal.aborted) showTrouble(null);
+      } catch (error) {
+        if (!(error instanceof Refusal)) reportError(error);
+        report(error);
+      }
+      clearInterval(watchdog);
+      const rest = Math.min(Math.max(1000, 3 * (performance.now() - started)), 5000);
+      if (!urged) await new Promise((resolve) => setTimeout((wake = resolve), rest));
+    }
+  })();
+  return urge;
 }

@@ -2,6 +2,7 @@
 
 import { showTrouble } from "./api.js";
 import { campaignPage } from "./campaign.js";
+import { closeDialogs } from "./dom.js";
 import { homePage } from "./home.js";
 import { studyPage } from "./study.js";
 
@@ -13,11 +14,12 @@ function route() {
   leaving?.abort();
   leaving = new AbortController();
   showTrouble(null);
+  closeDialogs();
   main.replaceChildren();
-  const [, kind, name, search] = location.hash.match(/^#\/(studies|campaigns)\/([^?]+)\??(.*)$/) ?? [];
+  const [, kind, name] = location.hash.match(/^#\/(studies|campaigns)\/([^?]+)/) ?? [];
   const plain = name && new URLSearchParams(`name=${name}`).get("name");
   document.title = plain ? `${plain} · paretod` : "paretod";
-  if (kind === "studies") studyPage(main, plain, new URLSearchParams(search), leaving.signal);
+  if (kind === "studies") studyPage(main, plain, leaving.signal);
   else if (kind === "campaigns") campaignPage(main, plain, leaving.signal);
   else homePage(main, leaving.signal);
 }

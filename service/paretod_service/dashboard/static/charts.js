@@ -1,6 +1,6 @@
 // The hypervolume's history, and the workers' timeline.
 
-import { counted, number, shortened } from "./format.js";
+import { counted, labels, number } from "./format.js";
 import { axis, colour, plain } from "./plot.js";
 
 const HEIGHT = 260;
@@ -73,7 +73,8 @@ export function timelineFigure(lanes) {
   });
   const firsts = [...lanes.keys()].filter((lane) => lanes[lane].worker !== lanes[lane - 1]?.worker);
   const tickvals = firsts.filter((_, place) => place % Math.ceil(firsts.length / 12) === 0);
-  const ticktext = tickvals.map((lane) => plain(shortened(lanes[lane].worker || "unnamed", 16)));
+  const workers = tickvals.map((lane) => lanes[lane].worker || "unnamed");
+  const ticktext = labels(workers, 16).map(plain);
   const range = [Math.max(lanes.length, 3) - 0.5, -0.5];
   const yaxis = axis("", { tickvals, ticktext, range, showgrid: false, fixedrange: true });
   const layout = {

@@ -1,117 +1,96 @@
 // The controls for weights and limits. They do all that brushing a plot does, by keyboard.
 
 import { ofKind } from "./columns.js";
-import { button, el, labelled, note, select } from "./dom.js";
+import { button, el, fill, note, panel, select, tick } from "./dom.js";
+import { WEIGHT } from "./state.js";
 
-const EVEN = 5;
-
-export function weightControls(selection) {
-  const objectives = ofKind(selection.columns, "objective");
-  if (objectives.length < 2) return null;
-  const sliders = objectives.map(({ name }) =>
-    el("input", {
-      type: "range",
-      min: 0,
-      max: 2 * EVEN,
-      step: 0.25,
-      value: selection.weights.get(name) ?? EVEN,
-      oninput,
-    }),
-  );
-  const reset = button("Back to the knee", () => {
-    for (const slider of sliders) slider.value = EVEN;
-    reset.disabled = true;
-    selection.weigh([]);
-  });
-  reset.disabled = !selection.weights.size;
-
-  function oninput() {
-    const weights = objectives.map(({ name }, place) => [name, Number(sliders[place].value)]);
-    reset.disabled = false;
-    selection.weigh(weights.some(([, weight]) => weight) ? weights : []);
+export class Choosing {
+  constructor(state) {
+    this.state = state;
+    const names = [...state.columns.keys()].map((name) => [name, name]);
+    this.which = select(names, names[0][0]);
+    this.which.setAttribute("aria-label", "What to limit");
+    [this.weights, this.limits, this.buttons] = [el("div"), el("div"), el("div", { class: "row tight" })];
+    const adding = el("div", { class: "row tight" }, this.which, this.buttons);
+    this.element = panel("Choose", this.weights, el("fieldset", {}, el("legend", {}, "Limits"), this.limits, adding));
+    this.draw();
   }
 
-  const rows = objectives.map(({ name }, place) => labelled(name, sliders[place]));
-  for (const [place, { name }] of objectives.entries())
-    sliders[place].setAttribute("aria-label", `Weight of ${name}`);
+  draw() {
+    const { state } = this;
+    const unread = `These parts of the link do not fit the study, and are left out:\n${state.unread.join("\n")}`;
+    const rows = [...state.limits.keys()].map((name) => this.#limit(name));
+    const clear = () => state.set({ limits: new Map(), offset: 0 });
+    fill(this.weights, state.unread.length > 0 && el("p", { class: "caution" }, unread), weights(state));
+    fill(this.limits, rows.length ? rows : note("Add one here, or drag over a scatter or parallel axes."));
+    fill(
+      this.buttons,
+      button("Add", () => this.#add(this.which.value)),
+      button("Clear", clear, { disabled: !rows.length }),
+    );
+  }
+
+  #add(name) {
+    if (!this.state.limits.has(name)) this.state.put("limits", [name, {}]);
+    this.limits.children[[...this.state.limits.keys()].indexOf(name)].querySelector("input").focus();
+  }
+
+  #limit(name) {
+    const { state } = this;
+    const lift = () => {
+      state.put("limits", [name, null]);
+      this.which.focus();
+    };
+    const { problem } = state.boundsOf(name);
+    return el(
+      "div",
+      { class: "limit", role: "group", "aria-label": name, "data-key": `limit ${name}` },
+      el("b", {}, name),
+      state.columns.get(name).choices ? ticks(state, name) : bounds(state, name, problem),
+      button("×", lift, { "aria-label": `Lift the limit on ${name}`, "data-key": `lift ${name}` }),
+      problem && el("p", { class: "problem", role: "alert" }, problem),
+    );
+  }
+}
+
+function weights(state) {
+  const objectives = ofKind(state.columns, "objective");
+  if (objectives.length < 2) return null;
+  const rows = objectives.map(({ name }) => {
+    const value = state.weightOf(name);
+    const oninput = (event) => state.put("weights", [name, event.target.valueAsNumber]);
+    const range = { type: "range", min: 0, max: WEIGHT.most, step: WEIGHT.step, value };
+    const slider = el("input", { ...range, "aria-label": `Weight of ${name}`, oninput });
+    return el("label", {}, el("span", {}, name), slider, el("span", {}, String(value)));
+  });
+  const disabled = objectives.every(({ name }) => state.weightOf(name) === WEIGHT.even);
+  const reset = button("Back to the knee", () => state.set({ weights: new Map() }), { disabled });
   return el("fieldset", { class: "weights" }, el("legend", {}, "What matters most"), rows, reset);
 }
 
-export function limitControls(selection) {
-  const list = el("div");
-  const hint = note("Add one here, or drag over a scatter or parallel axes.");
-  const names = [...selection.columns.keys()].map((name) => [name, name]);
-  const which = select(names, names[0][0]);
-  which.setAttribute("aria-label", "What to limit");
-  const add = button("Add", () => {
-    if (!selection.limits.has(which.value)) selection.limit([which.value, {}]);
-    list.children[[...selection.limits.keys()].indexOf(which.value)].querySelector("input").focus();
-  });
-  const clear = button("Clear", () => {
-    selection.limit(...[...selection.limits.keys()].map((name) => [name, null]));
-    which.focus();
-  });
-  let drawn = null;
-
-  // A row that is being typed in has changed its own limit, and must not be drawn again.
-  function set(name, limit) {
-    drawn = JSON.stringify([...new Map(selection.limits).set(name, limit)]);
-    selection.limit([name, limit]);
-  }
-
-  function row([name, limit]) {
-    const remove = () => {
-      selection.limit([name, null]);
-      which.focus();
-    };
-    const { choices } = selection.columns.get(name);
-    const inputs = choices
-      ? ticks(choices, limit, (to) => set(name, to))
-      : bounds(name, limit, (to) => set(name, to));
-    const cross = button("×", remove, { "aria-label": `Lift the limit on ${name}` });
-    return el("div", { class: "limit", role: "group", "aria-label": name }, el("b", {}, name), inputs, cross);
-  }
-
-  function update() {
-    hint.hidden = selection.limits.size > 0;
-    clear.disabled = !selection.limits.size;
-    const now = JSON.stringify([...selection.limits]);
-    if (now !== drawn) list.replaceChildren(...[...selection.limits].map(row));
-    drawn = now;
-  }
-
-  update();
-  const legend = el("legend", {}, "Limits");
-  return {
-    element: el("fieldset", {}, legend, hint, list, el("div", { class: "row tight" }, which, add, clear)),
-    update,
-  };
-}
-
-function bounds(name, limit, set) {
-  const read = (input) => (Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null);
-  const oninput = () => set({ min: read(inputs[0]), max: read(inputs[1]) });
-  const inputs = ["min", "max"].map((end) =>
+// They are text fields, since a browser reports a number field that it cannot read as an empty one.
+function bounds(state, name, problem) {
+  const limit = state.limits.get(name);
+  const [min, max] = ["min", "max"].map((end) =>
     el("input", {
-      type: "number",
-      step: "any",
       placeholder: end,
       value: limit[end],
+      autocomplete: "off",
       "aria-label": `${name} ${end}`,
-      oninput,
+      "aria-invalid": Boolean(problem) && "true",
+      oninput: (event) => state.put("limits", [name, { ...limit, [end]: event.target.value }]),
     }),
   );
-  return el("div", { class: "row tight" }, inputs[0], "to", inputs[1]);
+  return el("div", { class: "row tight" }, min, "to", max);
 }
 
-function ticks(choices, { places = [] }, set) {
-  const onchange = () => set({ places: boxes.flatMap((box, place) => (box.checked ? [place] : [])) });
-  const boxes = choices.map((_, place) =>
-    el("input", { type: "checkbox", checked: places.includes(place), onchange }),
+function ticks(state, name) {
+  const { places = [] } = state.limits.get(name);
+  const boxes = state.columns.get(name).choices.map((choice, place) =>
+    tick(String(choice), places.includes(place), (isOn) => {
+      const others = places.filter((each) => each !== place);
+      state.put("limits", [name, { places: isOn ? [...others, place] : others }]);
+    }),
   );
-  return el(
-    "div",
-    { class: "row" },
-    boxes.map((box, place) => el("label", {}, box, String(choices[place]))),
-  );
+  return el("div", { class: "row" }, boxes, !places.length && el("span", { class: "note" }, "(any, until one is ticked)"));
 }

@@ -17,7 +17,7 @@ export function columnsOf(spec) {
     for (const place of variable.size ? Array(variable.size).keys() : [null]) {
       const name = place === null ? whole : `${whole}[${place}]`;
       const of = (trial) => (place === null ? trial.params[whole] : trial.params[whole][place]);
-      columns.set(name, { name, kind: "variable", title: name, choices: variable.values, of });
+      columns.set(name, { name, kind: "variable", title: name, choices: variable.values, isLog: variable.log, of });
     }
   }
   return columns;
@@ -30,6 +30,20 @@ export function ofKind(columns, ...kinds) {
 // For a table. A trial's own dialog, and a download, have any further variables.
 export function valueColumns(columns) {
   return [...ofKind(columns, "objective", "constraint"), ...ofKind(columns, "variable").slice(0, MOST_VARIABLES)];
+}
+
+export function tableColumns(columns) {
+  return [
+    { name: TRIAL, title: "Trial", of: (trial) => trial.number },
+    { name: "trial.state", title: "State", of: stateOf, isText: true },
+    ...valueColumns(columns),
+    {
+      name: "trial.worker",
+      title: "Worker",
+      of: (trial) => (trial.imported ? "imported" : trial.worker),
+      isText: true,
+    },
+  ];
 }
 
 export function stateOf(trial) {

@@ -1,24 +1,49 @@
 // Values for people. Downloads have every digit.
 
-export function number(value, digits = 5) {
+const [DIGITS, MOST_DIGITS] = [5, 14];
+
+export function number(value, digits = DIGITS) {
   if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
   const size = Math.abs(value);
   if (size >= 1e9 || size < 1e-4) return Number(value.toPrecision(digits)).toExponential();
   return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 }
 
-export function shown(value) {
-  if (Array.isArray(value)) return value.map(shown).join(", ");
-  return typeof value === "number" ? number(value) : String(value ?? "");
+// NaN unless all of the text is a finite number.
+export function numberIn(text) {
+  const value = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+  return Number.isFinite(value) ? value : NaN;
+}
+
+// As many as it takes to tell the numbers among the values apart.
+export function digitsFor(values) {
+  const numbers = values.filter(Number.isFinite);
+  const different = (digits) => new Set(numbers.map((value) => number(value, digits))).size;
+  const all = different(MOST_DIGITS);
+  let digits = DIGITS;
+  while (different(digits) < all) digits++;
+  return digits;
+}
+
+export function shown(value, digits = DIGITS) {
+  if (Array.isArray(value)) return value.map((each) => shown(each, digits)).join(", ");
+  return typeof value === "number" ? number(value, digits) : String(value ?? "");
 }
 
 export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+// Names that are alike tend to differ at their ends, so it is the middle that goes.
 export function shortened(text, most) {
-  const letters = [...text];
-  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+  const [letters, half] = [[...text], Math.floor(most / 2)];
+  return letters.length > most ? [...letters.slice(0, most - half - 1), "…", ...letters.slice(-half)].join("") : text;
+}
+
+// Shortened, but no further than keeps different ones apart.
+export function labels(texts, most) {
+  const short = texts.map((text) => shortened(text, most));
+  return new Set(short).size < new Set(texts).size ? labels(texts, most + 4) : short;
 }
 
 export function moment(iso) {

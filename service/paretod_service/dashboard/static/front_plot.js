@@ -1,131 +1,137 @@
-// The plot of the front: what it shows, and what dragging over it selects.
+// The plot of the front: its controls, and what the gestures over it mean.
 
-import { TRIAL, ofKind } from "./columns.js";
-import { el, fill, labelled, note, select } from "./dom.js";
+import { TRIAL } from "./columns.js";
+import { button, el, fill, labelled, note, select, tick } from "./dom.js";
 import { counted } from "./format.js";
-import { parallelFigure, rangeOf, scatterFigure, solidFigure } from "./front_figures.js";
+import { describer, parallelFigure, scatterFigure, solidFigure } from "./front_figures.js";
+import { Gestures } from "./gestures.js";
 import { Plot } from "./plot.js";
+import { DRAGS, VIEWS } from "./state.js";
 
-const MOST_PARALLEL = 12; // of constraints, and of variables
 const FIGURES = { scatter: scatterFigure, solid: solidFigure, parallel: parallelFigure };
 
 export class FrontPlot {
-  // `host` has `columns`, and `changed()` for when other columns are needed. A live one also has `selection`,
-  // `signal` and `open(number)`; any other lists the columns that it has values for in `charted`.
+  // `host` has the `state`. A live one also has `signal` and `open(number)`; a report, which cannot set limits, lists
+  // the columns that it has values for in `charted`.
   constructor(host) {
     this.host = host;
-    const objectives = ofKind(host.columns, "objective").map((column) => column.name);
-    const others = [...host.columns.keys()].filter((name) => !objectives.includes(name));
-    const hasWebGL = objectives.length === 3 && Boolean(document.createElement("canvas").getContext("webgl"));
-    this.kind = objectives.length < 3 ? "scatter" : hasWebGL ? "solid" : "parallel";
-    this.axes = objectives.length === 1 ? [TRIAL, objectives[0], others[0]] : [...objectives, TRIAL].slice(0, 3);
-    this.withVariables = objectives.length < 3 && innerWidth > 860;
-    this.everything = false;
+    this.state = host.state;
     this.plot = new Plot("The trials and their front. The table of trials has the same values.", host.signal, {
-      plotly_selected: (event) => event?.range && this.brush(event.range),
-      plotly_click: ({ points }) => this.kind !== "solid" && host.open?.(points[0].customdata),
+      plotly_legendclick: ({ data, curveNumber }) => this.#toggle(data[curveNumber].name),
+      plotly_legenddoubleclick: () => false,
+      plotly_relayout: (changes) => this.#rescaled(changes),
+      plotly_afterplot: () => this.gestures.point(),
     });
+    const meanings = {
+      describe: (row) => (this.plot.painted.describe ??= this.plot.painted.describer())(row),
+      pick: (row) => host.open?.(this.plot.painted.numbers[row]),
+      mayDrag: () => this.#zooms || !host.charted,
+      drop: (spans) => (this.#zooms ? this.#zoom(spans) : this.#limit(spans)),
+    };
+    this.gestures = new Gestures(this.plot, meanings, host.signal);
     this.controls = el("div", { class: "row" });
-    this.caption = note();
-    this.element = [this.controls, this.plot.element, this.caption];
-    this.drawControls();
+    [this.caption, this.refusal] = [note(), el("p", { class: "caution", role: "status" })];
+    this.element = [this.controls, this.plot.element, this.refusal, this.caption];
   }
 
-  get names() {
-    if (this.kind !== "parallel") return this.axes.slice(0, this.kind === "solid" ? 3 : 2);
-    const some = (kind) => ofKind(this.host.columns, kind).slice(0, MOST_PARALLEL);
-    const columns = [...ofKind(this.host.columns, "objective"), ...some("constraint")];
-    return [...columns, ...(this.withVariables ? some("variable") : [])].map((column) => column.name);
+  // While the answer to the state `isOnItsWay`, the last figure stays.
+  show({ points, recommendation }, { isBehind = false, isOnItsWay = false } = {}) {
+    const { state } = this;
+    const { plotted: names, view, search } = state;
+    if (search !== this.search) {
+      fill(this.controls, this.#controls());
+      fill(this.refusal);
+    }
+    this.search = search;
+    this.plot.canvas.ariaBusy = isBehind || isOnItsWay || Boolean(state.problem);
+    if (isOnItsWay) return null;
+    const drawn = points?.numbers.length;
+    const part =
+      drawn < points?.of &&
+      `${drawn.toLocaleString("en")} of ${counted(points.of, "trial")} are drawn, with the front's extremes. `;
+    fill(this.caption, drawn > 0 && [part, el("span", { class: "by-mouse" }, this.#hint)]);
+    if (!drawn) return this.plot.show(() => recommendation?.reason);
+    if (names.some((name) => name !== TRIAL && !Object.hasOwn(points.columns, name)))
+      return this.plot.show(() => "The server has not sent the values for these axes yet.");
+    const scene = { points, recommendation, state };
+    const facts = { numbers: points.numbers, isParallel: view === "parallel", describer: () => describer(scene, names) };
+    return this.plot.show((width) => ({ ...FIGURES[view](scene, names, width), ...facts }));
   }
 
-  drawControls() {
-    const change = (apply) => (value) => {
-      apply(value);
-      this.host.changed();
-    };
-    const tick = (label, name) => {
-      const onchange = change((event) => (this[name] = event.target.checked));
-      return el("label", {}, el("input", { type: "checkbox", checked: this[name], onchange }), label);
-    };
-    const options = [
-      [TRIAL, "trial"],
-      ...(this.host.charted ?? [...this.host.columns.keys()]).map((name) => [name, name]),
-    ];
-    const pickers = ["x", "y", "z"].map((label, place) =>
+  get #zooms() {
+    return this.state.view === "scatter" && this.state.drag === "zoom";
+  }
+
+  get #hint() {
+    const { view } = this.state;
+    if (view === "solid") return "Drag to turn it.";
+    if (this.#zooms) return "Drag a box to zoom, or an axis to pan.";
+    if (this.host.charted) return null;
+    return view === "parallel" ? "Drag along an axis to set a limit." : "Drag a box to set limits, or straight to set one.";
+  }
+
+  #controls() {
+    const { state } = this;
+    const choose = (label, field, options) =>
       labelled(
         label,
-        select(
-          options,
-          this.axes[place],
-          change((name) => (this.axes[place] = name)),
-        ),
-      ),
-    );
-    const variables = tick("Variables", "withVariables");
-    const showOwn = () => {
-      for (const [place, picker] of pickers.entries())
-        picker.hidden = this.kind === "parallel" || place >= this.names.length;
-      variables.hidden = this.kind !== "parallel";
-    };
-    const kinds = [
-      ["scatter", "Scatter"],
-      ["solid", "3-D"],
-      ["parallel", "Parallel axes"],
+        select(Object.entries(options), state[field], (value) => state.set({ [field]: value })),
+      );
+    const flag = (label, field) => tick(label, state[field], (isOn) => state.set({ [field]: isOn }));
+    const names = this.host.charted ?? [...state.columns.keys()];
+    const options = [[TRIAL, "trial"], ...names.map((name) => [name, name])];
+    const picker = (chosen, place) =>
+      labelled(
+        "xyz"[place],
+        select(options, chosen, (name) => state.set({ axes: state.axes.with(place, name) })),
+      );
+    const isZoomed = state.plotted.some((name) => state.zoom.has(name));
+    return [
+      choose("View", "view", VIEWS),
+      state.view === "parallel" ? flag("Variables", "variables") : state.plotted.map(picker),
+      flag("Far trials too", "far"),
+      state.view === "scatter" && [
+        !this.host.charted && el("span", { class: "by-mouse" }, choose("A drag", "drag", DRAGS)),
+        button("Zoom out", () => state.set({ zoom: new Map() }), { disabled: !isZoomed }),
+      ],
     ];
-    const kind = select(
-      kinds,
-      this.kind,
-      change((value) => showOwn((this.kind = value))),
-    );
-    this.controls.append(labelled("View", kind), ...pickers, variables, tick("Far trials too", "everything"));
-    showOwn();
   }
 
-  show({ points, recommendation }) {
-    const { columns, selection } = this.host;
-    const { names, kind, everything } = this;
-    if (names.some((name) => name !== TRIAL && !Object.hasOwn(points.columns, name))) return null; // they are on their way
-    const scene = { points, recommendation, columns, everything, limits: new Map(selection?.limits) };
-    this.shown = { scene, names, kind };
-    const drawn = points.numbers.length;
-    const part =
-      drawn < points.of &&
-      `${drawn.toLocaleString("en")} of ${counted(points.of, "trial")} are drawn, with the front's extremes. `;
-    const hint =
-      kind === "solid"
-        ? "Drag to turn it."
-        : selection && `Drag ${kind === "parallel" ? "along an axis" : "a box"} to set limits.`;
-    fill(this.caption, drawn > 0 && [part, hint]);
-    this.controls.hidden = !drawn;
-    return this.plot.show(() => (drawn ? FIGURES[kind](scene, names) : recommendation.reason));
+  // False keeps plotly.js from doing it too.
+  #toggle(series) {
+    const others = this.state.hidden.filter((name) => name !== series);
+    this.state.set({ hidden: this.state.hidden.includes(series) ? others : [...others, series] });
+    return false;
   }
 
-  brush({ x, y }) {
-    const { scene, names, kind } = this.shown;
-    const [left, right] = [Math.min(...x), Math.max(...x)];
-    const nearest = Math.round((left + right) / 2);
-    const spans = names.map((name, place) => {
-      if (kind === "scatter") return [x, y][place];
-      const [low, high] = rangeOf(scene, name);
-      const isCrossed = place === nearest || (left <= place && place <= right);
-      return isCrossed && y.map((share) => low + share * (high - low));
+  // An axis has been dragged, or double-clicked to fit it again.
+  #rescaled(changes) {
+    const zooms = (this.plot.painted.scales ?? []).slice(0, 2).flatMap((scale, at) => {
+      const axis = `${"xy"[at]}axis`;
+      if (changes[`${axis}.autorange`] || changes[`${axis}.range`]) return [[scale.name, null]];
+      const ends = [0, 1].map((end) => changes[`${axis}.range[${end}]`]);
+      if (ends.every((end) => end === undefined)) return [];
+      const [low, high] = ends.map((end, side) => scale.unstretched(end ?? scale.range[side]));
+      return [[scale.name, low < high ? [low, high] : null]];
     });
-    const limits = names.flatMap((name, place) =>
-      spans[place] && name !== TRIAL ? [[name, this.limitOf(name, spans[place])]] : [],
-    );
-    if (this.host.selection) this.host.selection.limit(...limits);
-    else this.plot.paint();
+    if (zooms.length) this.state.put("zoom", ...zooms);
   }
 
-  limitOf(name, span) {
-    const [low, high] = [Math.min(...span), Math.max(...span)];
-    const { choices } = this.host.columns.get(name);
-    if (choices) return { places: [...choices.keys()].filter((place) => low <= place && place <= high) };
-    // No more digits than a pointer can tell apart.
-    const digits = (value) => Math.ceil(Math.log10(Math.abs(value) / (high - low) || 1)) + 3;
-    const [min, max] = [low, high].map((value) =>
-      Number(value.toPrecision(Math.min(Math.max(digits(value), 1), 17))),
-    );
-    return { min, max };
+  #zoom(spans) {
+    this.state.put("zoom", ...spans.map(([scale, span]) => [scale.name, span.map((share) => scale.at(share))]));
+  }
+
+  // Trials may lie beyond the plot's edge, so a drag that ends there leaves that side open.
+  #limit(spans) {
+    const limits = [];
+    for (const [scale, [low, high]] of spans.filter(([{ name }]) => name !== TRIAL)) {
+      const isCovered = (place) => low <= scale.share(place) && scale.share(place) <= high;
+      const places = scale.choices && [...scale.choices.keys()].filter(isCovered);
+      if (places?.length === 0) return fill(this.refusal, `That drag covers no value of ${scale.name}, so it set no limit.`);
+      const [min, max] = [low, high].map((share) => (share < 0 || share > 1 ? null : scale.roundedAt(share)));
+      limits.push([scale.name, places ? { places } : { min, max }]);
+    }
+    if (limits.length) this.state.put("limits", ...limits);
+    else fill(this.refusal, "A trial's number cannot be limited. Drag along the other axis.");
   }
 }

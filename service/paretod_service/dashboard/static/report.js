@@ -1,51 +1,37 @@
 // A study's report, from the data in its own page.
 
-import { columnsOf } from "./columns.js";
+import { columnsOf, tableColumns } from "./columns.js";
 import { el, fill, note, panel, scroller } from "./dom.js";
 import { Findings } from "./findings.js";
 import { counted } from "./format.js";
 import { studySpec, studyStanding } from "./standing.js";
-import { tableColumns, trialTable } from "./trials.js";
+import { PageState } from "./state.js";
+import { trialTable } from "./trials.js";
 
-const { status, view, history } = JSON.parse(document.getElementById("content").textContent);
-const columns = columnsOf(status.spec);
-const findings = new Findings({
-  columns,
-  charted: Object.keys(view.points.columns),
-  changed: () => findings.showChoice(view),
-});
+const { status, view, history, wish } = JSON.parse(document.getElementById("content").textContent);
+const state = new PageState(columnsOf(status.spec), status, "drag=zoom", draw);
+const findings = new Findings({ state, charted: Object.keys(view.points.columns) });
 const table = scroller("The designs of the front");
-const order = {};
 
-function sortBy(sort) {
-  Object.assign(order, { sort, descending: sort === order.sort && !order.descending });
-  const { of } = tableColumns(columns).find((column) => column.name === sort);
-  view.table.trials.sort((a, b) => ((of(a) > of(b)) - (of(a) < of(b))) * (order.descending ? -1 : 1));
-  list();
+function draw() {
+  const { of } = tableColumns(state.columns).find((column) => column.name === state.sort) ?? { of: () => 0 };
+  const order = (a, b) => ((of(a) > of(b)) - (of(a) < of(b))) * (state.descending ? -1 : 1);
+  fill(table, trialTable([...view.table.trials].sort(order), state, view.recommendation.trial));
+  findings.front.show(view);
 }
 
-function list() {
-  fill(table, trialTable(view.table.trials, columns, view.recommendation.trial, order, sortBy));
-}
-
+const stated = Object.entries({ Limits: wish.where, Weights: wish.weight, Target: wish.target });
+const extras = stated.map(([title, terms]) => terms.length > 0 && el("p", {}, `${title}: ${terms.join(", ")}`));
 const { waiting, front, advice, progress, failures } = findings.panels;
-const part =
-  view.table.total < status.front_size &&
-  note(`A well-spread ${view.table.total} of ${counted(status.front_size, "design")}.`);
-const designs = panel("The front's designs", part, table);
-document
-  .querySelector("main")
-  .replaceChildren(
-    el("div", {}, studyStanding(status)),
-    waiting,
-    advice,
-    front,
-    progress,
-    failures,
-    designs,
-    ...studySpec(status),
-  );
+const { candidates } = view.recommendation;
+const designs = panel(
+  wish.where.length ? "The front's designs within the limits" : "The front's designs",
+  view.table.total < candidates && note(`A well-spread ${view.table.total} of ${counted(candidates, "design")}.`),
+  table,
+);
+const [standing, spec] = [studyStanding(status, view.imported), studySpec(status)].map((each) => el("div", {}, each));
+document.querySelector("main").replaceChildren(standing, waiting, advice, front, progress, failures, designs, spec);
 if (matchMedia("screen and (prefers-color-scheme: dark)").matches) document.documentElement.dataset.theme = "dark";
-findings.showChoice(view);
-findings.showWork(view, history);
-list();
+findings.showAdvice(view, status, { extras });
+findings.showWork(view, history, status);
+draw();

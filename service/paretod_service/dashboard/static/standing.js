@@ -1,6 +1,6 @@
 // How far a study or a campaign has come.
 
-import { el, note } from "./dom.js";
+import { el, note, panel } from "./dom.js";
 import { counted } from "./format.js";
 
 export function badge({ state, reason }) {
@@ -8,13 +8,20 @@ export function badge({ state, reason }) {
 }
 
 export function progress(done, total, noun) {
-  const text = total ? `${done.toLocaleString("en")} of ${counted(total, noun)}` : counted(done, noun);
+  const over = total ? `${counted(done, noun)}, over a budget of ${total.toLocaleString("en")}` : counted(done, noun);
+  const text = total && done <= total ? `${done.toLocaleString("en")} of ${counted(total, noun)}` : over;
   const bar = total && el("progress", { value: done, max: total, "aria-label": text });
   return el("span", { class: "progress" }, bar, text);
 }
 
-export function studyProgress({ counts, spec }) {
-  return progress(counts.complete + counts.failed + counts.excluded, spec.budget, "trial");
+export function spent({ counts }) {
+  return counts.complete + counts.failed + counts.excluded;
+}
+
+export function studyProgress(status) {
+  const { imported } = status.counts;
+  const more = imported > 0 && el("span", { class: "note" }, ` and ${imported.toLocaleString("en")} imported`);
+  return [progress(spent(status), status.spec.budget, "trial"), more];
 }
 
 export function campaignProgress({ counts }) {
@@ -32,14 +39,21 @@ export function cautions({ detail, warnings }) {
   return [detail, ...warnings].filter(Boolean).map((text) => el("p", { class: "caution" }, text));
 }
 
-export function studyStanding(status) {
-  const { complete, failed, pending, ...rare } = status.counts;
-  const others = Object.fromEntries(Object.entries(rare).filter(([, count]) => count));
+// The tally counts what the tables list, so it takes in the `imported` trials, by state.
+export function studyStanding(status, imported = {}) {
+  const count = (state) => status.counts[state] + (imported[state] ?? 0);
+  const rare = ["queued", "excluded"].map((state) => [state, count(state)]).filter(([, some]) => some);
+  const usual = { complete: count("complete"), failed: count("failed"), running: count("pending") };
   return [
     el("div", { class: "row" }, el("h1", {}, status.name), badge(status), studyProgress(status)),
-    tally({ "on the front": status.front_size, complete, failed, running: pending, ...others }),
+    tally({ "on the front": status.front_size, ...usual, ...Object.fromEntries(rare) }),
     cautions(status),
   ];
+}
+
+export function missing(kind, name) {
+  const home = el("a", { href: "#/" }, "See what this server has");
+  return panel(`There is no such ${kind}`, el("p", {}, `"${name}" has been deleted, or was never here. `, home, "."));
 }
 
 export function specOf(spec) {

@@ -1,84 +1,171 @@
-// A study's page.
+// A study's page. Its panels are drawn from three things alone: the state, the study's status, and the last answer.
 
 import { actions } from "./actions.js";
-import { attempt, call, keepFresh, studyPath } from "./api.js";
-import { limitControls, weightControls } from "./choosing.js";
-import { TRIAL, columnsOf } from "./columns.js";
-import { el, fill, panel } from "./dom.js";
+import { Refusal, attempt, call, keepFresh, studyPath } from "./api.js";
+import { Choosing } from "./choosing.js";
+import { columnsOf } from "./columns.js";
+import { closeDialogs, el, fill } from "./dom.js";
+import { designDownloads } from "./downloads.js";
 import { Findings } from "./findings.js";
 import { Listing } from "./listing.js";
-import { Selection } from "./selection.js";
-import { studySpec, studyStanding } from "./standing.js";
+import { missing, studySpec, studyStanding } from "./standing.js";
+import { PageState } from "./state.js";
 import { showTrial } from "./trials.js";
 
-export function studyPage(main, name, search, signal) {
+// In ms. Trials can change while their counts do not, and a server waits only for a page that it has heard from lately.
+const OLDEST_ANSWER = { live: 4000, ended: 20_000 };
+const REOPEN = "paretod serve on the same data folder opens the study again.";
+
+export function studyPage(main, name, signal) {
   let page = null;
-  const refresh = keepFresh(async (isUrged) => {
-    const status = await call(studyPath(name));
+  const leave = () => {
+    page?.close();
+    page = null;
+  };
+  const update = async () => {
+    const status = await call(studyPath(name)).catch((error) => {
+      if (error.status !== 404) throw error;
+    });
     if (signal.aborted) return;
-    if (page && page.status.created !== status.created) location.reload(); // another study has taken its name
-    page ??= new Page(main, status, search, signal, refresh);
-    await page.update(status, isUrged);
-  }, signal);
+    if (page?.status.created !== status?.created) leave(); // it is deleted, or another has taken its name
+    if (!status) return fill(main, missing("study", name));
+    page ??= new Page(main, status, refresh);
+    await page.update(status);
+  };
+  const refresh = keepFresh(update, signal, (error) => page?.fail(error));
+  signal.addEventListener("abort", leave);
 }
 
 class Page {
-  constructor(main, status, search, signal, refresh) {
-    Object.assign(this, { status, signal, refresh, path: studyPath(status.name) });
-    const columns = columnsOf(status.spec);
-    const selection = new Selection(columns, search, () => this.select());
-    const open = (number) => attempt(() => this.open(number))();
-    this.selection = selection;
-    this.listing = new Listing(status, selection, refresh);
-    this.limits = limitControls(selection);
-    this.standing = el("div");
-    this.buttons = el("div", { class: "row" });
-    const choose = panel("Choose", weightControls(selection), this.limits.element);
-    this.findings = new Findings({ columns, selection, signal, open, changed: refresh }, choose);
-    const { waiting, front, advice, progress, failures } = this.findings.panels;
-    main.append(
-      el("header", {}, this.standing, this.buttons),
-      waiting,
-      front,
-      advice,
-      progress,
-      failures,
-      this.listing.element,
-      ...studySpec(status),
-    );
+  #leaving = new AbortController();
+  #address = location.hash;
+  #answer = null; // { view, wish, question, facts, at }
+  #history = null; // { history, facts }
+  #failure = null;
+  #isLive = false;
+  #isDrawn = false;
+  #hasChanged = false;
+  #worked = null; // the view whose workers and failures are drawn
+
+  constructor(main, status, refresh) {
+    Object.assign(this, { status, refresh, path: studyPath(status.name) });
+    const search = location.hash.replace(/^[^?]*\??/, "");
+    const state = (this.state = new PageState(columnsOf(status.spec), status, search, () => this.#follow()));
+    const open = (number) => attempt(() => this.#open(number))();
+    this.choosing = new Choosing(state);
+    this.listing = new Listing(status.name, state);
+    this.findings = new Findings({ state, signal: this.#leaving.signal, open }, this.choosing.element);
+    [this.standing, this.buttons, this.spec] = [el("div"), el("div", { class: "row" }), el("div")];
+    const header = el("header", {}, this.standing, this.buttons);
+    main.replaceChildren(header, ...Object.values(this.findings.panels), this.listing.element, this.spec);
   }
 
-  select() {
-    const { search } = this.selection;
-    this.limits.update();
-    this.listing.offset = 0;
-    this.address = location.hash.split("?")[0] + (search && `?${search}`);
-    this.refresh();
+  close() {
+    this.#leaving.abort();
+    closeDialogs();
   }
 
-  async update(status, isUrged) {
-    this.status = status;
-    fill(this.standing, studyStanding(status));
+  // The last answer, without the parts that would contradict the fields. One that is only a moment behind stays.
+  get view() {
+    const { state } = this;
+    const { view = {}, wish, question } = this.#answer ?? {};
+    const why = (isCurrent) => state.problem ?? (!isCurrent && this.#failure && `No answer for this yet. ${this.#failure}`);
+    const [unchosen, unlisted] = [why(wish === keyOf(state.wish)), why(question === keyOf(state.question))];
+    return {
+      ...view,
+      ...(unchosen && { recommendation: { trial: null, neighbours: [], reason: unchosen } }),
+      ...(unlisted && { table: { reason: unlisted } }),
+    };
+  }
+
+  get #isAnswered() {
+    return this.#answer?.question === keyOf(this.state.question);
+  }
+
+  async update(status) {
+    const { state, counts, last_error } = (this.status = status);
+    const facts = keyOf([state, counts, last_error]);
+    const [wasAnswered, isLive] = [this.#isAnswered, state === "running" || counts.pending > 0];
+    this.#drawStanding();
+    if (this.#hasChanged) this.#writeAddress();
+    // A server that is about to stop waits for the page's first question after the end, so that one goes last.
+    if (this.#isLive && !isLive) await this.#askHistory(facts);
+    const isOld = facts !== this.#answer?.facts || performance.now() - this.#answer.at > OLDEST_ANSWER[isLive ? "live" : "ended"];
+    if (!wasAnswered || isOld || counts.pending || this.#failure) await this.#ask(facts, isLive);
+    [this.#isLive, this.#failure] = [isLive, null];
+    if (!this.#isDrawn) await this.#draw();
+    this.#isDrawn = true;
+    if (!wasAnswered && this.#history) return; // a slider is not kept waiting for the rest
+    await this.#askHistory(facts);
+    const { view } = this.#answer;
+    if (this.#worked !== view) await this.findings.showWork(view, this.#history.history, this.status);
+    this.#worked = view;
+  }
+
+  // Returns what the banner says.
+  fail(error) {
+    this.#failure = error.message;
+    this.#draw().catch(() => {});
+    if (!(error instanceof Refusal) || error.status !== 0) return error.message;
+    if (this.status.state === "finished") return `The study has finished. ${error.message} If it has stopped, ${REOPEN}`;
+    return `${error.message} The page shows what it last heard, and keeps trying. If paretod run has ended, ${REOPEN}`;
+  }
+
+  async #ask(facts, isLive) {
+    const { wish, question } = this.state;
+    const query = [...question, ["live", isLive]];
+    const view = await call(`view/${encodeURIComponent(this.status.name)}`, { query });
+    this.#answer = { view, wish: keyOf(wish), question: keyOf(question), facts, at: performance.now() };
+    this.#isDrawn = false;
+  }
+
+  async #askHistory(facts) {
+    if (facts !== this.#history?.facts) this.#history = { history: await call(`${this.path}/history`), facts };
+  }
+
+  #follow() {
+    this.#hasChanged = true;
+    this.#writeAddress();
+    this.choosing.draw();
+    this.#draw().catch(() => (this.#isDrawn = false));
+    if (!this.#isAnswered) this.refresh();
+  }
+
+  // Browsers refuse a burst of these, so each refresh tries again.
+  #writeAddress() {
+    if (location.hash !== this.#address) return; // the user is on the way elsewhere
+    const address = `${location.hash.split("?")[0]}?${this.state.search}`;
+    try {
+      if (address !== location.hash) history.replaceState(null, "", address);
+    } catch (error) {
+      if (error.name !== "SecurityError") throw error;
+    }
+    this.#address = location.hash;
+  }
+
+  #drawStanding() {
+    fill(this.standing, studyStanding(this.status, this.#answer?.view.imported));
     fill(this.buttons, actions(this));
-    if (this.address && this.address !== location.hash) history.replaceState(null, "", this.address);
-    const counts = JSON.stringify(status.counts);
-    const hasMoved = counts !== this.counts;
-    if (!hasMoved && !isUrged && !status.counts.pending && !this.isBehind) return;
-    this.isBehind = true; // until this has worked
-    const axes = this.findings.front.names.filter((name) => name !== TRIAL).map((name) => ["axis", name]);
-    const query = [...this.selection.query, ...this.listing.query, ...axes];
-    this.view = await call(`view/${encodeURIComponent(status.name)}`, { query });
-    if (this.signal.aborted) return;
-    this.listing.show(this.view);
-    await this.findings.showChoice(this.view);
-    this.isBehind = false;
-    if (isUrged && this.history) return; // a slider is not kept waiting for the rest
-    if (hasMoved) this.history = await call(`${this.path}/history`);
-    await this.findings.showWork(this.view, this.history);
-    this.counts = counts;
+    fill(this.spec, studySpec(this.status));
   }
 
-  async open(number) {
+  async #draw() {
+    if (this.#leaving.signal.aborted) return;
+    const { view, state } = this;
+    const isBehind = this.#answer?.wish !== keyOf(state.wish);
+    this.#drawStanding();
+    this.listing.show(view, !this.#isAnswered);
+    const extras = designDownloads(this.status.name, view.recommendation?.trial, isBehind);
+    this.findings.showAdvice(view, this.status, { isBehind, extras });
+    const isOnItsWay = !this.#isAnswered && !this.#failure;
+    await this.findings.front.show(view, { isBehind, isOnItsWay });
+  }
+
+  async #open(number) {
     showTrial((await call(`${this.path}/trials`, { query: { cursor: number, limit: 1 } })).trials[0]);
   }
+}
+
+function keyOf(value) {
+  return JSON.stringify(value);
 }

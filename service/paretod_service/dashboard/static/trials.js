@@ -1,13 +1,13 @@
 // Trials as a table, one trial in full, and why trials failed.
 
-import { TRIAL, stateOf, valueColumns } from "./columns.js";
+import { stateOf, tableColumns } from "./columns.js";
 import { button, dialog, el, note, table } from "./dom.js";
-import { counted, moment, shown } from "./format.js";
+import { counted, digitsFor, moment, shown } from "./format.js";
 
-export function trialLink(trial) {
-  const properties = { class: "link", "aria-label": `Open trial ${trial.number}` };
-  // Its element may outlive a refresh that changes only what is not in sight, such as an extra value.
-  return button(String(trial.number), () => showTrial(trial), { ...properties, "data-state": trial.finished });
+let opened = null;
+
+export function trialLink(trial, open = () => showTrial(trial)) {
+  return button(String(trial.number), open, { class: "link", "aria-label": `Open trial ${trial.number}` });
 }
 
 export function showTrial(trial) {
@@ -27,58 +27,48 @@ export function showTrial(trial) {
       el("dd", {}, [value].flat().map(String).join(", ")),
     ]);
   const known = Object.fromEntries(Object.entries(facts).filter(([, value]) => value));
-  dialog(`Trial ${trial.number}`, [
+  opened?.close();
+  opened = dialog(`Trial ${trial.number}`, [
     trial.error && el("pre", { class: "problem" }, trial.error),
     [trial.values, trial.params, known].map((each) => each && el("dl", { class: "facts" }, list(each))),
   ]);
 }
 
-export function tableColumns(columns) {
-  return [
-    { name: TRIAL, title: "Trial", of: (trial) => trial.number },
-    { name: "trial.state", title: "State", of: stateOf, isText: true },
-    ...valueColumns(columns),
-    {
-      name: "trial.worker",
-      title: "Worker",
-      of: (trial) => (trial.imported ? "imported" : trial.worker),
-      isText: true,
-    },
-  ];
-}
-
-// `order` is { sort, descending }, and `sortBy` gets a column's name.
-export function trialTable(trials, columns, recommended, order, sortBy) {
-  const listed = tableColumns(columns);
-  const kind = (column) => (column.isText || column.choices ? "clipped" : "numeric");
+export function trialTable(trials, state, recommended) {
+  const listed = tableColumns(state.columns);
+  const kind = (column) => (column.isText || column.choices ? "words" : "numeric");
   const head = listed.map((column) => {
-    const direction = order.sort === column.name && (order.descending ? "descending" : "ascending");
-    const sorter = button(column.title, () => sortBy(column.name), { class: "link", "data-key": column.name });
+    const direction = state.sort === column.name && (state.descending ? "descending" : "ascending");
+    const properties = { class: "link", "data-key": column.name, repeats: true };
+    const sorter = button(column.title, () => state.sortBy(column.name), properties);
     return el("th", { scope: "col", class: kind(column), "aria-sort": direction }, sorter);
   });
+  const digits = new Map(listed.map((column) => [column, digitsFor(trials.map(column.of))]));
   const rows = trials.map((trial) => {
     const isChosen = trial.number === recommended?.number;
-    const cells = listed.slice(1).map((column) => el("td", { class: kind(column) }, shown(column.of(trial))));
+    const cell = (column) => el("td", { class: kind(column) }, shown(column.of(trial), digits.get(column)));
     const first = el("th", { scope: "row", class: "numeric" }, isChosen && "★ ", trialLink(trial));
-    return el("tr", { class: isChosen && "chosen" }, first, cells);
+    return el("tr", { class: isChosen && "chosen", "data-key": `row ${trial.number}` }, first, listed.slice(1).map(cell));
   });
   return rows.length ? table(head, rows) : note("There are no such trials.");
 }
 
-export function failureList(groups) {
-  const items = groups.map(({ count, latest }) =>
-    el(
+// Each group shows its first error, which stays the same while it is being read. A report cannot `open` the others.
+export function failureList(groups, open) {
+  const items = groups.map(({ count, cause, first, latest }) => {
+    const links = latest.map((number) => [open ? trialLink({ number }, () => open(number)) : String(number), " "]);
+    return el(
       "li",
-      {},
+      { "data-key": `failure ${first.number}` },
       el(
-        "span",
+        "details",
         {},
-        el("b", {}, counted(count, "trial")),
-        count > 1 ? ", the latest being " : ": ",
-        trialLink(latest),
+        el("summary", {}, el("b", {}, counted(count, "trial")), ` ${cause}`),
+        el("p", {}, "The first was trial ", trialLink(first), ":"),
+        el("pre", {}, first.error),
+        count > 1 && el("p", {}, count > latest.length ? `The latest ${latest.length}: ` : "All of them: ", links),
       ),
-      el("pre", { tabindex: 0 }, latest.error),
-    ),
-  );
+    );
+  });
   return el("ul", { class: "failures" }, items);
 }
