@@ -15,11 +15,11 @@ _SWITCHED_OFF = """
     app.normandy.enabled app.shield.optoutstudies.enabled app.update.auto browser.newtabpage.enabled
     browser.region.update.enabled browser.safebrowsing.blockedURIs.enabled browser.safebrowsing.downloads.enabled
     browser.safebrowsing.malware.enabled browser.safebrowsing.phishing.enabled browser.search.update
-    browser.topsites.contile.enabled datareporting.healthreport.uploadEnabled datareporting.policy.dataSubmissionEnabled
-    datareporting.usage.uploadEnabled dom.push.connection.enabled extensions.blocklist.enabled
-    extensions.getAddons.cache.enabled extensions.systemAddon.update.enabled extensions.update.enabled
-    media.gmp-manager.updateEnabled network.captive-portal-service.enabled network.connectivity-service.enabled
-    network.prefetch-next toolkit.telemetry.enabled toolkit.telemetry.unified
+    browser.topsites.contile.enabled datareporting.healthreport.uploadEnabled
+    datareporting.policy.dataSubmissionEnabled datareporting.usage.uploadEnabled dom.push.connection.enabled
+    extensions.blocklist.enabled extensions.getAddons.cache.enabled extensions.systemAddon.update.enabled
+    extensions.update.enabled media.gmp-manager.updateEnabled network.captive-portal-service.enabled
+    network.connectivity-service.enabled network.prefetch-next toolkit.telemetry.enabled toolkit.telemetry.unified
 """
 FIREFOX_PREFERENCES = dict.fromkeys(_SWITCHED_OFF.split(), False) | {
     "app.update.disabledForTesting": True,

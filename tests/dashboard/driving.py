@@ -37,7 +37,9 @@ def settle(page):
 
 def drawn(page, name, field="customdata"):
     """Of the front's plot, the trace of this name."""
-    script = "([name, field]) => document.querySelector('.js-plotly-plot')?.data?.find(t => t.name === name)?.[field]"
+    script = (
+        "([name, field]) => document.querySelector('.js-plotly-plot')?.data?.find(t => t.name === name)?.[field]"
+    )
     return page.wait_for_function(script, arg=[name, field]).json_value()
 
 

@@ -26,7 +26,10 @@ def test_the_buttons_do_what_they_say_or_say_why_not(page, server, client, name)
     press(page, "Close")
 
     press(page, "Budget…")
-    for trials, seconds, said in (("5", "", "spent 10 trials already"), ("20", "0.001", "older than its time limit")):
+    for trials, seconds, said in (
+        ("5", "", "spent 10 trials already"),
+        ("20", "0.001", "older than its time limit"),
+    ):
         dialog.get_by_label("Seconds").fill(seconds)
         dialog.get_by_label("Trials").fill(trials)
         page.keyboard.press("Enter")

@@ -56,7 +56,12 @@ function changeBudget(status, send) {
       budget: `It has spent ${counted(spent(after), "trial")} already, so it needs a budget above that to go on.`,
       max_seconds: "It is older than its time limit, so raise or clear the seconds to go on.",
     };
-    return el("p", { class: "caution" }, "Saved, and the study is finished. ", why[after.reason] ?? obstacle(after));
+    return el(
+      "p",
+      { class: "caution" },
+      "Saved, and the study is finished. ",
+      why[after.reason] ?? obstacle(after),
+    );
   });
 }
 
@@ -65,7 +70,8 @@ function enqueue(status, like, send) {
     name,
     fieldFor(name, variable, like?.params[name]),
   ]);
-  const waits = (now) => obstacle(now) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(now));
+  const waits = (now) =>
+    obstacle(now) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(now));
   const outlook = el("div", {}, waits(status) || note("It is handed out before any new design."));
   const content = [
     outlook,

@@ -4,7 +4,8 @@ import { button, dialog, el, fill, labelled, note, working } from "./dom.js";
 
 const TOKEN = "paretod-token";
 const SILENT = "The server does not answer.";
-const [PATIENCE, LONGEST_WAIT] = [5000, 120_000]; // ms until the banner shows, and until a question is asked anew
+// In ms: until the server is asked whether it lives, until it is called slow, and until a question is asked anew.
+const [PATIENCE, SLOW, LONGEST_WAIT] = [3000, 12_000, 120_000];
 let asking = null;
 let isReadOnly = false;
 
@@ -95,6 +96,23 @@ export function attempt(work) {
   return (event) => working(event?.currentTarget, work).catch(show);
 }
 
+// Reports a wait that is too long, until the returned function is called. A large study may well take some seconds.
+function watch(report) {
+  let since = performance.now();
+  let isOver = false;
+  const timer = setInterval(async () => {
+    if (asking) return (since = performance.now());
+    const lives = await fetch("healthz", { signal: AbortSignal.timeout(PATIENCE) }).catch(() => false);
+    if (isOver) return;
+    if (!lives) report(new Refusal(0, SILENT));
+    else if (performance.now() - since > SLOW) report(new Refusal(null, "The server is slow to answer."));
+  }, PATIENCE);
+  return () => {
+    isOver = true;
+    clearInterval(timer);
+  };
+}
+
 // Runs `refresh` until the page is left, and at once whenever the returned function is called. Runs never overlap,
 // and a slow server gets longer rests. `fail` hears of each run that fails or stalls, and may word the banner.
 export function keepFresh(refresh, signal, fail) {
@@ -109,7 +127,7 @@ export function keepFresh(refresh, signal, fail) {
   (async () => {
     while (!signal.aborted) {
       const started = performance.now();
-      const watchdog = setInterval(() => asking || report(new Refusal(0, SILENT)), PATIENCE);
+      const stopWatching = watch(report);
       urged = false;
       try {
         if (!document.hidden) await refresh();
@@ -118,7 +136,7 @@ export function keepFresh(refresh, signal, fail) {
         if (!(error instanceof Refusal)) reportError(error);
         report(error);
       }
-      clearInterval(watchdog);
+      stopWatching();
       const rest = Math.min(Math.max(1000, 3 * (performance.now() - started)), 5000);
       if (!urged) await new Promise((resolve) => setTimeout((wake = resolve), rest));
     }

@@ -12,7 +12,11 @@ export class Choosing {
     this.which.setAttribute("aria-label", "What to limit");
     [this.weights, this.limits, this.buttons] = [el("div"), el("div"), el("div", { class: "row tight" })];
     const adding = el("div", { class: "row tight" }, this.which, this.buttons);
-    this.element = panel("Choose", this.weights, el("fieldset", {}, el("legend", {}, "Limits"), this.limits, adding));
+    this.element = panel(
+      "Choose",
+      this.weights,
+      el("fieldset", {}, el("legend", {}, "Limits"), this.limits, adding),
+    );
     this.draw();
   }
 
@@ -92,5 +96,10 @@ function ticks(state, name) {
       state.put("limits", [name, { places: isOn ? [...others, place] : others }]);
     }),
   );
-  return el("div", { class: "row" }, boxes, !places.length && el("span", { class: "note" }, "(any, until one is ticked)"));
+  return el(
+    "div",
+    { class: "row" },
+    boxes,
+    !places.length && el("span", { class: "note" }, "(any, until one is ticked)"),
+  );
 }

@@ -50,7 +50,8 @@ function renewed(old, fresh) {
   for (const name of old.getAttributeNames()) {
     if (!fresh.hasAttribute(name) && !KEPT.includes(name)) old.removeAttribute(name);
   }
-  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  for (const { name, value } of fresh.attributes)
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   for (const name of [old, fresh].flatMap((each) => handlers.get(each) ?? [])) old[name] = fresh[name];
   handlers.set(old, handlers.get(fresh));
   const { value, checked } = fresh;

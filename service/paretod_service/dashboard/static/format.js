@@ -37,7 +37,9 @@ export function counted(count, noun) {
 // Names that are alike tend to differ at their ends, so it is the middle that goes.
 export function shortened(text, most) {
   const [letters, half] = [[...text], Math.floor(most / 2)];
-  return letters.length > most ? [...letters.slice(0, most - half - 1), "…", ...letters.slice(-half)].join("") : text;
+  return letters.length > most
+    ? [...letters.slice(0, most - half - 1), "…", ...letters.slice(-half)].join("")
+    : text;
 }
 
 // Shortened, but no further than keeps different ones apart.

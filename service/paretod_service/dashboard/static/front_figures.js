@@ -27,13 +27,18 @@ export function scatterFigure(scene, names) {
   const scales = names.map((name) => new Scale(scene, name, scene.state.zoom.get(name)));
   const all = groups(scene);
   const data = all.map((group) => markers(scene, group, scales));
-  const marks = marksOf(all, (row) => [scales.map((scale) => scale.share(scale.values[row]))]);
+  const marks = marksOf(all, 1, (row) => [scales.map((scale) => scale.share(scale.values[row]))]);
   const [xaxis, yaxis] = axesOf(scales);
   const [xs, ys] = scales.map((scale) => limited(scene, scale));
   const [[x0, x1], [y0, y1]] = [xs ?? [0, 1], ys ?? [0, 1]];
   const line = { color: colour("text"), width: 1, dash: "dot" };
   const shapes = xs || ys ? [{ type: "rect", xref: "paper", yref: "paper", x0, x1, y0, y1, line }] : [];
-  return { data, scales, marks, layout: { height: HEIGHT, xaxis, yaxis, shapes, dragmode: "pan", showlegend: true } };
+  return {
+    data,
+    scales,
+    marks,
+    layout: { height: HEIGHT, xaxis, yaxis, shapes, dragmode: "pan", showlegend: true },
+  };
 }
 
 export function solidFigure(scene, names) {
@@ -92,7 +97,9 @@ export function parallelFigure(scene, names, room) {
     const line = { ...lines.line, color: colour(role.hue), width: lines.line.width + 1 };
     return [lines, { name, visible, x: [null], y: [null], mode: "lines", line }];
   });
-  const marks = marksOf(all, (row) => heights(row).map((height, place) => [(place + 0.5) / names.length, height]));
+  const marks = marksOf(all, 0.5, (row) =>
+    heights(row).map((height, place) => [(place + 0.5) / names.length, height]),
+  );
   const shapes = scales.flatMap((scale, place) => {
     const rail = { type: "line", x0: place, x1: place, y0: 0, y1: 1, line: { color: colour("muted"), width: 1 } };
     const [y0, y1] = limited(scene, scale) ?? [];
@@ -161,12 +168,12 @@ function groups({ points, recommendation: { trial, neighbours }, state }) {
   return all.filter((group) => group.rows.length);
 }
 
-// A highlighted mark has the `radius` within which it covers the others.
-function marksOf(groups, placesOf) {
+// A highlighted mark has the `radius` within which it covers the others. `scale` is that of the markers' sizes.
+function marksOf(groups, scale, placesOf) {
   return groups
     .filter((group) => group.visible === true)
     .flatMap(({ role, rows }) => {
-      const radius = role.isHighlighted ? role.size / 2 + 3 : 0;
+      const radius = role.isHighlighted ? (scale * role.size) / 2 + 3 : 0;
       return rows.flatMap((row) => placesOf(row).map(([x, y]) => ({ row, x, y, radius })));
     });
 }
@@ -194,7 +201,10 @@ function axesOf(scales) {
   );
   return scales.map((scale, at) => {
     const ticks = scale.choices && scale.ticks;
-    const named = ticks && { tickvals: ticks.map(([value]) => value), ticktext: ticks.map(([, text]) => plain(text)) };
+    const named = ticks && {
+      tickvals: ticks.map(([value]) => value),
+      ticktext: ticks.map(([, text]) => plain(text)),
+    };
     return axis(titles[at], { type: scale.isLog ? "log" : "linear", range: [...scale.range], ...named });
   });
 }

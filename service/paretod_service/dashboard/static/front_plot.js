@@ -54,7 +54,11 @@ export class FrontPlot {
     if (names.some((name) => name !== TRIAL && !Object.hasOwn(points.columns, name)))
       return this.plot.show(() => "The server has not sent the values for these axes yet.");
     const scene = { points, recommendation, state };
-    const facts = { numbers: points.numbers, isParallel: view === "parallel", describer: () => describer(scene, names) };
+    const facts = {
+      numbers: points.numbers,
+      isParallel: view === "parallel",
+      describer: () => describer(scene, names),
+    };
     return this.plot.show((width) => ({ ...FIGURES[view](scene, names, width), ...facts }));
   }
 
@@ -67,7 +71,9 @@ export class FrontPlot {
     if (view === "solid") return "Drag to turn it.";
     if (this.#zooms) return "Drag a box to zoom, or an axis to pan.";
     if (this.host.charted) return null;
-    return view === "parallel" ? "Drag along an axis to set a limit." : "Drag a box to set limits, or straight to set one.";
+    return view === "parallel"
+      ? "Drag along an axis to set a limit."
+      : "Drag a box to set limits, or straight to set one.";
   }
 
   #controls() {
@@ -127,7 +133,8 @@ export class FrontPlot {
     for (const [scale, [low, high]] of spans.filter(([{ name }]) => name !== TRIAL)) {
       const isCovered = (place) => low <= scale.share(place) && scale.share(place) <= high;
       const places = scale.choices && [...scale.choices.keys()].filter(isCovered);
-      if (places?.length === 0) return fill(this.refusal, `That drag covers no value of ${scale.name}, so it set no limit.`);
+      if (places?.length === 0)
+        return fill(this.refusal, `That drag covers no value of ${scale.name}, so it set no limit.`);
       const [min, max] = [low, high].map((share) => (share < 0 || share > 1 ? null : scale.roundedAt(share)));
       limits.push([scale.name, places ? { places } : { min, max }]);
     }

@@ -62,7 +62,8 @@ export class Gestures {
     let [found, best] = [null, REACH];
     for (const mark of this.plot.painted.marks) {
       const distance = Math.hypot((mark.x - x) * width, (mark.y - y) * height);
-      const rank = distance < mark.radius ? distance - 2 * REACH : distance;
+      // In the middle of a highlighted mark the topmost wins, and on its rim the nearest of such marks.
+      const rank = distance < mark.radius / 2 ? -Infinity : distance - (distance < mark.radius ? 2 * REACH : 0);
       if (rank <= best && isInside(mark.x, mark.y)) [found, best] = [mark, rank];
     }
     return found;
@@ -83,7 +84,9 @@ export class Gestures {
     this.point(event.pointerType === "touch" || (this.#start && this.#isDrag) ? null : event);
     if (!covered) return;
     const [area, frame] = [this.#area, this.plot.canvas.getBoundingClientRect()];
-    const [[left, right], [bottom, top]] = covered.box.map((span) => span.map((at) => Math.min(Math.max(at, 0), 1)));
+    const [[left, right], [bottom, top]] = covered.box.map((span) =>
+      span.map((at) => Math.min(Math.max(at, 0), 1)),
+    );
     Object.assign(this.box.style, {
       left: `${area.left - frame.left + left * area.width}px`,
       top: `${area.bottom - frame.top - top * area.height}px`,

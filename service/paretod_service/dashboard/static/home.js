@@ -8,7 +8,11 @@ import { badge, campaignProgress, studyProgress } from "./standing.js";
 export function homePage(main, signal) {
   const [studies, campaigns] = [scroller("The studies"), scroller("The campaigns")];
   const start = el("div");
-  const panels = [panel("Studies", studies), panel("Campaigns", campaigns), panel("There are no studies yet", start)];
+  const panels = [
+    panel("Studies", studies),
+    panel("Campaigns", campaigns),
+    panel("There are no studies yet", start),
+  ];
   for (const each of panels) each.hidden = true;
   main.append(el("h1", { class: "unseen" }, "Studies and campaigns"), ...panels);
 
@@ -45,7 +49,12 @@ function row(kind, status, ...middle) {
 }
 
 function unreadable({ name, detail }) {
-  return el("tr", {}, el("th", { scope: "row", class: "name" }, name), el("td", { colspan: 6, class: "wrapped" }, detail));
+  return el(
+    "tr",
+    {},
+    el("th", { scope: "row", class: "name" }, name),
+    el("td", { colspan: 6, class: "wrapped" }, detail),
+  );
 }
 
 function howToStart() {
@@ -70,7 +79,8 @@ paretod work strut -- awk -v h={{h}} 'BEGIN { print "cost =", 2 * h; print "sag 
     el("p", {}, "Start one from Python, and it appears here:"),
     el("pre", {}, python),
     el("p", {}, "Or describe it in a file, and let a command work on it:"),
-    needsToken && el("p", { class: "caution" }, "First export PARETOD_TOKEN, with the token that may make changes."),
+    needsToken &&
+      el("p", { class: "caution" }, "First export PARETOD_TOKEN, with the token that may make changes."),
     el("pre", {}, shell),
     note("Any other language can call ", el("a", { href: "docs" }, "the REST API"), "."),
   ];

@@ -28,12 +28,14 @@ export class Listing {
 }
 
 function pager({ trials, total, offset }, state) {
-  const turn = (label, to) =>
-    button(label, () => state.set({ offset: to }), { disabled: to < 0 || to >= total, repeats: true });
+  const turn = (label, to, disabled) => button(label, () => state.set({ offset: to }), { disabled, repeats: true });
   const range = total > PAGE && `${offset + 1} to ${offset + trials.length} of `;
   const within = state.where.length > 0 && " within the limits";
   return [
-    total > PAGE && [turn("Previous", offset - PAGE), turn("Next", offset + PAGE)],
+    total > PAGE && [
+      turn("Previous", Math.max(offset - PAGE, 0), !offset),
+      turn("Next", offset + PAGE, offset + PAGE >= total),
+    ],
     el("span", { class: "note" }, range, counted(total, "trial"), within),
   ];
 }

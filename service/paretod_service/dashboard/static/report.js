@@ -29,7 +29,9 @@ const designs = panel(
   view.table.total < candidates && note(`A well-spread ${view.table.total} of ${counted(candidates, "design")}.`),
   table,
 );
-const [standing, spec] = [studyStanding(status, view.imported), studySpec(status)].map((each) => el("div", {}, each));
+const [standing, spec] = [studyStanding(status, view.imported), studySpec(status)].map((each) =>
+  el("div", {}, each),
+);
 document.querySelector("main").replaceChildren(standing, waiting, advice, front, progress, failures, designs, spec);
 if (matchMedia("screen and (prefers-color-scheme: dark)").matches) document.documentElement.dataset.theme = "dark";
 findings.showAdvice(view, status, { extras });

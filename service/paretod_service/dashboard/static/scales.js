@@ -8,7 +8,13 @@ export class Scale {
   constructor({ points, state }, name, zoom) {
     const column = state.columns.get(name) ?? { title: "trial" };
     const values = name === TRIAL ? points.numbers : points.columns[name];
-    Object.assign(this, { name, values, title: column.title, choices: column.choices, isLog: Boolean(column.isLog) });
+    Object.assign(this, {
+      name,
+      values,
+      title: column.title,
+      choices: column.choices,
+      isLog: Boolean(column.isLog),
+    });
     const zoomed = zoom?.map((value) => this.#stretched(value));
     const stretched = values.map((value) => this.#stretched(value));
     this.range = zoomed?.every(Number.isFinite) ? zoomed : fitted(column, stretched, points.roles, state.far);
@@ -36,7 +42,7 @@ export class Scale {
   // With no more digits than a pointer can tell apart.
   roundedAt(share) {
     const [value, step] = [this.at(share), this.at(share + 0.002) - this.at(share)];
-    const digits = Math.ceil(Math.log10(Math.abs(value) / step || 1));
+    const digits = 1 + Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(step)) || 1;
     return Number(value.toPrecision(Math.min(Math.max(digits, 1), 17)));
   }
 

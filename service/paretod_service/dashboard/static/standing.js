@@ -8,7 +8,9 @@ export function badge({ state, reason }) {
 }
 
 export function progress(done, total, noun) {
-  const over = total ? `${counted(done, noun)}, over a budget of ${total.toLocaleString("en")}` : counted(done, noun);
+  const over = total
+    ? `${counted(done, noun)}, over a budget of ${total.toLocaleString("en")}`
+    : counted(done, noun);
   const text = total && done <= total ? `${done.toLocaleString("en")} of ${counted(total, noun)}` : over;
   const bar = total && el("progress", { value: done, max: total, "aria-label": text });
   return el("span", { class: "progress" }, bar, text);
@@ -53,7 +55,10 @@ export function studyStanding(status, imported = {}) {
 
 export function missing(kind, name) {
   const home = el("a", { href: "#/" }, "See what this server has");
-  return panel(`There is no such ${kind}`, el("p", {}, `"${name}" has been deleted, or was never here. `, home, "."));
+  return panel(
+    `There is no such ${kind}`,
+    el("p", {}, `"${name}" has been deleted, or was never here. `, home, "."),
+  );
 }
 
 export function specOf(spec) {

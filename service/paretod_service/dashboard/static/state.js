@@ -151,7 +151,7 @@ export class PageState {
     return [...this.limits].flatMap(([name, { places = [] }]) => {
       const [{ choices }, { min, max }] = [this.columns.get(name), this.boundsOf(name)];
       const terms = choices
-        ? places.map((place) => `==${choices[place] ?? "null"}`)
+        ? places.map((place) => `==${choices[place] ?? ""}`)
         : [min != null && `>=${min}`, max != null && `<=${max}`].filter(Boolean);
       return terms.map((term) => ["where", name + term]);
     });

@@ -69,7 +69,8 @@ class Page {
   get view() {
     const { state } = this;
     const { view = {}, wish, question } = this.#answer ?? {};
-    const why = (isCurrent) => state.problem ?? (!isCurrent && this.#failure && `No answer for this yet. ${this.#failure}`);
+    const why = (isCurrent) =>
+      state.problem ?? (!isCurrent && this.#failure && `No answer for this yet. ${this.#failure}`);
     const [unchosen, unlisted] = [why(wish === keyOf(state.wish)), why(question === keyOf(state.question))];
     return {
       ...view,
@@ -90,7 +91,9 @@ class Page {
     if (this.#hasChanged) this.#writeAddress();
     // A server that is about to stop waits for the page's first question after the end, so that one goes last.
     if (this.#isLive && !isLive) await this.#askHistory(facts);
-    const isOld = facts !== this.#answer?.facts || performance.now() - this.#answer.at > OLDEST_ANSWER[isLive ? "live" : "ended"];
+    const isOld =
+      facts !== this.#answer?.facts ||
+      performance.now() - this.#answer.at > OLDEST_ANSWER[isLive ? "live" : "ended"];
     if (!wasAnswered || isOld || counts.pending || this.#failure) await this.#ask(facts, isLive);
     [this.#isLive, this.#failure] = [isLive, null];
     if (!this.#isDrawn) await this.#draw();
@@ -107,7 +110,8 @@ class Page {
     this.#failure = error.message;
     this.#draw().catch(() => {});
     if (!(error instanceof Refusal) || error.status !== 0) return error.message;
-    if (this.status.state === "finished") return `The study has finished. ${error.message} If it has stopped, ${REOPEN}`;
+    if (this.status.state === "finished")
+      return `The study has finished. ${error.message} If it has stopped, ${REOPEN}`;
     return `${error.message} The page shows what it last heard, and keeps trying. If paretod run has ended, ${REOPEN}`;
   }
 

@@ -48,7 +48,12 @@ export function trialTable(trials, state, recommended) {
     const isChosen = trial.number === recommended?.number;
     const cell = (column) => el("td", { class: kind(column) }, shown(column.of(trial), digits.get(column)));
     const first = el("th", { scope: "row", class: "numeric" }, isChosen && "★ ", trialLink(trial));
-    return el("tr", { class: isChosen && "chosen", "data-key": `row ${trial.number}` }, first, listed.slice(1).map(cell));
+    return el(
+      "tr",
+      { class: isChosen && "chosen", "data-key": `row ${trial.number}` },
+      first,
+      listed.slice(1).map(cell),
+    );
   });
   return rows.length ? table(head, rows) : note("There are no such trials.");
 }
