@@ -23,6 +23,7 @@ _SWITCHED_OFF = """
 """
 FIREFOX_PREFERENCES = dict.fromkeys(_SWITCHED_OFF.split(), False) | {
     "app.update.disabledForTesting": True,
+    "browser.download.alwaysOpenPanel": False,  # it would take the keyboard
     "browser.region.network.url": "",
     "network.dns.disabled": True,
     "network.proxy.type": 0,
@@ -35,13 +36,14 @@ FIREFOX_PREFERENCES = dict.fromkeys(_SWITCHED_OFF.split(), False) | {
 FIREFOX_ENVIRONMENT = {"MOZ_DISABLE_NONLOCAL_CONNECTIONS": "1", "MOZ_REMOTE_SETTINGS_DEVTOOLS": "1"}
 
 
-def start(playwright, program):
+def start(playwright, program, downloads=None):
     path = shutil.which(program)
     if program == "chromium":
         return playwright.chromium.launch(executable_path=path, args=_CHROMIUM)
     return playwright.firefox.launch(
         channel="moz-firefox",  # a stock build, driven by WebDriver BiDi
         executable_path=path,
+        downloads_path=downloads,
         firefox_user_prefs=FIREFOX_PREFERENCES,
         env=os.environ | FIREFOX_ENVIRONMENT,
     )

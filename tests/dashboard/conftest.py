@@ -10,10 +10,12 @@ _BROWSERS = [pytest.param(each, marks=pytest.mark.needs(each, each)) for each in
 
 
 @pytest.fixture(scope="module", params=_BROWSERS)
-def browser(request):
+def browser(request, tmp_path_factory):
     """Not shared between modules: while Playwright runs, no other test could start an event loop."""
     with sync_playwright() as playwright:
-        browser = start(playwright, request.param)
+        downloads = tmp_path_factory.mktemp("downloads")
+        browser = start(playwright, request.param, downloads)
+        browser.downloads = downloads
         yield browser
         browser.close()
 

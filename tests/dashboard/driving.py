@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.processes import eventually
+
 
 def with_front(client, name, f):
     objectives = [f"f{k}" for k in range(f.shape[1])]
@@ -25,10 +27,27 @@ def press(page, label):
 
 
 def downloaded(page, label, folder):
+    browser = page.context.browser
+    if browser.browser_type.name == "firefox":  # Playwright does not hear of files that a script saves there
+
+        def whole():
+            files = [*browser.downloads.iterdir()]
+            return len(files) == 1 and files[0].suffix != ".part" and files[0].stat().st_size and files[0]
+
+        press(page, label)
+        file = eventually(whole, "the download")
+        return file.rename(folder / file.name)
     with page.expect_download() as waiting:
         press(page, label)
     waiting.value.save_as(path := folder / waiting.value.suggested_filename)
     return path
+
+
+def retype(field, text):
+    """In Firefox, `fill` alone adds to what a number field holds."""
+    field.press("ControlOrMeta+a")
+    field.press("Delete")
+    field.press_sequentially(text)
 
 
 def settle(page):

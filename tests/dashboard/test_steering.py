@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.dashboard.driving import button, drawn, panel, press
+from tests.dashboard.driving import button, drawn, panel, press, retype
 from tests.samples import BEAM, beam
 
 
@@ -30,12 +30,12 @@ def test_the_buttons_do_what_they_say_or_say_why_not(page, server, client, name)
         ("5", "", "spent 10 trials already"),
         ("20", "0.001", "older than its time limit"),
     ):
-        dialog.get_by_label("Seconds").fill(seconds)
-        dialog.get_by_label("Trials").fill(trials)
+        retype(dialog.get_by_label("Seconds"), seconds)
+        retype(dialog.get_by_label("Trials"), trials)
         page.keyboard.press("Enter")
         expect(dialog).to_contain_text(said)
         expect(header).to_contain_text("10 trials, over a budget of 5" if trials == "5" else "10 of 20 trials")
-    dialog.get_by_label("Seconds").fill("")
+    retype(dialog.get_by_label("Seconds"), "")
     page.keyboard.press("Enter")
     expect(dialog).to_have_count(0)
     expect(page.locator("details pre").last).to_contain_text('"budget": 20')

@@ -17,6 +17,9 @@ STAR = """(() => {
   const star = [...document.querySelectorAll(".own-gestures .scatterlayer .point")].at(-1)?.getBoundingClientRect();
   return star && [Math.round(star.x + star.width / 2), Math.round(star.y + star.height / 2)];
 })()"""
+NOTE_CANCELLED = """["touchstart", "touchmove"].forEach((type) => document.addEventListener(type, (event) => {
+  setTimeout(() => (document.body.dataset[type] = event.defaultPrevented));
+}, true))"""
 
 
 @contextmanager
@@ -92,6 +95,10 @@ def test_a_tap_opens_a_trial_and_a_swipe_scrolls_the_page(phone, launch, server,
         opened = eventually(lambda: evaluate("document.querySelector('dialog h2')?.textContent"), "a dialog")
         assert opened == f"Trial {study.recommend().trial.number}"
         evaluate("document.querySelector('dialog').close()")
+        evaluate(NOTE_CANCELLED)
         touch(*((x + 3 * step, y + 80 - 20 * step) for step in range(10)))
-        eventually(lambda: evaluate("scrollY") > 50, "the page to scroll")
+        eventually(lambda: evaluate("document.body.dataset.touchmove"), "the swipe")
+        assert evaluate("Object.values(document.body.dataset)") == ["false", "false"]
+        if phone is chromium:  # Firefox sends a driven touch to the page, but never to its scrolling
+            eventually(lambda: evaluate("scrollY") > 50, "the page to scroll")
         assert evaluate("document.querySelectorAll('.limit').length") == 0

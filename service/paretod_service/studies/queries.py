@@ -34,7 +34,7 @@ _DEFAULT_PAGE = 1000
 _PER_COMMAND = 200
 _PER_TURN = 4  # of the event loop
 _REPORT_POINTS = 100
-_WATCHED_SECONDS = 8.0  # a page rests for at most 5
+_WATCHED_SECONDS = 30.0  # after which a silent page is taken to be gone
 _CHARTED = 40  # constraints, and variables, that a report can plot
 
 
@@ -156,9 +156,13 @@ class StudyQueries:
         self._watched = recent | ({name: now} if query.live else {})
         return page
 
+    def unwatch(self, name: str) -> None:
+        """The study's page has been closed or hidden."""
+        self._watched.pop(name, None)
+
     async def linger(self) -> None:
         """Before the server stops, give open pages the time to see that their studies have ended."""
-        for name, at in self._watched.items():
+        for name, at in [*self._watched.items()]:
             with suppress(ServiceError, TimeoutError):
                 async with asyncio.timeout(at + _WATCHED_SECONDS - time.monotonic()):
                     status = await self.status(name)

@@ -43,6 +43,11 @@ async def view(name: Name, query: Annotated[ViewQuery, Query()], request: Reques
     return as_json(await queries(request).page(name, query))
 
 
+@private.get("/view/{name}/away", status_code=204)
+async def away(name: Name, request: Request) -> None:
+    queries(request).unwatch(name)
+
+
 @router.get("/report", response_class=HTMLResponse)
 async def get_study_report(name: Name, query: Annotated[RecommendQuery, Query()], request: Request) -> Response:
     """The study as one page of HTML, which needs no other file and no server.

@@ -21,12 +21,13 @@ export const mayChange = () => !isReadOnly;
 export const studyPath = (name) => `v1/studies/${encodeURIComponent(name)}`;
 export const campaignPath = (name) => `v1/campaigns/${encodeURIComponent(name)}`;
 
-async function send(path, { method = "GET", query = [], body, isQuick } = {}) {
+export async function send(path, { method = "GET", query = [], body, isQuick, keepalive } = {}) {
   const search = String(new URLSearchParams(query));
   for (;;) {
     const sent = token();
     const response = await fetch(search ? `${path}?${search}` : path, {
       method,
+      keepalive,
       body: body === undefined || body instanceof Blob ? body : JSON.stringify(body),
       headers: sent ? { Authorization: `Bearer ${sent}` } : {},
       signal: isQuick ? AbortSignal.timeout(LONGEST_WAIT) : null,

@@ -102,6 +102,8 @@ export class Plot {
 // plotly.js would take every touch for itself, and the page could not be scrolled. Only a 3-D plot hears of them, so
 // that a sideways swipe turns it.
 function leaveToThePage(event) {
-  if (event.target.closest(".gl-container")) event.preventDefault = () => {};
-  else event.stopPropagation();
+  if (!event.target.closest(".gl-container")) return event.stopPropagation();
+  event.preventDefault = () => {};
+  // It saves its camera only when a mouse lets go, and the next drawing would undo the turn.
+  if (event.type === "touchend") event.target.dispatchEvent(new MouseEvent("mouseup"));
 }

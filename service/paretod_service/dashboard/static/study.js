@@ -1,7 +1,7 @@
 // A study's page. Its panels are drawn from three things alone: the state, the study's status, and the last answer.
 
 import { actions } from "./actions.js";
-import { Refusal, attempt, call, keepFresh, studyPath } from "./api.js";
+import { Refusal, attempt, call, keepFresh, send, studyPath } from "./api.js";
 import { Choosing } from "./choosing.js";
 import { columnsOf } from "./columns.js";
 import { closeDialogs, el, fill } from "./dom.js";
@@ -13,7 +13,7 @@ import { PageState } from "./state.js";
 import { showTrial } from "./trials.js";
 
 // In ms. Trials can change while their counts do not, and a server waits only for a page that it has heard from lately.
-const OLDEST_ANSWER = { live: 4000, ended: 20_000 };
+const OLDEST_ANSWER = { live: 10_000, ended: 20_000 };
 const REOPEN = "paretod serve on the same data folder opens the study again.";
 
 export function studyPage(main, name, signal) {
@@ -39,7 +39,8 @@ export function studyPage(main, name, signal) {
 class Page {
   #leaving = new AbortController();
   #address = location.hash;
-  #answer = null; // { view, wish, question, facts, at }
+  #answer = null; // { view, wish, question, facts }
+  #answeredAt = 0;
   #history = null; // { history, facts }
   #failure = null;
   #isLive = false;
@@ -49,6 +50,7 @@ class Page {
 
   constructor(main, status, refresh) {
     Object.assign(this, { status, refresh, path: studyPath(status.name) });
+    this.viewPath = `view/${encodeURIComponent(status.name)}`;
     const search = location.hash.replace(/^[^?]*\??/, "");
     const state = (this.state = new PageState(columnsOf(status.spec), status, search, () => this.#follow()));
     const open = (number) => attempt(() => this.#open(number))();
@@ -58,11 +60,19 @@ class Page {
     [this.standing, this.buttons, this.spec] = [el("div"), el("div", { class: "row" }), el("div")];
     const header = el("header", {}, this.standing, this.buttons);
     main.replaceChildren(header, ...Object.values(this.findings.panels), this.listing.element, this.spec);
+    const { signal } = this.#leaving;
+    document.addEventListener("visibilitychange", () => document.hidden && this.#turnAway(), { signal });
   }
 
   close() {
     this.#leaving.abort();
     closeDialogs();
+    this.#turnAway();
+  }
+
+  // So that a server that is about to stop does not wait for this page.
+  #turnAway() {
+    if (this.#isLive) send(`${this.viewPath}/away`, { keepalive: true }).catch(() => {});
   }
 
   // The last answer, without the parts that would contradict the fields. One that is only a moment behind stays.
@@ -93,11 +103,11 @@ class Page {
     if (this.#isLive && !isLive) await this.#askHistory(facts);
     const isOld =
       facts !== this.#answer?.facts ||
-      performance.now() - this.#answer.at > OLDEST_ANSWER[isLive ? "live" : "ended"];
+      performance.now() - this.#answeredAt > OLDEST_ANSWER[isLive ? "live" : "ended"];
     if (!wasAnswered || isOld || counts.pending || this.#failure) await this.#ask(facts, isLive);
     [this.#isLive, this.#failure] = [isLive, null];
     if (!this.#isDrawn) await this.#draw();
-    this.#isDrawn = true;
+    this.#isDrawn = !this.#failure;
     if (!wasAnswered && this.#history) return; // a slider is not kept waiting for the rest
     await this.#askHistory(facts);
     const { view } = this.#answer;
@@ -107,7 +117,7 @@ class Page {
 
   // Returns what the banner says.
   fail(error) {
-    this.#failure = error.message;
+    [this.#failure, this.#isDrawn] = [error.message, false];
     this.#draw().catch(() => {});
     if (!(error instanceof Refusal) || error.status !== 0) return error.message;
     if (this.status.state === "finished")
@@ -118,9 +128,12 @@ class Page {
   async #ask(facts, isLive) {
     const { wish, question } = this.state;
     const query = [...question, ["live", isLive]];
-    const view = await call(`view/${encodeURIComponent(this.status.name)}`, { query });
-    this.#answer = { view, wish: keyOf(wish), question: keyOf(question), facts, at: performance.now() };
-    this.#isDrawn = false;
+    const view = await call(this.viewPath, { query });
+    const answer = { view, wish: keyOf(wish), question: keyOf(question), facts };
+    const isNews = keyOf(answer) !== keyOf(this.#answer);
+    if (isNews) [this.#answer, this.#isDrawn] = [answer, false];
+    this.#answeredAt = performance.now();
+    if (!this.#isAnswered) this.refresh();
   }
 
   async #askHistory(facts) {
