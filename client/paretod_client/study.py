@@ -299,7 +299,8 @@ def _where(limits: Limits) -> list[str]:
                 raise ParetodError(
                     f'{name}: got {limit!r}, expected {{"min": a, "max": b}}, a value or a list of them'
                 )
-            conditions += [f"{name}={'' if value is None else value}" for value in values]
+            texts = ("" if value is None else str(value) for value in values)
+            conditions += [f"{name}{'==' if text.startswith('=') else '='}{text}" for text in texts]
         elif unknown := limit.keys() - {"min", "max"}:
             raise ParetodError(f'{name}: got {unknown.pop()!r}, expected "min" or "max"')
         else:

@@ -118,6 +118,7 @@ class Server:
             self._started.set_result(None)
             while not self._stopping.is_set():
                 await asyncio.sleep(0.05)
+            await app.state.queries.linger()
             for task in tasks:
                 task.cancel()
 

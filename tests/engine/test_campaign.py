@@ -98,7 +98,7 @@ def test_a_runs_identity_ignores_labels_order_and_company():
         ({"problems": [{"name": "dtlz2", "objective": 3}]}, 'did you mean "objectives"'),
         ({"reference": [1, 2, 3]}, "each of the 2 objectives"),
         ({"indicators": ["hv", "hv"]}, "each indicator once"),
-        ({"indicators": ["HV"]}, "indicators"),
+        ({"indicators": ["volume"]}, "indicators"),
         ({"checkpoints": [10, 30_000]}, "at most the evaluations"),
         ({"statistics": {"control": "nsga"}}, "no algorithm's label"),
         ({"problems": [{"name": "zdt1", "algorithms": ["nsga"]}]}, 'did you mean "nsga2"'),

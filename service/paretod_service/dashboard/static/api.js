@@ -52,7 +52,10 @@ export async function call(path, options) {
 }
 
 export async function download(path, query, name) {
-  save(await (await send(path, { query })).blob().catch(silence), name);
+  const blob = await (await send(path, { query })).blob().catch(silence);
+  // Without a byte-order mark, Excel reads CSV in the system's code page.
+  const needsMark = name.endsWith(".csv") && blob.size > (await blob.text()).length;
+  save(needsMark ? new Blob(["\ufeff", blob], { type: blob.type }) : blob, name);
 }
 
 export function save(blob, name) {
