@@ -91,7 +91,7 @@ def test_the_page_its_link_its_download_and_its_report_name_one_design(page, ser
 
     page.reload()
     expect_design(page, study, **wish)
-    assert drawn(page, "recommended", "mode") == "lines+markers"
+    eventually(lambda: drawn(page, "recommended", "mode") == "lines+markers", "the parallel axes")
     expect(page.get_by_label("Show", exact=True)).to_have_value("all")
     expect(panel(page, "Trials").get_by_role("rowheader").first).to_contain_text("75")
     with downloaded(page, "Download the design as csv", tmp_path).open() as file:

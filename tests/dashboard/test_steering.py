@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.dashboard.driving import button, drawn, panel, press, retype
+from tests.processes import eventually
 from tests.samples import BEAM, beam
 
 
@@ -94,7 +95,7 @@ def test_names_and_values_that_are_alike_are_told_apart(page, server, client, na
 
     page.get_by_label("View", exact=True).select_option("parallel")
     names = panel(page, "Front").locator(".xtick text")
+    eventually(lambda: drawn(page, "front", "mode") == "lines", "the parallel axes")  # a log axis may have 12 ticks
     expect(names).to_have_count(12)
-    assert drawn(page, "front", "mode") == "lines"
     assert len(set(names.all_text_contents())) == 12
     expect(names.last).to_be_visible()
