@@ -114,6 +114,7 @@ class Study(_Handle[AsyncStudy]):
     exclude = _blocking(AsyncStudy.exclude)
     enqueue = _blocking(AsyncStudy.enqueue)
     trials = _blocking(AsyncStudy.trials)
+    trial = _blocking(AsyncStudy.trial)
     front = _blocking(AsyncStudy.front)
     history = _blocking(AsyncStudy.history)
     recommend = _blocking(AsyncStudy.recommend)

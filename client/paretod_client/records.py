@@ -32,6 +32,8 @@ class Trial:
     """Why the study could not have handed out this imported design."""
     evaluator: str | None = None
     """The version of the simulator and its files that made the result."""
+    seed: int | None = field(default=None, kw_only=True, compare=False)
+    """For a stochastic simulator's random numbers. `ask` and `trial` give it."""
 
 
 @dataclass(frozen=True)
@@ -233,5 +235,7 @@ def flatten(params: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _row(trial: Trial) -> dict[str, Any]:
-    ours = {f"trial.{name}": value for name, value in vars(trial).items() if name not in ("params", "values")}
+    ours = {
+        f"trial.{name}": value for name, value in vars(trial).items() if name not in ("params", "values", "seed")
+    }
     return flatten(trial.params) | (trial.values or {}) | ours

@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
+from urllib.parse import quote
 
 from paretod_client.errors import ParetodError
 from paretod_client.records import (
@@ -186,6 +187,10 @@ class AsyncStudy(Resource):
         found, _ = await self._pages("/trials", "trials", Trial, state=state, limit=_PAGE, where=_where(limits))
         return Trials(found)
 
+    async def trial(self, trial: Trial | str) -> Trial:
+        """One trial as it is now, by its id."""
+        return read(Trial, await self._call("GET", _trial_route(trial)))
+
     async def front(self, limit: int | None = None, *, limits: Limits = None) -> Front:
         """The Pareto front: the feasible trials that no other dominates, or a well-spread `limit` of them.
 
@@ -265,6 +270,10 @@ class AsyncStudy(Resource):
 def _ids(trials: SomeTrials) -> list[str]:
     several = [trials] if isinstance(trials, Trial | str) else trials
     return [trial.id if isinstance(trial, Trial) else trial for trial in several]
+
+
+def _trial_route(trial: Trial | str) -> str:
+    return f"/trials/{quote(_ids(trial)[0], safe='').replace('.', '%2E')}"
 
 
 def _import_body(source: Any) -> object:

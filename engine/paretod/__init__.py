@@ -4,8 +4,8 @@ The names in `__all__` are public and keep working in every release. Every other
 """
 
 from paretod import indicators
-from paretod.errors import InvalidInput
 from paretod.optimisation import Result, minimize
 from paretod.problems import Problem, problem
+from paretod_common.errors import InvalidInput
 
 __all__ = ["InvalidInput", "Problem", "Result", "indicators", "minimize", "problem"]

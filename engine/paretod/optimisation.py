@@ -9,13 +9,13 @@ import numpy as np
 from paretod.algorithms import AUTO, AlgorithmConfig, Kind
 from paretod.algorithms.base import Algorithm
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, unexpected
 from paretod.jit import jit
 from paretod.population.penalties import PenaltyWatch
 from paretod.problems.base import Problem
 from paretod.problems.compiled import CompiledProblem
 from paretod.search import ObservationBuffer, Observations, ProblemInfo, Search, Task, suggestions
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
+from paretod_common.errors import invalid, unexpected
 
 _ROUNDING = 1e-12  # of a variable's range
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeVar
 
-from paretod.errors import invalid, quote, suggest
+from paretod_common.errors import invalid, quote, suggest
 
 _Item = TypeVar("_Item")
 

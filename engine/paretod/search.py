@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from paretod.arrays import BoolArray, FloatArray, IntArray
-from paretod.errors import invalid
 from paretod.population import Population
 from paretod.space.encoding import Encoding
 from paretod.state import State, restore_generator, save_generator
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
+from paretod_common.errors import invalid
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from paretod.errors import Fault, InvalidInput, invalid, quote, suggest
+from paretod_common.errors import Fault, InvalidInput, invalid, quote, suggest
 
 MAX_OBJECTIVES = 30
 MAX_VARIABLES = 10_000

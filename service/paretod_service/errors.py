@@ -1,7 +1,7 @@
 """Why the coordinator could not do what was asked, beside the engine's `InvalidInput`."""
 
-from paretod.errors import quote
 from paretod_client.errors import ParetodError
+from paretod_common.errors import quote
 
 
 class CannotServe(ParetodError):
@@ -19,6 +19,13 @@ class NoSuchStudy(ServiceError):
 
     def __init__(self, name: str, hint: str = "") -> None:
         super().__init__(f"there is no study named {quote(name)}{hint}")
+
+
+class NoSuchTrial(ServiceError):
+    status = 404
+
+    def __init__(self, study: str, trial_id: str) -> None:
+        super().__init__(f"the study {quote(study)} has no trial with the id {quote(trial_id)}")
 
 
 class NoSuchCampaign(ServiceError):

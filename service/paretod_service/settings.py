@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
-from paretod.errors import InvalidInput, invalid
 from paretod.validation import Model, faults_of
 from paretod_client.cli.files import blaming, read_document
 from paretod_client.wrapper.folders import default_data_dir
+from paretod_common.errors import InvalidInput, invalid
 from paretod_service.errors import CannotServe
 from paretod_service.evaluators import Registered, register
 from paretod_workers.resources import StatedResources

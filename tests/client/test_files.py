@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paretod.campaign.spec import CampaignSpec
-from paretod.errors import InvalidInput
 from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
 from paretod_client.cli.files import read_document, write_file
 from paretod_client.errors import ParetodError
+from paretod_common.errors import InvalidInput
 from tests.searching import effort
 
 STUDY = """name = "beam"

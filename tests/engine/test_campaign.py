@@ -8,8 +8,8 @@ from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
 from paretod.campaign.scoring import Scorer, fronts_of
 from paretod.campaign.spec import CampaignSpec
-from paretod.errors import InvalidInput
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput
 
 
 def plan(**fields):

@@ -5,8 +5,8 @@ import pytest
 
 import paretod
 from paretod.algorithms import ALGORITHMS
-from paretod.errors import InvalidInput
 from paretod.extending import Generational, PopulationOptions, Task
+from paretod_common.errors import InvalidInput
 from tests.measures import hypervolume
 
 

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paretod.algorithms import ALGORITHMS
-from paretod.errors import InvalidInput
 from paretod.rules import Rules
 from paretod.study import events
 from paretod.study.spec import StudySpec
 from paretod.study.study import Study
+from paretod_common.errors import InvalidInput
 from tests.samples import BEAM, MIXED, beam, mixed
 from tests.searching import effort
 from tests.studies import finish, new_study, rows, tell

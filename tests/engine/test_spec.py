@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paretod.errors import InvalidInput
 from paretod.space import design_of
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput
 from tests.samples import BEAM, MIXED
 
 

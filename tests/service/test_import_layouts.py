@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paretod.errors import InvalidInput
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput
 from paretod_service.spreadsheets import cell, unguarded, write_workbook
 from tests.searching import effort
 from tests.service.test_importing import read, workbook

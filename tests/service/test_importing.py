@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paretod.errors import InvalidInput
 from paretod.study import events
 from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
 from paretod.study.study import Study
+from paretod_common.errors import InvalidInput
 from paretod_service.importing import read_file, workbooks
 from paretod_service.importing.numerals import Numerals
 from tests.searching import effort

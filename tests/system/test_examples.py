@@ -6,7 +6,7 @@ import pytest
 
 from paretod_client.wrapper.evaluator import pack
 from paretod_client.wrapper.output import read_values
-from paretod_client.wrapper.trial import run_trial
+from paretod_client.wrapper.trial import Design, run_trial
 from tests.processes import ROOT
 
 TRUSS, FILTER, LOOPS = (ROOT / "examples" / name for name in ("truss", "filter", "loops"))
@@ -15,7 +15,7 @@ needs_ngspice = pytest.mark.needs("ngspice", "ngspice")
 
 def simulate(launch, source, command, params, wanted):
     evaluator = pack(source, command=command, templates=command[-1:])
-    return run_trial(evaluator, launch.folder, "0", params, wanted)["values"]
+    return run_trial(evaluator, launch.folder, Design("0", params), wanted)["values"]
 
 
 def test_the_solver_on_a_truss_that_can_be_worked_by_hand(launch):

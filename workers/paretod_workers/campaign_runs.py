@@ -18,14 +18,14 @@ from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.arrays import FloatArray
 from paretod.campaign.plan import ProblemInstance
 from paretod.campaign.scoring import Scorer, fronts_of
-from paretod.errors import InvalidInput
 from paretod.space import Params, design_of
 from paretod.study.results import Report, objectives_of, read_outcome, violation_of
 from paretod.study.spec import StudySpec
 from paretod.study.trials import Trial, TrialState
 from paretod_client import __version__
 from paretod_client.wrapper.evaluator import Evaluator
-from paretod_client.wrapper.trial import run_trial
+from paretod_client.wrapper.trial import Design, run_trial
+from paretod_common.errors import InvalidInput
 from paretod_workers.plug_ins import require_unedited
 
 
@@ -107,7 +107,7 @@ class _Simulation:
     def _simulate(self, params: Params) -> list[float]:
         """The objectives and the violation, or NaN for each."""
         spec, trial = self._spec, Trial(design_of(params), TrialState.PENDING, 0, uuid.uuid4().hex[:12])
-        report = run_trial(self._evaluator, self._root, trial.id, params, spec.results)
+        report = run_trial(self._evaluator, self._root, Design(trial.id, params), spec.results)
         try:
             told = Report.parse(report)
             trial.values, error = read_outcome(told.values, told.error, lambda: params, spec)

@@ -13,9 +13,9 @@ from typing import Annotated, Any, NoReturn, Self
 from pydantic import Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
-from paretod.errors import InvalidInput, invalid, unexpected
 from paretod.validation import faults_of
 from paretod_client.errors import ParetodError
+from paretod_common.errors import InvalidInput, invalid, unexpected
 from paretod_workers.addresses import Address, Unreachable, bindable_host, reach
 from paretod_workers.environment import cluster_token, start_quietly
 from paretod_workers.resources import StatedResources

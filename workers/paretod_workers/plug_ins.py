@@ -9,8 +9,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from paretod.errors import invalid, quote
 from paretod.registry import Registry
+from paretod_common.errors import invalid, quote
 
 _STARTED = time.time()
 

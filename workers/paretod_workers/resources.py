@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
 
-from paretod.errors import unexpected
+from paretod_common.errors import unexpected
 from paretod_workers.cluster import Resources
 
 

@@ -15,10 +15,10 @@ from typing import Any
 
 import msgpack
 
-from paretod.errors import InvalidInput
 from paretod.study.config import StudyConfig
 from paretod.study.search import SearchRunner
 from paretod.study.search_log import KEPT_DRAWS, Draw, DrawRequest
+from paretod_common.errors import InvalidInput
 from paretod_workers.search_pool import OUT_OF_MEMORY, framed
 
 _REPLAY_SECONDS = 0.5  # a checkpoint is due when repeating the draws since the last one would take this long

@@ -12,15 +12,13 @@ from typing import Any
 from paretod_client.records import flatten
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import remove_folders
-from paretod_client.wrapper.trial import run_trial
+from paretod_client.wrapper.trial import Design, run_trial
 from paretod_workers.environment import restore_home
 
 
-def simulate(
-    evaluator: dict[str, Any], root: str, trial_id: str, params: dict[str, Any], wanted: list[str]
-) -> dict[str, Any]:
+def simulate(evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str]) -> dict[str, Any]:
     restore_home()
-    return run_trial(Evaluator(**evaluator), _on_this_node(root), trial_id, params, wanted)
+    return run_trial(Evaluator(**evaluator), _on_this_node(root), Design(*design), wanted)
 
 
 def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, Any]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from paretod_client.worker_loop import Submit, WholeReport, WorkerLoop
 from paretod_client.wrapper.evaluator import Evaluator, Keep, pack
 from paretod_client.wrapper.folders import default_data_dir, folder_name, remove_folders
 from paretod_client.wrapper.templates import check_plain
-from paretod_client.wrapper.trial import WARNING, run_trial
+from paretod_client.wrapper.trial import WARNING, Design, run_trial
 
 _WATCH_SECONDS = 1.0
 _VERSION_DIGITS = 12  # as a farm writes it
@@ -132,7 +132,8 @@ class _Simulator:
                 self._stop.set()
 
     def _run(self, trial: Trial) -> WholeReport:
-        report = run_trial(self._evaluator, self._root, trial.id, trial.params, self._wanted, self._stop)
+        design = Design(trial.id, trial.params, trial.number, trial.seed or 1)
+        report = run_trial(self._evaluator, self._root, design, self._wanted, self._stop)
         if "error" in report:
             self.failures, self.last_error = self.failures + 1, report["error"]
         else:

@@ -46,6 +46,12 @@ class Evaluator:
     env: dict[str, str] = field(default_factory=dict)
     timeout: float | None = None
     keep: Keep = "failed"
+    save: list[str] = field(default_factory=list)
+    """Patterns of the files that are kept with the trial, on the server."""
+    queue: dict[str, Any] | None = None
+    """The batch queue that runs each trial."""
+    fresh_process: bool = False
+    """A function gets a new Python for each trial."""
 
     @property
     def digest(self) -> str:
@@ -120,6 +126,9 @@ def pack(
     env: Mapping[str, str] | None = None,
     timeout: float | None = None,
     keep: Keep = "failed",
+    save: Sequence[str] = (),
+    queue: dict[str, Any] | None = None,
+    fresh_process: bool = False,
 ) -> Evaluator:
     """Read an evaluator's files, once, so that editing them does not change a run that is under way."""
     source, env = source.absolute(), dict(env or {})
@@ -138,7 +147,9 @@ def pack(
         packer.add("templates", name)
     if output is not None:
         packer.files.pop(os.path.normpath(output), None)  # an old result must never pass for a new one
-    return Evaluator(str(source), arguments, function, packer.files, output, env, timeout, keep)
+    return Evaluator(
+        str(source), arguments, function, packer.files, output, env, timeout, keep, [*save], queue, fresh_process
+    )
 
 
 class _Packer:

@@ -5,16 +5,16 @@ import math
 import os
 import signal
 import socket
-import sys
 import threading
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from paretod_client.wrapper import logs
 from paretod_client.wrapper.evaluator import Evaluator, search_path
 from paretod_client.wrapper.folders import make_folder, remove_folders
+from paretod_client.wrapper.function import FUNCTION_RESULT, start_function
 from paretod_client.wrapper.logs import STDERR, STDOUT
 from paretod_client.wrapper.output import UnusableOutput, read_values
 from paretod_client.wrapper.process import GuardedProcess, environment_without_secrets
@@ -26,9 +26,16 @@ WARNING = "paretod.warning"
 
 MAX_PRINTED = 4 * 2**30
 
-_FUNCTION_RESULT = "values.json"
-_CALL_FUNCTION = Path(__file__).with_name("call_function.py")
 _READ_BYTES = 32 * 2**20  # from the end of the output
+
+
+class Design(NamedTuple):
+    """What a trial is run with."""
+
+    id: str
+    params: Mapping[str, Any]
+    number: int = 0
+    seed: int = 1
 
 
 class Stopped(Exception):
@@ -42,12 +49,16 @@ class _Failure(Exception):
 def run_trial(
     evaluator: Evaluator,
     root: Path,
-    trial_id: str,
-    params: Mapping[str, Any],
+    design: Design,
     wanted: Collection[str],
     stop: threading.Event | None = None,
+    collect: Callable[[Path], None] = lambda _: None,
 ) -> dict[str, Any]:
-    """The report to tell: the `wanted` values and any extra ones, or an error with the tail of the output."""
+    """The report to tell: the `wanted` values and any extra ones, or an error with the tail of the output.
+
+    `collect` gets the folder once the trial has ended, failed or not, and before that is removed.
+    """
+    trial_id, params = design.id, design.params
     report: dict[str, Any] = {"id": trial_id, "node": socket.gethostname()}
     try:
         folder = make_folder(root, trial_id)
@@ -63,10 +74,12 @@ def run_trial(
         values = read_values(_output(evaluator, folder), wanted, params, doubts.append)
     except (_Failure, UnusableOutput, OSError, ValueError) as error:
         logs.trim(folder)
+        collect(folder)
         return report | {"error": "\n".join([str(error), *logs.tails(folder)]), "folder": str(folder)}
     except (Stopped, KeyboardInterrupt):
         remove_folders(root, [trial_id])
         raise
+    collect(folder)
     if evaluator.keep == "failed":
         remove_folders(root, [trial_id])
     else:
@@ -88,15 +101,6 @@ def _lay_out(evaluator: Evaluator, folder: Path, params: Mapping[str, Any]) -> N
 
 def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop: threading.Event) -> None:
     command = fill_arguments(evaluator.command, params)
-    if evaluator.function:
-        command = [
-            sys.executable,
-            "-P",
-            str(_CALL_FUNCTION),
-            evaluator.function,
-            evaluator.source,
-            _FUNCTION_RESULT,
-        ]
     inherited = {
         name: value for name, value in environment_without_secrets().items() if not name.startswith("RAY_")
     }
@@ -106,7 +110,9 @@ def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop
         (folder / PARAMS).open("rb") as stdin,
         (folder / STDOUT).open("wb") as stdout,
         (folder / STDERR).open("wb") as stderr,
-        GuardedProcess(command, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr) as process,
+        start_function(evaluator, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr)
+        if evaluator.function
+        else GuardedProcess(command, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr) as process,
     ):
         while (code := process.wait(0.05)) is None:
             if stop.is_set():
@@ -126,7 +132,7 @@ def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop
 
 
 def _output(evaluator: Evaluator, folder: Path) -> str:
-    name = evaluator.output or (_FUNCTION_RESULT if evaluator.function else STDOUT)
+    name = evaluator.output or (FUNCTION_RESULT if evaluator.function else STDOUT)
     if not (folder / name).is_file():
         raise _with_cause(f'the output file "{name}" was not written', folder)
     return logs.end_of(folder / name, _READ_BYTES)

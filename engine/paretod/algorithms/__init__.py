@@ -22,9 +22,9 @@ from paretod.algorithms.poga import POGA
 from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
-from paretod.errors import invalid, quote
 from paretod.registry import Registry
 from paretod.search import Options, ProblemInfo, Search, Task
+from paretod_common.errors import invalid, quote
 
 AUTO = "auto"
 MAX_HELD_VALUES = 10_000_000

@@ -9,7 +9,6 @@ from paretod.algorithms.base import Normalising
 from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.algorithms.base.steady_state import SteadyState
 from paretod.arrays import FloatArray
-from paretod.errors import unexpected
 from paretod.operators.breeding import child_of
 from paretod.population import Population, Solution
 from paretod.population.dominance import BETTER, WORSE, compare, compare_to_each
@@ -19,6 +18,7 @@ from paretod.search import ProblemInfo, Task
 from paretod.selection.epsilon_archive import admit_to_boxes
 from paretod.state import State
 from paretod.validation import NUMBER_AS_LIST
+from paretod_common.errors import unexpected
 
 # Sides that leave about a hundred boxes on a front of range 1. From 4 objectives on they are those for DTLZ2
 # in Table II of Yang et al. 2013.

@@ -8,10 +8,10 @@ import numpy as np
 
 from paretod.analysis.trial_table import TrialTable
 from paretod.arrays import BoolArray
-from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space.variables import Choice
 from paretod.study.columns import choices_written
 from paretod.study.trials import TrialState
+from paretod_common.errors import invalid, quote, suggest, unexpected, within
 
 _SIGN = re.compile(r"(?=(<=|>=|==|[<>=]))")  # they may overlap, since a name may end in one
 _COMPARISONS = {"<=": np.less_equal, ">=": np.greater_equal, "<": np.less, ">": np.greater}

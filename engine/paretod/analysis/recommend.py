@@ -9,9 +9,9 @@ from paretod.analysis import mcdm
 from paretod.analysis.filters import number_in, split
 from paretod.analysis.trial_table import TrialTable
 from paretod.arrays import FloatArray, IntArray
-from paretod.errors import invalid, unexpected, within
 from paretod.study.trials import Trial
 from paretod.validation import LARGEST_BOUND
+from paretod_common.errors import invalid, unexpected, within
 
 By = Literal["knee", "weights", "target"]
 

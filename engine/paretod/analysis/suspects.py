@@ -6,12 +6,12 @@ This runs whenever a study's status is read, so it judges by samples of a bounde
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.errors import quote
 from paretod.population.penalties import Ordinary
 from paretod.population.scaling import extent
 from paretod.study.results import objectives_of_all
 from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
+from paretod_common.errors import quote
 
 _ADVANCES, _FIRST_TRIALS, _LATEST_TRIALS = 200, 30, 100  # the sizes of the samples
 _FAR = 10  # times the step from a middling first result to the next best

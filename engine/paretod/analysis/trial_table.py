@@ -12,13 +12,13 @@ import numpy as np
 import orjson
 
 from paretod.arrays import BoolArray, FloatArray, IntArray
-from paretod.errors import invalid, quote, suggest
 from paretod.space.variables import Choice
 from paretod.study.columns import Column, variable_columns
 from paretod.study.front import Front
 from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
 from paretod.validation import LARGEST_BOUND
+from paretod_common.errors import invalid, quote, suggest
 
 _KEPT_VALUES = 5_000_000  # of variables, from one sheet to the next
 

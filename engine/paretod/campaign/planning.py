@@ -11,11 +11,11 @@ from paretod.arrays import FloatArray
 from paretod.campaign.plan import Experiment, Plan, ProblemInstance, between, digest
 from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, Corners, ProblemEntry
 from paretod.campaign.sweeps import Variant, expand
-from paretod.errors import InvalidInput, invalid, quote, suggest, unexpected, within
 from paretod.population.scaling import ranges
 from paretod.problems import PROBLEMS, problem
 from paretod.search import ProblemInfo
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput, invalid, quote, suggest, unexpected, within
 
 _MAX_CELLS, _MAX_RUNS = 10_000, 10_000_000
 _REFERENCE_MARGIN = 0.1

@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
-from paretod.errors import unexpected
 from paretod.problems.base import MAX_FRONT_POINTS
 from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
 from paretod.study.spec import LONGEST_NAME, check_study_name
 from paretod.validation import MAX_OBJECTIVES, NUMBER_AS_LIST, Model, Whole, as_whole, at_most, one_of, whole
+from paretod_common.errors import unexpected
 
 _MAX_CHECKPOINTS = 200
 _MAX_ENTRIES = 1000

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from paretod.campaign.spec import Entry
-from paretod.errors import invalid, quote
+from paretod_common.errors import invalid, quote
 
 _MAX_VARIANTS = 1000
 _MAX_OPTIONS = 100

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, unexpected
 from paretod.indicators.points import read_numbers, read_points
+from paretod_common.errors import invalid, unexpected
 
 
 def attainment_surfaces(

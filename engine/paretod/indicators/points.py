@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, unexpected
 from paretod.population.reading import real_numbers
 from paretod.population.scaling import ranges
 from paretod.validation import MAX_OBJECTIVES
+from paretod_common.errors import invalid, unexpected
 
 
 def read_numbers(given: ArrayLike | None, *field: str | int) -> FloatArray:

@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, unexpected
 from paretod.indicators.points import read_numbers, read_points
 from paretod.validation import MAX_OBJECTIVES
+from paretod_common.errors import invalid, unexpected
 
 # By number of objectives, how many points of a spherical front take about a second. Counts and not a clock
 # decide, so that a result is the same on every machine.

@@ -5,11 +5,11 @@ from typing import Any, get_type_hints
 
 from pydantic import create_model
 
-from paretod.errors import InvalidInput, invalid, quote, unexpected
 from paretod.problems import constrained, dtlz, engineering, motsp, unconstrained, wfg, zdt
 from paretod.problems.base import Problem, ProblemFactory
 from paretod.registry import Registry
 from paretod.validation import Model
+from paretod_common.errors import InvalidInput, invalid, quote, unexpected
 
 __all__ = ["PROBLEMS", "Problem", "ProblemFactory", "constraint_names", "problem", "sized"]
 

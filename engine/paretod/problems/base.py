@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, unexpected
 from paretod.population.reading import real_numbers, unmasked
 from paretod.space.encoding import Encoding
 from paretod.validation import LARGEST_BOUND, MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
+from paretod_common.errors import invalid, unexpected
 
 MAX_FRONT_POINTS = 100_000
 

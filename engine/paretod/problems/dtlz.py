@@ -13,13 +13,13 @@ import numpy as np
 from pydantic import Field
 
 from paretod.arrays import FloatArray
-from paretod.errors import unexpected
 from paretod.jit import jit, jit_no_refcount
 from paretod.problems.base import Problem, ProblemFactory
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.problems.sampling import in_cube, on_descents, on_plane, on_sphere
 from paretod.problems.shapes import PLANE, SPHERE, fill_shape, points_at
 from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
+from paretod_common.errors import unexpected
 
 _Front = Callable[[int, int], FloatArray]
 

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from paretod.arrays import FloatArray
-from paretod.errors import unexpected
 from paretod.problems.base import Problem, ProblemFactory
 from paretod.space.encoding import PERMUTATION, Encoding
 from paretod.validation import MAX_OBJECTIVES, Model, Whole, whole
+from paretod_common.errors import unexpected
 
 _MAX_CITIES = 1000  # the costs grow with its square
 

@@ -4,10 +4,10 @@ import ast
 import math
 from collections.abc import Mapping, Sequence
 
-from paretod.errors import invalid, quote, within
 from paretod.rules.evaluate import excess_of, size_of
-from paretod.rules.syntax import parse
 from paretod.space import Params, Space
+from paretod_common.errors import invalid, quote, within
+from paretod_common.formulas.syntax import parse
 
 
 class Rules:

@@ -1,19 +1,18 @@
-"""A rule's tree as a function of a design. Only what is listed here has a meaning, and nothing is run as code."""
+"""A rule's tree as a function of a design."""
 
 import ast
 import math
-import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from paretod.errors import InvalidInput, invalid, quote, unexpected
-from paretod.rules.arithmetic import FUNCTIONS, OPERATIONS, REDUCTIONS, REL_TOL, Number, given, subtract
-from paretod.rules.syntax import Reference
 from paretod.space import Params
 from paretod.space.variables import Choice, Variable
+from paretod_common.errors import invalid, quote, unexpected
+from paretod_common.formulas import Compiler, Term
+from paretod_common.formulas.arithmetic import REL_TOL, subtract
+from paretod_common.formulas.syntax import Reference
 
-Term = Callable[[Params], Any]
 Excess = Callable[[Params], float]
 """0 where a condition holds. Elsewhere it falls towards where it does, so that a search can follow it."""
 
@@ -37,12 +36,13 @@ def size_of(tree: ast.expr, variables: Mapping[str, Variable]) -> int:
 
 
 def excess_of(text: str, tree: ast.expr, variables: Mapping[str, Variable]) -> Excess:
-    return _Compiler(text, variables).condition(tree, wanted=True)
+    return _Compiler(text, {name: each.size for name, each in variables.items()}, variables).condition(
+        tree, wanted=True
+    )
 
 
 @dataclass(frozen=True)
-class _Compiler:
-    text: str
+class _Compiler(Compiler):
     variables: Mapping[str, Variable]
 
     def condition(self, node: ast.expr, *, wanted: bool) -> Excess:
@@ -73,7 +73,7 @@ class _Compiler:
             return lambda params: float((a(params) == b(params)) != (0 in signs))
         if signs == {0}:
             self._refuse_continuous(ast.Tuple([left, right]))
-        return _compared(self._number(left), self._number(right), signs)
+        return _compared(self.number(left), self.number(right), signs)
 
     def _refuse_continuous(self, node: ast.expr) -> None:
         for part in ast.walk(node):
@@ -83,53 +83,10 @@ class _Compiler:
                     "expected <= or >=. Give it a step, or have the simulator work it out from the others"
                 )
 
-    def _number(self, node: ast.expr) -> Callable[[Params], Number]:
-        match node:
-            case ast.Constant(float() as value):
-                constant = given(value)
-                return lambda _: constant
-            case ast.UnaryOp(ast.UAdd(), operand):
-                return self._number(operand)
-            case ast.UnaryOp(ast.USub(), operand):
-                return self._number(ast.BinOp(ast.Constant(0.0), ast.Sub(), operand))
-            case ast.BinOp(left, sign, right) if type(sign) in OPERATIONS:
-                apply, a, b = OPERATIONS[type(sign)], self._number(left), self._number(right)
-                return lambda params: apply(a(params), b(params))
-            case ast.Call(ast.Name(name), [argument], []) if name not in REDUCTIONS:
-                function, term = FUNCTIONS[name], self._number(argument)
-                return lambda params: function(term(params))
-            case ast.Call(ast.Name(name), [_, *_] as arguments, []) if name in REDUCTIONS:
-                combine, terms = REDUCTIONS[name], [self._number(each) for each in self._flatten(arguments)]
-                return lambda params: combine([term(params) for term in terms])
+    def _operand(self, node: ast.expr) -> Term:
         if self._is_label(node):
             raise unexpected(self.text, "text, true, false and null to be compared by ==, != or in only")
-        element = self._element(node)
-        return lambda params: given(float(element(params)))
-
-    def _flatten(self, arguments: Sequence[ast.expr]) -> Iterator[ast.expr]:
-        """The arguments, with each variable that is a list replaced by its elements."""
-        for argument in arguments:
-            if isinstance(argument, Reference) and (size := self.variables[argument.name].size):
-                yield from (ast.Subscript(argument, ast.Constant(float(index))) for index in range(size))
-            else:
-                yield argument
-
-    def _element(self, node: ast.expr) -> Term:
-        match node:
-            case Reference(name) if self.variables[name].size is None:
-                return operator.itemgetter(name)
-            case ast.Subscript(Reference(name), ast.Constant(float() as at)) if size := self.variables[name].size:
-                if at.is_integer() and (index := int(at)) < size:
-                    return lambda params: params[name][index]  # type: ignore[index]
-                raise self._not_an_element(name)
-            case Reference(name) | ast.Subscript(Reference(name)):
-                raise self._not_an_element(name)
-        raise unexpected(self.text, "numbers on both sides of a comparison, and the right arguments for a function")
-
-    def _not_an_element(self, name: str) -> InvalidInput:
-        size = self.variables[name].size
-        expected = f"one of {name}[0] to {name}[{size - 1}], or sum, min or max of it" if size else f"{name} alone"
-        return unexpected(self.text, f"{expected}, since it is {'a' if size else 'no'} list")
+        return self._element(node)
 
     def _choices(self, node: ast.expr) -> list[Any]:
         match node:

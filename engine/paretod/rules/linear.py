@@ -10,9 +10,9 @@ from typing import cast
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.rules.syntax import Reference
 from paretod.space import Space
 from paretod.space.variables import Number, Variable
+from paretod_common.formulas.syntax import Reference
 
 _MAX_COEFFICIENTS = 1_000_000
 _PROBES = 1000  # random designs, none of which falls into a thin region

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid
 from paretod.operators.breeding import Breeder
 from paretod.rules import Rules
 from paretod.rules.linear import Polytope
 from paretod.space import Params
+from paretod_common.errors import invalid
 
 _MAX_ENUMERATED = 200_000  # a space is enumerated if its designs hold no more values than this
 _POPULATION, _GENERATIONS, _ATTEMPTS = 40, 150, 4

@@ -11,10 +11,10 @@ import numpy as np
 import orjson
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, suggest, within
 from paretod.jit import jit
 from paretod.space.encoding import PERMUTATION, Encoding
 from paretod.space.variables import Value, Variable
+from paretod_common.errors import invalid, suggest, within
 
 Params = dict[str, Value]
 Reader = Callable[[str, Variable, object], Value]

@@ -11,7 +11,6 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space.encoding import CHOICE, INTEGER, PERMUTATION, REAL
 from paretod.space.rounding import is_rounded
 from paretod.validation import (
@@ -24,6 +23,7 @@ from paretod.validation import (
     as_whole,
     whole,
 )
+from paretod_common.errors import invalid, quote, suggest, unexpected, within
 
 Scalar = bool | int | float | str | None
 Value = Scalar | list[Any]
@@ -49,6 +49,11 @@ class Variable(Model):
 
     type: str
     size: Size | None = Field(None, description="Makes the variable a list of this length.")
+    was: Any = Field(
+        None,
+        description="For a variable that a revision adds: its value in the trials before.",
+        exclude_if=lambda value: value is None,
+    )
 
     @property
     @abstractmethod

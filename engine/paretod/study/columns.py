@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from paretod.errors import invalid, quote
 from paretod.space.variables import Scalar, Variable
 from paretod.study.spec import StudySpec
+from paretod_common.errors import invalid, quote
 
 
 class Column(NamedTuple):

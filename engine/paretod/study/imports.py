@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from paretod.errors import Fault, InvalidInput, within
 from paretod.space import Params
 from paretod.space.variables import Choice, Value, Variable
 from paretod.study.columns import choices_written
 from paretod.study.results import read_outcome
 from paretod.study.spec import StudySpec
 from paretod.study.trials import Values
+from paretod_common.errors import Fault, InvalidInput, within
 
 MAX_IMPORTED = 200_000
 

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from paretod.arrays import FloatArray
-from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.space import Params
 from paretod.space.variables import Scalar
 from paretod.study.spec import StudySpec, check_name
 from paretod.study.trials import Trial, Values
 from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, Model
+from paretod_common.errors import invalid, quote, suggest, unexpected, within
 
 MAX_EXTRAS = 1000
 LONGEST_TEXT = 8000

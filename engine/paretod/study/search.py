@@ -13,13 +13,13 @@ from paretod import state
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
-from paretod.errors import InvalidInput
 from paretod.search import ObservationBuffer, Search, Task, suggestions
 from paretod.space import Params, design_of
 from paretod.study.config import StudyConfig
 from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest, Outcome
 from paretod.study.spec import StudySpec
 from paretod.validation import LARGEST_BOUND
+from paretod_common.errors import InvalidInput
 
 _TRIES = 50  # rounds of suggestions that are known already or break a rule, before designs are drawn at random
 _MODEL_TRIES = 5  # a model has looked at hundreds in each

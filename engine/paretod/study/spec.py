@@ -9,13 +9,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from paretod.algorithms import AUTO, AlgorithmConfig
-from paretod.errors import invalid, quote, unexpected, within
 from paretod.rules import Rules
 from paretod.rules.sampling import FeasibleSampler
 from paretod.search import ProblemInfo
 from paretod.space import Space
 from paretod.space.variables import AnyVariable
 from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, as_keyword, at_most, one_of, whole
+from paretod_common.errors import invalid, quote, unexpected, within
 
 MAX_BATCH = 10_000
 MAX_BATCH_BYTES = 64 * 2**20

@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple, TypeVar
 
 import orjson
 
-from paretod.errors import Fault, InvalidInput, invalid, quote, within
 from paretod.space import Params, design_of
 from paretod.state import dumps, loads
 from paretod.study import events, format1
@@ -24,6 +23,7 @@ from paretod.study.spec import Limits
 from paretod.study.state import StudyState
 from paretod.study.stopping import stall_of
 from paretod.study.trials import Trial, TrialState, Values
+from paretod_common.errors import Fault, InvalidInput, invalid, quote, within
 
 DEFAULT_LEASE = 86_400.0
 MAX_REOFFERS = 3

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from paretod.errors import quote
 from paretod.study.trials import Trial
+from paretod_common.errors import quote
 
 LENGTH = 12
 """Of a version: so many digits of the evaluator's digest."""

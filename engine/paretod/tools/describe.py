@@ -7,9 +7,9 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from paretod.algorithms import ALGORITHMS, AUTO, AlgorithmConfig, options_of
-from paretod.errors import InvalidInput
 from paretod.problems import PROBLEMS
 from paretod.search import ProblemInfo
+from paretod_common.errors import InvalidInput
 
 _AUTO = (
     "Picks a method, its population and screening from the budget, the objectives, the variables and the workers."

@@ -10,7 +10,6 @@ import numpy as np
 from paretod import problems
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.campaign.scoring import DISTANCES
-from paretod.errors import InvalidInput
 from paretod.optimisation import Run
 from paretod.search import ProblemInfo
 from paretod.study import queries
@@ -18,6 +17,7 @@ from paretod.study.config import StudyConfig
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput
 
 _EVALUATIONS = 200
 _OBJECTIVES = (2, 3, 5)  # sorting and hypervolume have their own kernels for two, for three and for more

@@ -10,7 +10,7 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from paretod.errors import quote
+from paretod_common.errors import quote
 from paretod_service.api.errors import problem
 from paretod_service.settings import Settings, is_loopback
 

@@ -9,7 +9,7 @@ import pydantic_core
 from fastapi import HTTPException, Request, Response
 from fastapi.routing import APIRoute
 
-from paretod.errors import InvalidInput, quote
+from paretod_common.errors import InvalidInput, quote
 from paretod_service.importing.documents import check_json_size
 
 MAX_BODY = 64 * 2**20

@@ -9,8 +9,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from paretod.errors import InvalidInput, quote
 from paretod.validation import faults_of
+from paretod_common.errors import InvalidInput, quote
 from paretod_service.errors import ServiceError
 
 MEDIA_TYPE = "application/problem+json"

@@ -10,8 +10,8 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from paretod.errors import invalid
 from paretod_client.records import flatten
+from paretod_common.errors import invalid
 from paretod_service.spreadsheets import (
     LARGEST_TABLE,
     XLSX,

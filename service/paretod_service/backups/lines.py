@@ -18,9 +18,9 @@ from typing import Annotated, Literal, NamedTuple, get_args
 import orjson
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
-from paretod.errors import invalid, within
 from paretod.study.spec import check_study_name
 from paretod.validation import Model, Whole, whole
+from paretod_common.errors import invalid, within
 from paretod_service.storage import campaigns, studies
 from paretod_service.storage.keys import FORMAT
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import orjson
 
-from paretod.errors import InvalidInput, invalid, quote, suggest
+from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.backups import lines
 from paretod_service.backups.completeness import missing_part
 from paretod_service.backups.lines import LAYOUTS, Item, Line

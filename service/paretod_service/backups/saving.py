@@ -4,8 +4,8 @@ from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain
 
-from paretod.errors import InvalidInput, quote
 from paretod_client import __version__
+from paretod_common.errors import InvalidInput, quote
 from paretod_service.backups import lines
 from paretod_service.backups.lines import LAYOUTS, Item, Line, Rows
 from paretod_service.errors import StorageDown, Unreadable

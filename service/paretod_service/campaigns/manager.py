@@ -11,10 +11,10 @@ from paretod.algorithms import ALGORITHMS
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
 from paretod.campaign.spec import CampaignSpec
-from paretod.errors import invalid, quote, within
 from paretod.problems import PROBLEMS
 from paretod.study.spec import StudySpec, differences
 from paretod_client.text import did_you_mean
+from paretod_common.errors import invalid, quote, within
 from paretod_service.errors import Conflict, NoSuchCampaign, Unreadable
 from paretod_service.evaluators import BuiltIn
 from paretod_service.evaluators.registry import Registry

@@ -6,8 +6,8 @@ from itertools import chain, islice
 
 from paretod.arrays import FloatArray
 from paretod.campaign.plan import Plan, RunId
-from paretod.errors import invalid, quote, suggest
 from paretod_client.records import Run
+from paretod_common.errors import invalid, quote, suggest
 from paretod_service.storage.campaigns import CampaignStore
 
 _PER_READ = 200

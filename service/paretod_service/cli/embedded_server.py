@@ -8,11 +8,11 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from paretod.campaign.spec import CampaignSpec
-from paretod.errors import InvalidInput
 from paretod_client import Client, ParetodError, Unavailable
 from paretod_client.cli.campaign import Job
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming
+from paretod_common.errors import InvalidInput
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
 from paretod_service.storage.folder import DataFolder, FolderInUse

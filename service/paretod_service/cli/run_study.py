@@ -5,23 +5,20 @@ import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote, urlsplit
 
-from paretod.errors import InvalidInput, invalid, unexpected
 from paretod.study.spec import MAX_BATCH, Limits, StudySpec
 from paretod_client import Client, NotFound, ParetodError, Status, Study, Unavailable
 from paretod_client.cli import display
 from paretod_client.cli.display import say, show
-from paretod_client.cli.files import blaming, check_writable, creating_from, read_document, write_file
+from paretod_client.cli.files import blaming, check_writable, creating_from, write_file
 from paretod_client.cli.progress import follow, interruptible
 from paretod_client.cli.results import Output, import_into
-from paretod_client.cli.work import failure_limit
-from paretod_client.wrapper.evaluator import InvalidEvaluator
 from paretod_client.wrapper.trial import WARNING
+from paretod_common.errors import InvalidInput
 from paretod_service.cli import RunOptions
 from paretod_service.cli.embedded_server import EmbeddedServer
-from paretod_service.evaluators import Simulator, register
+from paretod_service.cli.study_file import read_study_file
 from paretod_service.evaluators.registry import offering
 from paretod_service.importing import read_file
 from paretod_service.settings import is_loopback
@@ -32,7 +29,11 @@ _ROWS_SHOWN = 40
 
 def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     host = EmbeddedServer(None, flags)
-    spec, table = _read_study_file(options, runs_here=host.settings.ray_address is None)
+    limits = {"workers": options.workers, "budget": options.budget}
+    spec, table, _, admitted = read_study_file(options.file, limits, runs_here=host.settings.ray_address is None)
+    if admitted is not None:
+        for earlier in options.earlier or []:
+            _check_import(earlier, admitted)
     for written in filter(None, (options.out, options.report)):
         check_writable(written)
     host.check_cluster()
@@ -141,37 +142,6 @@ def _kept(study: Study) -> str:
     return f"\nThat trial's folder is {folders[-1]}" if folders else ""
 
 
-def _read_study_file(options: RunOptions, *, runs_here: bool) -> tuple[StudySpec, dict[str, Any] | None]:
-    """The spec, and the evaluator's table unless the file names one that the server has. Both are checked."""
-    path, limits = options.file, {"workers": options.workers, "budget": options.budget}
-    document = {"name": path.stem} | read_document(path) | {name: each for name, each in limits.items() if each}
-    with blaming(path, InvalidInput), blaming(path, InvalidEvaluator, prefix="evaluator."):
-        table = document.pop("evaluator", None)
-        spec = StudySpec.parse(document)
-        if "max_failures" not in document:
-            spec = spec.model_copy(update={"max_failures": failure_limit(spec.max_failures, spec.budget)})
-        if table is None:
-            hint = "To bring your own workers, use `paretod serve`, `create` and `work`"
-            raise invalid(f"missing, expected a table with a command, a function or a problem. {hint}", "evaluator")
-        if isinstance(table, str):
-            return spec.model_copy(update={"evaluator": table}), None
-        if not isinstance(table, dict):
-            raise unexpected(table, "a table with a command, a function or a problem", "evaluator")
-        _refuse_strays(table)
-        if "problem" not in table:
-            spec.check()
-            table = table | spec.model_dump(include={"variables"})
-        evaluator = register(table, path.parent, "evaluator")
-        (admitted := evaluator.admit(spec)).check()
-        if runs_here and isinstance(evaluator, Simulator):
-            evaluator.packed.check_program()
-    for warning in evaluator.packed.forgotten_templates(spec.variables) if isinstance(evaluator, Simulator) else ():
-        say(f"warning: {warning}")
-    for earlier in options.earlier or []:
-        _check_import(earlier, admitted)
-    return spec.model_copy(update={"evaluator": f"file:{spec.name}"}), table
-
-
 def _check_import(path: Path, spec: StudySpec) -> None:
     """Refuse a file before anything is created, or deleted by --fresh. A pipe can be read only once."""
     with blaming(path, InvalidInput, prefix="nothing was imported. "):
@@ -180,9 +150,3 @@ def _check_import(path: Path, spec: StudySpec) -> None:
                 read_file(path.read_bytes(), spec)
         except OSError as error:
             raise ParetodError(f"cannot read {path}: {error.strerror}") from None
-
-
-def _refuse_strays(table: Mapping[str, object]) -> None:
-    """A line added at the end of a TOML file lands in its last table, which is usually this one."""
-    for name in table.keys() & StudySpec.model_fields.keys():
-        raise invalid("belongs to the study, so move it above the file's first [table]", "evaluator", name)

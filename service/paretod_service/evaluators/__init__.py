@@ -9,12 +9,12 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from paretod.errors import invalid, quote, suggest, unexpected, within
 from paretod.problems import PROBLEMS, Problem, constraint_names, sized
 from paretod.space.variables import AnyVariable, Float, Number, Permutation
 from paretod.study.spec import Constraint, Objective, StudySpec
 from paretod.validation import Model, one_of
 from paretod_client.wrapper.evaluator import Evaluator, InvalidEvaluator, Keep, pack
+from paretod_common.errors import invalid, quote, suggest, unexpected, within
 from paretod_workers.resources import StatedResources
 
 
@@ -42,6 +42,9 @@ class EvaluatorTable(Model):
     resources: StatedResources = Field({})
     timeout: Annotated[float, Field(gt=0)] | None = None
     keep: Annotated[Keep, one_of(*get_args(Keep))] = "failed"
+    save: list[str] = Field([])
+    queue: dict[str, Any] | None = None
+    fresh_process: bool = False
     variables: dict[str, AnyVariable] = Field({})
 
     @model_validator(mode="after")

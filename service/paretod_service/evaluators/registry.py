@@ -14,8 +14,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from paretod.errors import InvalidInput, invalid, quote, suggest
 from paretod.problems import PROBLEMS
+from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.evaluators import BuiltIn, Registered, register
 from paretod_service.storage.folder import DataFolder, try_lock
 

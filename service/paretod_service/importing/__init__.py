@@ -1,7 +1,7 @@
 """Earlier results from a file, as people really save one. It is read whole or refused whole."""
 
-from paretod.errors import invalid
 from paretod.study.spec import StudySpec
+from paretod_common.errors import invalid
 from paretod_service.importing import delimited, documents, workbooks
 from paretod_service.importing.numerals import DecimalMark
 from paretod_service.importing.parsed import ParsedImport

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from paretod.errors import invalid
 from paretod.study.columns import loosely
 from paretod.study.spec import StudySpec
+from paretod_common.errors import invalid
 from paretod_service.importing.header import COMMENT_MARK, Header, Layout, Row
 from paretod_service.importing.states import is_about_states, may_hold_states
 from paretod_service.spreadsheets import MAX_COLUMNS

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from paretod.errors import InvalidInput, invalid, quote
 from paretod.space.variables import Choice
 from paretod.study.columns import choices_written, loosely, variable_columns
 from paretod.study.imports import MAX_IMPORTED
+from paretod_common.errors import InvalidInput, invalid, quote
 from paretod_service.importing.header import COMMENT_MARK, Row, Table, is_blank
 from paretod_service.importing.numerals import is_absent, is_number
 from paretod_service.importing.parsed import Skip, too_many

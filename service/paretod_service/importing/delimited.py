@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
-from paretod.errors import InvalidInput, invalid
 from paretod.space.variables import Choice
 from paretod.study.spec import StudySpec
 from paretod_client.text import CODE_PAGES, encoding_of
+from paretod_common.errors import InvalidInput, invalid
 from paretod_service.importing import aligned
 from paretod_service.importing.header import (
     COMMENT_MARK,

@@ -9,12 +9,12 @@ from typing import Any
 import pydantic_core
 from pydantic import ConfigDict, Field
 
-from paretod.errors import InvalidInput, invalid, unexpected, within
 from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.mending import mended_json
 from paretod_client.records import flatten
+from paretod_common.errors import InvalidInput, invalid, unexpected, within
 from paretod_service.importing import states
 from paretod_service.importing.header import Layout, Row, find_table
 from paretod_service.importing.numerals import DecimalMark, Numerals, is_number

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
 
-from paretod.errors import InvalidInput, invalid, quote
 from paretod.study.columns import loosely, variable_columns
 from paretod.study.spec import StudySpec
 from paretod_client.text import did_you_mean
+from paretod_common.errors import InvalidInput, invalid, quote
 from paretod_service.importing.numerals import is_number
 from paretod_service.importing.parsed import some_of
 from paretod_service.importing.states import may_hold_states

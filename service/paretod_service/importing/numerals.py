@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from paretod.errors import invalid, quote, unexpected
+from paretod_common.errors import invalid, quote, unexpected
 
 DecimalMark = Literal["point", "comma"]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Self
 
-from paretod.errors import Fault, InvalidInput, invalid, quote
 from paretod.study.imports import MAX_IMPORTED, ImportedResult
 from paretod.study.spec import MAX_BATCH_BYTES, StudySpec
+from paretod_common.errors import Fault, InvalidInput, invalid, quote
 
 _MAX_FAULTS, _NAMED = 20, 5
 _MAX_DESIGN_BYTES = 4 * MAX_BATCH_BYTES  # a file may leave out constants, and so be far smaller than its designs

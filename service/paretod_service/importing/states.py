@@ -5,9 +5,9 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from paretod.errors import invalid, quote
 from paretod.space.variables import Scalar
 from paretod.study.columns import loosely
+from paretod_common.errors import invalid, quote
 
 Kind = Literal["complete", "failed", "unfinished"]
 

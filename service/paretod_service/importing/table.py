@@ -7,12 +7,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from paretod.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod.space.variables import Choice, Scalar
 from paretod.study.columns import choices_written, text_of, variable_columns
 from paretod.study.imports import MAX_IMPORTED, read_imported
 from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
+from paretod_common.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod_service.importing import states
 from paretod_service.importing.clutter import sift
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 from xml.parsers import expat
 
-from paretod.errors import InvalidInput, invalid, quote, suggest
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.importing.header import Layout, Row, Table, find_table, too_large
 from paretod_service.spreadsheets import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, unescaped
 

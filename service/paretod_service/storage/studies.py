@@ -16,8 +16,8 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from paretod.errors import quote
 from paretod.study.study import Snapshot
+from paretod_common.errors import quote
 from paretod_service.errors import Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
 from paretod_service.storage.redis_client import RedisClient

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from paretod.errors import InvalidInput, quote
 from paretod.study.config import StudyConfig
+from paretod_common.errors import InvalidInput, quote
 from paretod_service import metrics
 from paretod_service.errors import ServiceError, StorageDown, Unreadable
 from paretod_service.storage.redis_client import Outages

@@ -11,12 +11,12 @@ from functools import partial
 
 import orjson
 
-from paretod.errors import quote, within
 from paretod.study import events
 from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
 from paretod.study.study import Study
 from paretod.validation import Model
+from paretod_common.errors import quote, within
 from paretod_service.errors import Conflict, NoSuchStudy
 from paretod_service.importing import read_file
 from paretod_service.studies import telemetry, views
@@ -74,6 +74,8 @@ class StudyCommands:
         self._manager.forget(name)
         telemetry.announce(name, "deleted")
         telemetry.forget(name)
+        for clean_up in self._manager.clean_ups:
+            await clean_up(name, uid)
         await asyncio.to_thread(shutil.rmtree, self._manager.folder.trials(name, uid), ignore_errors=True)
 
     async def ask(self, name: str, body: Ask, key: str | None) -> bytes:
@@ -195,7 +197,11 @@ def _hand_out(study: Study, now: float, ask: Ask | None) -> views.Asked:
     trials = study.ask(now, ask.count, ask.worker, ask.lease_seconds) if ask else []
     standing = views.standing(study, now)
     short = ask is not None and len(trials) < ask.count and standing["state"] == "running"
-    return {**standing, "trials": list(map(views.handout, trials)), "retry_after": _RETRY_AFTER if short else None}
+    return {
+        **standing,
+        "trials": [views.handout(trial, study.config) for trial in trials],
+        "retry_after": _RETRY_AFTER if short else None,
+    }
 
 
 def _changes(ids: Sequence[str], change: Callable[[Study], list[bool]], status: str) -> Command[list[views.Change]]:

@@ -4,12 +4,12 @@ import uuid
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from paretod.errors import InvalidInput
-from paretod.space import Params
 from paretod.study.results import Report
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod.study.versions import FARM_PREFIX
+from paretod_client.wrapper.trial import Design
+from paretod_common.errors import InvalidInput
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.jobs import Asking
 
@@ -20,8 +20,8 @@ Ended = Mapping[str, Report | Exception]
 
 
 class Turn(NamedTuple):
-    held: dict[str, Params | None]
-    """The farm's trials, with the parameters of those that are not running yet."""
+    held: dict[str, Design | None]
+    """The farm's trials, with the designs of those that are not running yet."""
     carry_on: bool
 
 
@@ -59,7 +59,8 @@ class FarmedStudy:
                 return Turn({}, False)
             study.ask(now, free_workers(study), self._worker, _LEASE_SECONDS)
             held = {
-                trial.id: None if trial.id in running else trial.params for trial in _held_by(study, self._worker)
+                trial.id: None if trial.id in running else _design(study, trial)
+                for trial in _held_by(study, self._worker)
             }
             return Turn(held, _has_work(study, now))
 
@@ -104,6 +105,10 @@ class FarmedStudy:
         held = _held_by(study, self._worker)
         study.heartbeat(now, [trial.id for trial in held if (trial.lease_expires or 0) - now < _LEASE_SECONDS / 2])
         return True
+
+
+def _design(study: Study, trial: Trial) -> Design:
+    return Design(trial.id, trial.params, trial.number, study.config.trial_seed(trial.number))
 
 
 def _has_work(study: Study, now: float) -> bool:

@@ -8,9 +8,9 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import orjson
 
-from paretod.errors import invalid
 from paretod.study.study import Study
 from paretod.study.trials import TrialState
+from paretod_common.errors import invalid
 
 _T = TypeVar("_T")
 Command = Callable[[Study, float], _T]

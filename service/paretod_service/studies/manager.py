@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from paretod_client.text import did_you_mean
@@ -31,6 +32,8 @@ class StudyManager:
         self.folder = folder
         self.warnings: dict[str, list[str]] = {}
         """What this coordinator's farms have to say, by the study's uid."""
+        self.clean_ups: list[Callable[[str, str], Awaitable[None]]] = []
+        """Each gets a deleted study's name and uid, before its trials' folders are removed."""
         self._actors: dict[str, StudyActor] = {}
         self._small_commands = 0
 

@@ -21,7 +21,7 @@ from paretod.study.columns import variable_columns
 from paretod.study.state import StudyState
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
-from paretod_service.errors import NoSuchStudy, ServiceError, StorageDown
+from paretod_service.errors import NoSuchStudy, NoSuchTrial, ServiceError, StorageDown
 from paretod_service.studies import views
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.manager import StudyManager
@@ -129,6 +129,14 @@ class StudyQueries:
         if query.format != "json":
             return self._listing(found, query.state, None, {})
         return self._listing(found, query.state, size, {"next": next(map(str, found.numbers[size:]), None)})
+
+    async def trial(self, name: str, trial_id: str) -> views.TrialDetail:
+        def read(study: Study, _: float) -> views.TrialDetail:
+            if (trial := study.state.find(trial_id)) is None:
+                raise NoSuchTrial(name, trial_id)
+            return {**views.trial_view(trial), "seed": study.config.trial_seed(trial.number)}
+
+        return await self._manager.do(name, read)
 
     async def front(self, name: str, query: FrontQuery) -> Listing:
         def within_limits(table: TrialTable) -> IntArray:

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Self
 
-from paretod.errors import quote
 from paretod.study import events
 from paretod.study.config import StudyConfig
 from paretod.study.front import load_kernels
 from paretod.study.study import Study
+from paretod_common.errors import quote
 from paretod_service import metrics
 from paretod_service.errors import NoSuchStudy, StorageDown, Unreadable
 from paretod_service.storage.studies import Entry, JournalPosition, StoredConfig, StoredSnapshot, StudyStore, Tail

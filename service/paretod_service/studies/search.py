@@ -8,9 +8,9 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from paretod.errors import quote
 from paretod.study.search_log import Cursor, Draw, Drawn
 from paretod.study.study import Study
+from paretod_common.errors import quote
 from paretod_service.errors import SearchFailed, SearchUnusable, ServiceError
 from paretod_workers.search_pool import ProcessLost, SearchPool, SearchProcess
 

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 from logging import DEBUG, INFO
 
-from paretod.errors import quote
 from paretod.study import events
 from paretod.study.study import Study
+from paretod_common.errors import quote
 from paretod_service import metrics
 
 _LONGEST_ERROR = 500

@@ -65,6 +65,7 @@ _HANDOUT = {
     "id": "17-9f3a2c41d0",
     "number": 17,
     "params": {"height": 1.25},
+    "seed": 1806341205,
     "lease_expires": "2030-01-01T12:00:00Z",
 }
 
@@ -74,6 +75,8 @@ class Handout(TypedDict):
     id: str
     number: int
     params: Params
+    seed: int
+    """For a stochastic simulator's random numbers. It follows from the study's seed and the trial's number."""
     lease_expires: datetime | None
 
 
@@ -96,6 +99,10 @@ class TrialView(TypedDict):
     imported: bool
     outside: str | None
     """Why the study could not have handed out this imported design. It is not feasible."""
+
+
+class TrialDetail(TrialView):
+    seed: int
 
 
 class Asked(Standing):
@@ -246,11 +253,12 @@ def history_view(history: History) -> HistoryView:
     return {"points": points, "reference": history.reference, "exact": history.exact}
 
 
-def handout(trial: Trial) -> Handout:
+def handout(trial: Trial, config: StudyConfig) -> Handout:
     return {
         "id": trial.id,
         "number": trial.number,
         "params": trial.params,
+        "seed": config.trial_seed(trial.number),
         "lease_expires": moment(trial.lease_expires),
     }
 

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from paretod_client.wrapper.evaluator import InvalidEvaluator, pack
-from paretod_client.wrapper.trial import WARNING, run_trial
+from paretod_client.wrapper.trial import WARNING, Design, run_trial
 from tests.processes import eventually, gone
 
 
@@ -13,7 +13,7 @@ from tests.processes import eventually, gone
 def run(tmp_path):
     def run(*command, **options):
         evaluator = pack(tmp_path, command=command, **options)
-        return run_trial(evaluator, tmp_path / "trials", "0-abc", {"h": 1.5, "s": "a b; c"}, ["y"])
+        return run_trial(evaluator, tmp_path / "trials", Design("0-abc", {"h": 1.5, "s": "a b; c"}), ["y"])
 
     return run
 
@@ -80,7 +80,7 @@ def test_a_failure_has_the_end_of_the_output_and_keeps_its_folder(run):
 def test_a_value_that_a_legacy_template_cannot_hold_fails_its_trial(launch):
     (launch.folder / "in.txt").write_bytes(b"\xb0 {{steel}}")
     evaluator = pack(launch.folder, command=["true"], templates=["in.txt"])
-    assert 'cannot write "钢"' in run_trial(evaluator, launch.folder, "0", {"steel": "钢"}, [])["error"]
+    assert 'cannot write "钢"' in run_trial(evaluator, launch.folder, Design("0", {"steel": "钢"}), [])["error"]
 
 
 def test_a_simulator_that_prints_without_end_is_stopped(run):
@@ -175,7 +175,7 @@ def test_the_tree_dies_with_an_owner_that_is_killed_outright(launch):
     script = (
         "from pathlib import Path; from paretod_client.wrapper import evaluator, trial;"
         f"packed = evaluator.pack(Path(), command=['python', 'stubborn.py', '{pids}']);"
-        "trial.run_trial(packed, Path(), '0', {}, [])"
+        "trial.run_trial(packed, Path(), trial.Design('0', {}), [])"
     )
     owner = launch.start(sys.executable, "-c", script)
     eventually(lambda: len(pids.read_text().split()) == 2)

@@ -5,11 +5,11 @@ import paretod
 from paretod import indicators
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig, auto
 from paretod.algorithms.base.evolutionary import PopulationOptions
-from paretod.errors import InvalidInput
 from paretod.search import ProblemInfo, Task
 from paretod.space.encoding import Encoding
 from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
+from paretod_common.errors import InvalidInput
 from tests.samples import BEAM
 from tests.studies import new_study, tell
 

@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 
 import paretod
 from paretod.algorithms import ALGORITHMS, surrogate_assisted
-from paretod.errors import InvalidInput
 from paretod.study import events
 from paretod.study.in_process import InProcessStudy
+from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, mixed
 from tests.studies import finish, front_of, new_study, rows, tell
 

@@ -3,10 +3,10 @@ import pytest
 
 from paretod.analysis.filters import meeting
 from paretod.analysis.trial_table import TrialTable
-from paretod.errors import InvalidInput
 from paretod.study import events, queries
 from paretod.study.imports import read_imported
 from paretod.study.in_process import InProcessStudy
+from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, dominates, mixed
 from tests.studies import every_algorithm, finish, front_of, new_study, rows, tell
 

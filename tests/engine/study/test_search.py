@@ -10,7 +10,6 @@ import pytest
 
 import paretod
 from paretod.algorithms import ALGORITHMS, surrogate_assisted
-from paretod.errors import InvalidInput
 from paretod.extending import Generational, Options, Search
 from paretod.study import events, queries
 from paretod.study.config import StudyConfig
@@ -20,6 +19,7 @@ from paretod.study.results import Report
 from paretod.study.search import SearchRunner
 from paretod.study.study import Snapshot, Study
 from paretod.surrogate import acquisition
+from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, mixed
 from tests.studies import finish, front_of, new_study, rows, tell
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from paretod.errors import InvalidInput
 from paretod.study import queries
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
+from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, dominates, mixed
 from tests.studies import every_algorithm, finish, front_of, new_study, tell
 

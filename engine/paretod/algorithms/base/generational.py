@@ -9,10 +9,10 @@ import numpy as np
 from paretod.algorithms.base import Proposal
 from paretod.algorithms.base.evolutionary import Evolutionary, OptionsT
 from paretod.arrays import FloatArray, IntArray
-from paretod.errors import invalid
 from paretod.population import Candidates, Population
 from paretod.search import Task
 from paretod.selection.tournament import binary_tournament
+from paretod_common.errors import invalid
 
 
 class Generational(Evolutionary[OptionsT]):

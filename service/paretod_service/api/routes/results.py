@@ -18,6 +18,12 @@ async def list_trials(name: Name, query: Annotated[TrialsQuery, Query()], reques
     return await as_listing(await queries(request).trials(name, query), query.format, "trials")
 
 
+@router.get("/trials/{id}", response_model=views.TrialDetail)
+async def get_trial(name: Name, id: str, request: Request) -> Response:
+    """One trial."""
+    return as_json(await queries(request).trial(name, id))
+
+
 @router.get("/front", response_model=views.FrontPage, responses=OR_SPREADSHEET)
 async def get_front(name: Name, query: Annotated[FrontQuery, Query()], request: Request) -> Response:
     """The feasible trials that no other beats in every objective, best in the first objective first.

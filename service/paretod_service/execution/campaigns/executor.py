@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from paretod.campaign.plan import Plan, ProblemInstance, RunId
-from paretod.errors import InvalidInput, invalid, quote
+from paretod_common.errors import InvalidInput, invalid, quote
 from paretod_service.evaluators import Simulator
 from paretod_service.evaluators.registry import Registry
 from paretod_workers import resources

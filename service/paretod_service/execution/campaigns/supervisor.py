@@ -4,7 +4,7 @@ import asyncio
 import logging
 from contextlib import suppress
 
-from paretod.errors import quote
+from paretod_common.errors import quote
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.errors import NoSuchCampaign, ServiceError, StorageDown
 from paretod_service.execution.campaigns.executor import CampaignExecutor

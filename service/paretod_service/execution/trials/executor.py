@@ -5,11 +5,11 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from paretod.errors import InvalidInput
-from paretod.space import Params
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
 from paretod.study.versions import LENGTH
+from paretod_client.wrapper.trial import Design
+from paretod_common.errors import InvalidInput
 from paretod_service.evaluators import BuiltIn, Registered, Simulator
 from paretod_service.execution.cluster import ClusterUnavailable
 from paretod_workers.cluster import Cluster, Resources, TaskFailed
@@ -56,19 +56,20 @@ class TrialExecutor:
             warnings.append(f"{needs}, so only {slots} of the {workers} workers can run at once")
         return warnings
 
-    async def evaluate(self, trial_id: str, params: Params) -> Report:
-        arguments: dict[str, Any] = {"trial_id": trial_id, "params": params}
+    async def evaluate(self, design: Design) -> Report:
+        arguments: dict[str, Any]
         try:
-            self._spec.space.check(params)  # a journal may have come from a file, by way of a restore
+            self._spec.space.check(design.params)  # a journal may have come from a file, by way of a restore
             if isinstance(self._evaluator, BuiltIn):
+                arguments = {"trial_id": design.id, "params": design.params}
                 arguments |= {"problem": self._evaluator.name, "objectives": list(self._spec.objectives)}
                 report = await self._cluster.run("solve", arguments, self._resources)
             else:
-                arguments |= {"root": self._root, "wanted": self._spec.results}
+                arguments = {"root": self._root, "design": [*design], "wanted": self._spec.results}
                 report = await self._cluster.run("simulate", arguments, self._resources, {"evaluator": self._root})
             return Report.parse(report | {"evaluator": self.version})
         except (TaskFailed, InvalidInput) as error:
-            return Report(id=trial_id, error=str(error))
+            return Report(id=design.id, error=str(error))
 
     async def prune(self, trial_ids: list[str]) -> None:
         """Remove these trials' folders, on whichever nodes they are."""

@@ -55,9 +55,9 @@ class Farm:
             telling.cancel()
         for trial_id in self._running.keys() - (busy & turn.held.keys()):
             self._running.pop(trial_id).cancel()
-        for trial_id, params in turn.held.items():
-            if params is not None:
-                self._running[trial_id] = asyncio.create_task(self._executor.evaluate(trial_id, params))
+        for trial_id, design in turn.held.items():
+            if design is not None:
+                self._running[trial_id] = asyncio.create_task(self._executor.evaluate(design))
         return turn.carry_on
 
     async def _tell_forever(self) -> None:

@@ -5,7 +5,7 @@ import logging
 from contextlib import suppress
 from typing import NamedTuple
 
-from paretod.errors import InvalidInput, quote
+from paretod_common.errors import InvalidInput, quote
 from paretod_service.errors import NoSuchStudy, SearchUnusable, ServiceError, StorageDown
 from paretod_service.evaluators import Registered
 from paretod_service.execution.cluster import ClusterProvider, ClusterUnavailable

@@ -1,4 +1,4 @@
-"""The arithmetic of rules. Each number carries a bound on its error, so that rounding decides no comparison.
+"""The arithmetic of formulas. Each number carries a bound on its error, so that rounding decides no comparison.
 
 This is running error analysis, to first order. A result that is within its error of 0 is 0.
 """

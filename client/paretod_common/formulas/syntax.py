@@ -1,12 +1,12 @@
-"""A rule's text as a tree. Python's parser supplies the grammar, but sees no name or text of the user's."""
+"""A formula's text as a tree. Python's parser supplies the grammar, but sees no name or text of the user's."""
 
 import ast
 import math
 import re
 from collections.abc import Collection
 
-from paretod.errors import invalid, quote, suggest, unexpected
-from paretod.rules.arithmetic import FUNCTIONS, REDUCTIONS
+from paretod_common.errors import invalid, quote, suggest, unexpected
+from paretod_common.formulas.arithmetic import FUNCTIONS, REDUCTIONS
 
 _CALLABLE = (*FUNCTIONS, *REDUCTIONS)
 _MAX_TOKENS = 200  # which bounds the depth of the tree

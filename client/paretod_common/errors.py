@@ -1,4 +1,4 @@
-"""How the engine refuses input: which field, what came and what was expected."""
+"""How input is refused: which field, what came and what was expected."""
 
 import difflib
 import json

@@ -1,0 +1,23 @@
+"""A variable's stored form, which is read without the checks that a request gets."""
+
+from typing import Any
+
+from paretod.space.variables import Choice, Float, Int, Permutation, Variable
+
+# A key that is added must be optional, with the earlier behaviour as its field's default.
+_NUMBER = ("type", "size", "low", "high", "step", "log")
+_STORED: dict[str, tuple[type[Variable], tuple[str, ...]]] = {
+    "float": (Float, _NUMBER),
+    "int": (Int, _NUMBER),
+    "choice": (Choice, ("type", "size", "values")),
+    "permutation": (Permutation, ("type", "size")),
+}
+
+
+def stored_variable(variable: Variable) -> dict[str, Any]:
+    return {key: getattr(variable, key) for key in _STORED[variable.type][1]}
+
+
+def read_variable(stored: dict[str, Any]) -> Variable:
+    kind, keys = _STORED[stored["type"]]
+    return kind.model_construct(**{key: stored[key] for key in keys if key in stored})
