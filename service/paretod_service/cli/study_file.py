@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from paretod.study.spec import StudySpec
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming, read_document
-from paretod_client.cli.work import failure_limit
+from paretod_client.cli.local_runs import failure_limit
 from paretod_client.wrapper.evaluator import InvalidEvaluator
 from paretod_common.errors import InvalidInput, invalid, unexpected
 from paretod_service.evaluators import Registered, Simulator, register

@@ -2,26 +2,26 @@
 
 import asyncio
 import hashlib
-from pathlib import Path
 from typing import Any
 
+from paretod.study.config import StudyConfig
 from paretod.study.results import Report
-from paretod.study.spec import StudySpec
 from paretod.study.versions import LENGTH
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
 from paretod_service.evaluators import BuiltIn, Registered, Simulator
 from paretod_service.execution.cluster import ClusterUnavailable
+from paretod_service.studies.manager import StudyManager
 from paretod_workers.cluster import Cluster, Resources, TaskFailed
 from paretod_workers.resources import describe, plan
 
 
 class TrialExecutor:
-    def __init__(self, cluster: Cluster, evaluator: Registered, spec: StudySpec, root: Path) -> None:
+    def __init__(self, cluster: Cluster, evaluator: Registered, config: StudyConfig, studies: StudyManager) -> None:
         self._cluster = cluster
         self._evaluator = evaluator
-        self._spec = spec
-        self._root = str(root)
+        self._spec = config.spec
+        self._root = str(studies.folder.trials(config.spec.name, config.uid))
         self._resources: Resources = {}
         self.cpus = 0.0
         """How many it could use, as of the last check."""

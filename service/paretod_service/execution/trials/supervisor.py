@@ -103,8 +103,7 @@ class FarmSupervisor:
         helpers = [asyncio.create_task(self._stay_owner(config.uid))]
         try:
             evaluator.admit(config.spec)  # the operator may have narrowed it since
-            root = self._studies.folder.trials(config.spec.name, config.uid)
-            executor = TrialExecutor(await self._provider.cluster(), evaluator, config.spec, root)
+            executor = TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies)
             await self._check_resources(study, executor)
             helpers.append(asyncio.create_task(self._check_resources_forever(study, executor)))
             async with executor:
