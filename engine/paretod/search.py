@@ -26,7 +26,13 @@ class Task:
     allows: Callable[[FloatArray], BoolArray] = lambda x: np.ones(len(x), np.bool_)
     """Which rows keep a study's rules. An algorithm may ignore this: the study abandons any other proposal."""
     snap: Callable[[FloatArray], FloatArray] = lambda x: x
-    """The rows as they would be simulated, with their values rounded."""
+    """The rows as they would be simulated, with their values rounded and their inactive genes pinned."""
+
+    def admits(self, x: FloatArray) -> BoolArray:
+        """Which rows are designs that could be proposed. After a revision, an observation may be none."""
+        admitted = self.encoding.contains(x)
+        admitted[admitted] = self.allows(x[admitted])
+        return admitted
 
     def empty_population(self) -> Population:
         return Population.empty(self.encoding.width, self.objectives)
@@ -75,7 +81,7 @@ class Observations:
     """Evaluations that have ended, one row each, oldest first. A design that was run twice has two."""
 
     x: FloatArray
-    """The designs, as genes."""
+    """The designs, as genes. Those from before a revision may lie beyond the bounds, or between whole numbers."""
     f: FloatArray
     """The objectives, all to be minimised. NaN where the evaluation failed."""
     g: FloatArray

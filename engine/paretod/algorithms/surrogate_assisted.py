@@ -25,6 +25,7 @@ _FEWEST_RESULTS = 4
 # Designs after which the model's share of the picks falls as one over their number. It can foresee a landscape well
 # and still miss the ripples in it, which only the base can then get out of.
 _DECAY_AFTER = 150
+_REACH = 1  # how far beyond a bound the model still learns from a result, in ranges of that gene
 _NO_TICKET = -1
 _STATE_VERSIONS = {"screening": 1, "model": 1}
 
@@ -67,8 +68,10 @@ class SurrogateAssisted(Algorithm[Options]):
         return self._tickets.issue(np.concatenate((rows, self._from_base(count - len(rows)))), width)
 
     def witness(self, x: FloatArray, objectives: FloatArray, margins: FloatArray) -> None:
-        if self.curious:
-            self._data += TrainingData(x.copy(), objectives.copy(), margins.copy())
+        encoding = self._encoding
+        is_near = (np.abs(x - x.clip(encoding.lower, encoding.upper)) <= _REACH * encoding.scales).all(axis=1)
+        if self.curious and is_near.any():
+            self._data += TrainingData(x, objectives, margins)[is_near]
 
     @property
     def curious(self) -> bool:
@@ -89,7 +92,12 @@ class SurrogateAssisted(Algorithm[Options]):
         self._base.immigrate(immigrants)
 
     def result(self) -> Population:
-        return (self._base.result() + self._data.solutions).best()
+        return (self._base.result() + self._admitted().solutions).best()
+
+    def _admitted(self) -> TrainingData:
+        """The data that the front and the candidates come from. The rest only teaches the model."""
+        admitted = self.task.admits(self._data.x)
+        return self._data if admitted.all() else self._data[admitted]
 
     def _redeem(self, tickets: Sequence[int]) -> tuple[FloatArray, Any]:
         rows = self._tickets.redeem(tickets).reshape(-1, self._encoding.width + 1)
@@ -103,11 +111,11 @@ class SurrogateAssisted(Algorithm[Options]):
 
     def _next(self, pending: FloatArray) -> FloatArray:
         """One row."""
-        data = self._data
-        if len(data) + len(pending) < self._initial_designs or len(data.solutions) < _FEWEST_RESULTS:
+        admitted = self._admitted()
+        if len(self._data) + len(pending) < self._initial_designs or len(admitted.solutions) < _FEWEST_RESULTS:
             design = self._space_filling()
         else:
-            design = self._most_promising(pending)
+            design = self._most_promising(admitted, pending)
         return self._from_base(1) if design is None else np.append(design, _NO_TICKET)[None]
 
     @property
@@ -121,7 +129,7 @@ class SurrogateAssisted(Algorithm[Options]):
         self._plan = self._plan[1:]
         return design
 
-    def _most_promising(self, pending: FloatArray) -> FloatArray | None:
+    def _most_promising(self, admitted: TrainingData, pending: FloatArray) -> FloatArray | None:
         """None leaves the choice to the base, which is the more likely the later it is, and the worse the model."""
         data, generator = self._data, self.generator
         chance, made = generator.random(), self.options.screened_trials - self._left
@@ -132,9 +140,9 @@ class SurrogateAssisted(Algorithm[Options]):
         loo_r2 = np.mean([each.loo_r2 for each in models.objectives])
         if chance > 0.2 + 2 * loo_r2:
             return None
-        pool = AcquisitionOptimiser(self.task, LogConstrainedEHVI(models, data, pending, generator), generator)
+        pool = AcquisitionOptimiser(self.task, LogConstrainedEHVI(models, admitted, pending, generator), generator)
         base_copy = copy.deepcopy(self._base, {id(generator): generator, id(self.task): self.task})
-        near_the_front = pool.neighbours(data.x[data.best], 2 * _CANDIDATES)
+        near_the_front = pool.neighbours(admitted.x[admitted.best], 2 * _CANDIDATES)
         anywhere = self._encoding.sample(_CANDIDATES // 2, generator)
         pool.add(np.concatenate((base_copy.propose(_CANDIDATES).x, near_the_front, anywhere)))
         for _ in range(_ROUNDS):

@@ -98,6 +98,15 @@ class Space:
 
         return [(name, writer(variable)) for name, variable in self.variables.items()]
 
+    def locate(self, params: Mapping[str, Any]) -> FloatArray | None:
+        """The genes of a past design, which may lie beyond the bounds or between steps; None if it has no place."""
+        genes: list[float] = []
+        for name, variable in self.variables.items():
+            if name not in params or (located := variable.locate(params[name])) is None:
+                return None
+            genes += located
+        return np.array(genes, np.float64)
+
     def snap(self, x: FloatArray) -> FloatArray:
         """The genes of the values that each row's genes stand for."""
         return self.encode_all(self.decode(x))

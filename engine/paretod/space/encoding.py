@@ -15,6 +15,8 @@ INTEGER = 1  # whole numbers whose order matters
 CHOICE = 2  # whole numbers that are only labels
 PERMUTATION = 3  # one position of a permutation
 
+_MIXING_SWEEPS = 40  # each leaves at most two thirds of what the parts remember of their start
+
 
 class Genes(NamedTuple):
     """An encoding as kernels take it."""
@@ -32,6 +34,10 @@ class Encoding:
     kinds: IntArray
     permutations: IntArray
     """One row for each permutation: its first column, and the column after its last."""
+    mixtures: tuple[tuple[slice, float], ...] = ()
+    """Each mixture's columns, and the sum that its genes have in a design."""
+    redundant: bool = False
+    """Whether rows that are far apart may stand for one design, as with inactive variables and mixtures."""
 
     @classmethod
     def of_reals(cls, lower: FloatArray, upper: FloatArray) -> Self:
@@ -72,6 +78,11 @@ class Encoding:
             designs[:, start:stop] = x[:, start:stop].argsort(axis=1, kind="stable").argsort(axis=1)
         return designs
 
+    def contains(self, x: FloatArray) -> BoolArray:
+        """Which rows are within the bounds, and whole where they must be."""
+        is_valid = (self.lower <= x) & (x <= self.upper) & ((self.kinds == REAL) | (x == np.rint(x)))
+        return np.asarray(is_valid.all(axis=1))
+
     def from_unit(self, unit: FloatArray) -> FloatArray:
         """Map points of [0, 1) in every column to designs, so that uniform points give uniform designs."""
         span = self.upper - self.lower
@@ -82,11 +93,17 @@ class Encoding:
         return x
 
     def sample(self, count: int, generator: np.random.Generator) -> FloatArray:
-        return self.from_unit(generator.random((count, self.width)))
+        return self._mixed(self.from_unit(generator.random((count, self.width))), generator)
 
     def fill(self, count: int, generator: np.random.Generator) -> FloatArray:
         """Designs that cover every gene's range evenly."""
-        return self.from_unit(np.ascontiguousarray(latin_hypercube(count, self.width, generator)))
+        unit = np.ascontiguousarray(latin_hypercube(count, self.width, generator))
+        return self._mixed(self.from_unit(unit), generator)
+
+    def _mixed(self, x: FloatArray, generator: np.random.Generator) -> FloatArray:
+        for columns, total in self.mixtures:
+            x[:, columns] = _uniform_with_sum(len(x), columns.stop - columns.start, total, generator)
+        return x
 
     def squared_distances(self, x: FloatArray) -> FloatArray:
         """Between all pairs of designs."""
@@ -102,6 +119,17 @@ def latin_hypercube(count: int, width: int, generator: np.random.Generator) -> F
     slices = generator.permuted(np.tile(np.arange(count), (width, 1)), axis=1).T
     points: FloatArray = (slices + generator.random((count, width))) / count
     return points
+
+
+def _uniform_with_sum(count: int, width: int, total: float, generator: np.random.Generator) -> FloatArray:
+    """Uniform points of the unit cube with this sum, by Gibbs sampling: random pairs share out what they hold."""
+    points, pairs = np.full((count, width), total / width), width // 2
+    for _ in range(_MIXING_SWEEPS):
+        a, b = generator.permutation(width)[: 2 * pairs].reshape(2, pairs)
+        held = points[:, a] + points[:, b]
+        points[:, a] = np.maximum(held - 1, 0) + generator.random(held.shape) * np.minimum(held, 2 - held)
+        points[:, b] = held - points[:, a]
+    return points.clip(0, 1)
 
 
 @jit_no_refcount

@@ -27,13 +27,13 @@ def read_imported(
     given: Mapping[str, object], values: dict[str, Any] | None, error: str | None, spec: StudySpec
 ) -> ImportedResult:
     with within("params"):
-        params, outside = _read_design(given, spec)
+        params, outside = read_design(given, spec)
     if values and not values.keys().isdisjoint(given):  # an echo of the design need not be in the study's form
         values = {name: value for name, value in values.items() if name not in given or value != given[name]}
     return ImportedResult(params, *read_outcome(values, error, lambda: params, spec), outside)
 
 
-def _read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, str | None]:
+def read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, str | None]:
     """Any design is taken that wider bounds, finer steps, more choices or fewer rules would allow."""
     strays = list[str]()
 

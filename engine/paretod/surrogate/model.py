@@ -1,7 +1,7 @@
 """The surrogate: a Gaussian process for each objective, for each constraint that matters, and for failure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -52,6 +52,8 @@ class ModelList:
     """Independent models of the objectives and of the constraints, among which failure counts."""
 
     encoding: Encoding
+    frame: Encoding
+    """The bounds that the GPs take for the unit cube."""
     objectives: list[WarpedGP]
     constraints: list[WarpedGP]
 
@@ -61,12 +63,12 @@ class ModelList:
 
     def sample_posterior(self, x: FloatArray, base_samples: FloatArray) -> FloatArray:
         """Posterior samples, shape (designs, samples, objectives), one for each row of standard normals."""
-        points = _unit_points(x, self.encoding)
+        points = _unit_points(x, self.frame)
         return np.dstack([each.sample(points, z) for each, z in zip(self.objectives, base_samples.T, strict=True)])
 
     def log_prob_feasible(self, x: FloatArray) -> FloatArray:
         """The log probability that each design neither fails nor violates a constraint."""
-        points = _unit_points(x, self.encoding)
+        points = _unit_points(x, self.frame)
         return sum((model.log_prob_feasible(points) for model in self.constraints), np.zeros(len(x)))
 
     def nearest_distance(self, x: FloatArray, others: FloatArray) -> FloatArray:
@@ -86,28 +88,34 @@ class SurrogateFitter:
 
     def refit(self, data: TrainingData) -> None:
         """Refit the stalest hyperparameters: all while that is cheap, and later one output's at a time."""
-        seen, data = len(data), data.subsample(_MAX_POINTS)
+        seen, frame, data = len(data), self._frame(data), data.subsample(_MAX_POINTS)
+        points = _unit_points(data.x, frame)
         due = [(name, y) for name, y in _outputs(data) if seen > _REFIT_GROWTH * self._fitted_at.get(name, 0)]
         due.sort(key=lambda output: self._fitted_at.get(output[0], 0))
         for name, y in due[: max(1, (_MAX_POINTS // len(data)) ** 2)]:
-            warped = self._model(name, data.x, y, data.x[:0]).y
-            points = _unit_points(data.x[~np.isnan(y)], self._encoding)
-            self._hyperparameters[name] = fit_hyperparameters(self._current(name), points, warped)
+            warped = self._model(name, points, y, points[:0]).y
+            self._hyperparameters[name] = fit_hyperparameters(self._current(name), points[~np.isnan(y)], warped)
             self._fitted_at[name] = seen
 
     def models(self, data: TrainingData, pending: FloatArray) -> ModelList:
         """Posteriors in which `pending` designs reduce the variance and leave the mean (kriging believer)."""
-        data, count = data.subsample(_MAX_POINTS), data.f.shape[1]
-        models = [self._model(name, data.x, y, pending) for name, y in _outputs(data)]
-        return ModelList(self._encoding, models[:count], models[count:])
+        frame, data, count = self._frame(data), data.subsample(_MAX_POINTS), data.f.shape[1]
+        points, pending = _unit_points(data.x, frame), _unit_points(pending, frame)
+        models = [self._model(name, points, y, pending) for name, y in _outputs(data)]
+        return ModelList(self._encoding, frame, models[:count], models[count:])
+
+    def _frame(self, data: TrainingData) -> Encoding:
+        """Bounds wide enough for all the data, since the kernel holds for numbers only within the unit cube."""
+        corners = np.vstack((data.x, self._encoding.lower, self._encoding.upper))
+        return replace(self._encoding, lower=corners.min(axis=0), upper=corners.max(axis=0))
 
     def _current(self, name: str) -> FloatArray:
         return self._hyperparameters.get(name, prior_mean(self._encoding.width))
 
-    def _model(self, name: str, x: FloatArray, y: FloatArray, pending: FloatArray) -> WarpedGP:
-        """One output's GP, with the warp of the greatest likelihood. Where `y` is NaN, `x` counts as pending."""
+    def _model(self, name: str, points: FloatArray, y: FloatArray, pending: FloatArray) -> WarpedGP:
+        """One output's GP, with the warp of the greatest likelihood. Where `y` is NaN, a point is pending."""
         known = ~np.isnan(y)
-        points = _unit_points(np.concatenate((x[known], x[~known], pending)), self._encoding)
+        points = np.concatenate((points[known], points[~known], pending))
         gp, y = GaussianProcess(points, self._current(name)), y[known]
         fits = [WarpedGP(gp, warp, warped := warp.forward(y), gp.condition(warped)) for warp in candidate_warps(y)]
         if len(np.unique(y)) <= 2:  # pass or fail, whose threshold is to lie half way

@@ -22,7 +22,8 @@ class AcquisitionOptimiser:
         self, task: Task, acquisition: Callable[[FloatArray], FloatArray], generator: np.random.Generator
     ) -> None:
         self._encoding, self._allows = task.encoding, task.allows
-        self._acquisition = acquisition
+        # The model knows each design by one row only, and would take another row of it for unexplored.
+        self._acquisition = (lambda x: acquisition(task.snap(x))) if task.encoding.redundant else acquisition
         self._generator = generator
         self._breeder = Breeder.of(task.encoding, generator)
         self.x, self._losses = np.empty((0, task.encoding.width)), np.empty(0)

@@ -26,6 +26,7 @@ class AlgorithmAdapter(Search[Options]):
 
     So a proposal that repeats a known design gets that design's result, and one that was dropped is abandoned.
     A result with a penalty counts as a failure, and if that shows only later, the algorithm starts again.
+    A result from outside the task is only witnessed: it can teach a model, but joins no population.
     """
 
     def __init__(self, algorithm: Algorithm[Any], proposed: int = 0) -> None:
@@ -46,8 +47,9 @@ class AlgorithmAdapter(Search[Options]):
         if self._has_misled(observations):
             self._begin(self.algorithm._anew(), len(observations) + len(pending))
         if self._inherited:
-            tickets, self._inherited = self.algorithm._take_over(pending, self._inherited), 0
-            self._unplaced = [*zip(tickets, _keys(pending), strict=False)]
+            admitted = pending[self.task.admits(pending)]
+            tickets, self._inherited = self.algorithm._take_over(admitted, self._inherited), 0
+            self._unplaced = [*zip(tickets, _keys(admitted), strict=False)]
         self._deliver(observations, self._deliveries(observations, pending))
         tickets, x = self.algorithm.propose(count)
         self._unplaced = [*zip(tickets, _keys(self.task.snap(self.task.encoding.nearest(x))), strict=True)]
@@ -102,7 +104,9 @@ class AlgorithmAdapter(Search[Options]):
                 results = observations[np.array(indices)].solutions
                 self.algorithm.observe(tickets, results.f, results.violation)
             elif has_result:
-                self.algorithm.immigrate(observations[np.array(indices)].solutions)
+                results = observations[np.array(indices)].solutions
+                if (admitted := self.task.admits(results.x)).any():
+                    self.algorithm.immigrate(results[admitted])
             elif is_own:
                 self.algorithm.abandon(tickets)
 
