@@ -19,6 +19,13 @@ def new_study(base=BEAM, **fields):
     return InProcessStudy(StudyConfig.new("uid", 0.0, spec, spec.seed))
 
 
+def started(base, **fields):
+    """With its `start` designs queued, as the server does."""
+    study = new_study(base, **fields)
+    study.enqueue(study.spec.start)
+    return study
+
+
 def tell(study, trial, values=None, **report):
     return study.tell(0, [Report(id=trial.id, values=values, **report)])[0]
 

@@ -112,7 +112,10 @@ def one(**variable):
         (one(type="permutation"), "variables.h.size: missing"),
         ({"objectives": {"cost": "mix"}}, 'objectives.cost: got "mix", expected "min" or "max"'),
         ({"objectives": {"cost": {"goal": "Least"}}}, 'objectives.cost.goal: got "Least", expected'),
-        ({"objectives": {"h": "min"}}, "variables.h: is the name of a result too"),
+        (
+            one(type="choice", values=["a"]) | {"objectives": {"h": "min"}},
+            "variables.h: is the name of a result too",
+        ),
         ({"objectives": {"trial.id": "min"}}, 'objectives: got "trial.id", expected a name that does not start'),
         ({"constraints": {"s": {}}}, "constraints.s: got no limit"),
         ({"constraints": {"s": {"min": 2, "max": 1}}}, "constraints.s.max: got 1.0, expected at least min"),

@@ -1,7 +1,9 @@
-"""What is fixed when a study is created, and its stored form."""
+"""What a study is created with, and its stored form."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 import orjson
@@ -17,7 +19,7 @@ _Model = TypeVar("_Model", bound=Model)
 _LIMITS = ("budget", "workers", "max_seconds", "max_failures", "stall_trials", "stall_tolerance")
 _KEYS: dict[type[Model], tuple[str, ...]] = {
     Limits: _LIMITS,
-    StudySpec: (*_LIMITS, "name", "rules", "seed", "start", "repeats", "evaluator"),
+    StudySpec: (*_LIMITS, "name", "rules", "seed", "start", "repeats", "evaluator", "noisy", "abort"),
     Objective: ("goal", "worst"),
     Constraint: ("min", "max"),
 }
@@ -31,7 +33,7 @@ class StudyConfig:
     """Tells the study from any other that has, had or will have its name."""
     created: float
     spec: StudySpec
-    """As it was submitted."""
+    """As it was submitted, or last revised."""
     seed: int
     algorithm: str
     options: dict[str, Any]
@@ -39,6 +41,7 @@ class StudyConfig:
     why: str | None = None
     """Why `auto` picked the algorithm."""
     evaluator_digest: str | None = None
+    is_revised: bool = False
 
     @classmethod
     def new(cls, uid: str, created: float, spec: StudySpec, seed: int, evaluator_digest: str | None = None) -> Self:
@@ -50,24 +53,41 @@ class StudyConfig:
         digest = hashlib.blake2b(f"{self.seed} {number}".encode(), digest_size=8).digest()
         return 1 + int.from_bytes(digest) % (2**31 - 2)
 
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        """The spec and the algorithm, as users see them."""
+        spec = self.spec.model_dump() | {"seed": self.seed}
+        return {"spec": spec, "algorithm": {"name": self.algorithm} | self.options, "why": self.why}
+
+    def revision_to(self, spec: StudySpec) -> dict[str, Any]:
+        """The stored form of another spec and its algorithm, which is picked again if its grounds differ."""
+        if all(getattr(spec, each) == getattr(self.spec, each) for each in ("algorithm", "variables", "signs")):
+            return replace(self, spec=spec).revisable()
+        return self.new(self.uid, self.created, spec, self.seed).revisable()
+
+    def revised(self, stored: Mapping[str, Any]) -> Self:
+        return replace(self, **_read_revisable(stored), is_revised=True)
+
+    def revisable(self) -> dict[str, Any]:
+        method = {"name": self.algorithm, "options": self.options, "why": self.why}
+        return {"spec": stored_spec(self.spec), "method": method}
+
     def dumps(self) -> bytes:
+        fixed = {"uid": self.uid, "created": self.created, "seed": self.seed}
         return orjson.dumps(
-            {
-                "uid": self.uid,
-                "created": self.created,
-                "spec": stored_spec(self.spec),
-                "seed": self.seed,
-                "method": {"name": self.algorithm, "options": self.options, "why": self.why},
-                "evaluator_digest": self.evaluator_digest,
-            }
+            fixed | self.revisable() | {"evaluator_digest": self.evaluator_digest, "is_revised": self.is_revised}
         )
 
     @classmethod
     def loads(cls, data: bytes) -> Self:
         stored = orjson.loads(data)
-        spec, method = read_spec(stored["spec"]), stored["method"]
-        algorithm = method["name"], method["options"], method["why"]
-        return cls(stored["uid"], stored["created"], spec, stored["seed"], *algorithm, stored["evaluator_digest"])
+        fixed = {key: stored[key] for key in ("uid", "created", "seed", "evaluator_digest")}
+        return cls(**fixed, **_read_revisable(stored), is_revised=stored.get("is_revised", False))
+
+
+def _read_revisable(stored: Mapping[str, Any]) -> dict[str, Any]:
+    spec, method = read_spec(stored["spec"]), stored["method"]
+    return {"spec": spec, "algorithm": method["name"], "options": method["options"], "why": method["why"]}
 
 
 def stored_spec(spec: StudySpec) -> dict[str, Any]:

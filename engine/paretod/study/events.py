@@ -28,6 +28,8 @@ class Proposed:
     """It started again from the results."""
     cause: str | None = None
     """Why, if users should know."""
+    left: int = 0
+    """How much of the budget was left to draw, if the study is noisy and has one."""
 
 
 @dataclass
@@ -49,6 +51,22 @@ class Leased:
 @dataclass
 class Renewed:
     numbers: list[int]
+    at: float
+
+
+@dataclass
+class Progressed:
+    """A running trial's intermediate values. None stands for NaN."""
+
+    number: int
+    step: float
+    values: dict[str, float | None]
+
+
+@dataclass
+class Aborted:
+    number: int
+    error: str
     at: float
 
 
@@ -103,6 +121,16 @@ class LimitsChanged:
 
 
 @dataclass
+class Revised:
+    config: dict[str, Any]
+    """The whole new spec and its algorithm, as a config stores them."""
+    implied: Params
+    """The value that each variable has in the trials that were run without it."""
+    changes: list[str]
+    at: float
+
+
+@dataclass
 class Paused:
     reason: str
     detail: str | None = None
@@ -122,6 +150,7 @@ class FarmClaimed:
     """The version of the evaluator that it runs."""
     files: dict[str, str] | None = None
     """A hash of each of its files, unless the journal has those of this version already."""
+    at: float = 0.0
 
 
 @dataclass
@@ -134,12 +163,15 @@ Event = (
     | Enqueued
     | Leased
     | Renewed
+    | Progressed
+    | Aborted
     | Requeued
     | Finished
     | Imported
     | Stalled
     | Excluded
     | LimitsChanged
+    | Revised
     | Paused
     | Resumed
     | FarmClaimed
@@ -148,19 +180,25 @@ Event = (
 
 # Each event's stored name, and the stored keys of its fields in their order.
 _STORED: dict[type[Event], tuple[str, list[str]]] = {
-    Proposed: ("Proposed", ["ids", "params", "short", "late_trials", "late_outcomes", "restarted", "cause"]),
+    Proposed: (
+        "Proposed",
+        ["ids", "params", "short", "late_trials", "late_outcomes", "restarted", "cause", "left"],
+    ),
     Enqueued: ("Enqueued", ["id", "params"]),
     Leased: ("Leased", ["numbers", "worker", "seconds", "at"]),
     Renewed: ("Renewed", ["numbers", "at"]),
+    Progressed: ("Progressed", ["number", "step", "values"]),
+    Aborted: ("Aborted", ["number", "error", "at"]),
     Requeued: ("Requeued", ["number", "cause", "error", "at"]),
     Finished: ("Finished", ["number", "values", "error", "at", "node", "folder", "evaluator"]),
     Imported: ("Imported", ["id", "params", "values", "error", "outside", "at"]),
     Stalled: ("Stalled", ["detail"]),
     Excluded: ("Excluded", ["numbers"]),
     LimitsChanged: ("LimitsChanged", ["changes"]),
+    Revised: ("Revised", ["config", "implied", "changes", "at"]),
     Paused: ("Paused", ["reason", "detail"]),
     Resumed: ("Resumed", []),
-    FarmClaimed: ("FarmClaimed", ["worker", "evaluator", "files"]),
+    FarmClaimed: ("FarmClaimed", ["worker", "evaluator", "files", "at"]),
     FoldersRemoved: ("FoldersRemoved", ["numbers"]),
 }
 _BY_NAME = {name: (kind, keys) for kind, (name, keys) in _STORED.items()}

@@ -21,8 +21,6 @@ class InProcessStudy(Study):
             log, trials = self.state.search_log, self.state.trials
             if self.runner is None or not log.can_follow(self.runner.cursor):
                 self.runner = SearchRunner(self.config, self.checkpoint)
-            draw = log.next_draw(len(trials), shortage)
-            self.propose(
-                self.runner.draw(log.request(draw, log.draw_count, self.runner.cursor, trials, self.spec.results))
-            )
+            draw = self.next_draw(shortage)
+            self.propose(self.runner.draw(log.request(draw, log.draw_count, self.runner.cursor, trials, self.spec)))
         return super().ask(now, count, worker, lease_seconds)

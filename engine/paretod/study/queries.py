@@ -9,8 +9,13 @@ import numpy as np
 from paretod.arrays import IntArray
 from paretod.selection.subset import well_spread
 from paretod.study.history import History, history
+from paretod.study.noisy_archive import NoisyArchive
 from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
+from paretod_common.errors import quote, suggest
+
+_MAX_WARNINGS = 3  # of each kind
+_FEW_TRIALS = 2
 
 
 def numbers_from(state: StudyState, first: int, trial_state: TrialState | None, limit: int | None) -> Sequence[int]:
@@ -41,7 +46,9 @@ def history_later(state: StudyState, points: int) -> Callable[[], History]:
 
 
 def least_violating(state: StudyState, count: int = 10) -> list[Trial]:
-    inside = (trial for trial in state.in_state(TrialState.COMPLETE) if not trial.outside)
+    archive = state.archive
+    complete = archive.designs() if isinstance(archive, NoisyArchive) else state.in_state(TrialState.COMPLETE)
+    inside = (trial for trial in complete if not trial.outside and trial.violation is not None)
     return heapq.nsmallest(count, inside, key=lambda trial: trial.violation or 0)
 
 
@@ -52,7 +59,10 @@ def why_no_front(state: StudyState) -> str | None:
     if not complete:
         return f"No trial is complete yet, and {failed} failed." if failed else "No trial is complete yet."
     if not (nearest := least_violating(state, 1)):
-        return "Every result so far was imported, and lies outside of the study's bounds or rules."
+        if lacking := [*map(quote, +state.lacking)]:
+            return f"No trial within the study's bounds and rules has a value for {' and '.join(lacking[:5])} yet."
+        how = "lies" if state.earlier_specs else "was imported, and lies"
+        return f"Every result so far {how} outside of the study's bounds or rules."
     values = nearest[0].values or {}
     broken = [
         f"{name} = {value:g}"
@@ -60,3 +70,21 @@ def why_no_front(state: StudyState) -> str | None:
         if isinstance(value := values[name], int | float) and limits.violation(value)
     ]
     return f"None of the {complete} complete trials meets every constraint. The nearest has {', '.join(broken)}."
+
+
+def warnings(state: StudyState) -> list[str]:
+    """Of names in the spec that the trials do not give, which may be misspelt."""
+    others = [name for name in state.result_names if name not in state.spec.results]
+    found = []
+    for name, count in islice((+state.lacking).items(), _MAX_WARNINGS):
+        hint = suggest(name, others) if count == state.counts[TrialState.COMPLETE] else ""
+        found.append(
+            f"{count} complete trials have no number for {quote(name)}, so they cannot be on the front; "
+            + (hint if hint.endswith("?") else "exclude and retry them to run them again")
+        )
+    if state.spec.abort and state.spent > _FEW_TRIALS:
+        unheard = [name for name in state.spec.abort_rules.names if name not in state.reported_names]
+        found += [
+            f"no trial has reported {quote(name)}, which an abort rule reads" for name in unheard[:_MAX_WARNINGS]
+        ]
+    return found

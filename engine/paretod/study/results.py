@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from operator import itemgetter
-from typing import Any, Self, cast
+from typing import Annotated, Any, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -18,7 +18,10 @@ from paretod.validation import LARGEST_BOUND, LARGEST_WHOLE, Model
 from paretod_common.errors import invalid, quote, suggest, unexpected, within
 
 MAX_EXTRAS = 1000
+MAX_CURVES = 20
 LONGEST_TEXT = 8000
+SEM_PREFIX = "sem."
+"""A result's standard error is kept as an extra value, under its name with this in front."""
 
 _NOT_NUMBERS = {"nan", "inf", "infinity", "null", "none"}
 
@@ -29,6 +32,11 @@ class Report(Model):
     id: str
     values: dict[str, Any] | None = Field(
         None, description="Objectives, constraints and any extras, in your own signs and units."
+    )
+    sem: dict[str, Annotated[float, Field(ge=0)] | None] | None = Field(
+        None,
+        description="The standard error of any of the values, for a noisy study.",
+        exclude_if=lambda sem: sem is None,
     )
     error: str | None = Field(None, description="Why the trial failed. The middle of a very long text is cut.")
     retry: bool = Field(False, description="The error is passing, so offer the trial again.")
@@ -49,20 +57,47 @@ class Report(Model):
             raise invalid('got it without "error", expected the reason beside it', "retry")
         return self
 
+    def all_values(self) -> dict[str, Any] | None:
+        """With each standard error among them."""
+        if not self.sem or self.values is None:
+            return self.values
+        for name in self.sem:
+            if name not in self.values and name.partition(".")[0] not in self.values:
+                raise invalid(f"got the standard error of no value; {suggest(name, self.values)}", "sem", name)
+        return self.values | {SEM_PREFIX + name: sem for name, sem in self.sem.items()}
+
 
 def read_outcome(
-    given: dict[str, Any] | None, error: str | None, design: Callable[[], Params], spec: StudySpec
+    given: dict[str, Any] | None,
+    error: str | None,
+    design: Callable[[], Params],
+    spec: StudySpec,
+    earlier: Sequence[StudySpec] = (),
 ) -> tuple[Values | None, str | None]:
-    """The values to record, and the error that fails the trial, if any."""
+    """The values to record, and the error that fails the trial, if any.
+
+    They need only be complete by one of the `earlier` specs, with which their worker may have joined.
+    """
     if given is None:
         return None, _shorten(error or "failed with no message")
     with within("values"):
         given = _flattened(given, spec)
-        values = _read_values(given, design, spec, complete=not error)
+        if spec.variable_results:
+            given = variable_values(design(), spec) | given
+        is_excused = error or any(_is_complete(given, each) for each in earlier)
+        values = _read_values(given, design, spec, needed=[] if is_excused else spec.results)
     if error:
         return values, _shorten(error)
-    unusable = [f"{name} is {quote(given[name])}" for name in spec.results if values[name] is None]
+    unusable = [f"{name} is {quote(given[name])}" for name in spec.results if values.get(name, 0) is None]
     return values, _shorten(f"not a finite number: {', '.join(unusable)}") if unusable else None
+
+
+def _is_complete(given: dict[str, Any], spec: StudySpec) -> bool:
+    return all(name in given or name in spec.variables for name in spec.results)
+
+
+def variable_values(params: Params, spec: StudySpec) -> dict[str, Any]:
+    return {name: params.get(name) for name in spec.variable_results}
 
 
 def _flattened(given: dict[str, Any], spec: StudySpec) -> dict[str, Any]:
@@ -88,9 +123,9 @@ def _flattened(given: dict[str, Any], spec: StudySpec) -> dict[str, Any]:
     return flat
 
 
-def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: StudySpec, *, complete: bool) -> Values:
-    for name in spec.results:
-        if complete and name not in given:
+def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: StudySpec, needed: list[str]) -> Values:
+    for name in needed:
+        if name not in given:
             extras = [other for other in given if other not in spec.results]
             nested = [other for other in extras if other.endswith(f".{name}")]
             near = f"did you mean {quote(nested[0])}, moved to the top?" if nested else suggest(name, extras)
@@ -100,13 +135,31 @@ def _read_values(given: dict[str, Any], design: Callable[[], Params], spec: Stud
         raise invalid(f"got {len(given)} values, expected at most {MAX_EXTRAS} extra ones")
     values: Values = {}
     for name, value in given.items():
+        if name in spec.variables and value != design().get(name, value):  # an echo of the design does no harm
+            raise invalid(f"got {quote(value)} under a variable's name, expected a name of its own", name)
         if name in spec.objectives or name in spec.constraints:
             values[name] = _read_number(name, value, spec)
         elif name not in spec.variables:
             values[name] = _read_extra(name, value)
-        elif value != design()[name]:  # an echo of the design does no harm
-            raise invalid(f"got {quote(value)} under a variable's name, expected a name of its own", name)
     return values
+
+
+def read_progress(given: Mapping[str, object], so_far: Collection[str]) -> dict[str, float | None]:
+    """Intermediate values. An infinity becomes a very large number, so that a rule can still compare it."""
+    if len({*given, *so_far}) > MAX_CURVES:
+        raise invalid(f"got {len({*given, *so_far})} names for one trial, expected at most {MAX_CURVES}")
+    numbers: dict[str, float | None] = {}
+    for name, value in given.items():
+        with within(name):
+            check_name(name)
+            if isinstance(value, str) and (word := value.strip().lower()).lstrip("+-") in _NOT_NUMBERS:
+                value = None if "inf" not in word else -math.inf if word[0] == "-" else math.inf
+            if isinstance(value, bool) or not isinstance(value, int | float | None):
+                raise unexpected(value, "a number")
+        numbers[name] = (
+            None if value is None or value != value else float(min(max(value, -LARGEST_BOUND), LARGEST_BOUND))
+        )
+    return numbers
 
 
 def _read_number(name: str, value: object, spec: StudySpec) -> float | None:
@@ -164,6 +217,27 @@ def objectives_of_all(trials: Sequence[Trial], spec: StudySpec) -> FloatArray:
     read, told = itemgetter(*spec.signs), cast(list[Values], [trial.values for trial in trials])
     signed = np.array([*map(read, told)], np.float64).reshape(-1, len(spec.signs)) * [*spec.signs.values()]
     return np.minimum(np.maximum(signed, -LARGEST_BOUND), LARGEST_BOUND)
+
+
+def objectives_and_constraints(results: FloatArray, spec: StudySpec) -> tuple[FloatArray, FloatArray]:
+    """From rows of the spec's results. Each constraint's value is a fraction of its limit, so that units cancel."""
+    g = np.empty((len(results), len(spec.thresholds)))
+    with np.errstate(over="ignore"):
+        for index, (column, sign, limit) in enumerate(spec.thresholds):
+            g[:, index] = sign * (results[:, column] - limit) / (abs(limit) or 1)
+    f = results[:, : len(spec.signs)] * [*spec.signs.values()]
+    return f.clip(-LARGEST_BOUND, LARGEST_BOUND), g.clip(-LARGEST_BOUND, LARGEST_BOUND)
+
+
+def sems_of(values: Values, spec: StudySpec) -> list[float]:
+    """The standard error that came with each result, or NaN."""
+    told = (values.get(SEM_PREFIX + name) for name in spec.results)
+    return [sem if isinstance(sem, int | float) and 0 <= sem <= LARGEST_BOUND else math.nan for sem in told]
+
+
+def lacking(values: Values | None, spec: StudySpec) -> list[str]:
+    """The results for which there is no number."""
+    return [name for name in spec.results if type((values or {}).get(name)) not in (int, float)]
 
 
 def violation_of(trial: Trial, spec: StudySpec) -> float:

@@ -1,24 +1,22 @@
 """A study's search, apart from the study. It follows the trials, draws new designs, and saves its own state."""
 
 import zlib
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
-import orjson
 
 from paretod import state
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
-from paretod.search import ObservationBuffer, Search, Task, suggestions
+from paretod.noise.resampling import most_in_doubt, repeats_due
+from paretod.search import Search, Task, suggestions
 from paretod.space import Params, design_of
 from paretod.study.config import StudyConfig
-from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest, Outcome
-from paretod.study.spec import StudySpec
-from paretod.validation import LARGEST_BOUND
+from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest
+from paretod.study.trial_feed import TrialFeed
 from paretod_common.errors import InvalidInput
 
 _TRIES = 50  # rounds of suggestions that are known already or break a rule, before designs are drawn at random
@@ -40,7 +38,7 @@ class SearchRunner:
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
         self._rules, self._space = config.spec.parsed_rules, config.spec.space
         self._task = Task(self._space.encoding, len(config.spec.objectives), self._allows, self._space.snap)
-        self._trials = _Trials(config.spec)
+        self._trials = TrialFeed(config, self._task.admits)
         self._draws: int | None = None  # how many the search has behind it, once it is built
 
     search: Search[Any]
@@ -81,7 +79,7 @@ class SearchRunner:
             raise _CannotResume("its saved state is missing, or does not fit the journal")
         for number in range(first, end):
             draw, designs = draws[number], self._trials.designs
-            late = () if self._spec.repeats else set(designs[draw.trials : draw.first])
+            late = () if self._spec.may_repeat else set(designs[draw.trials : draw.first])
             drawn = [design for design in self._draw(draw, number) if design not in late]
             if drawn != designs[draw.first : draw.first + draw.given]:
                 raise _CannotResume("it no longer draws the designs that the journal holds")
@@ -111,12 +109,27 @@ class SearchRunner:
         self._trials.advance(draw)
         if draw.is_start:
             self._start([self._seed, draw.trials, draw.outcomes] if number else [self._seed], draw.proposed)
-        self._draws, drawn = number + 1, set[str]()
+        self._draws = number + 1
+        repeats = self._repeats(draw) if self._spec.noisy else []
+        return repeats + self._new_designs(draw.asked - len(repeats))
+
+    def _repeats(self, draw: Draw) -> list[str]:
+        trials = self._trials
+        due = repeats_due(trials.count - len(trials.known), trials.count, draw.asked, draw.left)
+        if not due or not trials.estimator.rows:
+            return []
+        designs = [*trials.estimator.rows]
+        return [designs[row] for row in most_in_doubt(trials.estimator.estimates, trials.repeating(), due)]
+
+    def _new_designs(self, count: int) -> list[str]:
+        if not count:
+            return []
+        drawn = set[str]()
 
         def take(params: Params) -> bool:
             """Whether a design is new. If so it is known from here on."""
             design = design_of(params)
-            is_new = self._spec.repeats or not (design in drawn or design in self._trials.known)
+            is_new = self._spec.may_repeat or not (design in drawn or design in self._trials.known)
             drawn.add(design)
             return is_new
 
@@ -124,13 +137,13 @@ class SearchRunner:
         is_cheap = isinstance(self.search, AlgorithmAdapter) and not self.search.algorithm.curious
         for _ in range(_TRIES if is_cheap else _MODEL_TRIES):
             known = np.concatenate((pending, self._space.encode_all(new))) if new else pending
-            x = suggestions(self.search, observations, known, draw.asked - len(new))
+            x = suggestions(self.search, observations, known, count - len(new))
             new += filter(take, filter(self._rules.allow, self._space.decode(x)))
-            if len(new) == draw.asked:
+            if len(new) == count:
                 break
         else:
-            spare = self._by_the_rules(draw.asked, take) if self._rules else filter(take, self._at_random(len(new)))
-            new += islice(spare, draw.asked - len(new))
+            spare = self._by_the_rules(count, take) if self._rules else filter(take, self._at_random(len(new)))
+            new += islice(spare, count - len(new))
         return [*map(design_of, new)]
 
     def _allows(self, x: FloatArray) -> BoolArray:
@@ -142,7 +155,7 @@ class SearchRunner:
         space = self._space
         for _ in (
             repeat(None)
-            if space.size is None or self._spec.repeats
+            if space.size is None or self._spec.may_repeat
             else range(2 * (len(self._trials.known) + drawn))
         ):
             yield from space.decode(space.encoding.sample(1, self._generator))
@@ -172,62 +185,3 @@ def pack_checkpoint(draws: int, versions: dict[str, int], search: state.State, g
     """A component that `versions` leaves out has version 1. Compression carries a checksum."""
     saved = {"draws": draws, "versions": versions, "search": search, "generator": generator}
     return zlib.compress(state.dumps(saved), 1)
-
-
-class _Trials:
-    """A study's trials as its search sees them, up to the time of one draw."""
-
-    def __init__(self, spec: StudySpec) -> None:
-        self._spec = spec
-        self._limits = [
-            (spec.results.index(name), *limit) for name, each in spec.constraints.items() for limit in each.limits
-        ]
-        self.designs: list[str] = []
-        """Also of the trials that came later."""
-        self.known: set[str] = set()
-        self.observations = ObservationBuffer(spec.space.encoding.width, len(spec.objectives), len(self._limits))
-        self.count = self.outcomes = 0
-        self._open: dict[int, FloatArray | None] = {}  # each open trial's genes, once they were needed
-        self._later = deque[tuple[int, list[float] | None]]()
-
-    def receive(self, request: DrawRequest) -> None:
-        self.designs += request.designs
-        self._later += zip(request.outcomes, request.results, strict=True)
-
-    def advance(self, draw: Draw) -> None:
-        self.known.update(self.designs[self.count : draw.trials])
-        self._open |= dict.fromkeys(range(self.count, draw.trials))
-        ended, failure = [], [np.nan] * len(self._spec.results)
-        for entry, values in (self._later.popleft() for _ in range(draw.outcomes - self.outcomes)):
-            number, outcome = divmod(entry, 4)
-            if outcome == Outcome.REOPENED:
-                self._open[number] = None
-            else:
-                self._open.pop(number, None)
-            if outcome <= Outcome.FAILED:
-                ended.append((number, values or failure))
-        self.count, self.outcomes = draw.trials, draw.outcomes
-        for start in range(0, len(ended), _ROWS_AT_ONCE):
-            numbers, results = zip(*ended[start : start + _ROWS_AT_ONCE], strict=True)
-            self.observations.add(
-                self._genes(numbers), *self._objectives_and_constraints(np.array(results, np.float64))
-            )
-
-    def pending(self) -> FloatArray:
-        if new := [number for number, genes in self._open.items() if genes is None]:
-            self._open |= zip(new, self._genes(new), strict=True)
-        return np.array([self._open[number] for number in sorted(self._open)]).reshape(
-            -1, self._spec.space.encoding.width
-        )
-
-    def _genes(self, numbers: Iterable[int]) -> FloatArray:
-        return self._spec.space.encode_all(orjson.loads(self.designs[number]) for number in numbers)
-
-    def _objectives_and_constraints(self, results: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each constraint's value is a fraction of its limit, so that units cancel."""
-        signs, g = [*self._spec.signs.values()], np.empty((len(results), len(self._limits)))
-        with np.errstate(over="ignore"):
-            for index, (column, sign, limit) in enumerate(self._limits):
-                g[:, index] = sign * (results[:, column] - limit) / (abs(limit) or 1)
-        f = results[:, : len(signs)] * signs
-        return f.clip(-LARGEST_BOUND, LARGEST_BOUND), g.clip(-LARGEST_BOUND, LARGEST_BOUND)

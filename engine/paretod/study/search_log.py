@@ -2,7 +2,7 @@
 
 from array import array
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 from itertools import islice
 from typing import NamedTuple, cast
@@ -11,7 +11,9 @@ import numpy as np
 
 from paretod.state import State
 from paretod.study.events import Proposed
-from paretod.study.trials import Trial, TrialState
+from paretod.study.results import sems_of
+from paretod.study.spec import StudySpec
+from paretod.study.trials import Trial, TrialState, Values
 
 KEPT_DRAWS = 1000
 
@@ -21,7 +23,7 @@ class Outcome(IntEnum):
 
     COMPLETE = 0
     FAILED = 1
-    VOID = 2  # it ended, but is no observation: it was excluded, or lies outside of the space
+    VOID = 2  # it ended, but is no observation: it was excluded, lacks a value, or lies outside of the space
     REOPENED = 3
 
 
@@ -53,6 +55,8 @@ class Draw(NamedTuple):
     first: int = 0
     given: int = 0
     """The number of its first trial, and how many it gave."""
+    left: int = 0
+    """How much of the budget was left to draw, if the study is noisy and has one."""
 
 
 class DrawRequest(NamedTuple):
@@ -64,7 +68,7 @@ class DrawRequest(NamedTuple):
     designs: list[str]
     outcomes: list[int]
     results: list[list[float] | None]
-    """For each outcome that is complete, the values of the spec's results."""
+    """For each outcome that is complete, the values of the spec's results, and if it is noisy their errors."""
     earlier: list[Draw]
     """The latest before this one."""
 
@@ -83,7 +87,7 @@ class SearchLog:
     """Every trial's outcomes in order, and the latest draws.
 
     Any beginning of it, with as many trials as there were, is all that the search knew at that time. Only an
-    exclusion changes the past, and the search then starts again.
+    exclusion or a revision changes the past, and the search then starts again.
     """
 
     def __init__(self) -> None:
@@ -92,10 +96,24 @@ class SearchLog:
         self.draw_count = self.proposed = 0
         self.started_at = self.excluded_at = 0
         """How many outcomes there were at the search's latest start, and after the latest exclusion."""
+        self.revised_at = 0
+        """The number of the first draw under the present spec."""
         self.warning: str | None = None
 
     def add_outcome(self, trial: Trial) -> None:
-        self.outcomes.append(trial.number * 4 + (Outcome.VOID if trial.outside else _OUTCOMES[trial.state]))
+        """A trial from outside of the space teaches only a study that has been revised."""
+        outcome = _OUTCOMES[trial.state]
+        if (trial.outside and not self.revised_at) or (outcome is Outcome.COMPLETE and trial.violation is None):
+            outcome = Outcome.VOID
+        self.outcomes.append(trial.number * 4 + outcome)
+
+    def revise(self, ended: Iterable[Trial]) -> None:
+        """Begin again from these trials. A number is skipped, which makes void a draw that is under way."""
+        self.draw_count = self.revised_at = self.draw_count + 1
+        self.outcomes, self.started_at, self.excluded_at, self.warning = array("I"), 0, 0, None
+        self.draws.clear()
+        for trial in ended:
+            self.add_outcome(trial)
 
     def exclude(self, numbers: Collection[int]) -> None:
         withdrawn = {number * 4 + Outcome.COMPLETE for number in numbers}
@@ -104,25 +122,26 @@ class SearchLog:
         self.excluded_at = len(self.outcomes)
 
     def add_draw(self, event: Proposed, first: int) -> None:
-        given, is_start = len(event.ids), event.restarted or not self.draw_count
+        given, is_start = len(event.ids), event.restarted or self.draw_count == self.revised_at
         seen = first - event.late_trials, max(len(self.outcomes) - event.late_outcomes, 0)
-        self.draws.append(Draw(*seen, given + event.short, self.proposed, is_start, first, given))
+        self.draws.append(Draw(*seen, given + event.short, self.proposed, is_start, first, given, event.left))
         self.draw_count, self.proposed = self.draw_count + 1, self.proposed + given
         if is_start:
             self.started_at = seen[1]
         if event.cause:
             self.warning = f"the search started again from the results at trial {first}, since {event.cause}"
 
-    def next_draw(self, trials: int, count: int, *, restart: bool = False) -> Draw:
-        is_start = restart or not self.draw_count or self.started_at < self.excluded_at
-        return Draw(trials, len(self.outcomes), count, self.proposed, is_start)
+    def next_draw(self, trials: int, count: int, left: int, *, restart: bool = False) -> Draw:
+        is_start = restart or self.draw_count == self.revised_at or self.started_at < self.excluded_at
+        return Draw(trials, len(self.outcomes), count, self.proposed, is_start, left=left)
 
     def can_follow(self, cursor: Cursor) -> bool:
         """Whether a search that is at this point can be brought up to date by what came after."""
-        return cursor.outcomes >= self.excluded_at and self.draw_count - cursor.draws <= len(self.draws)
+        is_current = cursor.draws > self.revised_at and cursor.outcomes >= self.excluded_at
+        return is_current and self.draw_count - cursor.draws <= len(self.draws)
 
     def request(
-        self, draw: Draw, number: int, since: Cursor, trials: Sequence[Trial], names: list[str]
+        self, draw: Draw, number: int, since: Cursor, trials: Sequence[Trial], spec: StudySpec
     ) -> DrawRequest:
         """It reads only the past, so the study may have gone on since `next_draw`."""
         outcomes, later = self.outcomes[since.outcomes : draw.outcomes].tolist(), self.draw_count - number
@@ -132,7 +151,7 @@ class SearchLog:
             number,
             [trial.design for trial in trials[since.trials : draw.trials]],
             outcomes,
-            [[cast(float, values[name]) for name in names] if values else None for values in told],
+            [_results(values, spec) if values else None for values in told],
             [*islice(reversed(self.draws), later, later + number - since.draws)][::-1],
         )
 
@@ -140,12 +159,17 @@ class SearchLog:
         return {
             "outcomes": np.diff(np.array(self.outcomes, np.int64), prepend=0).astype(np.int32),  # which compresses
             "draws": np.array(self.draws, np.uint32),
-            "counts": [self.draw_count, self.proposed, self.started_at, self.excluded_at],
+            "counts": [self.draw_count, self.proposed, self.started_at, self.excluded_at, self.revised_at],
             "warning": self.warning,
         }
 
     def restore(self, state: State) -> None:
         self.outcomes = array("I", state["outcomes"].cumsum().tolist())
         self.draws.extend(map(Draw._make, state["draws"].tolist()))
-        self.draw_count, self.proposed, self.started_at, self.excluded_at = state["counts"]
+        self.draw_count, self.proposed, self.started_at, self.excluded_at, self.revised_at = state["counts"]
         self.warning = state["warning"]
+
+
+def _results(values: Values, spec: StudySpec) -> list[float]:
+    results = [cast(float, values[name]) for name in spec.results]
+    return results + sems_of(values, spec) if spec.noisy else results

@@ -1,5 +1,6 @@
 """What a user says about a study. The fields are the same in JSON, in TOML and in the SDK."""
 
+import operator
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,8 @@ from paretod.rules import Rules
 from paretod.rules.sampling import FeasibleSampler
 from paretod.search import ProblemInfo
 from paretod.space import Space
-from paretod.space.variables import AnyVariable
+from paretod.space.variables import AnyVariable, Choice, Variable
+from paretod.study.progress import AbortRules
 from paretod.validation import MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, as_keyword, at_most, one_of, whole
 from paretod_common.errors import invalid, quote, unexpected, within
 
@@ -109,7 +111,7 @@ def _read_algorithm(given: object) -> object:
 
 
 class Limits(Model):
-    """The part of a study that can be changed later."""
+    """A study's controls, which can be changed at any time and judge no trial."""
 
     budget: Annotated[Whole, whole(1)] | None = Field(
         None, description="How many trials to finish, failed ones included."
@@ -127,10 +129,9 @@ class Limits(Model):
     stall_tolerance: float = Field(0.001, ge=0, lt=1, description="The share of it that is next to nothing.")
 
 
-class StudySpec(Limits):
-    """A study: what to vary, what to achieve, and how much to spend."""
+class Definition(Model):
+    """The part of a study that a revision can change."""
 
-    name: Annotated[str, AfterValidator(check_study_name)]
     variables: Annotated[dict[str, AnyVariable], at_most(MAX_VARIABLES)] = Field(
         {}, description="May be left out if the evaluator declares them."
     )
@@ -142,9 +143,26 @@ class StudySpec(Limits):
     algorithm: Annotated[
         AlgorithmChoice, BeforeValidator(_read_algorithm, json_schema_input_type=str | AlgorithmChoice)
     ] = AlgorithmChoice(name=AUTO)
-    seed: Annotated[Whole, whole(0)] | None = Field(None, description="Drawn and recorded when absent.")
     start: list[dict[str, Any]] = Field([], max_length=MAX_BATCH, description="Designs to try first.")
-    repeats: bool = Field(False, description="Allow a design to be handed out again, for noisy simulators.")
+    repeats: bool = Field(False, description="Allow a design to be handed out again.")
+    noisy: bool = Field(
+        False,
+        description="Results vary from run to run: repeat designs, and judge them by their means.",
+        exclude_if=operator.not_,
+    )
+    abort: list[Annotated[str, Field(max_length=2000)]] = Field(
+        [],
+        max_length=20,
+        description='When to end a running trial, by its intermediate values, such as "residual > 1e3".',
+        exclude_if=operator.not_,
+    )
+
+
+class StudySpec(Definition, Limits):
+    """A study: what to vary, what to achieve, and how much to spend."""
+
+    name: Annotated[str, AfterValidator(check_study_name)]
+    seed: Annotated[Whole, whole(0)] | None = Field(None, description="Drawn and recorded when absent.")
     evaluator: str | None = Field(None, description="A registered evaluator or a built-in problem, for the farm.")
 
     @cached_property
@@ -158,6 +176,14 @@ class StudySpec(Limits):
     @cached_property
     def finder(self) -> FeasibleSampler:
         return FeasibleSampler(self.parsed_rules, [*map(self.space.check, self.start)])
+
+    @cached_property
+    def abort_rules(self) -> AbortRules:
+        return AbortRules(self.abort, self.variables)
+
+    @property
+    def may_repeat(self) -> bool:
+        return self.repeats or self.noisy
 
     def resolve_algorithm(self) -> AlgorithmConfig:
         info = ProblemInfo(
@@ -176,6 +202,18 @@ class StudySpec(Limits):
         return list(self.objectives | self.constraints)
 
     @cached_property
+    def variable_results(self) -> list[str]:
+        """The variables that are objectives or constraints as they are. The study fills in their values."""
+        return [name for name in self.results if name in self.variables]
+
+    @cached_property
+    def thresholds(self) -> list[tuple[int, int, float]]:
+        """For each limit of a constraint: its place among the results, the sign that breaks it, and itself."""
+        return [
+            (self.results.index(name), *limit) for name, each in self.constraints.items() for limit in each.limits
+        ]
+
+    @cached_property
     def signs(self) -> dict[str, int]:
         return {name: objective.sign for name, objective in self.objectives.items()}
 
@@ -188,9 +226,10 @@ class StudySpec(Limits):
             with within(field):
                 for name in getattr(self, field):
                     check_name(name)
-        for name in self.results:
-            if name in self.variables:
-                raise invalid("is the name of a result too, and the two must differ", "variables", name)
+        for name in self.variable_results:
+            if not _is_a_number(self.variables[name]):
+                why = "is the name of a result too, which only a variable that is always one number can be"
+                raise invalid(why, "variables", name)
         if (width := sum(variable.width for variable in self.variables.values())) > MAX_VARIABLES:
             raise invalid(f"got {width} values in all, expected at most {MAX_VARIABLES}", "variables")
         self.check_batch(self.workers, "workers")
@@ -201,6 +240,7 @@ class StudySpec(Limits):
         for index, design in enumerate(self.start):
             with within("start", index):
                 rules.check(design)
+        _ = self.abort_rules
         if rules:
             _ = self.finder.examples
 
@@ -216,8 +256,16 @@ class StudySpec(Limits):
 
     def differences(self, other: "StudySpec") -> list[str]:
         """Where another spec describes a different study. The limits are not compared."""
-        ours, theirs = (spec.model_dump(exclude=set(Limits.model_fields)) for spec in (self, other))
-        return list(differences(ours, theirs))
+        return list(differences(self._compared(), other._compared()))
+
+    def _compared(self) -> dict[str, Any]:
+        ignored: dict[str, Any] = dict.fromkeys(Limits.model_fields, True) | {"variables": {"__all__": {"was"}}}
+        return {"noisy": False, "abort": []} | self.model_dump(exclude=ignored)
+
+
+def _is_a_number(variable: Variable) -> bool:
+    has_text = isinstance(variable, Choice) and any(type(each) not in (int, float) for each in variable.values)
+    return variable.size is None and getattr(variable, "when", None) is None and not has_text
 
 
 def differences(ours: object, theirs: object, path: Iterable[str] = ()) -> Iterator[str]:

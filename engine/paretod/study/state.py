@@ -3,22 +3,22 @@
 import math
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-import numpy as np
-import orjson
-from numpy.typing import NDArray
-
-from paretod.arrays import IntArray
-from paretod.space import design_of
-from paretod.state import State
+from paretod.space import Params, design_of
 from paretod.study import events
-from paretod.study.config import read_stored, stored_form
+from paretod.study.archive import Archive
+from paretod.study.config import StudyConfig, read_stored, stored_form
 from paretod.study.front import Front
 from paretod.study.history import FrontLog
-from paretod.study.results import objectives_of, objectives_of_all, violation_of
+from paretod.study.noisy_archive import NoisyArchive
+from paretod.study.progress import extended
+from paretod.study.results import lacking, variable_values, violation_of
+from paretod.study.revisions import Revision, hold_back_doubles, reread
 from paretod.study.search_log import SearchLog
 from paretod.study.spec import Limits, StudySpec
-from paretod.study.trials import Loss, Trial, TrialState, shared
+from paretod.study.trial_queue import TrialQueue
+from paretod.study.trials import Loss, Trial, TrialState, Values, shared
 from paretod.study.versions import Versions
 
 PAGE = 500  # trials are saved in pages, so that a snapshot costs only what has changed
@@ -29,21 +29,31 @@ _KEPT_LOSSES = 500
 class StudyState:
     """The projection of a study's events. No algorithm has a part in it."""
 
-    def __init__(self, spec: StudySpec, evaluator_digest: str | None) -> None:
-        self.spec = spec
-        self.limits = read_stored(Limits, stored_form(spec))
+    def __init__(self, config: StudyConfig) -> None:
+        self.config, self.spec = config, config.spec
+        """As they are now."""
+        self.limits = read_stored(Limits, stored_form(config.spec))
+        self.earlier_specs: list[StudySpec] = []
+        self.revisions: list[Revision] = []
+        self.implied: Params = {}
+        """The value that each variable has in the trials that were run without it."""
         self.trials: list[Trial] = []
         self.by_design: dict[str, Trial] = {}
         self.counts = dict.fromkeys(TrialState, 0)
         self.imported = Counter[TrialState]()
         """The part of `counts` that cost no budget."""
         self.outside = 0
-        """How many imported designs are not in the space."""
-        self._track([])
+        """How many of the designs are not in the space."""
+        self.lacking = Counter[str]()
+        """For each result that a revision brought, how many complete trials have no number for it."""
+        self.aborted = 0
+        self.archive = new_archive(config.spec)
         self.search_log = SearchLog()
-        self.versions = Versions(evaluator_digest)
-        self.result_names = dict.fromkeys(spec.results)
+        self.versions = Versions(config.evaluator_digest)
+        self.result_names = dict.fromkeys(config.spec.results)
         """Those of the spec, and then every extra value that was ever told."""
+        self.reported_names: dict[str, None] = {}
+        """Those that the abort rules read, and that some trial has reported."""
         self.pause: events.Paused | None = None
         self.stall: str | None = None
         self.watched_since = 0
@@ -54,11 +64,9 @@ class StudyState:
         self.farm: str | None = None
         self.next_expiry = math.inf
         """No lease runs out before this time."""
-        # Dicts serve as ordered sets of trials.
-        self.pending: dict[Trial, None] = {}
-        self._requeued: dict[Trial, None] = {}
-        self._new: dict[Trial, None] = {}
-        self.changes = self._saved_at = 0
+        self.pending: dict[Trial, None] = {}  # an ordered set
+        self.queue = TrialQueue()
+        self.changes = self.saved_at = 0
         """How often a trial has changed, in this process."""
         self._changed_at: dict[int, int] = {}  # by page
 
@@ -72,10 +80,13 @@ class StudyState:
     def in_state(self, state: TrialState) -> Iterator[Trial]:
         return (trial for trial in self.trials if trial.state is state)
 
-    def queue(self) -> Iterator[Trial]:
-        """The queued trials in the order they go out: those that were out before come first."""
-        yield from self._requeued
-        yield from self._new
+    @property
+    def front(self) -> Front:
+        return self.archive.front
+
+    @property
+    def front_log(self) -> FrontLog:
+        return self.archive.log
 
     @property
     def ended(self) -> int:
@@ -88,10 +99,10 @@ class StudyState:
 
     def touched_since(self, changes: int) -> Iterator[int]:
         """The numbers of the trials that have changed since then, and of others on their pages."""
-        for page in self._pages_since(changes):
+        for page in self.pages_since(changes):
             yield from range(page * PAGE, min((page + 1) * PAGE, len(self.trials)))
 
-    def _pages_since(self, changes: int) -> list[int]:
+    def pages_since(self, changes: int) -> list[int]:
         return [page for page, at in self._changed_at.items() if at > changes]
 
     def apply(self, event: events.Event) -> None:
@@ -109,10 +120,19 @@ class StudyState:
                 for number in event.numbers:
                     trial = self.trials[number]
                     trial.worker, trial.started, trial.lease_seconds = worker, event.at, event.seconds
+                    trial.as_run = trial.progress = None
                     self._lease(trial, event.at)
             case events.Renewed():
                 for number in event.numbers:
                     self._lease(self.trials[number], event.at)
+            case events.Progressed():
+                trial = self.trials[event.number]
+                trial.progress = extended(trial.progress or {}, event.step, event.values)
+                self.reported_names |= dict.fromkeys(self.spec.abort_rules.names.keys() & event.values)
+                self._note_change(event.number)
+            case events.Aborted():
+                self._end(trial := self.trials[event.number], None, event.error, event.at)
+                trial.aborted, self.aborted, self.last_error = True, self.aborted + 1, event.error
             case events.Requeued():
                 self._requeue(self.trials[event.number], event)
             case events.Imported():
@@ -124,9 +144,9 @@ class StudyState:
                 self.search_log.exclude(event.numbers)
                 for number in event.numbers:
                     self._move(self.trials[number], TrialState.EXCLUDED)
-                self._track(
-                    sorted(self.in_state(TrialState.COMPLETE), key=lambda trial: trial.completion_index or 0)
-                )
+                self._rebuild_archive()
+            case events.Revised():
+                self._revise(event)
             case events.LimitsChanged():
                 self.limits = self.limits.model_copy(update=event.changes)
                 if event.changes.keys() & {"budget", "stall_trials", "stall_tolerance"}:
@@ -136,9 +156,9 @@ class StudyState:
             case events.Resumed():
                 self.pause, self.failures_in_a_row = None, 0
             case events.FarmClaimed():
-                self.farm, self.versions.latest = event.worker, event.evaluator or self.versions.latest
-                if event.evaluator and event.files is not None:
-                    self.versions.files[event.evaluator] = event.files
+                self.farm = event.worker
+                if event.evaluator and (change := self.versions.note(event.evaluator, event.files, is_farms=True)):
+                    self.revisions.append(Revision(event.at, self.ended, [change]))
             case events.FoldersRemoved():
                 for number in event.numbers:
                     self.trials[number].folder = None
@@ -152,7 +172,9 @@ class StudyState:
     def _move(self, trial: Trial, state: TrialState) -> None:
         self.counts[trial.state] -= 1
         if trial.state is TrialState.COMPLETE:
-            self.versions.count(trial, -1)
+            self.count_complete(trial, -1)
+        if trial.aborted:
+            trial.aborted, self.aborted = False, self.aborted - 1
         if trial.imported:  # once it is run again, it is the study's own
             self.imported[trial.state] -= 1
             trial.imported = state is not TrialState.QUEUED
@@ -160,7 +182,7 @@ class StudyState:
         if trial.state is TrialState.PENDING:
             del self.pending[trial]
         elif trial.state is TrialState.QUEUED:
-            del (self._new if trial in self._new else self._requeued)[trial]
+            self.queue.remove(trial)
         trial.state, trial.lease_expires = state, None
         self._enter(trial)
 
@@ -170,7 +192,7 @@ class StudyState:
         if trial.state is TrialState.PENDING:
             self.pending[trial] = None
         elif trial.state is TrialState.QUEUED:
-            (self._new if trial.started is None else self._requeued)[trial] = None
+            self.queue.add(trial)
 
     def _note_change(self, number: int) -> None:
         self.changes = self._changed_at[number // PAGE] = self.changes + 1
@@ -196,35 +218,101 @@ class StudyState:
             self._count_failure(event.error)
 
     def _finish(self, trial: Trial, event: events.Finished) -> None:
-        trial.node, trial.folder = shared(event.node), event.folder
-        trial.evaluator, self.versions.latest = shared(event.evaluator), event.evaluator or self.versions.latest
-        self._end(trial, event)
+        trial.node, trial.folder, trial.evaluator = shared(event.node), event.folder, shared(event.evaluator)
+        if event.evaluator and (change := self.versions.note(event.evaluator)):
+            self.revisions.append(Revision(event.at, self.ended, [change]))
+        self._end(trial, event.values, event.error, event.at)
         if event.error is None:
-            self.versions.count(trial, 1)
             self.failures_in_a_row = 0
         else:
             self._count_failure(event.error)
 
     def _import(self, event: events.Imported) -> None:
         if (trial := self.find(event.id)) is None:
-            self._add(trial := Trial(design_of(event.params), TrialState.QUEUED, len(self.trials), event.id))
-        trial.outside, trial.evaluator = event.outside, None
-        self._end(trial, event)
-        trial.imported = True
-        self.imported[trial.state] += 1
-        self.outside += event.outside is not None
+            design = design_of(event.params)
+            self._add(trial := Trial(design, TrialState.QUEUED, len(self.trials), event.id, outside=event.outside))
+            self.outside += event.outside is not None
+        trial.evaluator = None
+        self._end(trial, event.values, event.error, event.at, imported=True)
         self.watched_since = self.ended
 
-    def _end(self, trial: Trial, event: events.Finished | events.Imported) -> None:
-        trial.values, trial.error, trial.finished = event.values, event.error, event.at
-        self._move(trial, TrialState.COMPLETE if event.error is None else TrialState.FAILED)
+    def _end(
+        self, trial: Trial, values: Values | None, error: str | None, at: float, imported: bool = False
+    ) -> None:
+        trial.values, trial.error, trial.finished = values, error, at
+        self._move(trial, TrialState.COMPLETE if error is None else TrialState.FAILED)
         trial.completion_index = self.ended
+        if imported:
+            trial.imported = True
+            self.imported[trial.state] += 1
+        if values and not values.keys() <= self.result_names.keys():
+            self.result_names |= dict.fromkeys(values)
+        if error is None:
+            self._judge(trial)
+            self.count_complete(trial, 1)
+            self.archive.add(trial)
         self.search_log.add_outcome(trial)
-        if event.values and not event.values.keys() <= self.result_names.keys():
-            self.result_names |= dict.fromkeys(event.values)
-        if event.error is None:
-            trial.violation = violation_of(trial, self.spec)
-            self._offer_to_front(trial)
+
+    def _judge(self, trial: Trial) -> None:
+        is_short = self.earlier_specs and lacking(trial.values, self.spec)
+        trial.violation = None if is_short else violation_of(trial, self.spec)
+
+    def count_complete(self, trial: Trial, change: int) -> None:
+        self.versions.count(trial, change)
+        if trial.violation is None:
+            self.lacking.update(dict.fromkeys(lacking(trial.values, self.spec), change))
+
+    def _revise(self, event: events.Revised) -> None:
+        """Judge every trial again, as if the study had always had the new spec."""
+        old, implied = self.spec, self.implied
+        self.earlier_specs.append(old)
+        self.revisions.append(Revision(event.at, self.ended, event.changes))
+        self.config, self.implied = self.config.revised(event.config), event.implied
+        self.spec = spec = self.config.spec
+        is_same_space = [*old.variables.items(), old.rules, implied] == [
+            *spec.variables.items(),
+            spec.rules,
+            self.implied,
+        ]
+        for trial in self.trials:
+            if not is_same_space or (trial.outside and trial.state is TrialState.QUEUED):
+                reread(trial, spec, self.implied)
+            if trial.values is not None and (old.variable_results or spec.variable_results):
+                told = {name: each for name, each in trial.values.items() if name not in old.variable_results}
+                trial.values = told | variable_values(trial.params, spec)
+            if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED):
+                self._judge(trial)
+            self._note_change(trial.number)
+        self.changes += 1
+        if not spec.may_repeat:
+            hold_back_doubles(self.trials)
+        self.result_names = dict.fromkeys(spec.results) | self.result_names
+        self.index()
+        self._rebuild_archive()
+        self.search_log.revise(self._as_they_ended(TrialState.COMPLETE, TrialState.FAILED, TrialState.EXCLUDED))
+        self._watch_anew()
+
+    def index(self, requeued: Iterable[Trial] = ()) -> None:
+        """Work out all that depends on the trials' designs, and on how the spec judges them."""
+        inside_last = sorted(self.trials, key=lambda trial: trial.outside is None)
+        self.by_design = {trial.design: trial for trial in inside_last}
+        self.outside = sum(trial.outside is not None for trial in self.by_design.values())
+        self.queue, self.lacking = TrialQueue(), Counter()
+        for trial in chain(requeued, self.in_state(TrialState.QUEUED)):
+            self.queue.add(trial)
+        self.versions.counts = Counter(dict.fromkeys(self.versions.counts, 0))
+        for trial in self.in_state(TrialState.COMPLETE):
+            self.count_complete(trial, 1)
+
+    def _rebuild_archive(self) -> None:
+        self.archive = new_archive(self.spec)
+        for trial in self._as_they_ended(TrialState.COMPLETE):
+            self.archive.add(trial)
+
+    def _as_they_ended(self, *states: TrialState) -> list[Trial]:
+        return sorted(
+            (each for each in self.trials if each.state in states), key=lambda each: each.completion_index or 0
+        )
 
     def _watch_anew(self) -> None:
         self.stall, self.watched_since = None, self.ended
@@ -233,83 +321,6 @@ class StudyState:
         self.failures_in_a_row += 1
         self.last_error = error
 
-    def _track(self, complete: Iterable[Trial]) -> None:
-        """Start the front and its history again from these trials."""
-        no_points = np.empty((0, len(self.spec.objectives)))
-        self.front, self.front_log = (
-            Front(np.empty(0, np.int64), no_points),
-            FrontLog(np.empty((0, 2), np.int64), no_points),
-        )
-        for trial in complete:
-            self._offer_to_front(trial)
 
-    def _offer_to_front(self, trial: Trial) -> None:
-        if trial.feasible:
-            f = objectives_of(trial, self.spec)
-            if self.front.add(trial.number, f):
-                self.front_log.add(trial.number, trial.completion_index or 0, f)
-
-    def save(self) -> tuple[State, dict[int, bytes]]:
-        """The state, and the pages of trials that have changed since the last save or restore."""
-        pages = {
-            page: orjson.dumps([trial.row() for trial in self.trials[page * PAGE : (page + 1) * PAGE]])
-            for page in self._pages_since(self._saved_at)
-        }
-        self._saved_at = self.changes
-        front_log = self.front_log.so_far()[0]
-        state = {
-            "trials": len(self.trials),
-            "limits": stored_form(self.limits),
-            "advances": front_log.astype(np.uint32),
-            "front": np.packbits(np.isin(front_log, self.front.numbers())),
-            "result_names": list(self.result_names),
-            "pause": self.pause and {"reason": self.pause.reason, "detail": self.pause.detail},
-            "stall": self.stall,
-            "watched_since": self.watched_since,
-            "lost": [*map(list, self.lost)],
-            "failures_in_a_row": self.failures_in_a_row,
-            "last_error": self.last_error,
-            "farm": self.farm,
-            "versions": [self.versions.latest, self.versions.files],
-            "search_log": self.search_log.save(),
-            "pending": [trial.number for trial in self.pending],
-            "requeued": [trial.number for trial in self._requeued],
-        }
-        return state, pages
-
-    def restore(self, state: State, pages: dict[int, bytes]) -> None:
-        """Fill a new one."""
-        for page in range(math.ceil(state["trials"] / PAGE)):
-            self.trials += map(Trial.from_row, orjson.loads(pages[page]))
-        if len(self.trials) != state["trials"]:
-            raise ValueError(f"the pages hold {len(self.trials)} trials of {state['trials']}")
-        self.by_design = {trial.design: trial for trial in self.trials}
-        self.counts |= Counter(trial.state for trial in self.trials)
-        self.imported.update(trial.state for trial in self.trials if trial.imported)
-        self.outside = sum(trial.outside is not None for trial in self.trials)
-        self.stall, self.watched_since = state["stall"], state["watched_since"]
-        self.lost.extend(map(Loss._make, state["lost"]))
-        self._new = dict.fromkeys(trial for trial in self.in_state(TrialState.QUEUED) if trial.started is None)
-        self.limits = read_stored(Limits, state["limits"])
-        self._restore_front(state["advances"].astype(np.int64), state["front"])
-        self.result_names = dict.fromkeys(state["result_names"])
-        self.pause = state["pause"] and events.Paused(state["pause"]["reason"], state["pause"]["detail"])
-        self.failures_in_a_row, self.last_error = state["failures_in_a_row"], state["last_error"]
-        self.farm = state["farm"]
-        self.pending = dict.fromkeys(self.trials[number] for number in state["pending"])
-        self._requeued = dict.fromkeys(self.trials[number] for number in state["requeued"])
-        self.next_expiry = -math.inf
-        if "search_log" in state:  # format 1 has neither
-            self.search_log.restore(state["search_log"])
-            self.versions.latest, self.versions.files = state["versions"]
-        for trial in self.in_state(TrialState.COMPLETE):
-            self.versions.count(trial, 1)
-
-    def _restore_front(self, numbers: IntArray, on_front: NDArray[np.uint8]) -> None:
-        trials = [self.trials[number] for number in numbers.tolist()]
-        f = objectives_of_all(trials, self.spec)
-        self.front_log = FrontLog(
-            np.column_stack((numbers, np.array([each.completion_index for each in trials], np.int64))), f
-        )
-        rows = np.flatnonzero(np.unpackbits(on_front, count=len(numbers)))
-        self.front = Front(numbers[rows], f[rows])
+def new_archive(spec: StudySpec) -> Archive | NoisyArchive:
+    return NoisyArchive(spec) if spec.noisy else Archive(spec)

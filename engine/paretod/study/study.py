@@ -13,13 +13,14 @@ from typing import Literal, NamedTuple, TypeVar
 import orjson
 
 from paretod.space import Params, design_of
-from paretod.state import dumps, loads
-from paretod.study import events, format1
+from paretod.study import events, snapshots
 from paretod.study.config import StudyConfig
 from paretod.study.imports import ImportedResult
-from paretod.study.results import Report, read_outcome
-from paretod.study.search_log import Drawn
-from paretod.study.spec import Limits
+from paretod.study.noisy_archive import NoisyArchive
+from paretod.study.results import Report, read_outcome, read_progress
+from paretod.study.revisions import implied_values, with_changes
+from paretod.study.search_log import Draw, Drawn
+from paretod.study.spec import Limits, StudySpec, differences
 from paretod.study.state import StudyState
 from paretod.study.stopping import stall_of
 from paretod.study.trials import Trial, TrialState, Values
@@ -29,6 +30,7 @@ DEFAULT_LEASE = 86_400.0
 MAX_REOFFERS = 3
 LONGEST_GRACE = 120.0
 
+_CHANGES_KEPT = 30  # lines that describe a revision
 _RENEWALS_PER_LEASE = 4  # as the SDK makes them
 _NONE_FOUND = "No further design was found that keeps the rules. Resume to look again, or enqueue one first."
 
@@ -44,19 +46,20 @@ class Status(NamedTuple):
     detail: str | None = None
 
 
-class Snapshot(NamedTuple):
-    head: bytes
-    pages: dict[int, bytes]
-
-
 class Study:
     """A study's rules, with no algorithm. New designs come from outside: see `shortage` and `propose`."""
 
     def __init__(self, config: StudyConfig) -> None:
-        self.config = config
-        self.spec = config.spec
-        self.state = StudyState(self.spec, config.evaluator_digest)
+        self.state = StudyState(config)
         self._unsaved: list[events.Event] = []
+
+    @property
+    def config(self) -> StudyConfig:
+        return self.state.config
+
+    @property
+    def spec(self) -> StudySpec:
+        return self.state.spec
 
     @property
     def unseen(self) -> float:
@@ -64,13 +67,13 @@ class Study:
         enumerated = self.spec.finder.enumerated if self.spec.rules else None
         size = self.spec.space.size if enumerated is None else len(enumerated)
         seen = len(self.state.by_design) - self.state.outside
-        return math.inf if self.spec.repeats or size is None else size - seen
+        return math.inf if self.spec.may_repeat or size is None else size - seen
 
     def status(self, now: float) -> Status:
         state, limits = self.state, self.state.limits
         if limits.budget is not None and state.spent >= limits.budget:
             return Status("finished", "budget")
-        if not self.unseen and state.ended == len(state.trials):
+        if not self.unseen and not (state.pending or state.queue):
             return Status("finished", "exhausted")
         if limits.max_seconds is not None and now >= self.config.created + limits.max_seconds:
             return Status("finished", "max_seconds")
@@ -80,24 +83,34 @@ class Study:
             return Status("paused", state.pause.reason, state.pause.detail)
         return Status("running")
 
+    def is_front_size_stale(self, now: float) -> bool:
+        """Whether a noisy study's front is due to be worked out. A large one that is running may lag a little."""
+        archive = self.state.archive
+        return isinstance(archive, NoisyArchive) and archive.lag > (
+            archive.allowed_lag if self.status(now).state == "running" else 0
+        )
+
     # Handing out and taking back
 
     def shortage(self, now: float, count: int) -> int:
         """How many new designs an ask for `count` trials needs, beside those that are queued."""
-        missing = min(count, self._room(count)) - self.state.counts[TrialState.QUEUED]
+        missing = min(count, self._room(count)) - len(self.state.queue)
         return int(min(missing, self.unseen)) if missing > 0 and self.status(now).state == "running" else 0
+
+    def next_draw(self, count: int, *, restart: bool = False) -> Draw:
+        left = self._room(0) - len(self.state.queue) if self.spec.noisy else 0
+        return self.state.search_log.next_draw(len(self.state.trials), count, max(left, 0), restart=restart)
 
     def propose(self, drawn: Drawn) -> bool:
         """Queue what the search drew. False if another draw was recorded first, which makes this one void."""
         state, log, draw = self.state, self.state.search_log, drawn.draw
         if drawn.number != log.draw_count:
             return False
-        new = [orjson.loads(each) for each in drawn.designs if self.spec.repeats or each not in state.by_design]
+        new = [orjson.loads(each) for each in drawn.designs if self.spec.may_repeat or each not in state.by_design]
         late = len(state.trials) - draw.trials, len(log.outcomes) - draw.outcomes
-        self._record(
-            events.Proposed(self._next_ids(new), new, draw.asked - len(new), *late, draw.is_start, drawn.cause)
-        )
-        if not drawn.designs and state.ended == len(state.trials):
+        short = draw.asked - len(new)
+        self._record(events.Proposed(self._next_ids(new), new, short, *late, draw.is_start, drawn.cause, draw.left))
+        if not drawn.designs and not (state.pending or state.queue):
             self.pause("rules", _NONE_FOUND)
         return True
 
@@ -108,7 +121,7 @@ class Study:
         self.spec.check_batch(count, "count")
         if self.status(now).state != "running":
             return []
-        if trials := [*islice(self.state.queue(), max(0, min(count, self._room(count))))]:
+        if trials := [*islice(self.state.queue, max(0, min(count, self._room(count))))]:
             self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
         return trials
 
@@ -131,6 +144,20 @@ class Study:
         if numbers := [trial.number for trial in wanted if trial]:
             self._record(events.Renewed(numbers, now))
         return wanted
+
+    def progress(self, now: float, trial_id: str, step: float, values: Mapping[str, object]) -> Trial | None:
+        """Record a trial's intermediate values, and renew its lease. None if it is no longer wanted."""
+        with within("id"):
+            trial = self._find_handed_out(trial_id)
+        with within("values"):
+            numbers = read_progress(values, trial.progress or {})
+        if self.heartbeat(now, [trial.id]) == [None]:
+            return None
+        self._record(events.Progressed(trial.number, step, numbers))
+        if cause := self.spec.abort and self.spec.abort_rules.cause(trial.params, trial.progress or {}, step):
+            self._record(events.Aborted(trial.number, f"aborted, since {cause}\nThat was at step {step:g}.", now))
+            return None
+        return trial
 
     def release(self, ids: Sequence[str], worker: str | None = None) -> list[bool]:
         """Take back unfinished trials at no cost. With a `worker`, only those that it still holds."""
@@ -166,12 +193,14 @@ class Study:
         self._record(events.Finished(trial.number, None, error, now))
         self._pause_if_failing(now)
 
-    def claim_farm(self, worker: str, evaluator: str | None = None, files: dict[str, str] | None = None) -> None:
+    def claim_farm(
+        self, worker: str, evaluator: str | None = None, files: dict[str, str] | None = None, now: float = 0
+    ) -> None:
         """Make `worker` the farm, and take back what the last one had out."""
         if (last := self.state.farm) is not None:
             self.release([trial.id for trial in self.state.pending], last)
         self._record(
-            events.FarmClaimed(worker, evaluator, None if evaluator in self.state.versions.files else files)
+            events.FarmClaimed(worker, evaluator, None if evaluator in self.state.versions.files else files, now)
         )
 
     def forget_folders(self, numbers: list[int]) -> None:
@@ -185,7 +214,7 @@ class Study:
         self.spec.check_batch(len(designs), "params")
         answers = []
         for params in _read_all(designs, self.spec.parsed_rules.check, "params"):
-            known = None if self.spec.repeats else self.state.by_design.get(design_of(params))
+            known = None if self.spec.may_repeat else self.state.by_design.get(design_of(params))
             if known is None:
                 self._record(events.Enqueued(self._next_ids([params])[0], params))
             answers.append((known or self.state.trials[-1], known is None))
@@ -194,11 +223,11 @@ class Study:
     def import_results(self, now: float, results: Sequence[ImportedResult]) -> list[bool]:
         """Whether each was news. They cost no budget, unless they complete a trial that had been handed out."""
         names = self.spec.results
-        told = Counter(_result_key(each.design, each, names) for each in self.state.trials if self.spec.repeats)
+        told = Counter(_result_key(each.design, each, names) for each in self.state.trials if self.spec.may_repeat)
         news = []
         for result in results:
             design = design_of(result.params)
-            if self.spec.repeats:  # a design may have many results, so only the very same one is no news
+            if self.spec.may_repeat:  # a design may have many results, so only the very same one is no news
                 told[key := _result_key(design, result, names)] -= 1
                 news.append(told[key] < 0 and self._import(now, result, None))
             else:
@@ -213,6 +242,11 @@ class Study:
             for trial in self._find_all(ids)
         ]
 
+    def outdated(self, current: str | None) -> list[str]:
+        """The ids of the complete trials from another version of the evaluator than `current`, or the latest."""
+        complete = self.state.in_state(TrialState.COMPLETE)
+        return [trial.id for trial in complete if self.state.versions.is_outdated(trial, current)]
+
     def exclude(self, ids: Sequence[str]) -> list[bool]:
         """Withdraw complete trials from the front. The search starts again without them."""
         trials = self._find_all(ids)
@@ -220,6 +254,23 @@ class Study:
         if numbers := sorted({trial.number for trial in trials if trial.state is TrialState.COMPLETE}):
             self._record(events.Excluded(numbers))
         return changed
+
+    def revise(
+        self, now: float, fields: Mapping[str, object], admit: Callable[[StudySpec], StudySpec] = lambda spec: spec
+    ) -> None:
+        """Replace fields of the spec, and judge the past trials by it. `admit` has the evaluator's say.
+
+        Any controls among the fields are only checked.
+        """
+        state, spec = self.state, with_changes(self.spec, {**dict(self.state.limits), **fields}, admit)
+        implied = implied_values(
+            [*state.earlier_specs, self.spec], spec, state.implied, has_trials=bool(state.trials)
+        )
+        changes = self.spec.differences(spec) or [*differences(state.implied, implied, ["was"])]
+        if changes:
+            new_starts = [design for design in spec.start if design not in self.spec.start]
+            self._record(events.Revised(self.config.revision_to(spec), implied, changes[:_CHANGES_KEPT], now))
+            self.enqueue(new_starts)
 
     def change_limits(self, changes: Mapping[str, object]) -> None:
         new = Limits.parse(dict(changes)).model_dump(exclude_unset=True)
@@ -246,16 +297,11 @@ class Study:
         for event in stored:
             self.state.apply(event)
 
-    def snapshot(self) -> Snapshot:
-        """Its pages are those that changed since the last snapshot; lay them over the earlier ones."""
-        head, pages = self.state.save()
-        return Snapshot(dumps({"ledger": head}), pages)
+    def snapshot(self) -> snapshots.Snapshot:
+        return snapshots.take(self.state)
 
-    def restore(self, snapshot: Snapshot) -> Callable[[], bytes] | None:
-        """Fill a new study. A snapshot of format 1 holds a search, and gives a maker of its checkpoint."""
-        head = loads(snapshot.head)
-        self.state.restore(head["ledger"], snapshot.pages)
-        return format1.migrate(head, self.state) if "search" in head else None
+    def restore(self, snapshot: snapshots.Snapshot) -> Callable[[], bytes] | None:
+        return snapshots.restore(self.state, snapshot)
 
     def _record(self, event: events.Event) -> None:
         self.state.apply(event)
@@ -279,16 +325,20 @@ class Study:
     def _find_all(self, ids: Sequence[str]) -> list[Trial]:
         return _read_all(ids, self._find, "ids")
 
+    def _find_handed_out(self, trial_id: str) -> Trial:
+        if (trial := self._find(trial_id)).started is None:
+            cause = "was imported" if trial.imported else "is queued"
+            raise invalid(f"got {quote(trial.id)}, which {cause}, expected a trial that was handed out")
+        return trial
+
     def _read_report(self, report: Report) -> tuple[Trial, Values | None, str | None]:
         with within("id"):
-            trial = self._find(report.id)
-            if trial.started is None:
-                cause = "was imported" if trial.imported else "is queued"
-                raise invalid(f"got {quote(trial.id)}, which {cause}, expected a trial that was handed out")
-        return trial, *read_outcome(report.values, report.error, lambda: trial.params, self.spec)
+            trial = self._find_handed_out(report.id)
+        specs = self.spec, self.state.earlier_specs
+        return trial, *read_outcome(report.all_values(), report.error, lambda: trial.params, *specs)
 
     def _tell(self, now: float, report: Report, trial: Trial, values: Values | None, error: str | None) -> Told:
-        if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED):
+        if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED) or trial.aborted:
             return "duplicate"
         if error is not None and trial.state is TrialState.FAILED:
             return "duplicate"

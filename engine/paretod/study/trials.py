@@ -1,7 +1,7 @@
 """One design, and what became of it."""
 
 import sys
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
@@ -12,6 +12,8 @@ from paretod.space import Params
 from paretod.space.variables import Scalar
 
 Values = dict[str, Scalar]
+Curves = dict[str, list[list[Any]]]
+"""For each name, pairs of a step and its value. None stands for NaN."""
 
 
 class TrialState(StrEnum):
@@ -36,6 +38,7 @@ class Trial:
     id: str
     values: Values | None = None
     violation: float | None = None
+    """None unless it has a number for every objective and constraint, which after a revision it may not."""
     error: str | None = None
     worker: str | None = None
     node: str | None = None
@@ -51,9 +54,15 @@ class Trial:
     imported: bool = False
     """Its result came from elsewhere, and cost no budget."""
     outside: str | None = None
-    """Why the study could not have handed out this imported design."""
+    """Why the study could not hand out this design, which was imported or came before a revision."""
     evaluator: str | None = None
     """The version of the simulator that made its result."""
+    as_run: str | None = None
+    """The design as it was handed out, if a revision has made `design` differ from that."""
+    progress: Curves | None = None
+    """The intermediate values of its latest run. They are replaced, and never changed in place."""
+    aborted: bool = False
+    """An abort rule failed it, so it takes no result."""
 
     @property
     def feasible(self) -> bool | None:
@@ -79,6 +88,14 @@ class Trial:
         return Trial(*_fields(self))
 
 
+@dataclass(slots=True, eq=False)
+class Estimate(Trial):
+    """A design of a noisy study, under the id of one of its trials. Its `values` are the means of them all."""
+
+    sem: dict[str, float | None] = field(default_factory=dict)
+    samples: int = 1
+
+
 class Loss(NamedTuple):
     """A lease that ended without a word from its worker."""
 
@@ -94,4 +111,4 @@ def shared(name: str | None) -> str | None:
 
 
 _STATES = {state.value: state for state in TrialState}
-_fields = attrgetter(*(field.name for field in fields(Trial)))
+_fields = attrgetter(*(each.name for each in fields(Trial)))

@@ -12,8 +12,8 @@ FARM_PREFIX = "farm-"
 
 _MAX_NAMED = 5
 _REMEDY = (
-    "Exclude those trials, and retry them to run them again; each trial's `evaluator` is its version. "
-    "Or start over, as `paretod run --fresh` does"
+    "`paretod retry NAME --outdated` runs them again, and `paretod exclude NAME --outdated` withdraws them; "
+    "or give `paretod run` the flag --outdated retry or --outdated exclude"
 )
 
 
@@ -27,11 +27,33 @@ class Versions:
         self.files: dict[str, dict[str, str]] = {}
         """By version, where a farm has run it."""
 
-    def count(self, trial: Trial, change: int) -> None:
+    def _of(self, trial: Trial) -> str | None:
         """A farm's result that names no version is from before they were recorded, and taken for the first's."""
         is_farmed = not trial.imported and (trial.worker or "").startswith(FARM_PREFIX)
-        if version := trial.evaluator or (self._first if is_farmed else None):
+        return trial.evaluator or (self._first if is_farmed else None)
+
+    def count(self, trial: Trial, change: int) -> None:
+        if version := self._of(trial):
             self.counts[version] += change
+
+    def is_outdated(self, trial: Trial, current: str | None) -> bool:
+        return self._of(trial) not in (None, current[:LENGTH] if current else self.latest)
+
+    def note(self, version: str, files: dict[str, str] | None = None, *, is_farms: bool = False) -> str | None:
+        """Say what changed, if this is a new version. A worker that still runs an older one changes nothing."""
+        before, is_news = self.latest, version != self.latest and (is_farms or version not in self.counts)
+        self.counts[version] += 0
+        if files is not None:
+            self.files[version] = files
+        if not is_news:
+            return None
+        self.latest = version
+        changed = ", ".join(
+            map(quote, sorted(_differing(self.files.get(before or ""), self.files.get(version)))[:_MAX_NAMED])
+        )
+        return (
+            before and f"evaluator was {quote(before)} and is now {quote(version)}{changed and f', in {changed}'}"
+        )
 
     def warning(self, current: str | None = None) -> str | None:
         """`current` is the version that would run now, if that is known."""

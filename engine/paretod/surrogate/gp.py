@@ -5,11 +5,14 @@ constant mean and the signal variance follow from those in closed form. Points a
 to [0, 1]. Labels stay whole numbers, and a difference counts for 1 at most, so that any two are equally far apart.
 """
 
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
@@ -17,6 +20,15 @@ from paretod.jit import jit
 _LOG_LENGTHSCALE_BOUNDS, _LOG_NOISE_BOUNDS = (np.log(0.02), np.log(300.0)), (np.log(1e-8), np.log(10.0))
 _LENGTHSCALE_PRIOR_STD, _NOISE_PRIOR_STD = 1.7, 5.0
 _MAX_EVALUATIONS = 15  # of the likelihood in one fit, which starts from the last
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """On such small matrices threads only wait for each other, and their number changes the rounding."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limit
 
 
 def prior_mean(width: int) -> FloatArray:
@@ -35,13 +47,15 @@ class Posterior(NamedTuple):
 class GaussianProcess:
     """A GP over `points`. Those beyond `len(y)` are pending: they reduce the variance and leave the mean alone."""
 
-    def __init__(self, points: FloatArray, hyperparameters: FloatArray) -> None:
+    def __init__(self, points: FloatArray, hyperparameters: FloatArray, counts: FloatArray | float = 1) -> None:
+        """`counts` says how many samples each point's value is the mean of."""
+        self._counts = counts
         self._columns = np.ascontiguousarray(points.T)
         self._weights = 5 * np.exp(-2 * hyperparameters[:-1])
         self.noise = float(np.exp(hyperparameters[-1]))
         self._distances = distances_to(np.ascontiguousarray(points), self._columns, self._weights)
         covariance = _matern(self._distances)
-        covariance[np.diag_indices_from(covariance)] += self.noise
+        covariance[np.diag_indices_from(covariance)] += self.noise / counts
         cholesky, _ = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
         self._l_inv: FloatArray = lapack.dtrtri(cholesky, lower=True, overwrite_c=True)[0]
 
@@ -64,25 +78,32 @@ class GaussianProcess:
         l_inv = self._l_inv[: len(posterior.whitened), : len(posterior.whitened)]
         return np.asarray(posterior.whitened @ l_inv / np.einsum("ij,ij->j", l_inv, l_inv))
 
+    def loo_variances(self, posterior: Posterior) -> FloatArray:
+        """Those of the leave-one-out predictions, without the noise. No point may be pending."""
+        with_noise = 1 / np.einsum("ij,ij->j", self._l_inv, self._l_inv)
+        return np.asarray(posterior.variance * (with_noise - self.noise / self._counts).clip(0))
+
     def neg_log_likelihood(self, y: FloatArray) -> tuple[float, FloatArray]:
         """The negative log marginal likelihood, up to a constant, and its gradient (equations 5.8 and 5.9)."""
         _, variance, whitened = self.condition(y)
         alpha = whitened @ self._l_inv
         w = self._l_inv.T @ self._l_inv - np.outer(alpha, alpha / variance)
-        d_noise = self.noise * np.trace(w)
+        d_noise = self.noise * (w.diagonal() / self._counts).sum()
         w *= (1 + self._distances) * np.exp(-self._distances)
         d_lengthscales = _weighted_squares(self._columns, w) * self._weights / 3
         value = len(y) * np.log(variance) / 2 - np.log(self._l_inv.diagonal()).sum()
         return float(value), np.append(d_lengthscales, d_noise) / 2
 
 
-def fit_hyperparameters(start: FloatArray, points: FloatArray, y: FloatArray) -> FloatArray:
+def fit_hyperparameters(
+    start: FloatArray, points: FloatArray, y: FloatArray, counts: FloatArray | float = 1
+) -> FloatArray:
     """A few steps from `start` towards the maximum a posteriori estimate."""
     width = points.shape[1]
     mean, std = prior_mean(width), np.append(np.full(width, _LENGTHSCALE_PRIOR_STD), _NOISE_PRIOR_STD)
 
     def loss(hyperparameters: FloatArray) -> tuple[float, FloatArray]:
-        value, gradient = GaussianProcess(points, hyperparameters).neg_log_likelihood(y)
+        value, gradient = GaussianProcess(points, hyperparameters, counts).neg_log_likelihood(y)
         z = (hyperparameters - mean) / std
         # Per point, so that the first step, which is as long as the gradient, stays short.
         return (value + float(z @ z) / 2) / len(y), (gradient + z / std) / len(y)

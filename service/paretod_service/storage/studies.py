@@ -16,7 +16,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from paretod.study.study import Snapshot
+from paretod.study.snapshots import Snapshot
 from paretod_common.errors import quote
 from paretod_service.errors import Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key

@@ -189,6 +189,7 @@ class StudyActor:
             job.early = job.stored_early
 
         replica.study.expire(time.time(), self._last_outage)
+        await replica.refresh_front()
         done = await self._run(replica, jobs, receipts, drawn, _LONGEST_BATCH)
         deadline = time.monotonic() + _QUICK_DRAW_WAIT
         while (short := [job for job in jobs[:done] if job.wanted]) and self._drawing is None:
@@ -263,10 +264,13 @@ class StudyActor:
 
         if drawn is not None:
             await self._draw_lock.release()
-        # A tell may have to measure the front's hypervolume, to see whether the search has stalled.
-        in_thread = any(job.in_thread for job in jobs) or study.state.limits.stall_trials
+        # A tell may have to measure the front's hypervolume, to see whether the search has stalled,
+        # and reading a noisy study's front fits models.
+        in_thread = any(job.in_thread for job in jobs) or study.state.limits.stall_trials or study.spec.noisy
         with replica.costing():
-            return await asyncio.to_thread(run) if in_thread else run()
+            done = await asyncio.to_thread(run) if in_thread else run()
+        await replica.refresh_front()
+        return done
 
     def _note_wait(self, since: float) -> None:
         if (waited := time.monotonic() - since) > _NOTICEABLE_WAIT:

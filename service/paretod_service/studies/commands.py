@@ -7,27 +7,31 @@ import shutil
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import orjson
 
 from paretod.study import events
 from paretod.study.config import StudyConfig
-from paretod.study.spec import StudySpec
+from paretod.study.spec import Definition, Limits, StudySpec
 from paretod.study.study import Study
 from paretod.validation import Model
 from paretod_common.errors import quote, within
 from paretod_service.errors import Conflict, NoSuchStudy
+from paretod_service.evaluators import Registered
 from paretod_service.importing import read_file
 from paretod_service.studies import telemetry, views
 from paretod_service.studies.jobs import Asking, Command, Idempotency
 from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.replica import open_config
-from paretod_service.studies.requests import Ask, Changes, Enqueue, Ids, ImportQuery, Release, Tell
+from paretod_service.studies.requests import Ask, Changes, Ended, Enqueue, Ids, ImportQuery, Progress, Release, Tell
 from paretod_service.thread_pools import FILES, SPECS
 
 _LARGE_BATCH = 200  # a command on more trials runs in a thread
 _RETRY_AFTER = 1
+
+_Change = Callable[[Study, Sequence[str]], list[bool]]
 
 
 class StudyCommands:
@@ -42,13 +46,29 @@ class StudyCommands:
             existing = (stored := await store.find(spec.name)) and open_config(spec.name, stored)
             if existing and not _differences(existing, spec):
                 return False  # even if a new study could no longer have that spec
+            try:
+                differences = existing and await self._differences_now(spec)
+            except NoSuchStudy:  # deleted just now
+                continue
+            if existing and not differences:
+                return False
             config, first = await SPECS.do(lambda: _new_study(spec, digest))
             if existing:
-                raise Conflict(f"a different study is named {quote(spec.name)}: {_differences(existing, spec)}")
+                raise Conflict(f"a different study is named {quote(spec.name)}: {differences}")
             if await store.create(spec.name, config.uid, config.dumps(), first, farmed=bool(spec.evaluator)):
                 telemetry.announce(spec.name, f"created, with {config.algorithm} and the seed {config.seed}")
                 self._manager.pool.prepare()
                 return True
+
+    async def _differences_now(self, spec: StudySpec) -> str:
+        """Empty if any revision of the study had this spec, so that a worker which knows one can join."""
+
+        def compare(study: Study, _: float) -> str:
+            configs = [study.config, *(replace(study.config, spec=each) for each in study.state.earlier_specs)]
+            found = [_differences(each, spec) for each in configs]
+            return found[0] if all(found) else ""
+
+        return await self._manager.do(spec.name, compare, in_thread=True)
 
     def _with_evaluator(self, spec: StudySpec) -> tuple[StudySpec, str | None]:
         """The spec with what it left to its evaluator filled in, and the evaluator's digest."""
@@ -59,14 +79,24 @@ class StudyCommands:
         return evaluator.admit(spec), evaluator.digest
 
     async def change(self, name: str, changes: Changes) -> None:
-        def change(study: Study, _: float) -> None:
-            study.change_limits(changes.model_dump(exclude_unset=True, exclude={"paused"}))
+        given = {field: getattr(changes, field) for field in changes.model_fields_set - {"paused"}}
+        is_revision = not given.keys().isdisjoint(Definition.model_fields)
+        evaluator = await self._evaluator_of(name) if is_revision else None
+
+        def change(study: Study, now: float) -> None:
+            if is_revision:  # an evaluator that is not here now has its say before a farm runs it
+                study.revise(now, given, evaluator.admit if evaluator else lambda spec: spec)
+            study.change_limits({field: given[field] for field in given.keys() & Limits.model_fields})
             if changes.paused:
                 study.pause()
             elif "paused" in changes.model_fields_set:
                 study.resume()
 
-        await self._manager.do(name, change)
+        await self._manager.do(name, change, in_thread=is_revision)
+
+    async def _evaluator_of(self, name: str) -> Registered | None:
+        named = (await self._manager.actor(name)).config.spec.evaluator
+        return await asyncio.to_thread(self._manager.registry.find, named) if named else None
 
     async def delete(self, name: str) -> None:
         if (uid := await self._manager.store.delete(name)) is None:
@@ -113,17 +143,39 @@ class StudyCommands:
 
         return await self._each(name, renew, len(body.ids) > _LARGE_BATCH, None)
 
+    async def progress(self, name: str, body: Progress) -> views.Wanted:
+        def report(study: Study, now: float) -> views.Wanted:
+            return {"wanted": study.progress(now, body.id, body.step, body.values) is not None}
+
+        return await self._manager.do(name, report)
+
     async def release(self, name: str, body: Release, key: str | None) -> bytes:
-        release = _changes(body.ids, lambda study: study.release(body.ids, body.worker), "released")
+        def release(study: Study, _: float) -> list[views.Change]:
+            return _changes(body.ids, study.release(body.ids, body.worker), "released")
+
         return await self._each(name, release, len(body.ids) > _LARGE_BATCH, _once(key, "release", body))
 
-    async def retry(self, name: str, body: Ids, key: str | None) -> bytes:
-        retry = _changes(body.ids, lambda study: study.retry(body.ids), "queued")
-        return await self._each(name, retry, len(body.ids) > _LARGE_BATCH, _once(key, "retry", body))
+    async def retry(self, name: str, body: Ended, key: str | None) -> bytes:
+        def retry(study: Study, ids: Sequence[str]) -> list[bool]:
+            if body.outdated:
+                study.exclude(ids)
+            return study.retry(ids)
 
-    async def exclude(self, name: str, body: Ids, key: str | None) -> bytes:
-        exclude = _changes(body.ids, lambda study: study.exclude(body.ids), "excluded")
-        return await self._each(name, exclude, True, _once(key, "exclude", body))  # it rebuilds the front
+        command, is_large = await self._on_ended(name, body, retry, "queued"), len(body.ids) > _LARGE_BATCH
+        return await self._each(name, command, is_large or body.outdated, _once(key, "retry", body))
+
+    async def exclude(self, name: str, body: Ended, key: str | None) -> bytes:
+        command = await self._on_ended(name, body, Study.exclude, "excluded")
+        return await self._each(name, command, True, _once(key, "exclude", body))  # it rebuilds the front
+
+    async def _on_ended(self, name: str, body: Ended, change: _Change, status: str) -> Command[list[views.Change]]:
+        evaluator = await self._evaluator_of(name) if body.outdated else None
+
+        def command(study: Study, _: float) -> list[views.Change]:
+            ids = study.outdated(evaluator.digest if evaluator else None) if body.outdated else body.ids
+            return _changes(ids, change(study, ids), status)
+
+        return command
 
     async def enqueue(self, name: str, body: Enqueue, key: str | None) -> bytes:
         def enqueue(study: Study, _: float) -> list[views.Change]:
@@ -146,7 +198,9 @@ class StudyCommands:
     async def import_results(self, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
         def record(study: Study, now: float) -> bytes:
             if study.spec is not spec and study.spec.differences(spec):
-                raise Conflict("the study was replaced by another while the file was read; send it again")
+                raise Conflict(
+                    "the study was revised, or replaced by another, while the file was read; send it again"
+                )
             news = study.import_results(now, parsed.results)
             new = [result for result, is_new in zip(parsed.results, news, strict=True) if is_new]
             reply = {
@@ -204,8 +258,5 @@ def _hand_out(study: Study, now: float, ask: Ask | None) -> views.Asked:
     }
 
 
-def _changes(ids: Sequence[str], change: Callable[[Study], list[bool]], status: str) -> Command[list[views.Change]]:
-    return lambda study, _: [
-        {"id": trial_id, "status": status if changed else "unchanged"}
-        for trial_id, changed in zip(ids, change(study), strict=True)
-    ]
+def _changes(ids: Sequence[str], changed: list[bool], status: str) -> list[views.Change]:
+    return [{"id": each, "status": status if was else "unchanged"} for each, was in zip(ids, changed, strict=True)]

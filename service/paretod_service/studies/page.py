@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from paretod.analysis import timeline
+from paretod.analysis.design_table import Tables
 from paretod.analysis.filters import meeting
 from paretod.analysis.recommend import Recommended, recommend_from
 from paretod.analysis.thinning import sample, thin_front
@@ -22,10 +23,12 @@ _OF_A_CAUSE = 200  # failed trials
 _ROLES = ("front", "dominated", "infeasible")
 
 
-def study_page(table: TrialTable, query: ViewQuery, reason: str | None, now: float, rows: int) -> dict[str, Any]:
-    allowed = meeting(table, query.where)
-    front = table.front_among(allowed)
-    recommended = recommend_from(table, front, query.weight, query.target)
+def study_page(tables: Tables, query: ViewQuery, reason: str | None, now: float, rows: int) -> dict[str, Any]:
+    trials, designs = tables
+    allowed = meeting(designs, query.where)
+    front = designs.front_among(allowed)
+    recommended = recommend_from(designs, front, query.weight, query.target)
+    table = designs if query.scope == "front" else trials
     listed = front if query.scope == "front" else np.flatnonzero(meeting(table, query.where, query.state))
     if rows > PAGE_ROWS:
         listed = _spread(table, listed, recommended, rows)
@@ -33,25 +36,25 @@ def study_page(table: TrialTable, query: ViewQuery, reason: str | None, now: flo
     page = _ordered(table, listed, query.sort, query.descending)[offset : offset + rows]
     return {
         "recommendation": views.recommendation(recommended, reason),
-        "points": _points(table, allowed, front, recommended, query),
+        "points": _points(designs, allowed, front, recommended, query),
         "table": {
             "total": len(listed),
             "offset": offset,
             "trials": [views.trial_view(table.trials[n]) for n in page],
         },
         "timeline": [
-            {"worker": worker, "spans": [*map(list, spans)]} for worker, spans in timeline.timeline(table, now)
+            {"worker": worker, "spans": [*map(list, spans)]} for worker, spans in timeline.timeline(trials, now)
         ],
         "failures": [
             {
                 "cause": cause,
-                "count": len(trials),
-                "first": views.trial_view(trials[0]),
-                "latest": [trial.number for trial in trials[-_OF_A_CAUSE:]],
+                "count": len(failed),
+                "first": views.trial_view(failed[0]),
+                "latest": [trial.number for trial in failed[-_OF_A_CAUSE:]],
             }
-            for cause, trials in timeline.failures(table)
+            for cause, failed in timeline.failures(trials)
         ],
-        "imported": table.imported,
+        "imported": trials.imported,
     }
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import orjson
 
+from paretod.analysis.design_table import Tables, tables_of
 from paretod.analysis.filters import meeting
 from paretod.analysis.recommend import recommend_from
 from paretod.analysis.suspects import warnings_of
@@ -18,6 +19,7 @@ from paretod.arrays import IntArray
 from paretod.selection.subset import well_spread
 from paretod.study import queries
 from paretod.study.columns import variable_columns
+from paretod.study.spec import StudySpec
 from paretod.study.state import StudyState
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
@@ -47,6 +49,8 @@ class Listing(NamedTuple):
     variables: list[str]
     results: list[str]
     """The names of their columns in a table."""
+    estimated: list[str]
+    """The results that have a standard error."""
     rest: dict[str, object]
     """The other fields of a page."""
 
@@ -54,7 +58,9 @@ class Listing(NamedTuple):
 class _Selection(NamedTuple):
     actor: StudyActor
     numbers: Sequence[int]
+    spec: StudySpec
     results: list[str]
+    is_front: bool
 
 
 class StudyQueries:
@@ -68,7 +74,8 @@ class StudyQueries:
         digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
 
         def read(study: Study, now: float) -> tuple[views.Summary, list[str]]:
-            return views.summarise(study, now, digest), warnings_of(study.state)
+            doubts = warnings_of(study.state)  # first, since reading a noisy front brings its size up to date
+            return views.summarise(study, now, digest), doubts
 
         actor, (summary, doubts) = await self._read(name, read, in_thread=False)
         view = self._view(actor, summary)
@@ -134,7 +141,8 @@ class StudyQueries:
         def read(study: Study, _: float) -> views.TrialDetail:
             if (trial := study.state.find(trial_id)) is None:
                 raise NoSuchTrial(name, trial_id)
-            return {**views.trial_view(trial), "seed": study.config.trial_seed(trial.number)}
+            seed = study.config.trial_seed(trial.number)
+            return {**views.trial_view(trial), "seed": seed, "progress": trial.progress or {}}
 
         return await self._manager.do(name, read)
 
@@ -144,10 +152,10 @@ class StudyQueries:
             return front[well_spread(table.f[front], query.limit or len(front))][query.cursor :]
 
         if query.where:
-            found = await self._select_in_table(name, within_limits)
+            found = await self._select_in_table(name, within_limits, is_front=True)
         else:
             found = await self._select(
-                name, lambda state: queries.front(state, query.limit)[query.cursor :].tolist()
+                name, lambda state: queries.front(state, query.limit)[query.cursor :].tolist(), is_front=True
             )
         if query.format != "json":
             return self._listing(found, TrialState.COMPLETE, None, {})
@@ -162,7 +170,7 @@ class StudyQueries:
         return views.history_view(await VIEWS.do(work_out))
 
     async def recommend(self, name: str, query: RecommendQuery) -> views.Recommendation:
-        table, reason, _ = await self._manager.do(name, _tabulate, in_thread=True)
+        (_, table), reason, _ = await self._manager.do(name, _tabulate, in_thread=True)
         recommended = await VIEWS.do(
             lambda: recommend_from(
                 table, table.front_among(meeting(table, query.where)), query.weight, query.target
@@ -192,8 +200,8 @@ class StudyQueries:
                             await asyncio.sleep(0.05)
 
     async def _page(self, name: str, query: ViewQuery, rows: int) -> dict[str, Any]:
-        table, reason, now = await self._manager.do(name, _tabulate, in_thread=True)
-        return await VIEWS.do(lambda: study_page(table, query, reason, now, rows))
+        tables, reason, now = await self._manager.do(name, _tabulate, in_thread=True)
+        return await VIEWS.do(lambda: study_page(tables, query, reason, now, rows))
 
     async def report(self, name: str, wish: RecommendQuery) -> dict[str, Any]:
         """All that a study's report holds."""
@@ -217,13 +225,23 @@ class StudyQueries:
             if (actor := await self._manager.actor(name)).config.uid == uid:
                 return actor, found
 
-    async def _select(self, name: str, pick: Callable[[StudyState], Sequence[int]]) -> _Selection:
-        actor, found = await self._read(name, lambda study, _: (pick(study.state), [*study.state.result_names]))
-        return _Selection(actor, *found)
+    async def _select(
+        self, name: str, pick: Callable[[StudyState], Sequence[int]], is_front: bool = False
+    ) -> _Selection:
+        actor, found = await self._read(
+            name, lambda study, _: (pick(study.state), study.spec, [*study.state.result_names])
+        )
+        return _Selection(actor, *found, is_front)
 
-    async def _select_in_table(self, name: str, pick: Callable[[TrialTable], IntArray]) -> _Selection:
-        actor, table = await self._read(name, lambda study, _: TrialTable.of(study.state))
-        return _Selection(actor, (await VIEWS.do(lambda: pick(table))).tolist(), table.results)
+    async def _select_in_table(
+        self, name: str, pick: Callable[[TrialTable], IntArray], is_front: bool = False
+    ) -> _Selection:
+        actor, table = await self._read(
+            name, lambda study, _: tables_of(study.state).designs if is_front else TrialTable.of(study.state)
+        )
+        return _Selection(
+            actor, (await VIEWS.do(lambda: pick(table))).tolist(), table.spec, table.results, is_front
+        )
 
     def _listing(
         self, found: _Selection, state: TrialState | None, limit: int | None, rest: dict[str, object]
@@ -231,7 +249,8 @@ class StudyQueries:
         numbers = found.numbers[:limit]
 
         def copy(study: Study, _: float, start: int) -> list[Trial]:
-            return queries.copies(study.state, numbers[start : start + _PER_COMMAND], state)
+            copies = queries.copies(study.state, numbers[start : start + _PER_COMMAND], state)
+            return [*map(study.state.archive.estimate, copies)] if found.is_front else copies
 
         async def trials() -> AsyncIterator[views.TrialView]:
             for start in range(0, len(numbers), _PER_COMMAND):
@@ -240,11 +259,14 @@ class StudyQueries:
                         await self._manager.yield_to_requests()
                     yield views.trial_view(trial)
 
-        return Listing(trials(), [*variable_columns(found.actor.config.spec)], found.results, rest)
+        spec = found.spec
+        results = [each for each in found.results if each not in spec.variables]
+        estimated = spec.results if found.is_front and spec.noisy else []
+        return Listing(trials(), [*variable_columns(spec)], results, estimated, rest)
 
 
-def _tabulate(study: Study, now: float) -> tuple[TrialTable, str | None, float]:
-    return TrialTable.of(study.state), queries.why_no_front(study.state), now
+def _tabulate(study: Study, now: float) -> tuple[Tables, str | None, float]:
+    return tables_of(study.state), queries.why_no_front(study.state), now
 
 
 def _why_empty(state: StudyState, limits: list[str]) -> dict[str, object]:

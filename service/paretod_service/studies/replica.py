@@ -47,12 +47,12 @@ class Replica:
         self._replay_cost = self._snapshot_cost = 0.0
         self._has_agreed = False
         self._stored_notes = b""
-        load_kernels()
         _ = self.study.unseen
 
     @classmethod
     async def load(cls, store: StudyStore, pool: SearchPool, config: StudyConfig) -> Self:
         """The latest snapshot; `catch_up` adds the rest. Without a usable one, that is the whole journal."""
+        await asyncio.to_thread(load_kernels)
         try:
             if stored := await store.load_snapshot(config.uid):
                 return await asyncio.to_thread(cls, store, pool, config, stored)
@@ -91,6 +91,11 @@ class Replica:
         if position is None:
             raise WriteConflict
         self._position, self._stored_notes, self.search.checkpoint = position, summary.notes, None
+
+    async def refresh_front(self) -> None:
+        """So that a summary, which is made on the event loop, need not work out a noisy study's front."""
+        if self.study.is_front_size_stale(time.time()):
+            await asyncio.to_thread(lambda: self.study.state.front)
 
     async def save_summary(self) -> None:
         await self._store.save_summary(self._uid, self._position, summarise(self.study, time.time()).stored())

@@ -1,14 +1,16 @@
 """What requests about studies may hold. A study's own fields are `StudySpec`."""
 
-from typing import Annotated, Any, Literal
+import operator
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from paretod.study.results import Report
-from paretod.study.spec import MAX_BATCH, Limits
+from paretod.study.spec import MAX_BATCH, Definition, Limits
 from paretod.study.study import DEFAULT_LEASE
 from paretod.study.trials import TrialState
 from paretod.validation import Model, Whole, whole
+from paretod_common.errors import invalid
 from paretod_service.importing.numerals import DecimalMark
 
 PAGE = 10_000
@@ -24,8 +26,8 @@ def _example(**fields: Any) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [fields]})
 
 
-class Changes(Limits):
-    """Only the fields that are sent change. Null lifts `budget`, `max_seconds` or `stall_trials`."""
+class Changes(Definition, Limits):
+    """Each field that is sent is replaced whole. Null lifts `budget`, `max_seconds` or `stall_trials`."""
 
     model_config = _example(budget=5000, paused=False)
 
@@ -62,6 +64,38 @@ class Ids(Model):
     model_config = _example(ids=["17-9f3a2c41d0"])
 
     ids: list[str] = Field(max_length=MAX_BATCH)
+
+
+class Ended(Model):
+    """Trials that have ended."""
+
+    model_config = _example(ids=["17-9f3a2c41d0"])
+
+    ids: list[str] = Field([], max_length=MAX_BATCH)
+    outdated: bool = Field(
+        False,
+        description="Instead of `ids`: every complete trial that an earlier version of the evaluator made.",
+        exclude_if=operator.not_,
+    )
+
+    @model_validator(mode="after")
+    def _check_choice(self) -> Self:
+        if self.outdated == ("ids" in self.model_fields_set):
+            raise invalid(
+                'got it beside "outdated", expected one of them'
+                if self.outdated
+                else "missing, and it is required",
+                "ids",
+            )
+        return self
+
+
+class Progress(Model):
+    model_config = _example(id="17-9f3a2c41d0", step=40, values={"residual": 0.002})
+
+    id: str
+    step: float = Field(description="An iteration, a simulated time or the like.")
+    values: dict[str, Any] = Field(description="Numbers. They never count as results.")
 
 
 class Release(Ids):

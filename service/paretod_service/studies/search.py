@@ -55,7 +55,7 @@ class StudySearch:
         self.checkpoint: bytes | None = None
         """One that is to be stored with the study's unsaved events."""
         self._pool, self._load_checkpoint = pool, load_checkpoint
-        self._study, self._config = study, study.config
+        self._study = study
         self._task: asyncio.Task[DrawOutcome] | None = None
         self._session: _Session | None = None
         self._seconds_per_design = math.inf
@@ -65,7 +65,7 @@ class StudySearch:
     @property
     def batch_size(self) -> int:
         """How many designs it can draw at once without keeping the first ask waiting."""
-        return min(int(_BATCH_SECONDS / self._seconds_per_design), self._config.spec.largest_batch)
+        return min(int(_BATCH_SECONDS / self._seconds_per_design), self._study.spec.largest_batch)
 
     def is_quick(self, count: int) -> bool:
         return self._session is not None and count * self._seconds_per_design < _QUICK_SECONDS
@@ -85,7 +85,7 @@ class StudySearch:
         state = self._study.state
         if self._session is not None and not state.search_log.can_follow(self._session.cursor):
             self._forget()
-        draw = state.search_log.next_draw(len(state.trials), count, restart=self._restart_cause is not None)
+        draw = self._study.next_draw(count, restart=self._restart_cause is not None)
         self._task = asyncio.create_task(self._draw(draw, state.search_log.draw_count))
         return asyncio.shield(self._task)  # its process will answer, whether or not anyone still listens
 
@@ -102,16 +102,17 @@ class StudySearch:
             self._forget()
 
     async def _draw(self, draw: Draw, number: int) -> DrawOutcome:
-        try:
-            reply = await self._call(draw, number)
-        except ProcessLost as lost:
-            return self._fail(str(lost), is_sound=lost.was_killed and not self._failures)
-        except ServiceError as error:
+        (reply,) = await asyncio.gather(self._call(draw, number), return_exceptions=True)
+        if self._study.state.search_log.revised_at > number:  # it may have been sent a mixture of two specs
+            return Delivery(Drawn(draw._replace(asked=0), number, []), None)
+        if isinstance(reply, ProcessLost):
+            return self._fail(str(reply), is_sound=reply.was_killed and not self._failures)
+        if isinstance(reply, ServiceError):
             self._forget()
-            return error
-        except Exception as error:
-            log.exception("study %s: no draw could be made", quote(self._config.spec.name))
-            return self._fail(f"could not be run: {error!r}", is_sound=True)
+            return reply
+        if isinstance(reply, BaseException):
+            log.error("study %s: no draw could be made", quote(self._study.spec.name), exc_info=reply)
+            return self._fail(f"could not be run: {reply!r}", is_sound=True)
         if "error" in reply:
             return self._fail(reply["error"], is_sound=False)
         if "unusable" in reply:
@@ -134,9 +135,9 @@ class StudySearch:
             if (session := self._session) is None or session.process is not process:
                 self._forget()
                 session = self._session = _Session(process)
-                opening = {"config": self._config.dumps(), "checkpoint": await self._load_checkpoint()}
+                opening = {"config": self._study.config.dumps(), "checkpoint": await self._load_checkpoint()}
             since, session.cursor = session.cursor, Cursor(draw.trials, draw.outcomes, number + 1)
-            arguments = draw, number, since, state.trials, self._config.spec.results
+            arguments = draw, number, since, state.trials, self._study.spec
             if draw.outcomes - since.outcomes > _TRIALS_ON_THE_LOOP:
                 request = await asyncio.to_thread(state.search_log.request, *arguments)
             else:
@@ -148,5 +149,5 @@ class StudySearch:
         self._forget()
         self._failures += 1
         self._restart_cause = self._restart_cause if is_sound else f"it {what}"
-        log.warning("study %s: its search %s", quote(self._config.spec.name), what)
+        log.warning("study %s: its search %s", quote(self._study.spec.name), what)
         return SearchFailed(f"the search {what}")

@@ -36,6 +36,8 @@ def log_events(study: Study, stored: Iterable[events.Event]) -> None:
                 of_trial(DEBUG, event.number, "complete")
             case events.Finished():
                 of_trial(INFO, event.number, "failed", event.error)
+            case events.Aborted():
+                of_trial(INFO, event.number, "failed", event.error)
             case events.Requeued():
                 of_trial(INFO, event.number, "lost" if event.cause == "lost" else "requeued", event.error)
             case events.Imported():
@@ -44,6 +46,8 @@ def log_events(study: Study, stored: Iterable[events.Event]) -> None:
                 announce(name, f"paused: {quote(event.detail or event.reason, _LONGEST_ERROR)}")
             case events.Resumed():
                 announce(name, "resumed")
+            case events.Revised():
+                announce(name, f"revised: {quote(event.changes, _LONGEST_ERROR)}")
             case events.LimitsChanged():
                 announce(name, f"changed: {quote(event.changes, _LONGEST_ERROR)}")
     for what, count in counts.items():

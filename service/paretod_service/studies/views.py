@@ -3,7 +3,7 @@
 import math
 import sys
 from datetime import UTC, datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, NotRequired
 
 import orjson
 from pydantic import ConfigDict, with_config
@@ -11,13 +11,16 @@ from typing_extensions import TypedDict
 
 from paretod.analysis.recommend import By, Recommended
 from paretod.space import Params
+from paretod.study import queries
 from paretod.study.config import StudyConfig, stored_form
 from paretod.study.history import History
 from paretod.study.study import Study, Told
-from paretod.study.trials import Trial, TrialState, Values
+from paretod.study.trials import Curves, Estimate, Trial, TrialState, Values
 from paretod_service.storage.studies import StoredSummary
 
 NONE_WITHIN = "No feasible design is within the limits."
+
+_REVISIONS_SHOWN = 50
 
 
 class Standing(TypedDict):
@@ -37,6 +40,14 @@ class Counts(TypedDict):
     excluded: int
 
 
+class RevisionView(TypedDict):
+    revision: int
+    at: datetime
+    trials: int
+    """How many had ended by then."""
+    changes: list[str]
+
+
 class StudyView(Standing):
     name: str
     counts: Counts
@@ -48,6 +59,12 @@ class StudyView(Standing):
     created: datetime
     last_error: str | None
     warnings: list[str]
+    revision: int
+    """1 at first. It rises when the spec is revised, or the evaluator changes."""
+    revisions: list[RevisionView]
+    """The latest 50."""
+    aborted: int
+    """How many of the failed trials an abort rule ended."""
 
 
 class UnreadableView(TypedDict):
@@ -98,11 +115,23 @@ class TrialView(TypedDict):
     lease_expires: datetime | None
     imported: bool
     outside: str | None
-    """Why the study could not have handed out this imported design. It is not feasible."""
+    """Why the study could not hand out this design, which was imported or came before a revision."""
+    aborted: NotRequired[bool]
+    """Present if an abort rule failed it."""
+    sem: NotRequired[dict[str, float | None]]
+    """In a noisy study's front: the standard error of each result, or null while nothing shows it."""
+    samples: NotRequired[int]
+    """In a noisy study's front: how many trials of this design the `values` are the means of."""
 
 
 class TrialDetail(TrialView):
     seed: int
+    progress: Curves
+    """Its intermediate values: for each name, up to 100 pairs of a step and a value."""
+
+
+class Wanted(TypedDict):
+    wanted: bool
 
 
 class Asked(Standing):
@@ -211,26 +240,38 @@ def summarise(study: Study, now: float, evaluator_digest: str | None = None) -> 
     """`evaluator_digest` is of the evaluator that would run now, if that is known."""
     state, status = study.state, study.status(now)
     counts = {each.value: count - state.imported[each] for each, count in state.counts.items()}
+    first = max(len(state.revisions) - _REVISIONS_SHOWN, 0)
     deadline = study.config.created + (state.limits.max_seconds or math.inf)
     return Summary(
         {
             "state": status.state,
             "reason": status.reason,
             "counts": counts | {"imported": state.imported.total()},
-            "front_size": len(state.front),
+            "front_size": state.archive.size,
+            "aborted": state.aborted,
             "holds_until": min(state.next_expiry, deadline if now < deadline else math.inf, sys.float_info.max),
         },
         {
             "detail": status.detail,
             "limits": stored_form(state.limits),
             "last_error": state.last_error,
-            "warnings": [*filter(None, (state.search_log.warning, state.versions.warning(evaluator_digest)))],
+            "warnings": [
+                *filter(None, (state.search_log.warning, state.versions.warning(evaluator_digest))),
+                *queries.warnings(state),
+            ],
+            "revisions": [*enumerate(map(list, state.revisions[first:]), first + 2)],
+            "description": study.config.description if state.earlier_specs else None,
         },
     )
 
 
 def study_view(config: StudyConfig, summary: Summary, warnings: list[str]) -> StudyView:
     progress, notes = summary
+    described = notes["description"] or config.description
+    revisions: list[RevisionView] = [
+        {"revision": number, "at": datetime.fromtimestamp(at, UTC), "trials": trials, "changes": changes}
+        for number, (at, trials, changes) in notes["revisions"]
+    ]
     return {
         "name": config.spec.name,
         "state": progress["state"],
@@ -238,12 +279,15 @@ def study_view(config: StudyConfig, summary: Summary, warnings: list[str]) -> St
         "detail": notes["detail"],
         "counts": progress["counts"],
         "front_size": progress["front_size"],
-        "spec": config.spec.model_dump() | notes["limits"] | {"seed": config.seed},
-        "algorithm": {"name": config.algorithm} | config.options,
-        "why": config.why,
+        "spec": described["spec"] | notes["limits"],
+        "algorithm": described["algorithm"],
+        "why": described["why"],
         "created": datetime.fromtimestamp(config.created, UTC),
         "last_error": notes["last_error"],
         "warnings": warnings + notes["warnings"],
+        "revision": revisions[-1]["revision"] if revisions else 1,
+        "revisions": revisions,
+        "aborted": progress["aborted"],
     }
 
 
@@ -264,7 +308,7 @@ def handout(trial: Trial, config: StudyConfig) -> Handout:
 
 
 def trial_view(trial: Trial) -> TrialView:
-    return {
+    view: TrialView = {
         "id": trial.id,
         "number": trial.number,
         "state": trial.state,
@@ -282,6 +326,11 @@ def trial_view(trial: Trial) -> TrialView:
         "imported": trial.imported,
         "outside": trial.outside,
     }
+    if trial.aborted:
+        view["aborted"] = True
+    if isinstance(trial, Estimate):
+        view["sem"], view["samples"] = trial.sem, trial.samples
+    return view
 
 
 def recommendation(recommended: Recommended, reason: str | None) -> Recommendation:

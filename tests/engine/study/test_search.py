@@ -17,7 +17,8 @@ from paretod.study.imports import ImportedResult
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod.study.search import SearchRunner
-from paretod.study.study import Snapshot, Study
+from paretod.study.snapshots import Snapshot
+from paretod.study.study import Study
 from paretod.surrogate import acquisition
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, mixed
@@ -106,9 +107,9 @@ def test_a_draw_is_repeated_from_what_it_saw_and_not_from_what_came_meanwhile(al
     study = new_study(algorithm=algorithm)
     out, log = study.ask(0, 12), study.state.search_log
     for step in range(8):
-        draw = log.next_draw(len(study.state.trials), 3)
+        draw = study.next_draw(3)
         drawn = study.runner.draw(
-            log.request(draw, log.draw_count, study.runner.cursor, study.state.trials, ["cost", "sag"])
+            log.request(draw, log.draw_count, study.runner.cursor, study.state.trials, study.spec)
         )
         for trial in (out.pop(0), out.pop(0)):
             tell(study, trial, beam(trial.params))
@@ -244,7 +245,14 @@ def test_stored_settings_are_not_held_to_todays_checks():
 
 
 def test_every_field_of_a_spec_is_stored():
-    study = new_study(MIXED, algorithm={"name": "grea", "divisions": 9}, rules=["ribs > 1"], stall_trials=5)
+    study = new_study(
+        MIXED,
+        algorithm={"name": "grea", "divisions": 9},
+        rules=["ribs > 1"],
+        stall_trials=5,
+        noisy=True,
+        abort=["residual > 1"],
+    )
     assert orjson.loads(study.config.dumps())["spec"] == study.spec.model_dump()
 
 

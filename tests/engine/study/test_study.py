@@ -161,11 +161,15 @@ def test_a_warning_stands_for_as_long_as_an_earlier_evaluators_results_are_used(
     restored = InProcessStudy(study.config)
     restored.restore(study.snapshot())
     for each in (study, restored):
-        assert '3 trials that are still in use came from another version ("old"). Changed: "beam.inp". Exclude' in (
+        assert '3 trials that are still in use came from another version ("old"). Changed: "beam.inp". ' in (
             each.state.versions.warning()
         )
         assert "6 trials" in each.state.versions.warning("edited again")
         older = [trial.id for trial in each.state.trials if trial.evaluator == "old"]
+        assert each.outdated(None) == older
+        assert [change for *_, change in each.state.revisions] == [
+            ['evaluator was "old" and is now "new", in "beam.inp"']
+        ]
         each.exclude(older)
         each.retry(older)
         for trial in each.ask(0, 3):

@@ -1,6 +1,5 @@
 """A study on a real Valkey, behind two coordinators, against a model that is a few dicts."""
 
-import asyncio
 import time
 import uuid
 from collections import Counter
@@ -15,25 +14,16 @@ from hypothesis.stateful import (
     invariant,
     precondition,
     rule,
-    run_state_machine_as_test,
 )
 
 from paretod.study import queries
 from paretod.study.imports import ImportedResult
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
-from paretod_service.evaluators.registry import Registry
-from paretod_service.storage import connection
-from paretod_service.storage.embedded import embedded_valkey
-from paretod_service.storage.folder import DataFolder
-from paretod_service.storage.redis_client import RedisClient
-from paretod_service.storage.studies import StudyStore
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.jobs import Asking, Idempotency
-from paretod_service.studies.manager import StudyManager
-from paretod_workers.search_pool import SearchPool
 from tests.samples import dominates
-from tests.searching import effort
+from tests.service.storage.machines import run_machine
 
 DESIGNS, LEASE, MAX_FAILURES = 16, 10, 4
 
@@ -254,19 +244,4 @@ class StudyMachine(RuleBasedStateMachine):
 
 @pytest.mark.generated
 def test_a_study_does_what_its_model_does(tmp_path):
-    folder = DataFolder(tmp_path)
-    with embedded_valkey(folder.part("valkey")) as valkey, asyncio.Runner() as runner:
-        link = RedisClient(redis := connection.connect(valkey.url))
-
-        pool = SearchPool(2, 600, 4096)
-        pool.stop_idle = lambda _: asyncio.sleep(0)  # it is shared, and a new process takes a second
-
-        def new_coordinator():
-            return StudyManager(StudyStore(link), pool, Registry({}, folder), folder)
-
-        run_state_machine_as_test(
-            lambda: StudyMachine(runner.run, new_coordinator), settings=effort(40, stateful_step_count=60)
-        )
-        runner.run(pool.aclose())
-        runner.run(link.aclose())
-        runner.run(redis.aclose())
+    run_machine(StudyMachine, tmp_path, examples=40, steps=60)

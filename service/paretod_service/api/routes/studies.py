@@ -67,7 +67,10 @@ async def get_study(name: Name, request: Request) -> Response:
 
 @router.patch("/studies/{name}", response_model=views.StudyView)
 async def change_study(name: Name, changes: Changes, request: Request) -> Response:
-    """Change the limits, or pause and resume. A raised budget reopens a finished study."""
+    """Change the controls, pause or resume, or revise the spec. A raised budget reopens a finished study.
+
+    A revision judges the past trials anew, and deletes none. A new variable gives `was`, its value in them.
+    """
     await commands(request).change(name, changes)
     return as_json(await queries(request).status(name))
 

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from paretod_service.api.body_limits import JsonRoute
 from paretod_service.api.dependencies import Key, Name, as_json, commands
 from paretod_service.studies import views as views
-from paretod_service.studies.requests import Ask, Enqueue, Ids, Release, Tell
+from paretod_service.studies.requests import Ask, Ended, Enqueue, Ids, Progress, Release, Tell
 
 router = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=JsonRoute)
 
@@ -37,6 +37,15 @@ async def heartbeat(name: Name, body: Ids, request: Request) -> Response:
     return as_json(await commands(request).heartbeat(name, body))
 
 
+@router.post("/progress", response_model=views.Wanted)
+async def progress(name: Name, body: Progress, request: Request) -> Response:
+    """Report a running trial's intermediate values, and renew its lease.
+
+    Stop the simulation if it is no longer `wanted`, as when one of the study's `abort` rules has ended it.
+    """
+    return as_json(await commands(request).progress(name, body))
+
+
 @router.post("/release", response_model=views.ChangesMade)
 async def release(name: Name, body: Release, request: Request, key: Key = None) -> Response:
     """Give back unfinished trials, to be handed out again. Each is `released` or `unchanged`."""
@@ -44,13 +53,13 @@ async def release(name: Name, body: Release, request: Request, key: Key = None) 
 
 
 @router.post("/retry", response_model=views.ChangesMade)
-async def retry(name: Name, body: Ids, request: Request, key: Key = None) -> Response:
+async def retry(name: Name, body: Ended, request: Request, key: Key = None) -> Response:
     """Run failed or excluded trials again, at no further cost to the budget. Each is `queued` or `unchanged`."""
     return as_json(await commands(request).retry(name, body, key))
 
 
 @router.post("/exclude", response_model=views.ChangesMade)
-async def exclude(name: Name, body: Ids, request: Request, key: Key = None) -> Response:
+async def exclude(name: Name, body: Ended, request: Request, key: Key = None) -> Response:
     """Withdraw wrong results from the front and from the search. Each is `excluded` or `unchanged`."""
     return as_json(await commands(request).exclude(name, body, key))
 

@@ -1,0 +1,52 @@
+"""Estimates that borrow from a design's neighbours, by a Gaussian process for each result."""
+
+import numpy as np
+
+from paretod.arrays import FloatArray, IntArray
+from paretod.noise.samples import Means
+from paretod.space.encoding import Encoding
+from paretod.surrogate.gp import GaussianProcess, distances_to, fit_hyperparameters, one_thread, prior_mean
+
+_MAX_POINTS, _MAX_ANCHORS = 300, 100
+_FIRST_NOISE = 0.1  # as a share of the signal's variance
+_LEAST_MISFIT = 0.02  # as a share of the noise's, so that many samples of a design outweigh any model
+
+
+def unit_points(x: FloatArray, encoding: Encoding) -> FloatArray:
+    return np.where(encoding.numeric, (x - encoding.lower) / encoding.scales, x)
+
+
+def neighbourhood(points: FloatArray, anchors: IntArray) -> IntArray:
+    """The rows to model: those nearest to the first anchors. Rows picked by their results would flatter."""
+    if len(points) <= _MAX_POINTS:
+        return np.arange(len(points))
+    columns = np.ascontiguousarray(points[anchors[:_MAX_ANCHORS]].T)
+    distances = distances_to(points, columns, np.ones(len(columns))).min(axis=1)
+    return np.sort(distances.argsort(kind="stable")[:_MAX_POINTS])
+
+
+def fit(points: FloatArray, means: Means, k: int) -> FloatArray:
+    """The hyperparameters for one result."""
+    hyperparameters = np.append(prior_mean(points.shape[1])[:-1], np.log(_FIRST_NOISE))
+    with one_thread():
+        for _ in range(2):
+            hyperparameters = fit_hyperparameters(hyperparameters, points, means.values[:, k], means.counts)
+    return hyperparameters
+
+
+def shrink(hyperparameters: FloatArray, points: FloatArray, means: Means, k: int) -> tuple[FloatArray, FloatArray]:
+    """Each design's estimate of one result, and the weight of its own samples in that.
+
+    What the other designs predict for it is its prior. That is as wide as the process says, and wider by as much
+    as such predictions miss by more than noise explains. So a model that fits badly is given little weight.
+    """
+    y, own = means.values[:, k], np.nan_to_num(means.variances[:, k], nan=means.noise[k])
+    with one_thread():
+        gp = GaussianProcess(points, hyperparameters, means.counts)
+        posterior = gp.condition(y)
+    residuals, spread = gp.loo_residuals(posterior), gp.loo_variances(posterior)
+    least = _LEAST_MISFIT * means.noise[k]
+    misfit = np.average(residuals**2 - spread - own, weights=(least / (spread + own + least)) ** 2)
+    prior = spread + max(misfit, least)
+    weights = prior / (prior + own)
+    return y - (1 - weights) * residuals, weights
