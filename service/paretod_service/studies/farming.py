@@ -1,13 +1,17 @@
 """What a farm does to its study."""
 
 import uuid
+from collections import Counter
 from collections.abc import Collection, Mapping
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from paretod.study.results import Report
+from paretod.study.search_log import Outcome
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod.study.versions import FARM_PREFIX
+from paretod_client.wrapper.job import Attempt
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
 from paretod_service.studies.actor import StudyActor
@@ -84,6 +88,22 @@ class FarmedStudy:
 
         await self._actor.do(give_up)
 
+    async def attempt(self, trial_id: str) -> Attempt:
+        return Attempt(trial_id, await self._actor.do(lambda study, _: _retries(study)[trial_id]))
+
+    async def over(self, attempts: Collection[Attempt]) -> list[Attempt]:
+        """Those for which neither this farm nor a later one will ask."""
+
+        def find(study: Study, now: float) -> list[Attempt]:
+            trials = _held_by(study, study.state.farm)
+            if study.status(now).state != "finished":
+                trials += takewhile(lambda trial: trial.started is not None, study.state.queue())
+            retries = _retries(study)
+            wanted = {Attempt(trial.id, retries[trial.id]) for trial in trials}
+            return [attempt for attempt in attempts if attempt not in wanted]
+
+        return await self._actor.do(find)
+
     async def dominated(self) -> dict[int, str]:
         """The ids of the complete trials that are off the front and still have a folder, by number."""
 
@@ -109,6 +129,12 @@ class FarmedStudy:
 
 def _design(study: Study, trial: Trial) -> Design:
     return Design(trial.id, trial.params, trial.number, study.config.trial_seed(trial.number))
+
+
+def _retries(study: Study) -> Counter[str]:
+    """How often each trial was opened again after its end, by id."""
+    outcomes = (divmod(each, len(Outcome)) for each in study.state.search_log.outcomes)
+    return Counter(study.state.trials[number].id for number, outcome in outcomes if outcome == Outcome.REOPENED)
 
 
 def _has_work(study: Study, now: float) -> bool:

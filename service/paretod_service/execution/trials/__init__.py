@@ -1,1 +1,1 @@
-"""Farms: each keeps one study's evaluator busy on Ray."""
+"""Farms: each keeps one study's evaluator busy on Ray or a batch queue."""

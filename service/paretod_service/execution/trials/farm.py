@@ -1,6 +1,6 @@
 """Keeps a study's `workers` trials in flight, as a client like any other.
 
-Each turn tells what has ended and asks for more in one command, and then makes what runs on Ray match what
+Each turn tells what has ended and asks for more in one command, and then makes what runs match what
 the study says that the farm holds. A turn whose write was lost can therefore simply be taken again.
 """
 
@@ -10,6 +10,7 @@ from contextlib import suppress
 from paretod.study.results import Report
 from paretod_service.errors import SearchFailed, ServiceError, StorageDown
 from paretod_service.execution.trials.executor import TrialExecutor
+from paretod_service.execution.trials.queue_executor import QueueExecutor
 from paretod_service.studies.farming import FarmedStudy
 from paretod_workers.cluster import ClusterDown, TaskLost
 
@@ -17,9 +18,11 @@ _TURN_SECONDS = 0.5  # how soon the farm notices changes that others make to the
 _PRUNE_SECONDS = 10.0
 _LEAVE_SECONDS = 20.0
 
+Executor = TrialExecutor | QueueExecutor
+
 
 class Farm:
-    def __init__(self, study: FarmedStudy, executor: TrialExecutor) -> None:
+    def __init__(self, study: FarmedStudy, executor: Executor) -> None:
         self._study = study
         self._executor = executor
         self._running: dict[str, asyncio.Task[Report]] = {}

@@ -3,14 +3,16 @@
 import asyncio
 import logging
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from paretod_common.errors import InvalidInput, quote
 from paretod_service.errors import NoSuchStudy, SearchUnusable, ServiceError, StorageDown
-from paretod_service.evaluators import Registered
+from paretod_service.evaluators import Registered, Simulator
 from paretod_service.execution.cluster import ClusterProvider, ClusterUnavailable
 from paretod_service.execution.trials.executor import TrialExecutor
-from paretod_service.execution.trials.farm import Farm
+from paretod_service.execution.trials.farm import Executor, Farm
+from paretod_service.execution.trials.queue_executor import QueueExecutor, cancel_left_jobs
 from paretod_service.studies.farming import FarmedStudy
 from paretod_service.studies.manager import StudyManager
 from paretod_workers.cluster import ClusterDown
@@ -35,6 +37,7 @@ class FarmSupervisor:
         self._owner = owner
         self._supervised: dict[str, _Supervised] = {}
         self._resting: dict[str, int] = {}  # uid -> the journal's length when the study last had no work
+        studies.clean_ups.append(partial(cancel_left_jobs, studies.folder))
 
     async def run(self) -> None:
         """Until cancelled. Every farm then gives back its trials."""
@@ -103,7 +106,7 @@ class FarmSupervisor:
         helpers = [asyncio.create_task(self._stay_owner(config.uid))]
         try:
             evaluator.admit(config.spec)  # the operator may have narrowed it since
-            executor = TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies)
+            executor = await self._executor(study, evaluator)
             await self._check_resources(study, executor)
             helpers.append(asyncio.create_task(self._check_resources_forever(study, executor)))
             async with executor:
@@ -121,6 +124,13 @@ class FarmSupervisor:
             with suppress(StorageDown):
                 await self._studies.store.hold(config.uid, "farm", self._owner, 0)
 
+    async def _executor(self, study: FarmedStudy, evaluator: Registered) -> Executor:
+        config, folder = study.config, self._studies.folder
+        if isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
+            return QueueExecutor(evaluator, study, folder)
+        await cancel_left_jobs(folder, config.spec.name, config.uid)
+        return TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies)
+
     async def _stay_owner(self, uid: str) -> None:
         """Losing the lease needs no handling here: the new owner's claim in the journal stops our farm."""
         while True:
@@ -128,12 +138,12 @@ class FarmSupervisor:
             with suppress(StorageDown):
                 await self._studies.store.hold(uid, "farm", self._owner, _OWNER_SECONDS)
 
-    async def _check_resources(self, study: FarmedStudy, executor: TrialExecutor) -> None:
+    async def _check_resources(self, study: FarmedStudy, executor: Executor) -> None:
         workers = await study.workers()
         self._studies.warnings[study.config.uid] = await executor.check_resources(workers)
         self._provider.claims[study.config.uid] = executor.cpus
 
-    async def _check_resources_forever(self, study: FarmedStudy, executor: TrialExecutor) -> None:
+    async def _check_resources_forever(self, study: FarmedStudy, executor: Executor) -> None:
         while True:
             await asyncio.sleep(_CHECK_SECONDS)
             with suppress(StorageDown):
