@@ -63,6 +63,7 @@ class BatchQueue:
 
     def run(self, design: Design, attempt: Attempt) -> Future[dict[str, Any]]:
         """The report, or `JobLost` or `QueueRefused`. The job and the trial's folder stay until `discard`."""
+        self.discard([each for each in self.attempts() if each.trial_id == design.id and each != attempt])
         with self._lock:
             request = self._requests[attempt] = _Request(design)
         self._news.set()

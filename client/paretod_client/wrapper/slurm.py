@@ -107,7 +107,7 @@ def check_can_submit() -> None:
 def submit(table: Mapping[str, Any], name: str, folder: Path, command: Sequence[str]) -> None:
     """Slurm must not requeue it, since a second start would find the first one's files."""
     counts = [f"{flag}={table[field]}" for field, flag in _COUNTS.items() if field in table]
-    ours = ["--no-requeue", f"--job-name={name}", f"--chdir={folder}", f"--output={LOG}"]
+    ours = ["--no-requeue", f"--job-name={name}", f"--chdir={folder}", f"--output={_literal(str(folder / LOG))}"]
     try:
         _call("sbatch", *counts, *table.get("options", []), "--quiet", *ours, f"--wrap=exec {shlex.join(command)}")
     except _Failed as error:
@@ -133,6 +133,11 @@ def state_in(log: str) -> str | None:
 
 class _Failed(QueueBusy):
     """A command ended with an error of its own."""
+
+
+def _literal(path: str) -> str:
+    """Slurm fills in "%j" and the like, unless a path has a backslash."""
+    return path.replace("\\", "\\\\") if "\\" in path else path.replace("%", "%%")
 
 
 def _ours(name: str) -> list[str]:

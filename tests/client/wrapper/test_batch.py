@@ -75,6 +75,7 @@ def test_a_job_has_slurms_environment_but_no_token_and_text_stays_one_argument(b
     script = 'printf %s "$1" > text; env > env; echo y = $#; srun sh -c "echo ran >> tasks"'
     with bench.queue(script, "{{text}}", cores=2, keep="all") as queue:
         report = queue.run(Design("0-abc", {"text": text}), ATTEMPT).result(PATIENCE)
+        monkeypatch.delenv("SQUEUE_PARTITION")
         listed = slurm("squeue", "--noheader", "--states=all", f"--name={queue.name}", "--format=%P %C")
     assert (report["values"], listed) == ({"y": 1}, "main 2\n")
     folder = Path(report["folder"])
