@@ -10,6 +10,7 @@ PARTS = (
     "searches",
     "overload",
     "dashboard",
+    "wrapper",
     "workers",
     "campaigns",
     "scaling",

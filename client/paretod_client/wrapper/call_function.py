@@ -6,30 +6,39 @@ python -P call_function.py FILE_OR_MODULE:NAME SOURCE_FOLDER RESULT_FILE < param
 import importlib
 import json
 import sys
-from collections.abc import Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from pathlib import Path
 from typing import Any
 
 
-def main(target: str, source: str, result: Path) -> None:
-    where, _, name = target.rpartition(":")
+def search_folders(target: str, source: str) -> list[str]:
+    where = target.rpartition(":")[0]
     # The trial's copies come first. The source folder, where this machine has it, supplies their neighbours.
     folders = [Path.cwd(), Path(source)]
     if where.endswith(".py"):
         folders = [folder / Path(where).parent for folder in folders] + folders
-        where = Path(where).stem
-    sys.path[:0] = map(str, folders)
+    return list(map(str, folders))
+
+
+def load(target: str, folders: list[str]) -> Callable[[Any], Any]:
+    where, _, name = target.rpartition(":")
+    where = Path(where).stem if where.endswith(".py") else where
+    sys.path[:0] = folders
     sys.dont_write_bytecode = True
-    function = getattr(importlib.import_module(where), name, None)
+    function: Callable[[Any], Any] | None = getattr(importlib.import_module(where), name, None)
     if not callable(function):
         sys.exit(f'"{where}" has no function "{name}"')
+    return function
+
+
+def call(function: Callable[[Any], Any], target: str, result: Path) -> None:
     values = function(json.load(sys.stdin.buffer))
     if isinstance(values, Coroutine):
         import asyncio
 
         values = asyncio.run(values)
     if not isinstance(values, Mapping):
-        sys.exit(f"{name} returned {values!r:.80}, expected a dict of values")
+        sys.exit(f"{target.rpartition(':')[2]} returned {values!r:.80}, expected a dict of values")
     result.write_text(json.dumps(dict(values), skipkeys=True, default=_plain))
 
 
@@ -40,4 +49,5 @@ def _plain(value: Any) -> object:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], Path(sys.argv[3]).resolve())
+    result_file = Path(sys.argv[3]).resolve()  # before the module can change folder
+    call(load(sys.argv[1], search_folders(*sys.argv[1:3])), sys.argv[1], result_file)

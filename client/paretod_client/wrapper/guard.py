@@ -23,6 +23,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 _PR_SET_CHILD_SUBREAPER = 36
 _MAX_DESCRIPTORS = 64
@@ -33,7 +34,7 @@ def main() -> None:
     requests = socket.socket(fileno=sys.stdin.fileno())
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
-    while descriptors := socket.recv_fds(requests, 1, _MAX_DESCRIPTORS)[1]:
+    while descriptors := next_request(requests):
         if os.fork() == 0:
             try:
                 requests.close()
@@ -44,24 +45,39 @@ def main() -> None:
             os.close(descriptor)
 
 
+def next_request(requests: socket.socket) -> list[int]:
+    """Its descriptors, or none once the owner has let go."""
+    return socket.recv_fds(requests, 1, _MAX_DESCRIPTORS)[1]
+
+
+def send(channel: socket.socket, message: Any) -> None:
+    data = marshal.dumps(message)
+    channel.sendall(len(data).to_bytes(8) + data)
+
+
+def receive(channel: socket.socket) -> Any:
+    """Raises `EOFError` if the other end has closed."""
+    length = int.from_bytes(channel.recv(8, socket.MSG_WAITALL))
+    return marshal.loads(channel.recv(length, socket.MSG_WAITALL))
+
+
 def _serve(channel: socket.socket, descriptors: list[int]) -> None:
     os.setsid()
     channel.set_inheritable(False)
-    length = int.from_bytes(channel.recv(8, socket.MSG_WAITALL))
-    command, env, cwd, numbers, grace, scratch = marshal.loads(channel.recv(length, socket.MSG_WAITALL))
-    signals = _prepare()
+    command, env, cwd, numbers, grace, scratch = receive(channel)
+    signals = prepare()
     try:
         leader = _spawn(command, env, cwd, dict(zip(numbers, descriptors, strict=True)))
     except (OSError, ValueError) as error:
         status = f"error {getattr(error, 'strerror', error)}"
     else:
-        status = f"exit {_watch(leader, channel.fileno(), signals, grace)}"
+        status = f"exit {watch(leader, channel.fileno(), signals, grace)}"
     if scratch:
         shutil.rmtree(scratch, ignore_errors=True)
     channel.sendall(status.encode(errors="replace"))
 
 
-def _prepare() -> int:
+def prepare() -> int:
     """Adopt orphans and catch signals. Returns a pipe on which the signals arrive."""
     if sys.platform == "linux":  # so that not even a daemon can leave the tree
         _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
@@ -90,7 +106,7 @@ def _spawn(command: list[bytes], env: dict[bytes, bytes], cwd: bytes, given: dic
             os.close(descriptor)
 
 
-def _watch(leader: int, channel: int, signals: int, grace: float) -> int:
+def watch(leader: int, channel: int, signals: int, grace: float) -> int:
     """The leader's exit code, once the tree is gone. That has `grace` seconds between SIGTERM and SIGKILL."""
     exits: dict[int, int] = {}
     while _reap(exits) and leader not in exits:

@@ -1,18 +1,18 @@
 """A child process that cannot outlive its owner, and takes all of its descendants with it."""
 
-import marshal
 import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
-_GUARD = Path(__file__).with_name("guard.py")
+from paretod_client.wrapper import guard
+
 _SECRETS = ("PARETOD_TOKEN", "PARETOD_READ_TOKEN", "PARETOD_REDIS_URL")
 
 Stream = IO[Any] | int
@@ -51,7 +51,7 @@ class _Guards:
         self._requests, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-I", "-S", _GUARD],
+                [sys.executable, "-I", "-S", guard.__file__],
                 env=environment_without_secrets(),
                 cwd="/",
                 stdin=theirs.fileno(),
@@ -83,26 +83,30 @@ class GuardedProcess:
         keep_open: Sequence[int] = (),
         grace: float = 2.0,
         scratch: Path | None = None,
+        hand_over: Callable[[Sequence[int]], None] = _GUARDS.request,
     ) -> None:
-        """`grace` is the time between SIGTERM and SIGKILL, and `scratch` a folder to remove at the end."""
+        """`grace` is the time between SIGTERM and SIGKILL, and `scratch` a folder to remove at the end.
+
+        `hand_over` passes the request's descriptors to the process that is to guard it.
+        """
         self._program = command[0]
         self._status: str | None = None
-        request = marshal.dumps(
-            (
-                list(map(os.fsencode, command)),
-                {os.fsencode(name): os.fsencode(value) for name, value in env.items()},
-                bytes((cwd or Path()).absolute()),
-                [0, 1, 2, *keep_open],
-                grace,
-                bytes(scratch.absolute()) if scratch else None,
-            )
+        self.has_reported = False
+        """Whether its guard lived to say how it ended."""
+        request = (
+            list(map(os.fsencode, command)),
+            {os.fsencode(name): os.fsencode(value) for name, value in env.items()},
+            bytes((cwd or Path()).absolute()),
+            [0, 1, 2, *keep_open],
+            grace,
+            bytes(scratch.absolute()) if scratch else None,
         )
         self._channel, theirs = socket.socketpair()
         with theirs, ExitStack() as opened:
             streams = stdin, stdout, stdout if stderr == subprocess.STDOUT else stderr
-            _GUARDS.request([theirs.fileno(), *(_descriptor(each, opened) for each in streams), *keep_open])
+            hand_over([theirs.fileno(), *(_descriptor(each, opened) for each in streams), *keep_open])
         with suppress(ConnectionError):  # a guard that was killed at once counts as a command that was
-            self._channel.sendall(len(request).to_bytes(8) + request)
+            guard.send(self._channel, request)
 
     def wait(self, timeout: float | None) -> int | None:
         """The exit code once the whole tree is gone, negative for a signal; None if it still runs."""
@@ -114,7 +118,7 @@ class GuardedProcess:
                 return None
             except ConnectionError:
                 said = ""
-            self._status = said or f"exit {-signal.SIGKILL.value}"
+            self._status, self.has_reported = said or f"exit {-signal.SIGKILL.value}", bool(said)
             self._channel.close()
         kind, _, detail = self._status.partition(" ")
         if kind == "error":
