@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import backups, campaign, remote, results, streams, work
+from paretod_client.cli import backups, campaign, remote, results, steering, streams, work
 from paretod_client.cli.display import say
 from paretod_client.cli.options import with_groups
 from paretod_client.errors import ParetodError, Unavailable
@@ -20,6 +20,7 @@ INTERRUPTED = 130
 _COMMANDS: list[Callable[..., None]] = [
     *(campaign.campaign, work.work, remote.create, remote.list_, remote.status, remote.delete, remote.algorithms),
     *(results.front, results.trials, results.history, results.recommend, results.report, results.import_),
+    *(steering.show, steering.enqueue, steering.retry, steering.exclude),
     *(backups.backup, backups.restore),
 ]
 
@@ -52,14 +53,17 @@ def build() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    # The client may not import the service, which adds its commands through entry points instead.
+    # The client may not import the service, which adds and adapts commands through entry points instead.
     installed = {entry.name: entry.load() for entry in entry_points(group="paretod.commands")}
+    adapters = [entry.load() for entry in entry_points(group="paretod.adapters")]
     own = {command.__name__.rstrip("_"): command for command in _COMMANDS}
-    for name, command in (dict.fromkeys(("run", "serve")) | own | installed).items():
+    for name, command in (dict.fromkeys(("run", "serve", "dashboard")) | own | installed).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}
             app.command(name, context_settings=anything)(_needs_the_server_package)
         else:
+            for adapt in adapters:
+                command = adapt(command)
             app.command(name)(with_groups(command))
     return app
 

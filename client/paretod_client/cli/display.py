@@ -12,6 +12,7 @@ from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 STOPPING = "Stopping. Every stored result is kept, and the same command carries on."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MAX_BOUNDS = 5
 _MAX_VARIABLES = 12  # in a table for people; CSV has them all
 
 
@@ -52,12 +53,15 @@ def _cell(value: object) -> str:
 
 def trial_table(trials: Sequence[Trial], spec: Mapping[str, Any], *, outcomes: bool = False) -> str:
     results = list(spec["objectives"] | spec["constraints"])
-    variables = list(flatten(trials[0].params))
+    flat = [flatten(trial.params) for trial in trials]
+    places = {name: place for place, name in enumerate(spec["variables"])}
+    named = dict.fromkeys(name for design in flat for name in design)  # a design may lack some
+    variables = sorted(named, key=lambda name: places.get(name, places.get(name.rpartition("[")[0], len(places))))
     shown = variables[:_MAX_VARIABLES]
     header = ["trial", *results, *shown]
     rows = []
-    for trial in trials:
-        params, values = flatten(trial.params), trial.values or {}
+    for trial, params in zip(trials, flat, strict=True):
+        values = trial.values or {}
         row = [trial.id, *map(values.get, results), *map(params.get, shown)]
         state = "infeasible" if trial.feasible is False and trial.state == "complete" else trial.state
         state = "outside" if trial.outside and state == "infeasible" else state
@@ -91,6 +95,11 @@ def show_recommendation(trial: Trial, recommendation: Recommendation, status: St
             for amounts in (each.gains, each.losses)
         )
         show(f"Its neighbour {each.id} gains {gains}, and gives up {losses}.")
+
+
+def bounds_advice(status: Status) -> list[str]:
+    advice, rest = [each["advice"] for each in status.pressed_bounds], len(status.pressed_bounds) - _MAX_BOUNDS
+    return advice[:_MAX_BOUNDS] + [f"The front presses on {rest} more; `status --json` lists all."] * (rest > 0)
 
 
 def designs(count: int) -> str:

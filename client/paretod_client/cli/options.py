@@ -3,8 +3,10 @@
 import dataclasses
 import functools
 import inspect
+import socket
 from collections.abc import Callable
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 import typer
 
@@ -25,9 +27,23 @@ class Server:
     url: Annotated[str, typer.Option(envvar="PARETOD_URL", help="The server's address.")] = DEFAULT_URL
     token: Token = None
 
+    @property
+    def place(self) -> str:
+        """Where its studies are, for a sentence."""
+        return f"at {self.url}"
+
     def connect(self, retry_seconds: float = 1, **options: Any) -> Client:
         """A client, by default for someone at a terminal who would rather hear at once that nothing is there."""
         return Client(self.url, self.token, retry_seconds=retry_seconds, **options)
+
+
+def is_listening(url: str) -> bool:
+    address = urlsplit(url)
+    try:
+        socket.create_connection((address.hostname, address.port or 80), timeout=10).close()
+    except OSError:
+        return False
+    return True
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

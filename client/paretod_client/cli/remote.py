@@ -1,4 +1,4 @@
-"""The commands that look at, and manage, the studies of a running server."""
+"""The commands that look at, and manage, studies."""
 
 import json
 import sys
@@ -20,7 +20,7 @@ Objectives = Annotated[int, typer.Option(min=1, max=30, help="Show the defaults 
 
 
 def create(file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], *, server: Server) -> None:
-    """Create a study on a server from a study file."""
+    """Create a study from a study file."""
     spec = {"name": file.stem} | files.read_document(file)
     wraps_its_own = isinstance(spec.get("evaluator"), dict)
     if wraps_its_own:
@@ -28,7 +28,7 @@ def create(file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], *, serve
     client = server.connect()
     with files.blaming(file):
         status = run(client._session.call("POST", "/studies", spec))
-    show(f"The study {status['name']} is {status['state']} at {client.url}.")
+    show(f"The study {status['name']} is {status['state']} {server.place}.")
     if wraps_its_own:
         say("Its [evaluator] was left out, since a server takes no commands. Start workers with `paretod work`.")
 
@@ -65,6 +65,7 @@ def status(name: Name, *, server: Server, as_json: AsJson = False) -> None:
         "front": display.designs(now.front_size),
         "last error": _last_error(now),
         "warnings": " ".join(now.warnings),
+        "bounds": ("\n" + " " * 12).join(display.bounds_advice(now)),
     }
     show("\n".join(f"{label:<11} {value}" for label, value in facts.items() if value))
 

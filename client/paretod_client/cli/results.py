@@ -1,4 +1,4 @@
-"""The commands that read a study's results from a running server, or bring in earlier ones."""
+"""The commands that read a study's results, or bring in earlier ones."""
 
 import sys
 from dataclasses import dataclass

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
+from urllib.parse import quote
 
 import typer
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from paretod_service.cli.embedded_server import EmbeddedServer
 
 Config = Annotated[Path | None, typer.Option(help="A server's config file. [default: PARETOD_CONFIG]")]
+Port = Annotated[
+    int | None, typer.Option(envvar="PARETOD_PORT", min=0, max=65535, help="The dashboard's. [default: a free one]")
+]
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -69,23 +73,32 @@ class Setup(Storage):
 class AnyServer:
     """A server that is running, or else one of the command's own."""
 
-    url: Annotated[
-        str | None, typer.Option(help="Use this server. [default: PARETOD_URL, or else one of its own]")
-    ] = None
+    url: Annotated[str | None, typer.Option(help="Use this server, and no data folder. [default: PARETOD_URL]")] = (
+        None
+    )
     token: Token = None
 
+    @staticmethod
+    def is_left_open(setup: Storage, config: Path | None) -> bool:
+        """Whether no flag sets up a server."""
+        return all(value is None for value in (*setup.flags().values(), config))
+
     def running(self, setup: Storage, config: Path | None) -> Server | None:
-        if all(value is None for value in (*setup.flags().values(), config)):
+        if self.url == "":
+            raise ParetodError("--url: got no text, expected a server's address")
+        if self.is_left_open(setup, config):
             return Server(url, self.token) if (url := self.url or os.environ.get("PARETOD_URL")) else None
         if self.url is not None:
             raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
         return None
 
-    def embedded(self, setup: Storage, config: Path | None, *, evaluates: bool) -> "EmbeddedServer":
+    def embedded(
+        self, setup: Storage, config: Path | None, *, evaluates: bool, port: int | None = None
+    ) -> "EmbeddedServer":
         from paretod_service.cli.embedded_server import EmbeddedServer
 
         config = config or (Path(named) if (named := os.environ.get("PARETOD_CONFIG")) else None)
-        return EmbeddedServer(config, setup.flags(token=self.token), evaluates=evaluates)
+        return EmbeddedServer(config, setup.flags(token=self.token, port=port), evaluates=evaluates)
 
     def run_campaign(self, job: Job, setup: Setup, config: Path | None) -> None:
         if server := self.running(setup, config):
@@ -134,15 +147,14 @@ class RunOptions:
     workers: Annotated[int | None, typer.Option(min=1, max=10_000, help="Instead of the file's.")] = None
     budget: Annotated[int | None, typer.Option(min=1, help="Instead of the file's.")] = None
     out: Annotated[Path | None, typer.Option(help="Write the front to this CSV, xlsx or JSON file.")] = None
-    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study as one HTML file.")] = None
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The study as one HTML file. [default: in the data folder]")
+    ] = None
     earlier: Annotated[
         list[Path] | None, typer.Option("--import", metavar="FILE", help="Start from these earlier results.")
     ] = None
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False
-    port: Annotated[
-        int | None,
-        typer.Option(envvar="PARETOD_PORT", min=0, max=65535, help="The dashboard's. [default: a free one]"),
-    ] = None
+    port: Port = None
 
 
 def run(options: RunOptions, setup: Setup) -> None:
@@ -150,6 +162,34 @@ def run(options: RunOptions, setup: Setup) -> None:
     from paretod_service.cli.run_study import run_study
 
     run_study(options, setup.flags(port=options.port))
+
+
+def dashboard(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A study's name.")] = None,
+    port: Port = None,
+    *,
+    server: AnyServer,
+    storage: Storage,
+    config: Config = None,
+) -> None:
+    """Serve the dashboard of a data folder until Ctrl-C. It runs no simulator."""
+
+    def announce(client: Client) -> None:
+        if name is not None:
+            client.study(name).status()
+        say(f"The dashboard is at {dashboard_url(client, name)}")
+
+    if running := server.running(storage, config):
+        announce(running.connect())
+        return
+    host = server.embedded(storage, config, evaluates=False, port=port)
+    host.check_stored()
+    with suppress(KeyboardInterrupt):
+        host.stay(announce)
+
+
+def dashboard_url(client: Client, name: str | None) -> str:
+    return f"{client.url}/" if name is None else f"{client.url}/#/studies/{quote(name, safe='')}"
 
 
 def campaign(options: Options, server: AnyServer, setup: Setup, config: Config = None) -> None:

@@ -1,10 +1,12 @@
 """A server for as long as one command lasts: its own, or the one that owns the data folder."""
 
-import socket
+import fcntl
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NoReturn
 from urllib.parse import urlsplit
 
 from paretod.campaign.spec import CampaignSpec
@@ -12,14 +14,17 @@ from paretod_client import Client, ParetodError, Unavailable
 from paretod_client.cli.campaign import Job
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming
+from paretod_client.cli.options import is_listening
 from paretod_common.errors import InvalidInput
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
-from paretod_service.storage.folder import DataFolder, FolderInUse
+from paretod_service.storage.folder import DataFolder, FolderInUse, try_lock
 from paretod_workers.cluster import ClusterDown, check_reachable
 
 _POLL_SECONDS = 0.25
 _OWNER_SECONDS = 120.0  # for a folder's owner to start serving, or to let go
+# A server that only looks runs no simulator, so a command that evaluates must wait for the folder, and not use it.
+_EVALUATING, _LOOKING = "evaluating", "looking"
 
 
 class EmbeddedServer:
@@ -28,11 +33,17 @@ class EmbeddedServer:
             config, {**flags, "host": "127.0.0.1", "port": flags.get("port") or 0}
         )
         self._evaluators = evaluators if evaluates else None
+        self._folder = DataFolder(self.settings.data_dir)
+
+    @property
+    def place(self) -> str:
+        return "Redis" if self.settings.redis_url else str(self.settings.data_dir)
 
     def check_stored(self) -> None:
-        if self.settings.redis_url is None and not DataFolder(self.settings.data_dir).has_storage():
+        if self.settings.redis_url is None and not self._folder.has_storage():
             raise CannotServe(
-                f"nothing is stored in {self.settings.data_dir}; give --data-dir, --redis-url or --url"
+                f"nothing is stored in {self.settings.data_dir}; give --data-dir, --redis-url or --url, "
+                "or start a server with `paretod serve`"
             )
 
     def check_cluster(self) -> None:
@@ -65,33 +76,69 @@ class EmbeddedServer:
                     if own:
                         raise
                     stopped = "The server that owned the data folder has stopped."
-                    say(f"warning: {error}" if _is_listening(client.url) else stopped)
+                    say(f"warning: {error}" if is_listening(client.url) else stopped)
+
+    def stay(self, announce: Callable[[Client], None]) -> NoReturn:
+        """Keep some server on the data folder. Ours makes way for a command that evaluates, and then returns."""
+        while True:
+            with suppress(Unavailable), self._server() as (client, own):
+                announce(client)
+                if own:  # so that an open page finds it again
+                    self.settings = self.settings.model_copy(update={"port": urlsplit(client.url).port})
+                while not self._is_in_the_way() if own else is_listening(client.url):
+                    time.sleep(_POLL_SECONDS)
+
+    def _is_in_the_way(self) -> bool:
+        return self._evaluators is None and self.settings.redis_url is None and self._is_marked(_EVALUATING)
 
     @contextmanager
     def _server(self) -> Iterator[tuple[Client, bool]]:
         token = self.settings.token.get_secret_value() if self.settings.token else None
-        deadline = time.monotonic() + _OWNER_SECONDS
+        evaluates = self._evaluators is not None
         with ExitStack() as stack:
-            while True:
-                try:
-                    url, own = stack.enter_context(server.running(self.settings, self._evaluators)).url, True
-                    break
-                except FolderInUse:
-                    if (found := DataFolder(self.settings.data_dir).owner_url()) and _is_listening(found):
-                        url, own = found, False
-                        break
-                    if time.monotonic() > deadline:
-                        raise
-                    time.sleep(_POLL_SECONDS)
-            if not own:
+            if evaluates:
+                stack.enter_context(self._marked(_EVALUATING))
+            url, own = self._start_or_find(stack)
+            if evaluates and not own:
                 say(f"Using the server at {url}, which owns the data folder; its settings and environment apply.")
             yield stack.enter_context(Client(url, token, timeout=600, retry_seconds=600 if own else 2)), own
 
+    def _start_or_find(self, stack: ExitStack) -> tuple[str, bool]:
+        deadline = time.monotonic() + _OWNER_SECONDS
+        while True:
+            if not self._is_in_the_way():
+                with suppress(FolderInUse):
+                    return stack.enter_context(self._own_server()), True
+            found = self._folder.owner_url()
+            if found and is_listening(found) and (self._evaluators is None or not self._is_marked(_LOOKING)):
+                return found, False
+            if time.monotonic() > deadline:
+                return stack.enter_context(self._own_server()), True  # or it says who is in the way
+            time.sleep(_POLL_SECONDS)
 
-def _is_listening(url: str) -> bool:
-    address = urlsplit(url)
-    try:
-        socket.create_connection((address.hostname, address.port or 80), timeout=10).close()
-    except OSError:
+    @contextmanager
+    def _own_server(self) -> Iterator[str]:
+        settings = self.settings
+        with ExitStack() as stack:
+            if self._evaluators is None and settings.redis_url is not None and not settings.data_dir.exists():
+                scratch = stack.enter_context(TemporaryDirectory(prefix="paretod-"))
+                settings = settings.model_copy(update={"data_dir": Path(scratch)})
+            elif self._evaluators is None:
+                stack.enter_context(self._marked(_LOOKING))
+            yield stack.enter_context(server.running(settings, self._evaluators)).url
+
+    @contextmanager
+    def _marked(self, mark: str) -> Iterator[None]:
+        """Tell other commands on the folder what this one is there for, until the block ends or it dies."""
+        with (self._folder.part("server") / mark).open("a") as file:
+            while not try_lock(file, fcntl.LOCK_SH):  # another is looking at it
+                time.sleep(0.01)
+            yield
+
+    def _is_marked(self, mark: str) -> bool:
+        with (
+            suppress(FileNotFoundError, NotADirectoryError),
+            (self._folder.path / "server" / mark).open("r+") as file,
+        ):
+            return not try_lock(file)
         return False
-    return True

@@ -1,11 +1,13 @@
 """`paretod run`: a server, a farm and a progress bar around one study."""
 
+import hashlib
 import os
+import shlex
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 from paretod.study.spec import MAX_BATCH, Limits, StudySpec
 from paretod_client import Client, NotFound, ParetodError, Status, Study, Unavailable
@@ -14,9 +16,10 @@ from paretod_client.cli.display import say, show
 from paretod_client.cli.files import blaming, check_writable, creating_from, write_file
 from paretod_client.cli.progress import follow, interruptible
 from paretod_client.cli.results import Output, import_into
+from paretod_client.wrapper.folders import folder_name
 from paretod_client.wrapper.trial import WARNING
 from paretod_common.errors import InvalidInput
-from paretod_service.cli import RunOptions
+from paretod_service.cli import RunOptions, dashboard_url
 from paretod_service.cli.embedded_server import EmbeddedServer
 from paretod_service.cli.study_file import read_study_file
 from paretod_service.evaluators.registry import offering
@@ -39,16 +42,17 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     host.check_cluster()
     if not is_loopback(os.environ.get("PARETOD_HOST") or "localhost"):
         say("warning: PARETOD_HOST is for `paretod serve`. The server of `run` is open to this machine only.")
+    folder = DataFolder(host.settings.data_dir)
+    reopening = _reopening(spec.name, folder, flags.get("redis_url"))
     with ExitStack() as stack:
         if table is not None:
-            folder = DataFolder(host.settings.data_dir)
             stack.enter_context(offering(folder, spec.evaluator or "", table, options.file.parent))
-        host.carry_out(lambda client, _: _follow(_open(client, spec, options), options))
+        host.carry_out(lambda client, _: _follow(_open(client, spec, options), options, folder, reopening))
 
 
 def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
     """Create or resume the study, and set it going."""
-    say(f"Opening {spec.name}. Its dashboard is at {client.url}/#/studies/{quote(spec.name)}")
+    say(f"Opening {spec.name}. Its dashboard is at {dashboard_url(client, spec.name)}")
     if options.port and options.port != urlsplit(client.url).port:
         say(f"warning: the port {options.port} is not used, since that server was running already.")
     if options.fresh:
@@ -89,8 +93,8 @@ def _import(study: Study, paths: list[Path], before: Status | None) -> None:
         raise
 
 
-def _follow(study: Study, options: RunOptions) -> None:
-    """Show the study's progress, and then what it came to."""
+def _follow(study: Study, options: RunOptions, folder: DataFolder, reopening: str) -> None:
+    """Show the study's progress, then what it came to, and then how to look at it again."""
     has_looked = has_warned = False
 
     def fetch() -> Status:
@@ -101,13 +105,45 @@ def _follow(study: Study, options: RunOptions) -> None:
         return now
 
     status = follow(fetch, _is_over, display.STOPPING)
-    counts, out = status.counts, options.out
     with interruptible(display.STOPPING):
-        if out is not None and (counts.complete or status.front_size):
-            Output(out=out).write(study, "front")
-        if options.report is not None:
-            write_file(options.report, study.report())
-            say(f"The report is {options.report}.")
+        if options.out is not None and (status.counts.complete or status.front_size):
+            Output(out=options.out).write(study, "front")
+        report = _write_report(study, options.report, folder)
+    try:
+        _conclude(study, status, options.out)
+    finally:
+        if report is not None:
+            say(f"The report is {report}.")
+        say(reopening)
+
+
+def _write_report(study: Study, named: Path | None, folder: DataFolder) -> Path | None:
+    """One that nobody asked for must not fail the run."""
+    if named is not None:
+        write_file(named, study.report())
+        return named
+    stem = folder_name(study.name)
+    if stem != study.name:  # another name may give the same
+        stem += f"-{hashlib.sha256(study.name.encode()).hexdigest()[:8]}"
+    try:
+        write_file(path := folder.part("reports") / f"{stem}.html", study.report())
+    except ParetodError as error:
+        say(f"warning: there is no report: {error}")
+        return None
+    return path
+
+
+def _reopening(name: str, folder: DataFolder, redis_url: object) -> str:
+    """How to see the dashboard again. An address with a password stays out of logs."""
+    flags, has_secret = ["--data-dir", str(folder.path)], "@" in str(redis_url) or "password" in str(redis_url)
+    if redis_url and not has_secret:
+        flags += ["--redis-url", str(redis_url)]
+    command = shlex.join(["paretod", "dashboard", *([*flags, "--", name] if name[0] == "-" else [name, *flags])])
+    return f"To reopen the dashboard{', add your --redis-url to' if has_secret else ''}: {command}"
+
+
+def _conclude(study: Study, status: Status, out: Path | None) -> None:
+    counts = status.counts
     if status.state == "paused":
         again = "Mend that and run the same command again"
         raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
@@ -120,6 +156,8 @@ def _follow(study: Study, options: RunOptions) -> None:
         show(f"The whole front is in {out}.")
     elif status.front_size > _ROWS_SHOWN and not whole:
         show("Run it again with --out front.csv to get the whole front.")
+    for advice in display.bounds_advice(status):
+        say(f"note: {advice}")
 
 
 def _warn_of_doubts(study: Study) -> bool:
