@@ -31,7 +31,7 @@ def load(target: str, folders: list[str]) -> Callable[[Any], Any]:
     return function
 
 
-def call(function: Callable[[Any], Any], target: str, result: Path) -> None:
+def call(function: Callable[[Any], Any], target: str, result: str) -> None:
     values = function(json.load(sys.stdin.buffer))
     if isinstance(values, Coroutine):
         import asyncio
@@ -39,7 +39,9 @@ def call(function: Callable[[Any], Any], target: str, result: Path) -> None:
         values = asyncio.run(values)
     if not isinstance(values, Mapping):
         sys.exit(f"{target.rpartition(':')[2]} returned {values!r:.80}, expected a dict of values")
-    result.write_text(json.dumps(dict(values), skipkeys=True, default=_plain))
+    text = json.dumps(dict(values), skipkeys=True, default=_plain)
+    with open(result, "wb") as file:  # noqa: PTH123 (a fork pays for every page that it touches)
+        file.write(text.encode())
 
 
 def _plain(value: Any) -> object:
@@ -49,5 +51,5 @@ def _plain(value: Any) -> object:
 
 
 if __name__ == "__main__":
-    result_file = Path(sys.argv[3]).resolve()  # before the module can change folder
+    result_file = str(Path(sys.argv[3]).resolve())  # before the module can change folder
     call(load(sys.argv[1], search_folders(*sys.argv[1:3])), sys.argv[1], result_file)

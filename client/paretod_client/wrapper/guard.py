@@ -25,6 +25,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+GRACE_SECONDS = 2.0
+
 _PR_SET_CHILD_SUBREAPER = 36
 _MAX_DESCRIPTORS = 64
 _LIBC = ctypes.CDLL(None)
@@ -33,7 +35,7 @@ _LIBC = ctypes.CDLL(None)
 def main() -> None:
     requests = socket.socket(fileno=sys.stdin.fileno())
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
+    signal.signal(signal.SIGCHLD, lambda *_: _reap({}))  # so that guards leave no zombies
     while descriptors := next_request(requests):
         if os.fork() == 0:
             try:

@@ -81,7 +81,7 @@ class GuardedProcess:
         stdin: Stream = subprocess.DEVNULL,
         cwd: Path | None = None,
         keep_open: Sequence[int] = (),
-        grace: float = 2.0,
+        grace: float = guard.GRACE_SECONDS,
         scratch: Path | None = None,
         hand_over: Callable[[Sequence[int]], None] = _GUARDS.request,
     ) -> None:

@@ -32,16 +32,16 @@ class Chance(ExitStack):
         return self
 
     def _observe(self, owner: object, name: str, note: Callable[..., object]) -> None:
-        original, is_on = getattr(owner, name), [True]
+        original, notes = getattr(owner, name), [note]
 
         def observed(*arguments: Any, **keywords: Any) -> Any:
-            if is_on:  # a module may keep it under a name of its own
-                note(*arguments, **keywords)
+            for each in notes:  # none later on, though a module may keep this under a name of its own
+                each(*arguments, **keywords)
             return original(*arguments, **keywords)
 
         setattr(owner, name, observed)
         self.callback(setattr, owner, name, original)
-        self.callback(is_on.clear)
+        self.callback(notes.clear)
 
     def _note_seed(self, a: object = None, version: int = 2) -> None:
         self._is_seeded = a is not None

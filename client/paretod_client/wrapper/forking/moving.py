@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from importlib.util import spec_from_file_location
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType
+from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 from .watch import namespace_of
@@ -23,6 +23,7 @@ class Whereabouts:
         self._searched = searched
         self._entries: dict[int, str] = {}
         self._modules: list[tuple[Any, str]] = []
+        self._globals: list[tuple[Any, str]] = []
 
     def leave(self) -> str | None:
         """Take away Python's notes, unless there are others, which are an obstacle."""
@@ -30,18 +31,20 @@ class Whereabouts:
             if (inner := self._inner(entry)) is not None:
                 self._entries[place], sys.path[place] = inner, ""
         for module in [*sys.modules.values()]:
-            if inner := self._inner(namespace_of(module).get("__file__")):
+            if inner := self._inner((namespace := namespace_of(module)).get("__file__")):
                 self._modules.append((module, inner))
+            else:  # such as `multiprocessing` and Rich note where they were imported
+                self._globals += [(module, name) for name, each in namespace.items() if self._inner(each) == ""]
         for module, _ in self._modules:
             vars(module).update({name: None for name in _LOCATION if name in vars(module)})
         sys.path_importer_cache.clear()
         self._tell_others("")
         if not self._is_noted():
             return None
-        self.settle(self._folder)
+        self.settle(str(self._folder))
         return "notes the trial's folder, as by __file__ or getcwd"
 
-    def settle(self, folder: Path) -> None:
+    def settle(self, folder: str) -> None:
         for place, inner in self._entries.items():
             sys.path[place] = f"{folder}{inner}"
         for module, inner in self._modules:
@@ -49,23 +52,28 @@ class Whereabouts:
                 module.__spec__, module.__loader__, module.__file__ = spec, spec.loader, spec.origin
                 if spec.submodule_search_locations is not None:
                     module.__path__ = spec.submodule_search_locations
-        self._tell_others(str(folder))
+        self._tell_others(folder)
 
     def _inner(self, path: object) -> str | None:
         """What follows the folder, in a path that starts with it."""
-        is_inside = isinstance(path, str) and f"{path}/".startswith(f"{self._folder}/")
+        is_inside = type(path) is str and f"{path}/".startswith(f"{self._folder}/")
         return str(path).removeprefix(str(self._folder)) if is_inside else None
 
     def _tell_others(self, folder: str) -> None:
         os.environ["PWD"] = folder
-        if process := sys.modules.get("multiprocessing.process"):
-            vars(process)["ORIGINAL_DIR"] = folder
+        for module, name in self._globals:
+            setattr(module, name, folder)
 
     def _is_noted(self) -> bool:
         name = self._folder.name
         mark = name if len(name) >= _TELLING_NAME else str(self._folder)
         encoded = os.fsencode(mark)
-        # Libraries keep the entries that they have seen in `sys.path`.
+        # Libraries keep the entries that they have seen in `sys.path`, and compilers the name of a source file.
+        sources = {f"{self._folder}{inner}" for _, inner in self._modules}
+        if any(
+            type(each) is str and each in sources for module, _ in self._modules for each in vars(module).values()
+        ):
+            return True
         ours = [self._folder, *self._searched, mark, encoded]
         for each in _everything(ours):
             kind = type(each)
@@ -75,18 +83,22 @@ class Whereabouts:
             elif kind is bytes:
                 if encoded in each:
                     return True
-            elif (kind is str or issubclass(kind, PurePath)) and mark in str(each):
+            elif (
+                (kind is str or issubclass(kind, PurePath))
+                and mark in str(each)
+                and not (kind is str and each in sources)
+            ):
                 return True
         return False
 
 
 def _everything(but: list[object]) -> Iterator[Any]:
-    """Every object that the loaded modules lead to."""
+    """Every object that the loaded modules lead to, except through the frames of old tracebacks."""
     seen, found = set(map(id, but)), [sys.modules]
     while found := [*{id(each): each for each in found if id(each) not in seen}.values()]:
         seen.update(map(id, found))
         yield from found
-        found = gc.get_referents(*found)
+        found = gc.get_referents(*(each for each in found if type(each) is not FrameType))
 
 
 def _renamed(code: CodeType, file: str) -> CodeType:

@@ -9,6 +9,7 @@ import atexit
 import ctypes
 import gc
 import os
+import select
 import signal
 import socket
 import sys
@@ -19,9 +20,11 @@ from pathlib import Path
 from .. import call_function, guard
 from .chance import Chance
 from .moving import Whereabouts
-from .watch import Watch, descriptors
+from .watch import Watch
 
+_FIRST_FILES = range(3, 32)  # descriptors, of which the lowest free one is always given out
 _LIBC = ctypes.PyDLL(None)
+_exit, _fflush = _LIBC.exit, _LIBC.fflush  # unlike `os._exit`, C's has Fortran write what it holds
 
 
 def main() -> None:
@@ -37,15 +40,16 @@ def main() -> None:
     guard.send(requests, (obstacle, watch.sources()))
     if obstacle is not None:
         requests.close()
-        return call_function.call(function, target, folder / result)
-    inherited = descriptors() - {requests.fileno()}
-    _fork_trials(requests)
-    folder = Path.cwd()
-    whereabouts.settle(folder)
+        return call_function.call(function, target, f"{folder}/{result}")
+    files = select.poll()
+    for descriptor in _FIRST_FILES:
+        files.register(descriptor)
+    link = _fork_trials()
     chance.renew()
+    whereabouts.settle(cwd := _begin_trial(requests, link))
     try:
-        call_function.call(function, target, folder / result)
-        return _exit_early(inherited)
+        call_function.call(function, target, f"{cwd}/{result}")
+        return _exit_early(files)
     finally:
         gc.unfreeze()  # so that the teardown reaches the module's globals
 
@@ -57,37 +61,47 @@ def _hide() -> None:
         del sys.modules[name]
 
 
-def _fork_trials(requests: socket.socket) -> None:
-    """It returns only in a trial's process."""
+def _fork_trials() -> socket.socket:
+    """It returns only in a trial's process, with a link to its guard. Each is forked before its request comes."""
     _flush()
     os.chdir("/")
     _take_streams([os.open(os.devnull, os.O_RDWR) for _ in range(3)])
     handlers = {number: signal.getsignal(number) or signal.SIG_DFL for number in (signal.SIGCHLD, signal.SIGTERM)}
     signals = guard.prepare()
     gc.freeze()  # or each trial's collector would copy every page
-    cwd, streams = _guard_trials(requests, signals)
+    while True:
+        ours, theirs = socket.socketpair()
+        if (trial := os.fork()) == 0:
+            break
+        theirs.close()
+        _guard(trial, ours, signals)
     os.setpgid(0, 0)
-    requests.close()
+    ours.close()
     os.close(signals)
     os.close(signal.set_wakeup_fd(-1))
     for number, handler in handlers.items():
         signal.signal(number, handler)
-    _take_streams(streams)
-    os.chdir(cwd)
+    return theirs
 
 
-def _guard_trials(requests: socket.socket, signals: int) -> tuple[bytes, list[int]]:
-    """In each trial's process, it returns the folder and the standard streams."""
-    with suppress(EOFError, ConnectionError):
-        while given := guard.next_request(requests):
+def _guard(trial: int, link: socket.socket, signals: int) -> None:
+    with link:
+        if not (given := guard.next_request(link)):
+            os._exit(0)  # the module's exit handlers are for its trials
+    with socket.socket(fileno=given[0]) as channel, suppress(ConnectionError):
+        channel.sendall(b"exit %d" % guard.watch(trial, channel.fileno(), signals, guard.GRACE_SECONDS))
+
+
+def _begin_trial(requests: socket.socket, link: socket.socket) -> str:
+    """Wait for a request, and take its streams and its folder. Its channel goes to the guard."""
+    with requests, link, suppress(EOFError, ConnectionError):
+        if given := guard.next_request(requests):
             with socket.socket(fileno=given[0]) as channel:
-                _, _, cwd, _, grace, _ = guard.receive(channel)
-                if (trial := os.fork()) == 0:
-                    return cwd, given[1:]
-                for stream in given[1:]:
-                    os.close(stream)
-                channel.sendall(b"exit %d" % guard.watch(trial, channel.fileno(), signals, grace))
-    os._exit(0)  # the module's exit handlers are for its trials
+                os.chdir(guard.receive(channel)[2])
+                socket.send_fds(link, [b"+"], given[:1])
+            _take_streams(given[1:])
+            return os.getcwd()  # noqa: PTH109
+    os._exit(0)
 
 
 def _take_streams(streams: list[int]) -> None:
@@ -96,17 +110,21 @@ def _take_streams(streams: list[int]) -> None:
         os.close(stream)
 
 
-def _exit_early(inherited: set[int]) -> None:
+def _exit_early(files: "select.poll") -> None:
     """Skip Python's slow teardown, unless that has a thread to wait for or a file to close."""
-    if threading.active_count() == 1 and descriptors() <= inherited:
+    if threading.active_count() == 1 and _are_closed(files):
         atexit._run_exitfuncs()
-        if descriptors() <= inherited:
+        if _are_closed(files):
             _flush()
-            _LIBC.exit(0)  # not `_exit`, so that C and Fortran write what they hold
+            _exit(0)
+
+
+def _are_closed(files: "select.poll") -> bool:
+    return sum(events == select.POLLNVAL for _, events in files.poll(0)) == len(_FIRST_FILES)
 
 
 def _flush() -> None:
     for stream in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
         with suppress(AttributeError, ValueError):  # the function may have closed or replaced it
             stream.flush()  # type: ignore[union-attr]
-    _LIBC.fflush(None)
+    _fflush(None)

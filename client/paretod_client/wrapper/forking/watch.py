@@ -22,7 +22,7 @@ def stamp(path: str) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def descriptors() -> set[int]:
+def _descriptors() -> set[int]:
     """Those that are open."""
     listed = os.listdir("/proc/self/fd")  # noqa: PTH208
     return {int(name) for name in listed if os.access(f"/proc/self/fd/{name}", os.F_OK)}  # less the listing's own
@@ -45,7 +45,7 @@ class Watch:
             with suppress(OSError):
                 os.utime(path, ns=(0, path.stat().st_mtime_ns))
         self._accessed = [path.stat().st_atime_ns for path in self._varying]
-        self._contents, self._descriptors, self._modules = self._listing(), descriptors(), set(sys.modules)
+        self._contents, self._descriptors, self._modules = self._listing(), _descriptors(), set(sys.modules)
         self._is_on = True
         sys.addaudithook(self._note)
         return self
@@ -92,7 +92,7 @@ class Watch:
             return "changes the working folder"
         if any(map(stamp, self._temporary)):
             return "makes a temporary file or folder"
-        if left := descriptors() - self._descriptors:  # a GPU's too
+        if left := _descriptors() - self._descriptors:  # a GPU's too
             return f"leaves {Path(f'/proc/self/fd/{min(left)}').readlink()} open"
         if re.search(rb"^\S+ rw.s ", Path("/proc/self/maps").read_bytes(), re.M):
             return "sets up shared memory or a lock"
