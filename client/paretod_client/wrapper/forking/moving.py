@@ -83,18 +83,15 @@ class Whereabouts:
             elif kind is bytes:
                 if encoded in each:
                     return True
-            elif (
-                (kind is str or issubclass(kind, PurePath))
-                and mark in str(each)
-                and not (kind is str and each in sources)
-            ):
+            elif (each not in sources if kind is str else issubclass(kind, PurePath)) and mark in str(each):
                 return True
         return False
 
 
 def _everything(but: list[object]) -> Iterator[Any]:
     """Every object that the loaded modules lead to, except through the frames of old tracebacks."""
-    seen, found = set(map(id, but)), [sys.modules]
+    seen = set(map(id, but))
+    found: list[Any] = [sys.modules]
     while found := [*{id(each): each for each in found if id(each) not in seen}.values()]:
         seen.update(map(id, found))
         yield from found
