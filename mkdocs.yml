@@ -66,6 +66,7 @@ plugins:
         python:
           paths: [engine, client]
           options:
+            preload_modules: [paretod_common]
             extensions: [docs/hooks/runtime_members.py]
             heading_level: 3
             show_root_heading: true

@@ -126,6 +126,8 @@ class Status:
     warnings: list[str] = field(default_factory=list)
     why: str | None = None
     """Why `auto` picked the algorithm."""
+    pressed_bounds: list[dict[str, Any]] = field(default_factory=list)
+    """Each has a `variable`, an `end`, its `bound`, the front's `share` there, and `advice`. `studies` has none."""
 
 
 @dataclass(frozen=True)

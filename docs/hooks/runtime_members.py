@@ -32,7 +32,7 @@ class RuntimeMembers(griffe.Extension):
     def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
         """In the source, a method that a factory makes is an attribute without a signature, or is not there."""
         module = importlib.import_module(pkg.path)
-        for kind_name in module.__all__:
+        for kind_name in getattr(module, "__all__", ()):
             if not inspect.isclass(kind := getattr(module, kind_name)):
                 continue
             described = pkg[kind_name].final_target if pkg[kind_name].is_alias else pkg[kind_name]

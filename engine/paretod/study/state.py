@@ -211,7 +211,7 @@ class StudyState:
             trial.lease_seconds = None
         if event.cause == "retry":
             trial.values = trial.violation = trial.finished = trial.completion_index = trial.evaluator = None
-            trial.losses = 0
+            trial.losses, trial.retries = 0, trial.retries + 1
             self.search_log.add_outcome(trial)
         trial.error = event.error
         if event.cause == "error":

@@ -63,6 +63,8 @@ class Trial:
     """The intermediate values of its latest run. They are replaced, and never changed in place."""
     aborted: bool = False
     """An abort rule failed it, so it takes no result."""
+    retries: int = 0
+    """How often it was opened again after its end."""
 
     @property
     def feasible(self) -> bool | None:

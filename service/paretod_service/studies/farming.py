@@ -45,7 +45,7 @@ class FarmedStudy:
         return await self._actor.do(lambda study, _: study.state.limits.workers)
 
     async def claim(self, evaluator: str, files: dict[str, str]) -> None:
-        await self._actor.do(lambda study, _: study.claim_farm(self._worker, evaluator, files))
+        await self._actor.do(lambda study, now: study.claim_farm(self._worker, evaluator, files, now))
 
     async def tell(self, ended: Ended) -> None:
         """Record what has ended, and renew the leases of the rest."""
@@ -89,7 +89,8 @@ class FarmedStudy:
         await self._actor.do(give_up)
 
     async def attempt(self, trial_id: str) -> Attempt:
-        return Attempt(trial_id, await self._actor.do(lambda study, _: _retries(study)[trial_id]))
+        trial = await self._actor.do(lambda study, _: study.state.find(trial_id))
+        return Attempt(trial_id, trial.retries if trial else 0)
 
     async def over(self, attempts: Collection[Attempt]) -> list[Attempt]:
         """Those for which neither this farm nor a later one will ask."""
@@ -97,9 +98,8 @@ class FarmedStudy:
         def find(study: Study, now: float) -> list[Attempt]:
             trials = _held_by(study, study.state.farm)
             if study.status(now).state != "finished":
-                trials += takewhile(lambda trial: trial.started is not None, study.state.queue())
-            retries = _retries(study)
-            wanted = {Attempt(trial.id, retries[trial.id]) for trial in trials}
+                trials += study.state.queue.requeued
+            wanted = {Attempt(trial.id, trial.retries) for trial in trials}
             return [attempt for attempt in attempts if attempt not in wanted]
 
         return await self._actor.do(find)
@@ -129,12 +129,6 @@ class FarmedStudy:
 
 def _design(study: Study, trial: Trial) -> Design:
     return Design(trial.id, trial.params, trial.number, study.config.trial_seed(trial.number))
-
-
-def _retries(study: Study) -> Counter[str]:
-    """How often each trial was opened again after its end, by id."""
-    outcomes = (divmod(each, len(Outcome)) for each in study.state.search_log.outcomes)
-    return Counter(study.state.trials[number].id for number, outcome in outcomes if outcome == Outcome.REOPENED)
 
 
 def _has_work(study: Study, now: float) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 import orjson
 
 from paretod.analysis.design_table import Tables, tables_of
+from paretod.analysis.bounds import PressedBound, pressed_bounds
 from paretod.analysis.filters import meeting
 from paretod.analysis.recommend import recommend_from
 from paretod.analysis.suspects import warnings_of
@@ -73,13 +74,14 @@ class StudyQueries:
         named = (await self._manager.actor(name)).config.spec.evaluator
         digest = await asyncio.to_thread(self._manager.registry.digest, named) if named else None
 
-        def read(study: Study, now: float) -> tuple[views.Summary, list[str]]:
+        def read(study: Study, now: float) -> tuple[views.Summary, list[str], list[PressedBound]]:
             doubts = warnings_of(study.state)  # first, since reading a noisy front brings its size up to date
-            return views.summarise(study, now, digest), doubts
+            return views.summarise(study, now, digest), doubts, pressed_bounds(study.state)
 
-        actor, (summary, doubts) = await self._read(name, read, in_thread=False)
+        actor, (summary, doubts, bounds) = await self._read(name, read, in_thread=False)
         view = self._view(actor, summary)
         view["warnings"] += doubts
+        view["pressed_bounds"] = bounds
         return view
 
     async def all(self, limit: int | None, cursor: str) -> views.StudyList:

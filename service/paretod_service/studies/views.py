@@ -9,6 +9,7 @@ import orjson
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
+from paretod.analysis.bounds import PressedBound
 from paretod.analysis.recommend import By, Recommended
 from paretod.space import Params
 from paretod.study import queries
@@ -65,6 +66,8 @@ class StudyView(Standing):
     """The latest 50."""
     aborted: int
     """How many of the failed trials an abort rule ended."""
+    pressed_bounds: NotRequired[list[PressedBound]]
+    """The variables' bounds that the front presses on. A list of studies leaves them out."""
 
 
 class UnreadableView(TypedDict):

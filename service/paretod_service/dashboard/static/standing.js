@@ -37,8 +37,9 @@ export function tally(counts) {
   return el("dl", { class: "tally" }, items);
 }
 
-export function cautions({ detail, warnings }) {
-  return [detail, ...warnings].filter(Boolean).map((text) => el("p", { class: "caution" }, text));
+export function cautions({ detail, warnings, pressed_bounds = [] }) {
+  const advice = pressed_bounds.slice(0, 5).map((bound) => bound.advice);
+  return [detail, ...warnings, ...advice].filter(Boolean).map((text) => el("p", { class: "caution" }, text));
 }
 
 // The tally counts what the tables list, so it takes in the `imported` trials, by state.
