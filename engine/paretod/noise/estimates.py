@@ -15,7 +15,7 @@ from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.noise.samples import Means, Samples
 from paretod.space import Space
 
-_FEWEST_MODELLED = 30  # designs
+_MANY = 30  # designs, from which on there are models
 _NEAREST = 3
 _MAX_GENES, _MAX_MODELS = 100, 12
 _REFIT_GROWTH = 1.25  # of the samples, after which hyperparameters are fitted again
@@ -26,7 +26,7 @@ Judge = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 @dataclass(frozen=True)
 class Estimates:
-    """A row for each design. `values` and `sems` have a column for each result, of which the objectives are first."""
+    """A row for each design. `values` and `sems` have a column for each result, with the objectives first."""
 
     values: FloatArray
     sems: FloatArray
@@ -46,15 +46,25 @@ class Estimates:
 
     @cached_property
     def front(self) -> IntArray:
-        """The rows of the feasible designs that no other dominates, once each is charged for its luck."""
-        rows = np.flatnonzero(self.feasible)
+        """The rows of the feasible designs that no other dominates, once each is charged for its luck.
+
+        Among many designs, the best near a threshold is mostly one that errs to the right side of it. So it must
+        then be a standard error clear, if any is.
+        """
+        is_clear = (self.g + np.nan_to_num(self.g_sems) <= 0).all(axis=1)
+        return self._front_of(is_clear if len(self.f) >= _MANY and is_clear.any() else self.feasible)
+
+    @cached_property
+    def contenders(self) -> IntArray:
+        """The front, and what would be on it but for that margin; or else the few that are nearest to feasible."""
+        if not len(self.front):
+            return self.g.clip(0).sum(axis=1).argsort(kind="stable")[:_NEAREST]
+        return np.union1d(self.front, self._front_of(self.feasible))
+
+    def _front_of(self, allowed: BoolArray) -> IntArray:
+        rows = np.flatnonzero(allowed)
         rows = rows[_nondominated(self.f[rows] + self.luck[rows])]
         return rows[_nondominated(self.f[rows])]
-
-    @property
-    def best(self) -> IntArray:
-        """The front, or if it is empty, the few designs that are nearest to feasible."""
-        return self.front if len(self.front) else self.g.clip(0).sum(axis=1).argsort(kind="stable")[:_NEAREST]
 
 
 class Estimator:
@@ -66,7 +76,7 @@ class Estimator:
         self._space, self._judge = space, judge
         self._samples, self._count = Samples(results), 0
         self._points = np.empty((0, space.encoding.width))
-        self._refit_at = float(_FEWEST_MODELLED)
+        self._refit_at = float(_MANY)
         self._to_fit: Samples | None = None
         self._hyperparameters: dict[int, FloatArray] = {}
 
@@ -75,7 +85,7 @@ class Estimator:
         self._samples.add(row := self.rows.setdefault(design, len(self.rows)), values, sems)
         self._count += 1
         vars(self).pop("estimates", None)
-        if self._count >= self._refit_at and len(self.rows) >= _FEWEST_MODELLED:
+        if self._count >= self._refit_at and len(self.rows) >= _MANY:
             self._refit_at, self._to_fit, self._hyperparameters = (
                 _REFIT_GROWTH * self._count,
                 copy.deepcopy(self._samples),
@@ -108,7 +118,7 @@ class Estimator:
     def _anchors(self, means: Means) -> IntArray:
         """The front by each design's own samples, with the most sampled first."""
         plain = self._estimates_of(means, means.values, np.ones_like(means.values))
-        return plain.best[np.argsort(-means.counts[plain.best], kind="stable")]
+        return plain.contenders[np.argsort(-means.counts[plain.contenders], kind="stable")]
 
     def _estimates_of(self, means: Means, values: FloatArray, weights: FloatArray) -> Estimates:
         """`weights` are those of each design's own samples in its values.

@@ -1,43 +1,70 @@
-"""Which designs a noisy study runs again. docs/noise.md has the measurements behind the shares."""
+"""Which designs a noisy study runs again, and when."""
 
-import os
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from paretod.noise.estimates import Estimates
+from paretod.arrays import FloatArray, IntArray
+from paretod.noise.estimates import Estimates, Estimator
 
-K = lambda n, d: float(os.environ.get(n, d))
+
+class _Shares(NamedTuple):
+    """The parts of the trials that go to repeats."""
+
+    searching: float
+    last: float
+    """Of the budget, at its end."""
+
+
+_LEAST, _MOST = _Shares(0.1, 0.1), _Shares(0.25, 0.25)  # the most is spent only while some place is in doubt
+_DOUBTFUL = 0.2  # an estimate's variance, as a share of one sample's
 _FIRST_DESIGNS = 20  # before any is repeated, unless the budget is small
-_SHARE, _OPEN_SHARE = K("SHARE", 0.1), 0.25  # of the trials, while the search goes on; and if there is no budget
-_LAST_SHARE = K("LAST", 0.15)  # of the budget, which is all spent on repeats
 _FEWEST_REPEATS = 5  # from which to conclude that there is no noise
-_CLEAR = 2  # standard errors
+_CLEAR = 2  # standard errors from a threshold
 _LEAST_DOUBT = 1e-3
 
 
-def repeats_due(repeats: int, trials: int, count: int, left: int) -> int:
-    """How many of the next `count` trials should be repeats. `left` is what the budget allows, or 0."""
-    due, budget = 0, trials + left
-    start, share = (min(_FIRST_DESIGNS, budget // 3), _SHARE) if left else (_FIRST_DESIGNS, _OPEN_SHARE)
-    for made in range(trials, trials + count):
-        due += (left and budget - made <= _LAST_SHARE * budget) or repeats + due < share * (made - start)
-    return due
+def repeats(estimator: Estimator, pending: Counter[int], count: int, made: int, repeated: int, left: int) -> list[int]:
+    """The rows of the designs to repeat among the next `count` trials. `pending` are the repeats under way.
 
-
-def most_in_doubt(estimates: Estimates, pending: Counter[int], count: int) -> list[int]:
-    """The rows of `count` repeats, or of none once it is clear that nothing varies. `pending` are under way."""
-    rows, objectives = estimates.best, estimates.f.shape[1]
-    has_looked = estimates.counts.sum() - len(estimates.counts) >= _FEWEST_REPEATS
-    if has_looked and not estimates.noise.any():
+    Of the trials `made` so far, `repeated` were repeats. `left` is how many more the budget allows, or 0.
+    """
+    least, most = (_due(shares, count, made, repeated, left) for shares in (_LEAST, _MOST))
+    if not most or not estimator.rows:
         return []
-    noise = np.where(estimates.noise > 0, estimates.noise, np.inf)[:objectives]
-    doubt = np.square(np.nan_to_num(estimates.sems[rows, :objectives]) / noise).mean(axis=1)
-    # A design that may be on the wrong side of a threshold is as doubtful as one of which nothing is known.
-    doubt += (np.abs(estimates.g[rows]) < _CLEAR * estimates.g_sems[rows]).any(axis=1) / estimates.counts[rows]
-    samples, chosen = estimates.counts[rows] + [pending[row] for row in rows.tolist()], []
-    for _ in range(count):
-        place = ((doubt + _LEAST_DOUBT) / samples**2).argmax()
+    estimates, chosen = estimator.estimates, list[int]()
+    if estimates.counts.sum() - len(estimates.counts) >= _FEWEST_REPEATS and not estimates.noise.any():
+        return []
+    rows = estimates.contenders
+    doubt, samples = _doubt(estimates, rows), estimates.counts[rows] + [pending[row] for row in rows.tolist()]
+    for _ in range(most):
+        expected = doubt * estimates.counts[rows] / samples
+        if len(chosen) >= least and expected.max() < _DOUBTFUL:
+            break
+        place = (expected / samples).argmax()
         samples[place] += 1
         chosen.append(int(rows[place]))
     return chosen
+
+
+def _due(shares: _Shares, count: int, made: int, repeated: int, left: int) -> int:
+    due, budget = 0, made + left
+    start = min(_FIRST_DESIGNS, budget // 3) if left else _FIRST_DESIGNS
+    for trials in range(made, made + count):
+        is_last = 0 < budget - trials <= shares.last * budget
+        due += is_last or repeated + due < shares.searching * (trials - start)
+    return due
+
+
+def _doubt(estimates: Estimates, rows: IntArray) -> FloatArray:
+    """The variance of each design's least certain objective, as a share of one sample's.
+
+    It is more for one that may be on the wrong side of a threshold.
+    """
+    objectives = estimates.f.shape[1]
+    noise = np.where(estimates.noise > 0, estimates.noise, np.inf)[:objectives]
+    unaided = 1 / estimates.counts[rows]
+    shares = np.square(np.nan_to_num(estimates.sems[rows, :objectives]) / noise).max(axis=1)
+    is_near = (np.abs(estimates.g[rows]) < _CLEAR * estimates.g_sems[rows]).any(axis=1)
+    return np.asarray(np.maximum(np.minimum(shares, unaided) + is_near * unaided, _LEAST_DOUBT))

@@ -11,6 +11,7 @@ LARGEST_SAMPLE = 1e100  # leaves room to add up squares
 
 _LEAST_SHARE = 1e-4  # of the median variance; a sample of counts often has none at all
 _PRIOR_STEPS = 8
+_FEWEST_FOR_A_TREND = 6  # repeated designs
 
 
 class Means(NamedTuple):
@@ -59,8 +60,7 @@ class Samples:
         repeated = counts > 1
         for k in range(values.shape[1]):
             if repeated.any():
-                typical[k], weight = _variance_prior(squares[repeated, k], counts[repeated] - 1)
-                variances[:, k] = (weight * typical[k] + squares[:, k]) / (weight + counts - 1)
+                variances[:, k], typical[k] = _moderated(values[:, k], squares[:, k], counts - 1)
             if (known := told[:, k] > 0).any():
                 typical[k] = np.median(told_variance[known, k] / told[known, k])
         untold = counts[:, None] - told
@@ -68,23 +68,36 @@ class Samples:
         return Means(values, total / counts[:, None] ** 2, counts, typical)
 
 
-def _variance_prior(squares: FloatArray, freedom: FloatArray) -> tuple[float, float]:
-    """The typical variance, and how many samples' worth it says about any one design's (Smyth 2004).
+def _moderated(means: FloatArray, squares: FloatArray, freedom: FloatArray) -> tuple[FloatArray, float]:
+    """The variance of one sample of each design, and of a typical one (Smyth 2004, with a trend).
 
-    A few samples give a poor variance. So where all designs vary alike theirs are pooled, and where they differ
-    each keeps more of its own.
+    A few samples give a poor variance. So the designs' are pooled as far as they are alike, after allowing for
+    their rising or falling with the mean, as a waiting time's does.
     """
     from scipy.special import digamma, polygamma  # which takes a while, and most studies never need
 
     if not squares.any():
-        return 0.0, 1.0
-    variances = squares / freedom
-    variances = np.maximum(variances, _LEAST_SHARE * np.median(variances[variances > 0]))
-    logs, by_chance = np.log(variances) - digamma(freedom / 2) + np.log(freedom / 2), polygamma(1, freedom / 2)
-    deviations = logs - np.average(logs, weights=1 / by_chance)
-    spread = max(((deviations**2 / by_chance).sum() - (len(logs) - 1)) / (1 / by_chance).sum(), 1e-3)
+        return squares, 0.0
+    known = freedom > 0
+    d, own = freedom[known], squares[known] / freedom[known]
+    own = np.maximum(own, _LEAST_SHARE * np.median(own[own > 0]))
+    logs, precisions = np.log(own) - digamma(d / 2) + np.log(d / 2), 1 / polygamma(1, d / 2)
+    ranks = np.interp(means, np.sort(means[known]), np.linspace(-1, 1, len(d)))
+    log_trend = _slope(ranks[known], logs, precisions) * ranks
+    logs, own = logs - log_trend[known], own / np.exp(log_trend[known])
+    deviations = logs - np.average(logs, weights=precisions)
+    spread = max((deviations**2 @ precisions - (len(d) - 1)) / precisions.sum(), 1e-3)
     weight = (1 + math.sqrt(1 + 2 * spread)) / spread  # solves trigamma(weight / 2) = spread, nearly
-    typical = np.average(variances, weights=freedom)
+    typical = np.average(own, weights=d)
     for _ in range(_PRIOR_STEPS):  # towards the greatest likelihood
-        typical = np.average(variances, weights=freedom * (weight + freedom) / (weight + squares / typical))
-    return float(typical), weight
+        typical = np.average(own, weights=d * (weight + d) / (weight + d * own / typical))
+    return (weight * typical * np.exp(log_trend) + squares) / (weight + freedom), float(typical)
+
+
+def _slope(x: FloatArray, y: FloatArray, precisions: FloatArray) -> float:
+    """By weighted least squares, and shrunk to 0 where chance explains it."""
+    x = x - np.average(x, weights=precisions)
+    if len(x) < _FEWEST_FOR_A_TREND or (precision := x**2 @ precisions) < 1e-9:
+        return 0.0
+    slope = (x * y) @ precisions / precision
+    return float(slope * max(1 - 4 / max(slope**2 * precision, 1e-9), 0))

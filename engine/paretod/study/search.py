@@ -11,7 +11,7 @@ from paretod import state
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
-from paretod.noise.resampling import most_in_doubt, repeats_due
+from paretod.noise import resampling
 from paretod.search import Search, Task, suggestions
 from paretod.space import Params, design_of
 from paretod.study.config import StudyConfig
@@ -114,12 +114,11 @@ class SearchRunner:
         return repeats + self._new_designs(draw.asked - len(repeats))
 
     def _repeats(self, draw: Draw) -> list[str]:
-        trials = self._trials
-        due = repeats_due(trials.count - len(trials.known), trials.count, draw.asked, draw.left)
-        if not due or not trials.estimator.rows:
-            return []
-        designs = [*trials.estimator.rows]
-        return [designs[row] for row in most_in_doubt(trials.estimator.estimates, trials.repeating(), due)]
+        feed = self._trials
+        repeated = feed.count - len(feed.known)
+        rows = resampling.repeats(feed.estimator, feed.repeating(), draw.asked, feed.count, repeated, draw.left)
+        designs = [*feed.estimator.rows] if rows else []
+        return [designs[row] for row in rows]
 
     def _new_designs(self, count: int) -> list[str]:
         if not count:
