@@ -1,4 +1,7 @@
-"""The types of variable. A `size` makes one a list of that many values."""
+"""The types of variable. A `size` makes one a list of that many values.
+
+With `when`, a condition on other variables such as "ribs > 0", a variable is absent wherever that does not hold.
+"""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -22,6 +25,7 @@ class Float(Variable):
     log: bool = False
     step: float | None = None
     size: int | None = None
+    when: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,15 +38,22 @@ class Int(Variable):
     log: bool = False
     step: int = 1
     size: int | None = None
+    when: str | None = None
 
 
 @dataclass(frozen=True)
 class Choice(Variable):
-    """One of `values`, which are JSON scalars and have no order."""
+    """One of `values`, which are JSON scalars. If they are `ordered`, neighbours are taken to be alike."""
 
     values: Sequence[str | float | bool | None]
     _: KW_ONLY
     size: int | None = None
+    ordered: bool = False
+    when: str | None = None
+
+    def _to_json(self) -> dict[str, Any]:
+        # An earlier server refuses a field that it does not know.
+        return {name: value for name, value in super()._to_json().items() if name != "ordered" or value}
 
 
 @dataclass(frozen=True)
@@ -50,3 +61,17 @@ class Permutation(Variable):
     """The numbers from 0 to `size - 1`, in some order."""
 
     size: int
+    _: KW_ONLY
+    when: str | None = None
+
+
+@dataclass(frozen=True)
+class Mixture(Variable):
+    """A list of `size` parts that sum to `total`, each from `low` to `high`."""
+
+    size: int
+    _: KW_ONLY
+    total: float = 1
+    low: float = 0
+    high: float | None = None
+    when: str | None = None

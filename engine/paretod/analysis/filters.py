@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from paretod.analysis.trial_table import TrialTable
-from paretod.arrays import BoolArray
+from paretod.arrays import BoolArray, IntArray
 from paretod.space.variables import Choice
 from paretod.study.columns import choices_written
 from paretod.study.trials import TrialState
@@ -29,7 +29,9 @@ def meeting(table: TrialTable, conditions: Sequence[str], state: TrialState | No
                 value = _place(sign, text, variable) if isinstance(variable, Choice) else number_in(text)
                 equal.setdefault(name, []).append(value)
             elif isinstance(variable, Choice):
-                raise unexpected(condition, f"{name}=VALUE, since choices have no order")
+                if not variable.ordered:
+                    raise unexpected(condition, f"{name}=VALUE, since choices have no order")
+                allowed &= np.isin(table.column(name), _places(sign, text, variable))
             else:
                 allowed &= _COMPARISONS[sign](table.column(name), number_in(text))
     for name, values in equal.items():
@@ -56,6 +58,13 @@ def number_in(text: str) -> float:
     except ValueError:
         pass
     raise unexpected(text, "a finite number")
+
+
+def _places(sign: str, text: str, choice: Choice) -> IntArray:
+    """Those of an ordered choice that meet a limit. As in rules, numbers compare by value, and labels by place."""
+    if all(isinstance(value, int | float) for value in choice.values):
+        return np.flatnonzero(_COMPARISONS[sign](choice.values, number_in(text)))
+    return np.flatnonzero(_COMPARISONS[sign](np.arange(choice.levels), _place("=", text, choice)))
 
 
 def _place(sign: str, text: str, choice: Choice) -> float:

@@ -90,7 +90,7 @@ class TrialTable:
         return rows[np.lexsort(self.f[rows].T[::-1])]
 
     def column(self, name: str) -> FloatArray:
-        """NaN where there is no number. A choice is its place among the variable's values."""
+        """NaN where there is no number, or the variable is inactive. A choice is its place among its values."""
         if name in self.variables:
             self.prepare([name])
             return self._designs[name][: len(self)]
@@ -122,11 +122,14 @@ class TrialTable:
 
 def _reader(column: Column) -> Callable[[Any], float]:
     name, variable, place = column
+    as_number: Callable[[Any], float] = variable.index_of if isinstance(variable, Choice) else float
 
-    def read(params: Any) -> Any:
-        return params[name] if place is None else params[name][place]
+    def read(params: Any) -> float:
+        if name not in params:
+            return math.nan
+        return as_number(params[name] if place is None else params[name][place])
 
-    return (lambda params: variable.index_of(read(params))) if isinstance(variable, Choice) else read
+    return read
 
 
 def _unbeaten(f: FloatArray, known: BoolArray) -> BoolArray:

@@ -4,8 +4,8 @@ import ast
 import math
 from collections.abc import Mapping, Sequence
 
-from paretod.rules.evaluate import excess_of, size_of
 from paretod.space import Params, Space
+from paretod.space.excess import excess_of, size_of
 from paretod_common.errors import invalid, quote, within
 from paretod_common.formulas.syntax import parse
 
@@ -24,7 +24,7 @@ class Rules:
                 self.size += size_of(tree := parse(text, space.variables), space.variables)
                 if self.size > max_size:
                     raise invalid(f"with it the rules read {self.size} values, expected at most {max_size}")
-                self._excesses.append(excess_of(text, tree, space.variables))
+                self._excesses.append(excess_of(text, tree, space.variables, if_inactive=True))
                 self.trees.append(tree)
 
     def __bool__(self) -> bool:

@@ -92,9 +92,12 @@ class _Reader:
     """Finds the linear inequalities in rules that are known to be well formed."""
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
-        self._variables = variables
         starts = accumulate((variable.width for variable in variables.values()), initial=0)
-        self._starts = dict(zip(variables, starts, strict=False))
+        self._columns = {
+            name: range(start, start + variable.width)
+            for (name, variable), start in zip(variables.items(), starts, strict=False)
+            if isinstance(variable, Number) and variable.when is None  # else an inequality binds only some designs
+        }
 
     def inequalities(self, node: ast.expr) -> Iterator[_Form]:
         """Forms that are at most 0 wherever the condition holds."""
@@ -119,12 +122,10 @@ class _Reader:
         match node:
             case ast.Constant(float() as value):
                 return {_CONSTANT: value}
-            case Reference(name) if isinstance(variable := self._variables[name], Number):
-                return dict.fromkeys(range(self._starts[name], self._starts[name] + variable.width), 1.0)
-            case ast.Subscript(Reference(name), ast.Constant(float() as at)) if isinstance(
-                self._variables[name], Number
-            ):
-                return {self._starts[name] + int(at): 1.0}
+            case Reference(name) if name in self._columns:
+                return dict.fromkeys(self._columns[name], 1.0)
+            case ast.Subscript(Reference(name), ast.Constant(float() as at)) if name in self._columns:
+                return {self._columns[name][int(at)]: 1.0}
             case ast.Call(ast.Name("sum"), arguments):
                 return _total(*map(self._form, arguments))
             case ast.UnaryOp(sign, operand):

@@ -1,6 +1,7 @@
 """All of a study's variables together."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -12,13 +13,16 @@ import orjson
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
+from paretod.space.conditions import Branch, Conditions
 from paretod.space.encoding import PERMUTATION, Encoding
-from paretod.space.variables import Value, Variable
-from paretod_common.errors import invalid, suggest, within
+from paretod.space.variables import Mixture, Value, Variable
+from paretod_common.errors import invalid, quote, suggest, within
 
 Params = dict[str, Value]
 Reader = Callable[[str, Variable, object], Value]
 """Checks what was given for the variable of this name."""
+
+_MAX_COMPARED = 10_000  # designs, on which two conditions are tried
 
 
 def design_of(params: Params) -> str:
@@ -27,25 +31,39 @@ def design_of(params: Params) -> str:
 
 
 class Space:
-    """Turns a user's parameters into rows of genes, and back."""
+    """Turns a user's parameters into rows of genes, and back.
+
+    An inactive variable is absent from the parameters, and its genes are pinned, so that a design has one row.
+    """
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         self.variables = variables
+        self._conditions = Conditions(variables)
         spans = pairwise(accumulate((variable.width for variable in variables.values()), initial=0))
         self._columns = [slice(*span) for span in spans]
         genes = [variable.gene for variable in variables.values() for _ in range(variable.width)]
         permutations = [(at.start, at.stop) for at in self._columns if genes[at.start].kind == PERMUTATION]
+        located = zip(variables.values(), self._columns, strict=True)
+        mixtures = [(at, each.gene_sum) for each, at in located if isinstance(each, Mixture)]
         self.encoding = Encoding(
             lower=np.zeros(len(genes)),
             upper=np.array([gene.upper for gene in genes], np.float64),
             kinds=np.array([gene.kind for gene in genes], np.int64),
             permutations=np.array(permutations, np.int64).reshape(-1, 2),
+            mixtures=tuple(mixtures),
+            redundant=bool(mixtures or self._conditions),
         )
 
     @cached_property
     def size(self) -> int | None:
-        """How many designs there are; None if some variable is continuous."""
-        return math.prod(variable.count or 0 for variable in self.variables.values()) or None
+        """How many designs there are; None if a continuous variable can be active, or counting costs too much."""
+        if self._groups is None:
+            return None
+        return math.prod(sum(branch.size for branch in group) for group in self._groups)
+
+    @cached_property
+    def _groups(self) -> list[list[Branch]] | None:
+        return self._conditions.branches()
 
     @cached_property
     def longest_design(self) -> int:
@@ -58,9 +76,9 @@ class Space:
     def decode(self, x: FloatArray) -> list[Params]:
         """The design in each row."""
         readers = self._readers
-        return [
-            {name: read(row) for name, read in readers} for row in _decode_linear(x, self._linear_maps).tolist()
-        ]
+        rows = _decode_linear(x, self._linear_maps).tolist()
+        designs = [{name: read(row) for name, read in readers} for row in rows]
+        return [*map(self._conditions.prune, designs)] if self._conditions else designs
 
     @cached_property
     def _linear_maps(self) -> FloatArray:
@@ -83,11 +101,17 @@ class Space:
 
     def encode_all(self, designs: Iterable[Mapping[str, Any]]) -> FloatArray:
         """A row of genes for each design."""
+        if self._conditions:
+            designs = (self._placeholders | self._conditions.prune(params) for params in designs)
         genes: list[float] = []
         for params in designs:
             for name, write in self._writers:
                 genes += write(params[name])
         return _encode_linear(np.array(genes, np.float64).reshape(-1, self.encoding.width), self._linear_maps)
+
+    @cached_property
+    def _placeholders(self) -> Params:
+        return {name: self.variables[name].placeholder for name in self._conditions.reads}
 
     @cached_property
     def _writers(self) -> list[tuple[str, Callable[[Any], list[float]]]]:
@@ -100,12 +124,16 @@ class Space:
 
     def locate(self, params: Mapping[str, Any]) -> FloatArray | None:
         """The genes of a past design, which may lie beyond the bounds or between steps; None if it has no place."""
-        genes: list[float] = []
-        for name, variable in self.variables.items():
-            if name not in params or (located := variable.locate(params[name])) is None:
+        active, genes = Params(), {}
+        for name in self._conditions.order:
+            variable = self.variables[name]
+            if not self._conditions.is_active(name, active):
+                genes[name] = variable.encode(self._placeholders[name])
+            elif name in params and (located := variable.locate(params[name])):
+                active[name], genes[name] = params[name], located
+            else:
                 return None
-            genes += located
-        return np.array(genes, np.float64)
+        return np.array([gene for name in self.variables for gene in genes[name]], np.float64)
 
     def snap(self, x: FloatArray) -> FloatArray:
         """The genes of the values that each row's genes stand for."""
@@ -114,26 +142,58 @@ class Space:
     def check(
         self, given: Mapping[str, object], read: Reader = lambda _, variable, value: variable.check(value)
     ) -> Params:
-        """A user's design, written as the study would write it. Constants may be left out."""
+        """A user's design as the study would write it, without inactive variables. Constants may be left out."""
         for name in given:
             if name not in self.variables:
                 raise invalid(f"unknown variable; {suggest(name, self.variables)}", name)
-        params = {}
-        for name, variable in self.variables.items():
+        params: Params = {}
+        for name in self._conditions.order:
+            variable = self.variables[name]
+            if not self._conditions.is_active(name, params):
+                continue
             if name not in given and variable.count != 1:
-                raise invalid("missing, and a design needs a value for every variable", name)
+                needed = "every variable" if variable.when is None else f"it when {quote(variable.when)}"
+                raise invalid(f"missing, and a design needs a value for {needed}", name)
             with within(name):
                 params[name] = read(name, variable, given[name]) if name in given else variable.nth(0)
-        return params
+        return self._as_declared(params)
+
+    def _as_declared(self, params: Params) -> Params:
+        return {name: params[name] for name in self.variables if name in params} if self._conditions else params
 
     def enumerate(self) -> Iterator[Params]:
-        """Every design of a finite space; none of a continuous one."""
+        """Every design of a space that has a `size`; none of another."""
+        groups = [(group, [*accumulate((each.size for each in group), initial=0)]) for group in self._groups or ()]
         for index in range(self.size or 0):
-            params, rest = {}, index
-            for name, variable in self.variables.items():
-                rest, index = divmod(rest, variable.count or 1)
-                params[name] = variable.nth(index)
-            yield params
+            params, number = Params(), index
+            for group, starts in groups:
+                number, rest = divmod(number, starts[-1])
+                at = bisect_right(starts, rest) - 1
+                params |= self._nth(group[at], rest - starts[at])
+            yield self._as_declared(params)
+
+    def _nth(self, branch: Branch, index: int) -> Params:
+        params = dict(branch.deciding)
+        for name in branch.free:
+            index, digit = divmod(index, self.variables[name].count or 1)
+            params[name] = self.variables[name].nth(digit)
+        return params
+
+    def agrees_on(self, name: str, wider: "Space") -> bool:
+        """Whether our designs have a variable exactly where a wider space expects it. We need not declare it.
+
+        Conditions that are worded differently are tried on every case. With too many cases, they do not agree.
+        """
+        own = self.variables.get(name)
+        if own is not None and own.when == wider.variables[name].when:
+            return True
+        reads = (*self._conditions.reads.get(name, ()), *wider._conditions.reads.get(name, ()))
+        names = self._conditions.with_ancestors(reads)
+        cases = Space({each: self.variables[each] for each in names & self.variables.keys()})
+        return (cases.size or math.inf) <= _MAX_COMPARED and all(
+            wider._conditions.is_active(name, case) == (own is not None and self._conditions.is_active(name, case))
+            for case in cases.enumerate()
+        )
 
 
 @jit

@@ -54,6 +54,15 @@ def read_design(given: Mapping[str, object], spec: StudySpec) -> tuple[Params, s
     return params, f"breaks {broken}" if broken else None
 
 
+def is_partial(given: Mapping[str, object], spec: StudySpec) -> bool:
+    """Whether a design cannot be read for lack of a variable, as where a trial failed while it was being made."""
+    try:
+        read_design(given, spec)
+    except InvalidInput as refusal:
+        return all(fault.path[0] not in given for fault in refusal.faults)
+    return False
+
+
 def _as_spelled(value: object, variable: Variable) -> object:
     """Text that is one of a choice's values but for spaces or letter case is that value."""
     if not isinstance(variable, Choice):

@@ -9,7 +9,7 @@ from typing import Any
 import pydantic_core
 from pydantic import ConfigDict, Field
 
-from paretod.study.imports import MAX_IMPORTED, read_imported
+from paretod.study.imports import MAX_IMPORTED, is_partial, read_imported
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.mending import mended_json
@@ -95,14 +95,12 @@ def _read_trial(
     error = trial.error or (state.said if state.kind == "failed" else trial.error)
     if trial.values is None and error is None:
         raise invalid('got neither "values" nor "error", expected one of them')
-    if state.kind == "failed" and trial.params.keys() < {
-        name for name, each in spec.variables.items() if each.count != 1
-    }:
-        return parsed.skip(location, Skip.NO_DESIGN)
     with within("params"):
         params = _unquoted(
             trial.params, [name for name, each in spec.variables.items() if each.type != "choice"], numerals
         )
+    if state.kind == "failed" and is_partial(params, spec):
+        return parsed.skip(location, Skip.NO_DESIGN)
     with within("values"):
         values = trial.values and _unquoted(trial.values, spec.results, numerals)
     return parsed.add(location, read_imported(params, values, error, spec))

@@ -95,7 +95,8 @@ class Layout:
     def __init__(self, spec: StudySpec) -> None:
         variables = variable_columns(spec)
         self.spec, self.variables = spec, [*variables]
-        self.needed = [*(name for name, column in variables.items() if column.variable.count != 1), *spec.results]
+        needed = (name for name, (_, each, _) in variables.items() if each.count != 1 and each.when is None)
+        self.needed = [*needed, *spec.results]
 
     def as_header(self, row: Row) -> Header:
         headings = ["" if cell is None else str(cell).strip() for cell in row.cells]

@@ -7,16 +7,16 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from paretod.space.variables import Choice, Scalar
+from paretod.space.variables import Choice, Scalar, Variable
 from paretod.study.columns import choices_written, text_of, variable_columns
-from paretod.study.imports import MAX_IMPORTED, read_imported
+from paretod.study.imports import MAX_IMPORTED, is_partial, read_imported
 from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod_common.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod_service.importing import states
 from paretod_service.importing.clutter import sift
 from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
-from paretod_service.importing.numerals import DecimalMark, Numerals, currency_of
+from paretod_service.importing.numerals import DecimalMark, Numerals, currency_of, is_absent
 from paretod_service.importing.parsed import ParsedImport, Skip, too_many
 from paretod_service.importing.summaries import find_summaries
 from paretod_service.spreadsheets import unguarded
@@ -126,6 +126,8 @@ class _RowReader:
                 design = self._design(row)
             except InvalidInput:
                 return parsed.skip(row.location, Skip.NO_DESIGN)
+            if is_partial(design, self._spec):
+                return parsed.skip(row.location, Skip.NO_DESIGN)
             return parsed.add(row.location, read_imported(design, None, error or state.said, self._spec))
         error = error or ("failed with no message" if state.kind == "failed" else None)
         is_empty = all(is_blank(self._cell(row, name)) for name in self._spec.results)
@@ -154,8 +156,16 @@ class _RowReader:
         return values | {name: self._extra(cell) for name, cell in extras.items() if not is_blank(cell)}
 
     def _design(self, row: Row) -> dict[str, Any]:
+        """Without conditional variables whose cells are empty. Their conditions say whether that is right."""
         design: dict[str, Any] = {}
+        given = {
+            name
+            for heading, (name, variable, _) in self._variables.items()
+            if variable.when is None or self._has_value(self._cell(row, heading), variable)
+        }
         for heading, (name, variable, index) in self._variables.items():
+            if name not in given:
+                continue
             with within("params", heading):
                 cell = self._cell(row, heading)
                 value = (
@@ -168,6 +178,13 @@ class _RowReader:
             else:
                 design.setdefault(name, []).append(value)
         return design
+
+    def _has_value(self, cell: object, variable: Variable) -> bool:
+        """An empty cell has one if it could be a choice's null."""
+        text = "" if cell is None else str(cell)
+        return not is_absent(text) or (
+            isinstance(variable, Choice) and bool(choices_written(text, variable.values))
+        )
 
     def _cell(self, row: Row, name: str) -> object:
         return _at(row, self._columns.get(name, len(row.cells)))

@@ -6,14 +6,33 @@ from pydantic import BeforeValidator
 
 from paretod.space.variables.base import Scalar, Value, Variable
 from paretod.space.variables.choice import Choice
+from paretod.space.variables.mixture import Mixture
 from paretod.space.variables.numbers import Bound, Float, Int, Number
 from paretod.space.variables.permutation import Permutation
 from paretod.validation import as_keyword
 from paretod_common.errors import invalid, quote, suggest, unexpected
 
-__all__ = ["AnyVariable", "Bound", "Choice", "Float", "Int", "Number", "Permutation", "Scalar", "Value", "Variable"]
+__all__ = [
+    "AnyVariable",
+    "Bound",
+    "Choice",
+    "Float",
+    "Int",
+    "Mixture",
+    "Number",
+    "Permutation",
+    "Scalar",
+    "Value",
+    "Variable",
+]
 
-_TYPES: dict[str, type[Variable]] = {"float": Float, "int": Int, "choice": Choice, "permutation": Permutation}
+_TYPES: dict[str, type[Variable]] = {
+    "float": Float,
+    "int": Int,
+    "choice": Choice,
+    "permutation": Permutation,
+    "mixture": Mixture,
+}
 
 
 def _parse_by_type(given: object) -> Variable:
@@ -28,4 +47,4 @@ def _parse_by_type(given: object) -> Variable:
     return _TYPES[name].parse(given | {"type": name})
 
 
-AnyVariable = Annotated[Float | Int | Choice | Permutation, BeforeValidator(_parse_by_type)]
+AnyVariable = Annotated[Float | Int | Choice | Permutation | Mixture, BeforeValidator(_parse_by_type)]

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple, Self, cast
 
 from pydantic import Field
 
+from paretod.space.encoding import REAL
 from paretod.validation import (
     LARGEST_WHOLE,
     MAX_VARIABLES,
@@ -40,6 +41,12 @@ class Variable(Model):
 
     type: str
     size: Size | None = Field(None, description="Makes the variable a list of this length.")
+    when: str | None = Field(
+        None,
+        max_length=2000,
+        description='A condition on other variables, such as "ribs > 0". Where it fails, the variable is absent.',
+        exclude_if=lambda value: value is None,
+    )
     was: Any = Field(
         None,
         description="For a variable that a revision adds: its value in the trials before.",
@@ -54,18 +61,6 @@ class Variable(Model):
     @abstractmethod
     def levels(self) -> int | None:
         """How many values one element can take; None if it is continuous."""
-
-    @abstractmethod
-    def _value_at(self, index: int) -> Scalar: ...
-
-    @abstractmethod
-    def _decode_one(self, gene: float) -> Scalar: ...
-
-    @abstractmethod
-    def _encode_one(self, value: Any) -> float: ...
-
-    @abstractmethod
-    def _check_one(self, value: object) -> Scalar: ...
 
     @abstractmethod
     def _within(self, wider: Self) -> bool: ...
@@ -89,16 +84,25 @@ class Variable(Model):
         """For a plain real, decoded in bulk: its bounds, and the power of ten that makes its values whole."""
         return None
 
+    @abstractmethod
     def nth(self, index: int) -> Value:
         """One of the `count` values."""
-        levels = self.levels or 1
-        return self._pack([self._value_at(index // levels**digit % levels) for digit in range(self.width)])
 
-    def decode(self, genes: Sequence[float]) -> Value:
-        return self._pack([self._decode_one(gene) for gene in genes])
+    @abstractmethod
+    def decode(self, genes: Sequence[float]) -> Value: ...
 
-    def encode(self, value: Any) -> list[float]:
-        return [self._encode_one(element) for element in (value if self.size else [value])]
+    @abstractmethod
+    def encode(self, value: Any) -> list[float]: ...
+
+    @abstractmethod
+    def check(self, value: object) -> Value:
+        """Validate a user's value, and return it in canonical form."""
+
+    @property
+    def placeholder(self) -> Value:
+        """The value at whose genes the variable is pinned while it is inactive: the middle of its range."""
+        kind, upper = self.gene
+        return self.decode([upper / 2 if kind == REAL else upper // 2] * self.width)
 
     def locate(self, value: object) -> list[float] | None:
         """The genes of a value that may be none of this variable's, if it can be placed among them."""
@@ -111,18 +115,6 @@ class Variable(Model):
 
     def _extrapolate(self, value: Any) -> list[float] | None:
         return None
-
-    def check(self, value: object) -> Value:
-        """Validate a user's value, and return it in canonical form."""
-        if self.size is None:
-            return self._check_one(value)
-        if not isinstance(value, list) or len(value) != self.size:
-            raise unexpected(value, f"a list of {self.size}")
-        checked = []
-        for index, element in enumerate(value):
-            with within(index):
-                checked.append(self._check_one(element))
-        return checked
 
     def out_of_range(self, value: object) -> tuple[Value] | None:
         """An out-of-range value in canonical form, if a wider variable of this type could have it."""
@@ -139,16 +131,57 @@ class Variable(Model):
         return cast(Scalar, as_whole(value) if is_scalar(as_whole(value)) else value)
 
     def narrows(self, wider: "Variable") -> bool:
-        """Whether every value of this variable is one of the other's too."""
+        """Whether every value of this variable is one of the other's too. `Space.agrees_on` compares conditions."""
         return isinstance(wider, type(self)) and self.size == wider.size and self._within(wider)
 
     def _pack(self, elements: list[Scalar]) -> Value:
         return elements if self.size else elements[0]
 
 
+class Elementwise(Variable):
+    """A variable each of whose elements is read and written alone."""
+
+    @abstractmethod
+    def _value_at(self, index: int) -> Scalar: ...
+
+    @abstractmethod
+    def _decode_one(self, gene: float) -> Scalar: ...
+
+    @abstractmethod
+    def _encode_one(self, value: Any) -> float: ...
+
+    @abstractmethod
+    def _check_one(self, value: object) -> Scalar: ...
+
+    def nth(self, index: int) -> Value:
+        levels = self.levels or 1
+        return self._pack([self._value_at(index // levels**digit % levels) for digit in range(self.width)])
+
+    def decode(self, genes: Sequence[float]) -> Value:
+        return self._pack([self._decode_one(gene) for gene in genes])
+
+    def encode(self, value: Any) -> list[float]:
+        return [self._encode_one(element) for element in (value if self.size else [value])]
+
+    def check(self, value: object) -> Value:
+        if self.size is None:
+            return self._check_one(value)
+        if not isinstance(value, list) or len(value) != self.size:
+            raise unexpected(value, f"a list of {self.size}")
+        checked = []
+        for index, element in enumerate(value):
+            with within(index):
+                checked.append(self._check_one(element))
+        return checked
+
+
 def as_written(number: float) -> Fraction:
     """The decimal number that a user wrote, not its nearest binary fraction."""
     return Fraction(Decimal(repr(number)))
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and is_scalar(value)
 
 
 def is_scalar(value: object) -> bool:

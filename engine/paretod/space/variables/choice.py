@@ -7,17 +7,22 @@ from typing import Any, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
-from paretod.space.encoding import CHOICE
+from paretod.space.encoding import CHOICE, INTEGER
 from paretod.space.rounding import is_rounded
-from paretod.space.variables.base import Gene, Scalar, Variable, is_scalar
+from paretod.space.variables.base import Elementwise, Gene, Scalar, is_scalar
 from paretod_common.errors import invalid, quote, unexpected
 
 
-class Choice(Variable):
-    """One of several values that have no order."""
+class Choice(Elementwise):
+    """One of several values, which have no order unless it is `ordered`."""
 
     type: Literal["choice"]
     values: list[Any] = Field(min_length=1, max_length=10_000, description="JSON scalars, returned as given.")
+    ordered: bool = Field(
+        False,
+        description="Neighbours in the list are alike, as the sizes in a catalogue are.",
+        exclude_if=lambda value: not value,
+    )
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
@@ -39,7 +44,7 @@ class Choice(Variable):
 
     @property
     def gene(self) -> Gene:
-        return Gene(CHOICE, self.levels - 1)
+        return Gene(INTEGER if self.ordered else CHOICE, self.levels - 1)
 
     @property
     def max_json_bytes(self) -> int:
@@ -72,7 +77,10 @@ class Choice(Variable):
         return is_scalar(value)
 
     def _within(self, wider: Self) -> bool:
-        return self._indices.keys() <= wider._indices.keys()
+        if not self._indices.keys() <= wider._indices.keys():
+            return False
+        places = [*map(wider.index_of, self.values)]
+        return not (self.ordered and wider.ordered) or places == sorted(places)
 
 
 def _identity(value: Scalar) -> tuple[bool, Scalar]:

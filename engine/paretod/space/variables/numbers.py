@@ -9,7 +9,14 @@ from pydantic import Field, model_validator
 
 from paretod.space.encoding import INTEGER, REAL
 from paretod.space.rounding import is_rounded
-from paretod.space.variables.base import DIGITS, Gene, Scalar, Variable, as_written, is_scalar
+from paretod.space.variables.base import (
+    DIGITS,
+    Elementwise,
+    Gene,
+    Scalar,
+    as_written,
+    is_number,
+)
 from paretod.validation import (
     LARGEST_BOUND,
     LARGEST_WHOLE,
@@ -24,7 +31,7 @@ _MIN_FLOATS = 2**20  # a range with fewer could be used up unnoticed
 Bound = Annotated[float, Field(ge=-LARGEST_BOUND, le=LARGEST_BOUND)]
 
 
-class Number(Variable):
+class Number(Elementwise):
     """What floats and integers share. With a step, the values are low, low + step, ... up to high."""
 
     low: float
@@ -136,7 +143,7 @@ class Number(Variable):
         return is_rounded(value, exact, max(-self.low, self.high), self.step or self.high - self.low or math.inf)
 
     def _has_type(self, value: object) -> bool:
-        return isinstance(value, int | float) and not isinstance(value, bool) and is_scalar(value)
+        return is_number(value)
 
     def _within(self, wider: Self) -> bool:
         if self.low < wider.low or self.high > wider.high:

@@ -4,14 +4,14 @@ import math
 from typing import Any, Literal, Self
 
 from paretod.space.encoding import PERMUTATION
-from paretod.space.variables.base import Gene, Scalar, Size, Value, Variable
+from paretod.space.variables.base import Elementwise, Gene, Scalar, Size, Value
 from paretod.validation import (
     as_whole,
 )
 from paretod_common.errors import unexpected
 
 
-class Permutation(Variable):
+class Permutation(Elementwise):
     """The numbers from 0 to size - 1, in some order."""
 
     type: Literal["permutation"]
@@ -28,6 +28,10 @@ class Permutation(Variable):
     @property
     def count(self) -> int:
         return math.factorial(self.size)
+
+    @property
+    def placeholder(self) -> Value:
+        return self.nth(0)
 
     def nth(self, index: int) -> Value:
         left, order = list(range(self.size)), []

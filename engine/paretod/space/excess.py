@@ -1,19 +1,19 @@
-"""A rule's tree as a function of a design."""
+"""The tree of a rule, or of a variable's condition, as a function of a design."""
 
 import ast
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from paretod.space import Params
 from paretod.space.variables import Choice, Variable
 from paretod_common.errors import invalid, quote, unexpected
-from paretod_common.formulas import Compiler, Term
-from paretod_common.formulas.arithmetic import REL_TOL, subtract
+from paretod_common.formulas import Compiler, Term, Values
+from paretod_common.formulas.arithmetic import REDUCTIONS, REL_TOL, Number, subtract
 from paretod_common.formulas.syntax import Reference
 
-Excess = Callable[[Params], float]
+Excess = Callable[[Values], float]
 """0 where a condition holds. Elsewhere it falls towards where it does, so that a search can follow it."""
 
 _UNDEFINED = 1e3  # more than the excess of any two floats
@@ -35,15 +35,23 @@ def size_of(tree: ast.expr, variables: Mapping[str, Variable]) -> int:
     return sum(1 if id(each) in indexed else variables[each.name].width for each in references)
 
 
-def excess_of(text: str, tree: ast.expr, variables: Mapping[str, Variable]) -> Excess:
-    return _Compiler(text, {name: each.size for name, each in variables.items()}, variables).condition(
-        tree, wanted=True
-    )
+def names_in(tree: ast.expr) -> list[str]:
+    return [*dict.fromkeys(node.name for node in ast.walk(tree) if isinstance(node, Reference))]
+
+
+def excess_of(text: str, tree: ast.expr, variables: Mapping[str, Variable], *, if_inactive: bool) -> Excess:
+    """A comparison with an inactive variable is unknown, as one with NULL is in SQL.
+
+    `if_inactive` says whether the whole holds where its outcome turns on such a comparison.
+    """
+    sizes = {name: variables[name].size for name in names_in(tree)}
+    return _Compiler(text, sizes, variables, if_inactive).condition(tree, wanted=True)
 
 
 @dataclass(frozen=True)
 class _Compiler(Compiler):
     variables: Mapping[str, Variable]
+    if_inactive: bool
 
     def condition(self, node: ast.expr, *, wanted: bool) -> Excess:
         """A condition's excess. `wanted` is false under a `not`."""
@@ -68,12 +76,35 @@ class _Compiler(Compiler):
             equalities = [self._comparison(left, ast.Eq(), each, wanted) for each in right.elts]
             return _joined(equalities, every=not wanted)
         signs = _SIGNS[type(relation)] if wanted else {-1, 0, 1} - _SIGNS[type(relation)]
-        if isinstance(relation, ast.Eq | ast.NotEq) and (self._is_label(left) or self._is_label(right)):
-            a, b = self._label(left, right), self._label(right, left)
-            return lambda params: float((a(params) == b(params)) != (0 in signs))
+        excess = self._relation(left, right, signs)
+        return _or_else(excess, float(not self.if_inactive)) if self._may_be_inactive(left, right) else excess
+
+    def _relation(self, left: ast.expr, right: ast.expr, signs: set[int]) -> Excess:
+        if self._is_label(left) or self._is_label(right):
+            if signs in ({0}, {-1, 1}):
+                a, b = self._label(left, right), self._label(right, left)
+                return lambda params: float((a(params) == b(params)) != (0 in signs))
+            if (choice := self._choice(left) or self._choice(right)) and choice.ordered:
+                return _compared(self._place(left, right, choice), self._place(right, left, choice), signs)
         if signs == {0}:
             self._refuse_continuous(ast.Tuple([left, right]))
         return _compared(self.number(left), self.number(right), signs)
+
+    def number(self, node: ast.expr) -> Callable[[Values], Number]:
+        match node:
+            case ast.Call(ast.Name(name), arguments, []) if name in REDUCTIONS and self._may_be_inactive(node):
+                return _over_active(REDUCTIONS[name], [self.number(each) for each in self._flatten(arguments)])
+        return super().number(node)
+
+    def _may_be_inactive(self, *nodes: ast.expr) -> bool:
+        return any(self.variables[name].when is not None for node in nodes for name in names_in(node))
+
+    def _place(self, node: ast.expr, other: ast.expr, choice: Choice) -> Callable[[Values], Number]:
+        """A label's place in the order of a choice."""
+        if (own := self._choice(node)) and not (own.ordered and own.values == choice.values):
+            raise unexpected(self.text, "choices that are compared by < or > to be ordered, with the same values")
+        label = self._label(node, other)
+        return lambda params: (choice.index_of(label(params)), 0.0)
 
     def _refuse_continuous(self, node: ast.expr) -> None:
         for part in ast.walk(node):
@@ -85,14 +116,19 @@ class _Compiler(Compiler):
 
     def _operand(self, node: ast.expr) -> Term:
         if self._is_label(node):
-            raise unexpected(self.text, "text, true, false and null to be compared by ==, != or in only")
+            raise unexpected(
+                self.text, "text, true, false and null to be compared by ==, != or in only, unless ordered"
+            )
         return self._element(node)
 
-    def _choices(self, node: ast.expr) -> list[Any]:
+    def _choice(self, node: ast.expr) -> Choice | None:
         match node:
             case Reference(name) | ast.Subscript(Reference(name)):
-                return variable.values if isinstance(variable := self.variables[name], Choice) else []
-        return []
+                return variable if isinstance(variable := self.variables[name], Choice) else None
+        return None
+
+    def _choices(self, node: ast.expr) -> list[Any]:
+        return choice.values if (choice := self._choice(node)) else []
 
     def _is_label(self, node: ast.expr) -> bool:
         if isinstance(node, ast.Constant):
@@ -119,11 +155,36 @@ def _joined(parts: Sequence[Excess], *, every: bool) -> Excess:
     return lambda params: combine([part(params) for part in parts])
 
 
+def _or_else(excess: Excess, if_inactive: float) -> Excess:
+    def guarded(params: Values) -> float:
+        try:
+            return excess(params)
+        except KeyError:
+            return if_inactive
+
+    return guarded
+
+
+def _over_active(combine: Callable[[Sequence[Number]], Number], terms: Sequence[Term]) -> Term:
+    """A sum, minimum or maximum that passes over inactive variables. A sum of none is 0."""
+
+    def reduced(params: Values) -> Number:
+        numbers = []
+        for term in terms:
+            with suppress(KeyError):
+                numbers.append(term(params))
+        if not numbers and combine is not REDUCTIONS["sum"]:
+            raise KeyError
+        return combine(numbers or [(0.0, 0.0)])
+
+    return reduced
+
+
 def _compared(left: Term, right: Term, signs: set[int]) -> Excess:
-    def excess(params: Params) -> float:
+    def excess(params: Values) -> float:
         try:
             difference, _ = subtract(left(params), right(params))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, ValueError, TypeError):  # an imported design may have any choice
             return _UNDEFINED
         if not math.isfinite(difference):
             return _UNDEFINED
