@@ -4,15 +4,16 @@ from pathlib import Path
 from benchmarks.budgets import comparison
 from benchmarks.budgets.cases import SET_ASIDE, TUNING
 from benchmarks.budgets.results import CHECKPOINTS, Entrant, Results
+from benchmarks.budgets.structured import STRUCTURED
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.budgets", description="Prints Markdown tables.")
 parser.add_argument(
     "contenders",
     nargs="*",
-    help="optuna-tpe, optuna-nsga2, optuna-gp, pymoo-nsga2, or ours, as in nsga2,screening=true,out=16. "
-    "Without any, the whole comparison.",
+    help="optuna-tpe, optuna-tpe-group, optuna-nsga2, optuna-gp, pymoo-nsga2, or ours, "
+    "as in nsga2,screening=true,out=16. Without any, the whole comparison.",
 )
-parser.add_argument("--cases", nargs="+", choices=[*TUNING, *SET_ASIDE], default=[*TUNING])
+parser.add_argument("--cases", nargs="+", choices=[*TUNING, *SET_ASIDE, *STRUCTURED], default=[*TUNING])
 parser.add_argument("--trials", type=int, choices=CHECKPOINTS, default=100)
 parser.add_argument("--seeds", type=int, default=10)
 parser.add_argument("--processes", type=int, default=2)

@@ -11,9 +11,11 @@ from collections.abc import Callable
 from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import paretod
+from benchmarks.budgets.case import Case, Values, floats, made_up
+from benchmarks.budgets.structured import STRUCTURED
 from paretod.space import Params
 from paretod.study.spec import StudySpec
 from paretod_client.wrapper.output import read_values
@@ -21,14 +23,6 @@ from paretod_client.wrapper.templates import fill_file
 from paretod_service.evaluators import BuiltIn
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-
-Values = dict[str, float]
-
-
-class Case(NamedTuple):
-    spec: StudySpec
-    simulate: Callable[[Params], Values | None]
-    """None if the simulation fails."""
 
 
 def _built_in(name: str, variables: int = 0, objectives: int = 0) -> Case:
@@ -78,18 +72,6 @@ def _ngspice(deck: Path) -> str:
     return subprocess.run(["ngspice", "-b", deck], capture_output=True, text=True, check=True).stdout
 
 
-def _made_up(variables: dict[str, Any], objectives: list[str], limited: list[str], simulate: Any) -> Case:
-    results = {
-        "objectives": dict.fromkeys(objectives, "min"),
-        "constraints": {name: {"max": 0} for name in limited},
-    }
-    return Case(StudySpec.parse({"name": "case", "variables": variables, **results}), simulate)
-
-
-def _floats(low: float, high: float, **more: Any) -> dict[str, Any]:
-    return {"type": "float", "low": low, "high": high, **more}
-
-
 def _rosenbrock() -> Case:
     """One objective that spans six orders of magnitude, with a simulator that fails in a corner."""
 
@@ -98,7 +80,7 @@ def _rosenbrock() -> Case:
         value = sum(100 * (b - a * a) ** 2 + (1 - a) ** 2 for a, b in pairwise(x))
         return None if x[0] + x[3] > 3 else {"f": value}
 
-    return _made_up({"x": _floats(-5, 5, size=4)}, ["f"], [], simulate)
+    return made_up({"x": floats(-5, 5, size=4)}, ["f"], [], simulate)
 
 
 def _vessel() -> Case:
@@ -111,9 +93,9 @@ def _vessel() -> Case:
         volume = math.pi * radius**2 * (length + 4 * radius / 3)
         return {"cost": cost, "void": -volume, "hoop": 0.0193 * radius - shell, "cap": 0.00954 * radius - head}
 
-    plate = _floats(0.0625, 6.25, step=0.0625)
-    variables = {"shell": plate, "head": plate, "radius": _floats(10, 200), "length": _floats(10, 240)}
-    return _made_up(variables, ["cost", "void"], ["hoop", "cap"], simulate)
+    plate = floats(0.0625, 6.25, step=0.0625)
+    variables = {"shell": plate, "head": plate, "radius": floats(10, 200), "length": floats(10, 240)}
+    return made_up(variables, ["cost", "void"], ["hoop", "cap"], simulate)
 
 
 TUNING: dict[str, Callable[[], Case]] = {
@@ -142,4 +124,4 @@ SET_ASIDE: dict[str, Callable[[], Case]] = {
 
 @cache
 def case(name: str) -> Case:
-    return (TUNING | SET_ASIDE)[name]()
+    return (TUNING | SET_ASIDE | STRUCTURED)[name]()

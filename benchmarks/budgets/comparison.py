@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from scipy.stats import mannwhitneyu
 
 from benchmarks.budgets.cases import SET_ASIDE, TUNING, case
 from benchmarks.budgets.results import CHECKPOINTS, Entrant, Results
 from benchmarks.budgets.runs import Run
+from benchmarks.budgets.structured import STRUCTURED
 from benchmarks.speed import table
 
 # None of them plans by the budget, up to 1,000 trials, so a shorter run is the start of a longer one.
 AUTO, PARALLEL = Entrant("auto", 300), Entrant("auto,out=16", 100)
 TPE, GP = Entrant("optuna-tpe", 300), Entrant("optuna-gp", 100, seeds=3)
 OPTUNA_NSGA2, PYMOO = Entrant("optuna-nsga2", 300), Entrant("pymoo-nsga2", 1000)
+_ON_STRUCTURED = [Entrant(name, 100, seeds=20) for name in ("auto", "optuna-tpe", "optuna-tpe-group", "random")]
 
 _GP_CASES = ("rosenbrock", "kursawe", "golinski", "dtlz2", "vessel", "filter")
 _CASES = [*TUNING, *SET_ASIDE]
@@ -25,6 +28,7 @@ def runs() -> Iterator[Run]:
     for name in _CASES:
         for entrant in (AUTO, PARALLEL, TPE, OPTUNA_NSGA2, PYMOO, *[GP] * (name in _GP_CASES)):
             yield from entrant.runs(name)
+    yield from (run for name in STRUCTURED for entrant in _ON_STRUCTURED for run in entrant.runs(name))
 
 
 def print_all(results: Results) -> None:
@@ -33,6 +37,7 @@ def print_all(results: Results) -> None:
     _print_wins(results)
     _print_gp(results)
     _print_reach(results)
+    _print_structured(results)
 
 
 def print_gaps(results: Results, cases: Sequence[str], entrants: Sequence[Entrant], trials: int) -> None:
@@ -78,6 +83,15 @@ def _print_reach(results: Results) -> None:
         table.row(_label(name), *sizes, _percent(goal), trials, f"{results.median(name, AUTO, 'ask 300'):.3f}")
     for group, names in _GROUPS.items():
         table.row(f"Median, {group}", *[""] * 4, f"{np.median([needed[name] for name in names]):g}", "")
+
+
+def _print_structured(results: Results) -> None:
+    title = "Hypervolume after 100 trials in % of the best known, as median (quartiles); p against the better TPE"
+    table.heading(title, "Problem", *(each.contender for each in _ON_STRUCTURED), "p")
+    for name in STRUCTURED:
+        volumes = [100 * (1 - np.array(results.by_seed(name, each, "gap 100"))) for each in _ON_STRUCTURED]
+        spreads = ("{:.1f} ({:.1f} to {:.1f})".format(*np.quantile(each, (0.5, 0.25, 0.75))) for each in volumes)
+        table.row(name, *spreads, f"{mannwhitneyu(volumes[0], max(volumes[1:3], key=np.median)).pvalue:.1g}")
 
 
 def _label(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.budgets.cases import Case, Values
+from benchmarks.budgets.case import Case, Values
 from paretod.space import Params
 from paretod.space.encoding import CHOICE
 from paretod.space.variables import Choice, Float, Variable
@@ -45,7 +45,7 @@ def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int
         yield Step(values, seconds)
 
 
-def with_optuna(case: Case, trials: int, seed: int, sampler: str) -> Iterator[Step]:
+def with_optuna(case: Case, trials: int, seed: int, sampler: str, **options: Any) -> Iterator[Step]:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -53,15 +53,18 @@ def with_optuna(case: Case, trials: int, seed: int, sampler: str) -> Iterator[St
     limits = {"constraints_func": lambda trial: trial.user_attrs["margins"]} if case.spec.constraints else {}
     directions = ["minimize"] * len(case.spec.objectives)
     study = optuna.create_study(
-        directions=directions, sampler=getattr(optuna.samplers, sampler)(seed=seed, **limits)
+        directions=directions, sampler=getattr(optuna.samplers, sampler)(seed=seed, **limits, **options)
     )
 
     def ask() -> tuple[Any, Params]:
-        trial, params = study.ask(), {}
-        for name, variable in case.spec.variables.items():
+        """Define-by-run: only the variables that turn out active are suggested."""
+        trial = study.ask()
+
+        def read(name: str, variable: Variable, _: object) -> Any:
             values = [_suggest(trial, f"{name}[{place}]", variable) for place in range(variable.width)]
-            params[name] = values if variable.size else values[0]
-        return trial, params
+            return values if variable.size else values[0]
+
+        return trial, case.spec.space.check(dict.fromkeys(case.spec.variables), read)
 
     for _ in range(trials):
         (trial, params), seconds = timed(ask)
@@ -75,6 +78,8 @@ def with_optuna(case: Case, trials: int, seed: int, sampler: str) -> Iterator[St
 
 
 def _suggest(trial: Any, name: str, variable: Variable) -> Any:
+    if isinstance(variable, Choice) and variable.ordered:
+        return variable.values[trial.suggest_int(name, 0, variable.levels - 1)]
     if isinstance(variable, Choice):
         return trial.suggest_categorical(name, variable.values)
     suggest = trial.suggest_float if isinstance(variable, Float) else trial.suggest_int

@@ -52,7 +52,10 @@ class Results:
 
     def median(self, case: str, entrant: Entrant, column: str) -> float:
         """Over the seeds, of a column such as `gap 100` or `ask 300`."""
-        return float(np.median([float(self._rows[run][column]) for run in entrant.runs(case)]))
+        return float(np.median(self.by_seed(case, entrant, column)))
+
+    def by_seed(self, case: str, entrant: Entrant, column: str) -> list[float]:
+        return [float(self._rows[run][column]) for run in entrant.runs(case)]
 
     def _add(self, run: Run, record: Record) -> None:
         gap = self._yardsticks[run.case].gap

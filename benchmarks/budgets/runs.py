@@ -10,7 +10,12 @@ from benchmarks.budgets import contenders
 from benchmarks.budgets.cases import case
 from paretod.arrays import FloatArray
 
-OPTUNA = {"optuna-tpe": "TPESampler", "optuna-nsga2": "NSGAIISampler", "optuna-gp": "GPSampler"}
+OPTUNA: dict[str, dict[str, Any]] = {
+    "optuna-tpe": {"sampler": "TPESampler"},
+    "optuna-tpe-group": {"sampler": "TPESampler", "multivariate": True, "group": True},
+    "optuna-nsga2": {"sampler": "NSGAIISampler"},
+    "optuna-gp": {"sampler": "GPSampler"},
+}
 
 
 class Record(NamedTuple):
@@ -30,7 +35,7 @@ class Run(NamedTuple):
     def carry_out(self) -> Record:
         given = case(self.case), self.trials, self.seed
         if self.contender in OPTUNA:
-            steps = [*contenders.with_optuna(*given, OPTUNA[self.contender])]
+            steps = [*contenders.with_optuna(*given, **OPTUNA[self.contender])]
         elif self.contender == "pymoo-nsga2":
             steps = [*contenders.with_pymoo(*given)]
         else:
