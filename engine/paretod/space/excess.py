@@ -104,7 +104,7 @@ class _Compiler(Compiler):
         if (own := self._choice(node)) and not (own.ordered and own.values == choice.values):
             raise unexpected(self.text, "choices that are compared by < or > to be ordered, with the same values")
         label = self._label(node, other)
-        return lambda params: (choice.index_of(label(params)), 0.0)
+        return lambda params: (float(choice.index_of(label(params))), 0.0)
 
     def _refuse_continuous(self, node: ast.expr) -> None:
         for part in ast.walk(node):

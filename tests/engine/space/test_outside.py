@@ -6,13 +6,8 @@ import pytest
 from paretod.algorithms import AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.search import Observations, ProblemInfo, Task
-from paretod.study.spec import StudySpec
+from tests.spaces import space_of
 from tests.studies import every_algorithm
-
-
-def space_of(**variables):
-    return StudySpec.parse({"name": "s", "variables": variables}).space
-
 
 SPACE = space_of(
     x={"type": "float", "low": 2, "high": 6},

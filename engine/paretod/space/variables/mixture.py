@@ -14,6 +14,8 @@ from paretod.space.variables.base import DIGITS, Gene, Value, Variable, as_writt
 from paretod.validation import LARGEST_BOUND, MAX_VARIABLES, Whole, whole
 from paretod_common.errors import invalid, quote, unexpected
 
+_MIN_TOTAL = 1e-100  # so that a float holds its last digit
+
 # Shares of the total.
 _MIN_RANGE = 1e-6  # of a part; with less, the mixture is a constant
 _ARITHMETIC = 1e-6  # the error of single precision
@@ -37,7 +39,7 @@ class Mixture(Variable):
 
     type: Literal["mixture"]
     size: Annotated[Whole, whole(2, MAX_VARIABLES)]
-    total: float = Field(1.0, ge=1 / LARGEST_BOUND, le=LARGEST_BOUND)
+    total: float = Field(1.0, ge=_MIN_TOTAL, le=LARGEST_BOUND)
     low: float = Field(0.0, ge=0)
     high: float | None = Field(None, description="By default the total.")
 
