@@ -111,7 +111,10 @@ class _Sieve:
         cells = row.cells
         if any(at < len(cells) and is_number(cells[at]) for at in self._numeric_variables):
             return False
-        if any(at < len(cells) and self._is_choice(at, cells[at]) for at in self._choices):
+        chosen = (
+            at for at, each in self._choices.items() if at < len(cells) and not (each.when and is_blank(cells[at]))
+        )
+        if any(self._is_choice(at, cells[at]) for at in chosen):
             return False
         filled = [cells[at] for at in self._numeric if at < len(cells) and not is_blank(cells[at])]
         texts = [cell for cell in filled if isinstance(cell, str) and not is_number(cell)]

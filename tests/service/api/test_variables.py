@@ -70,6 +70,10 @@ def test_the_cell_of_an_inactive_variable_may_be_empty_or_filled(cell):
     assert (result.params, result.outside) == ({"ribs": 0, "bolt": "M6", "blend": [0.5, 0.25, 0.25]}, None)
 
 
+def test_an_empty_cell_does_not_make_a_row_of_units_a_trial():
+    assert len(read_file(f"{HEADER}mm,-,,,-,-,-,kg,mm\n,0,M6,,0.5,0.25,0.25,1,2\n".encode(), SPEC).results) == 1
+
+
 @pytest.mark.parametrize(("cell", "column"), [("", "rib"), ("4", "holes")])
 def test_an_active_variable_needs_its_cell(cell, column):
     with pytest.raises(InvalidInput, match=f'row 2, column "{column}": missing'):
