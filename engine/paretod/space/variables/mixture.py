@@ -40,13 +40,15 @@ class Mixture(Variable):
     type: Literal["mixture"]
     size: Annotated[Whole, whole(2, MAX_VARIABLES)]
     total: float = Field(1.0, ge=_MIN_TOTAL, le=LARGEST_BOUND)
-    low: float = Field(0.0, ge=0)
+    low: float = 0.0
     high: float | None = Field(None, description="By default the total.")
 
     @model_validator(mode="after")
     def _check_possible(self) -> Self:
         even, slack = self.total / self.size, self.total / self.size * 10**-DIGITS
         why = f"{even:.{DIGITS}g}, or {self.size} parts cannot sum to {self.total}"
+        if self.low < 0:
+            raise unexpected(self.low, "at least 0", "low")
         if self.low > even + slack:
             raise unexpected(self.low, f"at most {why}", "low")
         if self._high < even - slack:
