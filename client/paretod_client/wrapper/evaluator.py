@@ -2,49 +2,44 @@
 
 import hashlib
 import os
-import re
 import shutil
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path, PurePath
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
 
-from paretod_client.errors import ParetodError
 from paretod_client.text import did_you_mean
-from paretod_client.wrapper.templates import mistakes, placeholders
+from paretod_client.wrapper.derived import check_derived
+from paretod_client.wrapper.extraction import Extraction
+from paretod_client.wrapper.fields import SERVERS_FIELDS, Keep, Step, read_fields
+from paretod_client.wrapper.packing import File, Packer, handed_on
+from paretod_client.wrapper.templates import mistakes, names_in
+from paretod_common.errors import FieldPath, invalid, within
 
-Keep = Literal["failed", "front", "all"]
+Variables = Mapping[str, Mapping[str, Any]]
+"""As in a study's spec."""
 
-MAX_BYTES = 256 * 2**20
+PARAMS = "params.json"
+TRIAL_NUMBER, TRIAL_SEED = "trial.number", "trial.seed"
 
 _LONGEST_TEMPLATE = 2**20  # how far a file that is not listed as one is searched for placeholders
-_FUNCTION = re.compile(r"(.+\.py|[\w.]+):\w+")
-
-
-class InvalidEvaluator(ParetodError):
-    """An evaluator is set up wrongly. The message starts with the field at fault."""
-
-
-class File(NamedTuple):
-    data: bytes
-    executable: bool
-    template: bool
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """A command or function with its files, in plain values that cross to another process without pickling."""
+    """Commands or a function with their files, in plain values that cross to another process without pickling."""
 
     source: str
     """The folder that its paths were relative to."""
-    command: list[str] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
     function: str | None = None
     files: dict[str, File] = field(default_factory=dict)
     """By their paths within a trial's folder."""
     output: str | None = None
     env: dict[str, str] = field(default_factory=dict)
     timeout: float | None = None
+    """For all steps together."""
     keep: Keep = "failed"
     save: list[str] = field(default_factory=list)
     """Patterns of the files that are kept with the trial, on the server."""
@@ -52,62 +47,128 @@ class Evaluator:
     """The batch queue that runs each trial."""
     fresh_process: bool = False
     """A function gets a new Python for each trial."""
+    extract: dict[str, Extraction] = field(default_factory=dict)
+    derived: dict[str, str] = field(default_factory=dict)
+    fail_on: list[str] = field(default_factory=list)
+    inactive: dict[str, Any] = field(default_factory=dict)
+    """What stands in for each conditional variable in a design that lacks it."""
+
+    def __post_init__(self) -> None:
+        """Records arrive from another process as lists."""
+        vars(self).update(
+            steps=[Step(*step) for step in self.steps],
+            files={name: File(*file) for name, file in self.files.items()},
+            extract={name: Extraction(*each) for name, each in self.extract.items()},
+        )
 
     @property
     def digest(self) -> str:
-        """A hash of everything that could change a result."""
-        digest = hashlib.sha256(repr((self.command, self.function, self.output, sorted(self.env.items()))).encode())
+        """A hash of everything that could change a result. Studies store it, so an unused field adds nothing."""
+        command = self.steps[0].command if self.steps else []
+        digest = hashlib.sha256(repr((command, self.function, self.output, sorted(self.env.items()))).encode())
         for name, (data, _, template) in sorted(self.files.items()):
             digest.update(repr((name, len(data), template)).encode() + data)
+        steps = [(step.command, step.stdin, sorted(step.env.items())) for step in self.steps]
+        optional = (
+            [] if steps == [(command, None, [])] else steps,
+            sorted((name, *each) for name, each in self.extract.items()),
+            *map(sorted, (self.derived.items(), self.fail_on, self.inactive.items())),
+        )
+        if any(optional):
+            digest.update(repr(optional).encode())
         return digest.hexdigest()
 
-    def check_placeholders(self, variables: Mapping[str, Mapping[str, Any]]) -> None:
-        """Refuse a `{{name}}` that no variable fills. `variables` are as in a study's spec."""
-        elements = (
-            f"{name}[{i}]" for name, variable in variables.items() for i in range(variable.get("size") or 0)
-        )
-        known = {*variables, *elements}
-        for where, data in self._filled():
-            for mistake in mistakes(data, known):
-                raise InvalidEvaluator(f"{where}: {mistake}")
-        for where, text in [("output", self.output or ""), *(("env", value) for value in self.env.values())]:
-            for name in known.intersection(placeholders(os.fsencode(text))):
-                raise InvalidEvaluator(
-                    f"{where}: {{{{{name}}}}} would stay unfilled, since only the command and templates are filled"
+    def for_variables(self, variables: Variables) -> Self:
+        """The evaluator for a study's designs. Refuses a placeholder or a formula that they cannot fill."""
+        sizes = _sizes(variables)
+        texts = {
+            name
+            for name, variable in variables.items()
+            if not all(isinstance(value, int | float) for value in variable.get("values") or ())
+        }
+        for path, prefix, data in self._filled():
+            for mistake in mistakes(data, sizes, texts):
+                raise invalid(prefix + mistake, *path)
+        for path, text in self._unfilled():
+            for name in names_in(os.fsencode(text), sizes):
+                raise invalid(
+                    f"{{{{{name}}}}} would stay unfilled, since only commands and templates are filled", *path
                 )
+        for field_name, results in (("extract", self.extract), ("derived", self.derived)):
+            for name in results.keys() & variables.keys():
+                raise invalid("is the name of a variable too, and the two must differ", field_name, name)
+        with within("derived"):
+            check_derived(self.derived, sizes, texts, self.extract)
+        return replace(self, inactive={name: _least(each) for name, each in variables.items() if each.get("when")})
 
-    def filled_variables(self, variables: Collection[str]) -> set[str]:
+    def filled_variables(self, variables: Variables) -> set[str]:
         """The variables whose values go into its arguments or templates."""
-        return {name for _, data in self._filled() for name in _variables_in(data, variables)}
+        sizes = _sizes(variables)
+        return {name for _, _, data in self._filled() for name in names_in(data, sizes) if name in variables}
 
-    def forgotten_templates(self, variables: Collection[str]) -> Iterator[str]:
-        """A warning for each file that is copied as it is, but has a placeholder that nothing else has."""
-        unused = set(variables) - self.filled_variables(variables)
+    def warnings(self, variables: Variables) -> Iterator[str]:
+        """For each file that may have been left out of `templates` or `files` by mistake."""
+        unused = variables.keys() - self.filled_variables(variables)
         for path, file in self.files.items():
-            if unused and (names := _variables_in(file.data[:_LONGEST_TEMPLATE], unused)):
+            if unused and (names := unused & names_in(file.data[:_LONGEST_TEMPLATE], _sizes(variables))):
                 yield f"{path} is not among the templates, so its {{{{{min(names)}}}}} stays unfilled"
-
-    def _filled(self) -> list[tuple[str, bytes]]:
-        """The field and the content of everything that has its placeholders filled."""
-        arguments = [("command", os.fsencode(argument)) for argument in self.command]
-        return arguments + [(f"templates: {name}", file.data) for name, file in self.files.items() if file.template]
+        for path in sorted(handed_on(Path(self.source), self.steps) - self.files.keys() - self.result_files):
+            yield f"{path} is not copied, since an earlier step may write it. If it is an input, list it in files"
 
     def check_program(self) -> None:
         """Refuse a command that this machine cannot start."""
-        if not self.command or "{{" in (program := self.command[0]):
-            return
-        if file := self.files.get(os.path.normpath(program)) if "/" in program else None:
-            if not file.executable:
-                raise InvalidEvaluator(
-                    f'command: "{program}" is not executable; chmod +x it, or name its interpreter'
-                )
-        elif not shutil.which(program, path=search_path(self.env)):
-            hint = "; there is no shell, so give each argument on its own" if " " in program else ""
-            raise InvalidEvaluator(f'command: found no program "{program}"{hint}')
+        for index, step in enumerate(self.steps):
+            program, path = step.command[0], self._path_of(index, "command")
+            if file := self.files.get(os.path.normpath(program)) if "/" in program else None:
+                if not file.executable:
+                    raise invalid(f'"{program}" is not executable; chmod +x it, or name its interpreter', *path)
+            elif "{{" in program or (index and "/" in program and not Path(program).is_absolute()):
+                continue  # a design picks it, or an earlier step builds it
+            elif not shutil.which(program, path=search_path({**self.env, **step.env})):
+                hint = "; there is no shell, so give each argument on its own" if " " in program else ""
+                raise invalid(f'found no program "{program}"{hint}', *path)
+
+    @property
+    def result_files(self) -> set[str]:
+        names = (self.output, *(each.file for each in self.extract.values()))
+        return {os.path.normpath(name) for name in names if name}
+
+    def _path_of(self, step: int, field_name: str) -> FieldPath:
+        return ("steps", step, field_name) if len(self.steps) > 1 else (field_name,)
+
+    def _filled(self) -> Iterator[tuple[FieldPath, str, bytes]]:
+        """The field, the file's name and the content of everything that has its placeholders filled."""
+        for index, step in enumerate(self.steps):
+            yield from ((self._path_of(index, "command"), "", os.fsencode(each)) for each in step.command)
+        yield from ((("templates",), f"{name}: ", file.data) for name, file in self.files.items() if file.template)
+
+    def _unfilled(self) -> Iterator[tuple[FieldPath, str]]:
+        """The fields in which a user might expect placeholders to work."""
+        yield ("output",), self.output or ""
+        yield from ((("env",), value) for value in self.env.values())
+        yield from ((("save",), pattern) for pattern in self.save)
+        yield from ((("extract", name, "file"), each.file or "") for name, each in self.extract.items())
+        for index, step in enumerate(self.steps):
+            yield self._path_of(index, "stdin"), step.stdin or ""
+            yield from ((self._path_of(index, "env"), value) for value in step.env.values())
 
 
-def _variables_in(data: bytes, variables: Collection[str]) -> set[str]:
-    return {re.sub(r"\[\d+\]$", "", name) for name in placeholders(data)}.intersection(variables)
+def _sizes(variables: Variables) -> dict[str, int | None]:
+    return {name: each.get("size") for name, each in variables.items()} | {TRIAL_NUMBER: None, TRIAL_SEED: None}
+
+
+def _least(variable: Mapping[str, Any]) -> object:
+    size = variable.get("size")
+    match variable["type"]:
+        case "permutation":
+            return list(range(variable["size"]))
+        case "mixture":
+            value = variable.get("total", 1) / size
+        case "choice":
+            value = variable["values"][0]
+        case _:
+            value = variable["low"]
+    return [value] * size if size else value
 
 
 def search_path(env: Mapping[str, str]) -> str:
@@ -115,105 +176,25 @@ def search_path(env: Mapping[str, str]) -> str:
     return os.pathsep.join([env.get("PATH", os.environ.get("PATH", os.defpath)), str(Path(sys.executable).parent)])
 
 
-def pack(
-    source: Path,
-    *,
-    command: Sequence[str] = (),
-    function: str | None = None,
-    templates: Sequence[str] = (),
-    files: Sequence[str] = (),
-    output: str | None = None,
-    env: Mapping[str, str] | None = None,
-    timeout: float | None = None,
-    keep: Keep = "failed",
-    save: Sequence[str] = (),
-    queue: dict[str, Any] | None = None,
-    fresh_process: bool = False,
-) -> Evaluator:
-    """Read an evaluator's files, once, so that editing them does not change a run that is under way."""
-    source, env = source.absolute(), dict(env or {})
-    if output is not None and not _is_inside(output):
-        raise InvalidEvaluator(f"output: got \"{output}\", expected a file's path within the trial's folder")
-    for name, value in env.items():
-        if not name or "=" in name or "\0" in name + value:
-            raise InvalidEvaluator(f"env: got {name!r}, expected the name of an environment variable")
-    packer = _Packer(source)
-    for name in files:
+def pack(source: Path, /, **table: Any) -> Evaluator:
+    """Check an evaluator's table and read its files, once, so that editing them does not change a run."""
+    fields = {name: value for name, value in read_fields(table).items() if name not in SERVERS_FIELDS}
+    packer = Packer(source.absolute())
+    for name in fields.pop("files", []):
         packer.add("files", name)
-    if function is not None:
-        function = packer.add_function(function)
-    arguments = [packer.add_argument(argument, first=index == 0) for index, argument in enumerate(command)]
-    for name in templates:
+    if "function" in fields:
+        fields["function"] = packer.add_function(fields["function"])
+    if command := fields.pop("command", None):
+        fields["steps"] = [Step(command, fields.pop("stdin", None))]
+    fields["steps"] = packer.add_steps("command" if command else "steps", fields.get("steps", []))
+    for name in fields.pop("templates", []):
         packer.add("templates", name)
-    if output is not None:
-        packer.files.pop(os.path.normpath(output), None)  # an old result must never pass for a new one
-    return Evaluator(
-        str(source), arguments, function, packer.files, output, env, timeout, keep, [*save], queue, fresh_process
-    )
-
-
-class _Packer:
-    def __init__(self, source: Path) -> None:
-        self.source = source
-        self.files: dict[str, File] = {}
-        self._bytes = 0
-
-    def add(self, field_name: str, name: str) -> str:
-        """Add a file or a folder, and return its path in a trial's folder."""
-        path = self.source / name
-        target = os.path.normpath(name) if _is_inside(name) or path == self.source else path.resolve().name
-        try:
-            for member in _walk(path):
-                self._bytes += member.stat().st_size
-                if self._bytes > MAX_BYTES:
-                    raise InvalidEvaluator(
-                        f'{field_name}: with "{name}" the files pass {MAX_BYTES // 2**20} MB, and they are copied '
-                        "for every trial; leave large data where it is and refer to it by an absolute path"
-                    )
-                file = File(member.read_bytes(), os.access(member, os.X_OK), field_name == "templates")
-                self.files[os.path.normpath(target / member.relative_to(path))] = file
-        except OSError as error:
-            neighbours = [each.name for each in path.parent.glob("*")] if _exists(path.parent) else []
-            hint = did_you_mean(path.name, neighbours) if isinstance(error, FileNotFoundError) else ""
-            raise InvalidEvaluator(f"{field_name}: cannot read {error.filename}: {error.strerror}{hint}") from None
-        return target
-
-    def add_function(self, function: str) -> str:
-        if not _FUNCTION.fullmatch(function):
-            raise InvalidEvaluator(f'function: got "{function}", expected "file.py:name" or "module:name"')
-        where, _, name = function.rpartition(":")
-        return f"{self.add('function', where)}:{name}" if where.endswith(".py") else function
-
-    def add_argument(self, argument: str, *, first: bool) -> str:
-        """Bring along the file that an argument names, since the command runs in another folder."""
-        if "\0" in argument:
-            raise InvalidEvaluator(f"command: got {argument!r}, expected text without a zero byte")
-        path = self.source / argument
-        on_path = first and "/" not in argument and shutil.which(argument)
-        if on_path or PurePath(argument).is_absolute() or not _exists(path) or not path.is_file():
-            return argument
-        if not _is_inside(argument):
-            return str(path)
-        target = self.add("command", argument)
-        return f"./{target}" if first else argument
-
-
-def _walk(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        if path.exists() and not path.is_file():
-            raise OSError(0, "not a regular file", str(path))
-        yield path
-        return
-    for member in sorted(path.iterdir()):
-        if member.name not in ("__pycache__", ".git"):
-            yield from _walk(member)
-
-
-def _exists(path: Path) -> bool:
-    """Unlike `Path.exists`, false for a name that is too long to be one."""
-    return os.access(path, os.F_OK)
-
-
-def _is_inside(name: str) -> bool:
-    path = PurePath(os.path.normpath(name))
-    return bool(path.parts) and not path.is_absolute() and path.parts[0] != ".." and "\0" not in name
+    evaluator = Evaluator(str(packer.source), files=packer.files, **fields)
+    for name in evaluator.result_files & evaluator.files.keys():  # an old result must never pass for a new one
+        if name == os.path.normpath(evaluator.output or "") or not evaluator.files[name].template:
+            del evaluator.files[name]
+    stdin = evaluator.steps[0].stdin if evaluator.steps else None
+    if stdin and os.path.normpath(stdin) not in (PARAMS, *evaluator.files):
+        hint = did_you_mean(stdin, evaluator.files) or "; list it in templates"
+        raise invalid(f'there is no file "{stdin}" in a trial\'s folder{hint}', *evaluator._path_of(0, "stdin"))
+    return evaluator

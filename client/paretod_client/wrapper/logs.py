@@ -2,15 +2,18 @@
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from paretod_client.text import encoding_of
+from paretod_client.wrapper.mentions import line_at
 from paretod_client.wrapper.output import read_text
 
 STDOUT, STDERR = "stdout.log", "stderr.log"
 
 _KEPT_START, _KEPT_END = 2**17, 2**20  # bytes of a failed trial's log
+_SEARCHED_BYTES = 2**24  # at a time
 _TAIL_LINES, _TAIL_BYTES = 15, 2000
 _CAUSE_BYTES, _LONGEST_CAUSE = 2**15, 200
 _ERROR = re.compile(r"\b(error|fatal|failed|abort(ed|ing)?)\b", re.I)
@@ -36,37 +39,56 @@ def end_of(path: Path, size: int) -> str:
     return text.partition("\n")[2] or text  # the first line may have lost its start
 
 
-def tails(folder: Path) -> list[str]:
-    lines = []
-    for name in (STDOUT, STDERR):
-        if last := _last_lines(folder / name, _TAIL_BYTES):
-            lines += [f"--- the end of {name} ---", *last[-_TAIL_LINES:]]
-    return lines
+class Logs:
+    """The standard output and error of one step. Only the steps of a chain have numbers."""
+
+    def __init__(self, folder: Path, step: int | None = None) -> None:
+        self._folder = folder
+        self.stdout, self.stderr = (f"step{step}.{name}" if step else name for name in (STDOUT, STDERR))
+
+    def tails(self) -> list[str]:
+        lines = []
+        for name in (self.stdout, self.stderr):
+            if last := _last_lines(self._folder / name, _TAIL_BYTES):
+                lines += [f"--- the end of {name} ---", *last[-_TAIL_LINES:]]
+        return lines
+
+    def cause(self) -> str:
+        """The last line of standard error that says something, or else a late one of the output with an error."""
+        folder = self._folder
+        said = [line for line in _last_lines(folder / self.stderr, _CAUSE_BYTES) if not _AFTERMATH.match(line)]
+        said = said or [line for line in _last_lines(folder / self.stdout, _TAIL_BYTES) if _ERROR.search(line)]
+        line = said[-1] if said else ""
+        for path in (folder.resolve(), folder):  # failures are grouped by this line, and each has another folder
+            line = line.replace(f"{path}{os.sep}", "").replace(str(path), ".")
+        return " ".join(line.split())[:_LONGEST_CAUSE]
+
+    def search(self, patterns: Sequence[str]) -> tuple[str, str] | None:
+        """One of the patterns that is anywhere in the logs, and its line."""
+        for name in (self.stdout, self.stderr) if patterns else ():
+            with (self._folder / name).open("rb") as file:
+                while text := read_text(file.read(_SEARCHED_BYTES) + file.readline(_SEARCHED_BYTES)):
+                    for pattern in patterns:
+                        if match := re.search(pattern, text, re.M):
+                            return pattern, line_at(text, match.start() + match[0].startswith("\n"))
+        return None
+
+    def trim(self) -> None:
+        """Cut the middle out of long logs. It is done in place, since the disk may be full."""
+        for path in (self._folder / self.stdout, self._folder / self.stderr):
+            with suppress(OSError):
+                if not path.is_symlink() and (size := path.stat().st_size) > 2 * _KEPT_END:
+                    _cut_middle(path, size)
 
 
-def cause(folder: Path) -> str:
-    """The last line of standard error that says something, or else a late one of the output that names an error."""
-    said = [line for line in _last_lines(folder / STDERR, _CAUSE_BYTES) if not _AFTERMATH.match(line)]
-    said = said or [line for line in _last_lines(folder / STDOUT, _TAIL_BYTES) if _ERROR.search(line)]
-    line = said[-1] if said else ""
-    for path in (folder.resolve(), folder):  # failures are grouped by this line, and each has another folder
-        line = line.replace(f"{path}{os.sep}", "").replace(str(path), ".")
-    return " ".join(line.split())[:_LONGEST_CAUSE]
-
-
-def trim(folder: Path) -> None:
-    """Cut the middle out of long logs. It is done in place, since the disk may be full."""
-    for path in (folder / STDOUT, folder / STDERR):
-        with suppress(OSError):
-            if path.is_symlink() or (size := path.stat().st_size) <= 2 * _KEPT_END:
-                continue
-            with path.open("r+b") as file:
-                encoding = encoding_of(file.read(64))
-                resumed = file.seek((size - _KEPT_END) // 4 * 4)
-                end = file.read()
-                file.seek(_KEPT_START)
-                file.write(f"\n--- {resumed - _KEPT_START:,} bytes are left out ---\n".encode(encoding) + end)
-                file.truncate()
+def _cut_middle(path: Path, size: int) -> None:
+    with path.open("r+b") as file:
+        encoding = encoding_of(file.read(64))
+        resumed = file.seek((size - _KEPT_END) // 4 * 4)
+        end = file.read()
+        file.seek(_KEPT_START)
+        file.write(f"\n--- {resumed - _KEPT_START:,} bytes are left out ---\n".encode(encoding) + end)
+        file.truncate()
 
 
 def _last_lines(path: Path, size: int) -> list[str]:

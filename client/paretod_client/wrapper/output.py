@@ -45,8 +45,12 @@ def read_values(
     wanted: Collection[str],
     variables: Collection[str] = (),
     warn: Callable[[str], None] = lambda _: None,
+    places: dict[str, int] | None = None,
 ) -> dict[str, Any]:
-    """The last value of every wanted name, and of some extra ones. Echoed variables are left out."""
+    """The last value of every wanted name, and of some extra ones. Echoed variables are left out.
+
+    `places` gets the position of each wanted one in the text.
+    """
     by_lower_case = {name.lower(): name for name in wanted}
     exact: dict[str, _Printed] = {}
     # SPICE and Fortran programs change the case of names, and JSON may hold them in an inner object.
@@ -70,8 +74,10 @@ def read_values(
     values = {}
     for name in wanted:
         printed = exact.get(name) or _only(name, alike[name])
-        values[name] = _wanted(name, printed.value)
+        values[name] = as_number(name, printed.value)
         _check_is_last(text, printed.end, name, values[name], known, warn)
+        if places is not None:
+            places[name] = at if (at := text.rfind(printed.path[-1], 0, printed.end)) >= 0 else printed.end - 1
     return values | dict([each for each in extras.items() if each[0] not in variables][:MAX_EXTRAS])
 
 
@@ -83,7 +89,7 @@ class _Printed(NamedTuple):
     """Where it ends in the text, or its outermost object does."""
 
 
-class _Broken(Unread):
+class Broken(Unread):
     """Why the JSON object that held a name could not be read. An earlier value must not stand in for it."""
 
 
@@ -114,7 +120,7 @@ def _check_is_last(
 
 
 def _hint(text: str, name: str, known: Collection[str], extras: Collection[str]) -> str:
-    advice = f'; print a JSON object, or lines such as "{name} = 1.5"'
+    advice = f'; print a JSON object, or lines such as "{name} = 1.5", or say in extract where it is'
     last = {mention.is_same_name: mention for mention in mentions(text, 0, name, known)}
     if last:
         return f'; "{last[max(last)].line}" is not read, since a name is all that stands before "="{advice}'
@@ -130,6 +136,15 @@ def _pairs(text: str, wanted: Collection[str]) -> Iterator[_Printed]:
             yield from _members(document, (), end + 1)
         else:
             yield from _assignments(text[start:end], start, wanted)
+        position = end + 1
+
+
+def json_objects(text: str) -> Iterator[tuple[dict[str, Any], int]]:
+    """Each object that starts on some line, and its end. One that is not valid has `Broken` values."""
+    position = 0
+    while opening := _OBJECT.search(text, position):
+        document, end = _json_object(text, opening.start(), _line_end(text, opening.start())) or ({}, len(text))
+        yield document or {"": Broken("it is cut short")}, end
         position = end + 1
 
 
@@ -158,11 +173,11 @@ def _json_object(text: str, line_start: int, line_end: int) -> tuple[dict[str, A
                 continue
             names = _KEY.findall(text, start, _line_end(text, start + error.pos))
             # Not from its first line, or each object within would be read up to the same fault again.
-            return dict.fromkeys(names, _Broken(error.msg)), max(
+            return dict.fromkeys(names, Broken(error.msg)), max(
                 line_end, text.rfind("\n", start, start + error.pos)
             )
         except (ValueError, RecursionError):
-            return dict.fromkeys(_KEY.findall(text, start, stop), _Broken("it is too deep or too long")), sound
+            return dict.fromkeys(_KEY.findall(text, start, stop), Broken("it is too deep or too long")), sound
         return document, start + length - 1
 
 
@@ -184,8 +199,8 @@ def _is_extra(value: object) -> bool:
     return isinstance(value, int | float | str | None) and not isinstance(value, Unread)
 
 
-def _wanted(name: str, value: object) -> float:
-    if isinstance(value, _Broken):
+def as_number(name: str, value: object) -> float:
+    if isinstance(value, Broken):
         raise UnusableOutput(f"{name} stands in an object that is not valid JSON: {value}")
     while isinstance(value, list) and len(value) == 1:
         (value,) = value

@@ -11,22 +11,19 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from paretod_client.wrapper import logs
-from paretod_client.wrapper.evaluator import Evaluator, search_path
+from paretod_client.wrapper.evaluator import PARAMS, TRIAL_NUMBER, TRIAL_SEED, Evaluator, search_path
+from paretod_client.wrapper.fields import Step
 from paretod_client.wrapper.folders import make_folder, remove_folders
-from paretod_client.wrapper.function import FUNCTION_RESULT, start_function
-from paretod_client.wrapper.logs import STDERR, STDOUT
-from paretod_client.wrapper.output import UnusableOutput, read_values
+from paretod_client.wrapper.function import start_function
+from paretod_client.wrapper.logs import Logs
+from paretod_client.wrapper.output import UnusableOutput
+from paretod_client.wrapper.placeholder import Unfillable
 from paretod_client.wrapper.process import GuardedProcess, environment_without_secrets
+from paretod_client.wrapper.results import WARNING as WARNING
+from paretod_client.wrapper.results import Reading, Results
 from paretod_client.wrapper.templates import fill_arguments, fill_file
 
-PARAMS = "params.json"
-WARNING = "paretod.warning"
-"""The extra value of a trial whose output could have been read in another way."""
-
 MAX_PRINTED = 4 * 2**30
-
-_READ_BYTES = 32 * 2**20  # from the end of the output
 
 
 class Design(NamedTuple):
@@ -36,6 +33,22 @@ class Design(NamedTuple):
     params: Mapping[str, Any]
     number: int = 0
     seed: int = 1
+
+    def values_for(self, evaluator: Evaluator) -> dict[str, Any]:
+        """What its placeholders and formulas are filled with."""
+        return {**evaluator.inactive, **self.params, TRIAL_NUMBER: self.number, TRIAL_SEED: self.seed}
+
+
+class Ran(NamedTuple):
+    """A step that has ended."""
+
+    step: Step
+    seconds: float
+    code: int | None
+    """None if it was stopped, or never started."""
+
+
+Observer = Callable[[Ran | Reading], None]
 
 
 class Stopped(Exception):
@@ -53,90 +66,130 @@ def run_trial(
     wanted: Collection[str],
     stop: threading.Event | None = None,
     collect: Callable[[Path], None] = lambda _: None,
+    observe: Observer = lambda _: None,
 ) -> dict[str, Any]:
     """The report to tell: the `wanted` values and any extra ones, or an error with the tail of the output.
 
     `collect` gets the folder once the trial has ended, failed or not, and before that is removed.
     """
-    trial_id, params = design.id, design.params
-    report: dict[str, Any] = {"id": trial_id, "node": socket.gethostname()}
+    report: dict[str, Any] = {"id": design.id, "node": socket.gethostname()}
+    given = design.values_for(evaluator)
     try:
-        folder = make_folder(root, trial_id)
-        _lay_out(evaluator, folder, params)
+        steps = [step._replace(command=fill_arguments(step.command, given)) for step in evaluator.steps]
+        contents = _contents(evaluator, design.params, given)
+    except Unfillable as error:
+        return report | {"error": str(error)}
+    try:
+        folder = make_folder(root, design.id)
+        _lay_out(evaluator, folder, contents)
     except OSError as error:  # such as a full disk, which is not the design's fault
         return report | {"error": f"cannot prepare the trial's folder: {error}", "retry": True}
-    except UnicodeEncodeError as error:
-        letters = error.object[error.start : error.end]
-        return report | {"error": f'cannot write "{letters}" into a template that is not UTF-8; save it as UTF-8'}
-    doubts: list[str] = []
+    chain = _Chain(evaluator, folder, stop or threading.Event(), observe)
     try:
-        _execute(evaluator, folder, params, stop or threading.Event())
-        values = read_values(_output(evaluator, folder), wanted, params, doubts.append)
+        chain.run(steps or [Step([str(evaluator.function)])])
+        values = Results(evaluator, folder, chain.logs, given, observe).read(wanted)
     except (_Failure, UnusableOutput, OSError, ValueError) as error:
-        logs.trim(folder)
+        for logs in chain.logs:
+            logs.trim()
         collect(folder)
-        return report | {"error": "\n".join([str(error), *logs.tails(folder)]), "folder": str(folder)}
+        return report | {"error": "\n".join([str(error), *chain.logs[-1].tails()]), "folder": str(folder)}
     except (Stopped, KeyboardInterrupt):
-        remove_folders(root, [trial_id])
+        remove_folders(root, [design.id])
         raise
     collect(folder)
     if evaluator.keep == "failed":
-        remove_folders(root, [trial_id])
+        remove_folders(root, [design.id])
     else:
         report["folder"] = str(folder)
-    return report | {"values": values | ({WARNING: "; ".join(doubts)} if doubts else {})}
+    return report | {"values": values}
 
 
-def _lay_out(evaluator: Evaluator, folder: Path, params: Mapping[str, Any]) -> None:
-    for name, (data, executable, template) in evaluator.files.items():
-        path = folder / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(fill_file(data, params) if template else data)
-        if executable:
-            path.chmod(0o755)
+def _contents(evaluator: Evaluator, params: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, bytes]:
+    contents = {}
+    for name, (data, _, template) in evaluator.files.items():
+        try:
+            contents[name] = fill_file(data, given) if template else data
+        except Unfillable as error:
+            raise Unfillable(f"{name}: {error}") from None
     own = evaluator.files.get(PARAMS)
     if not (own and own.template):  # a copy from an earlier run by hand must not stand in for the design
-        (folder / PARAMS).write_text(json.dumps(params) + "\n")
+        contents[PARAMS] = json.dumps(params).encode() + b"\n"
+    return contents
 
 
-def _execute(evaluator: Evaluator, folder: Path, params: Mapping[str, Any], stop: threading.Event) -> None:
-    command = fill_arguments(evaluator.command, params)
-    inherited = {
-        name: value for name, value in environment_without_secrets().items() if not name.startswith("RAY_")
-    }
-    env = inherited | evaluator.env | {"PATH": search_path(evaluator.env), "PWD": str(folder)}
-    deadline = time.monotonic() + (evaluator.timeout or math.inf)
-    with (
-        (folder / PARAMS).open("rb") as stdin,
-        (folder / STDOUT).open("wb") as stdout,
-        (folder / STDERR).open("wb") as stderr,
-        start_function(evaluator, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr)
-        if evaluator.function
-        else GuardedProcess(command, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr) as process,
-    ):
-        while (code := process.wait(0.05)) is None:
-            if stop.is_set():
-                raise Stopped
-            if time.monotonic() > deadline:
-                raise _Failure(f"timed out after {evaluator.timeout:g} s")
-            if sum(os.fstat(stream.fileno()).st_size for stream in (stdout, stderr)) > MAX_PRINTED:
-                process.stop(at_once=True)
-                raise _Failure(
-                    f"it printed more than {MAX_PRINTED // 2**30} GB, and was stopped before it filled the disk"
-                )
-    name = evaluator.function or command[0]
-    if code < 0:
-        raise _with_cause(f"{name} was killed by signal {-code} ({signal.strsignal(-code)})", folder)
-    if code > 0:
-        raise _with_cause(f"{name} exited with code {code}", folder)
+def _lay_out(evaluator: Evaluator, folder: Path, contents: Mapping[str, bytes]) -> None:
+    for name, data in contents.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        if name in evaluator.files and evaluator.files[name].executable:
+            path.chmod(0o755)
 
 
-def _output(evaluator: Evaluator, folder: Path) -> str:
-    name = evaluator.output or (FUNCTION_RESULT if evaluator.function else STDOUT)
-    if not (folder / name).is_file():
-        raise _with_cause(f'the output file "{name}" was not written', folder)
-    return logs.end_of(folder / name, _READ_BYTES)
+class _Chain:
+    """Runs a trial's steps in turn, up to the first that fails."""
 
+    def __init__(self, evaluator: Evaluator, folder: Path, stop: threading.Event, observe: Observer) -> None:
+        self._evaluator, self._folder, self._stop, self._observe = evaluator, folder, stop, observe
+        self._deadline = time.monotonic() + (evaluator.timeout or math.inf)
+        self.logs: list[Logs] = []
+        """Of the steps that were begun."""
 
-def _with_cause(what: str, folder: Path) -> _Failure:
-    return _Failure(f"{what}: {cause}" if (cause := logs.cause(folder)) else what)
+    def run(self, steps: list[Step]) -> None:
+        for number, step in enumerate(steps, 1):
+            self.logs.append(logs := Logs(self._folder, number if len(steps) > 1 else None))
+            started, code = time.monotonic(), None
+            try:
+                code = self._execute(step, logs)
+                self._judge(step.command[0], code, logs)
+            except (_Failure, OSError) as error:
+                if len(steps) == 1:
+                    raise
+                raise _Failure(f"step {number} ({step.command[0]}): {error}") from None
+            finally:
+                self._observe(Ran(step, time.monotonic() - started, code))
+
+    def _execute(self, step: Step, logs: Logs) -> int:
+        evaluator, folder = self._evaluator, self._folder
+        inherited = {
+            name: value for name, value in environment_without_secrets().items() if not name.startswith("RAY_")
+        }
+        stated = {**evaluator.env, **step.env}
+        env = inherited | stated | {"PATH": search_path(stated), "PWD": str(folder)}
+        if not (source := folder / (step.stdin or PARAMS)).is_file():
+            raise _Failure(f'its standard input "{step.stdin or PARAMS}" is not in the trial\'s folder')
+        own_deadline = time.monotonic() + (step.timeout or math.inf)
+        with (
+            source.open("rb") as stdin,
+            (folder / logs.stdout).open("wb") as stdout,
+            (folder / logs.stderr).open("wb") as stderr,
+            start_function(evaluator, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr)
+            if evaluator.function
+            else GuardedProcess(
+                step.command, env=env, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr
+            ) as process,
+        ):
+            while (code := process.wait(0.05)) is None:
+                if self._stop.is_set():
+                    raise Stopped
+                for deadline, seconds in ((own_deadline, step.timeout), (self._deadline, evaluator.timeout)):
+                    if time.monotonic() > deadline:
+                        raise _Failure(f"timed out after {seconds:g} s")
+                if sum(os.fstat(stream.fileno()).st_size for stream in (stdout, stderr)) > MAX_PRINTED:
+                    process.stop(at_once=True)
+                    raise _Failure(
+                        f"it printed more than {MAX_PRINTED // 2**30} GB, and was stopped before it filled the disk"
+                    )
+        return code
+
+    def _judge(self, program: str, code: int, logs: Logs) -> None:
+        if code:
+            how = (
+                f"was killed by signal {-code} ({signal.strsignal(-code)})"
+                if code < 0
+                else f"exited with code {code}"
+            )
+            raise _Failure(f"{program} {how}: {cause}" if (cause := logs.cause()) else f"{program} {how}")
+        if found := logs.search(self._evaluator.fail_on):
+            pattern, line = found
+            raise _Failure(f"{program} printed '{pattern}', which is in fail_on\nThe line is \"{line}\"")

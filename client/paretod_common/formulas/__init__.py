@@ -1,17 +1,24 @@
 """The language of rules, templates and derived results. Only what is listed here has a meaning; no code is run."""
 
 import ast
+import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from paretod_common.errors import InvalidInput, unexpected
 from paretod_common.formulas.arithmetic import FUNCTIONS, OPERATIONS, REDUCTIONS, Number, given
-from paretod_common.formulas.syntax import Reference
+from paretod_common.formulas.syntax import Reference, parse
 
 Values = Mapping[str, Any]
 Term = Callable[[Values], Any]
+Sizes = Mapping[str, int | None]
+"""For each name, the length of its list, or None if it is a single value."""
+
+
+def sizes_of(values: Values) -> Sizes:
+    return {name: len(value) if isinstance(value, list) else None for name, value in values.items()}
 
 
 @dataclass(frozen=True)
@@ -19,8 +26,9 @@ class Compiler:
     """Turns a formula's tree into a function of named values."""
 
     text: str
-    sizes: Mapping[str, int | None]
-    """For each name, the length of its list, or None if it is a single value."""
+    sizes: Sizes
+
+    _expected: ClassVar[str] = "numbers on both sides of a comparison, and the right arguments for a function"
 
     def number(self, node: ast.expr) -> Callable[[Values], Number]:
         match node:
@@ -64,9 +72,42 @@ class Compiler:
                 raise self._not_an_element(name)
             case Reference(name) | ast.Subscript(Reference(name)):
                 raise self._not_an_element(name)
-        raise unexpected(self.text, "numbers on both sides of a comparison, and the right arguments for a function")
+        raise unexpected(self.text, self._expected)
 
     def _not_an_element(self, name: str) -> InvalidInput:
         size = self.sizes[name]
         expected = f"one of {name}[0] to {name}[{size - 1}], or sum, min or max of it" if size else f"{name} alone"
         return unexpected(self.text, f"{expected}, since it is {'a' if size else 'no'} list")
+
+
+class _Arithmetic(Compiler):
+    _expected = "arithmetic on numbers, and the right arguments for a function"
+
+
+class Undefined(ArithmeticError):
+    """A formula has no finite value for these values."""
+
+
+class Formula:
+    """Arithmetic on named values, such as `width / 2`."""
+
+    def __init__(self, text: str, sizes: Sizes) -> None:
+        tree = parse(text, sizes, 'arithmetic such as "width / 2"')
+        self.text = text
+        self.names = {node.name for node in ast.walk(tree) if isinstance(node, Reference)}
+        self._number = _Arithmetic(text, sizes).number(tree)
+
+    def __call__(self, values: Values) -> float:
+        """Its value, without the noise of rounding: 3 * 0.1 is 0.3."""
+        try:
+            value, error = self._number(values)
+        except ZeroDivisionError:
+            raise Undefined("it divides by zero") from None
+        except OverflowError:
+            value = math.inf
+        except (ValueError, TypeError):
+            raise Undefined("it has no real value") from None
+        if not math.isfinite(value):
+            raise Undefined("it is too large")
+        short = float(f"{value:.12g}")
+        return short if abs(short - value) <= error else value

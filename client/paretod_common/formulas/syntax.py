@@ -10,13 +10,14 @@ from paretod_common.formulas.arithmetic import FUNCTIONS, REDUCTIONS
 
 _CALLABLE = (*FUNCTIONS, *REDUCTIONS)
 _MAX_TOKENS = 200  # which bounds the depth of the tree
+_RULE = 'a comparison such as "inner + 2 <= outer"'
 _KEYWORDS = ("and", "or", "not", "in")
 _CONSTANTS = {"true": True, "false": False, "null": None, "pi": math.pi}
 _SPELLINGS = {"^": "**", "≤": "<=", "≥": ">=", "≠": "!=", "\N{MINUS SIGN}": "-"}
 _HINTS = {"=": "==", "=<": "<=", "=>": ">=", "<>": "!=", "&&": "and", "&": "and", "||": "or", "|": "or", "!": "not"}
 _OPERATORS = {"<=", ">=", "==", "!=", "**", *"<>+-*/%()[],"}
 _TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?) | (?P<name>\w+) | `(?P<quoted>[^`]+)`
+    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?) | (?P<name>trial\.\w+|\w+) | `(?P<quoted>[^`]+)`
     | "(?P<text>[^"]*)" | '(?P<other_text>[^']*)' | (?P<sign>[<>=!]=|=[<>]|<>|\*\*|&&|\|\||\S)""",
     re.VERBOSE,
 )
@@ -32,17 +33,24 @@ class Reference(ast.expr):
         self.name = name
 
 
-def parse(text: str, variables: Collection[str]) -> ast.expr:
+def words_in(text: str) -> list[str]:
+    """The names that a formula uses as values, whether or not they have one."""
+    tokens = (token for token in _TOKEN.finditer(text) if not _is_called(token))
+    names = (token["quoted"] or token["name"] for token in tokens if token["name"] not in _CONSTANTS)
+    return [name for name in names if name]
+
+
+def parse(text: str, variables: Collection[str], example: str = _RULE) -> ast.expr:
     tokens = list(_TOKEN.finditer(text))
     if len(tokens) > _MAX_TOKENS:
-        raise invalid(f"got {len(tokens)} names, numbers and signs, expected at most {_MAX_TOKENS}; split the rule")
+        raise invalid(f"got {len(tokens)} names, numbers and signs, expected at most {_MAX_TOKENS}; split it")
     parts = [_read(token, variables) for token in tokens]
     leaves = {f"leaf{i}": part for i, part in enumerate(parts) if isinstance(part, ast.expr)}
     source = " ".join(part if isinstance(part, str) else f"leaf{i}" for i, part in enumerate(parts))
     try:
         tree = ast.parse(source, mode="eval").body
     except SyntaxError:
-        raise unexpected(text, 'a comparison such as "inner + 2 <= outer", with * for every product') from None
+        raise unexpected(text, f"{example}, with * for every product") from None
     rooted: ast.expr = _Leaves(leaves).visit(tree)
     return rooted
 
@@ -59,7 +67,7 @@ def _read(token: re.Match[str], variables: Collection[str]) -> str | ast.expr:
         if (sign := _SPELLINGS.get(word, word)) not in _OPERATORS:
             raise unexpected(word, quote(_HINTS[word]) if word in _HINTS else "arithmetic and comparisons only")
         return sign
-    called = kind == "name" and token.string[token.end() :].lstrip().startswith("(")
+    called = _is_called(token)
     if kind == "name" and (word in _KEYWORDS or (called and word in _CALLABLE)):
         return word
     if word in variables:
@@ -72,6 +80,10 @@ def _read(token: re.Match[str], variables: Collection[str]) -> str | ast.expr:
         if word in name and not re.fullmatch(r"\w+", name) and name in token.string:
             raise invalid(f"got {quote(name)}, expected it in backticks, since it is not one word: `{name}`")
     raise invalid(f"unknown variable {quote(word)}; {suggest(word, variables)}")
+
+
+def _is_called(token: re.Match[str]) -> bool:
+    return token.lastgroup == "name" and token.string[token.end() :].lstrip().startswith("(")
 
 
 class _Leaves(ast.NodeTransformer):

@@ -8,8 +8,7 @@ from paretod.study.spec import StudySpec
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming, read_document
 from paretod_client.cli.local_runs import failure_limit
-from paretod_client.wrapper.evaluator import InvalidEvaluator
-from paretod_common.errors import InvalidInput, invalid, unexpected
+from paretod_common.errors import InvalidInput, invalid, unexpected, within
 from paretod_service.evaluators import Registered, Simulator, register
 
 
@@ -26,7 +25,7 @@ class StudyFile(NamedTuple):
 def read_study_file(path: Path, overrides: Mapping[str, object], *, runs_here: bool) -> StudyFile:
     """`overrides` take the place of the file's fields, unless they are None."""
     document = {"name": path.stem} | read_document(path) | {name: each for name, each in overrides.items() if each}
-    with blaming(path, InvalidInput), blaming(path, InvalidEvaluator, prefix="evaluator."):
+    with blaming(path, InvalidInput):
         table = document.pop("evaluator", None)
         spec = StudySpec.parse(document)
         if "max_failures" not in document:
@@ -44,10 +43,12 @@ def read_study_file(path: Path, overrides: Mapping[str, object], *, runs_here: b
             table = table | spec.model_dump(include={"variables"})
         evaluator = register(table, path.parent, "evaluator")
         (admitted := evaluator.admit(spec)).check()
-        if runs_here and isinstance(evaluator, Simulator):
-            evaluator.packed.check_program()
-    for warning in evaluator.packed.forgotten_templates(spec.variables) if isinstance(evaluator, Simulator) else ():
-        say(f"warning: {warning}")
+        if runs_here and isinstance(evaluator, Simulator) and evaluator.packed.queue is None:
+            with within("evaluator"):
+                evaluator.packed.check_program()
+    if isinstance(evaluator, Simulator):
+        for warning in evaluator.packed.warnings(table["variables"]):
+            say(f"warning: {warning}")
     return StudyFile(spec.model_copy(update={"evaluator": f"file:{spec.name}"}), table, evaluator, admitted)
 
 

@@ -5,60 +5,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
 from paretod.problems import PROBLEMS, Problem, constraint_names, sized
 from paretod.space.variables import AnyVariable, Float, Number, Permutation
 from paretod.study.spec import Constraint, Objective, StudySpec
 from paretod.validation import Model, one_of
-from paretod_client.wrapper.evaluator import Evaluator, InvalidEvaluator, Keep, pack
+from paretod_client.wrapper.evaluator import Evaluator, pack
+from paretod_client.wrapper.fields import SERVERS_FIELDS, read_fields
 from paretod_common.errors import invalid, quote, suggest, unexpected, within
 from paretod_workers.resources import StatedResources
 
-
-def _refuse_shell_line(given: object) -> object:
-    if isinstance(given, str):
-        raise unexpected(given, f"a list, since there is no shell: {quote(given.split())}")
-    return given
+_OF_SIMULATORS = {"templates", "files", "output", "env", "extract", "derived", "fail_on"}
 
 
-def _number_as_text(given: object) -> object:
-    return str(given) if type(given) in (int, float) else given
-
-
-Text = Annotated[str, BeforeValidator(_number_as_text)]
-
-
-class EvaluatorTable(Model):
-    command: Annotated[list[Text], Field(min_length=1), BeforeValidator(_refuse_shell_line)] | None = None
-    function: str | None = None
+class _ServersFields(Model):
     problem: Annotated[str, one_of(*PROBLEMS)] | None = None
-    templates: list[str] = Field([])
-    files: list[str] = Field([])
-    output: str | None = None
-    env: dict[str, Text] = Field({})
     resources: StatedResources = Field({})
-    timeout: Annotated[float, Field(gt=0)] | None = None
-    keep: Annotated[Keep, one_of(*get_args(Keep))] = "failed"
-    save: list[str] = Field([])
-    queue: dict[str, Any] | None = None
-    fresh_process: bool = False
     variables: dict[str, AnyVariable] = Field({})
-
-    @model_validator(mode="after")
-    def _check_kind(self) -> Self:
-        kinds = [kind for kind in ("command", "function", "problem") if getattr(self, kind) is not None]
-        if len(kinds) != 1:
-            raise invalid(
-                f"got {' and '.join(kinds) or 'none of them'}, expected one of command, function, problem"
-            )
-        if self.problem is not None and self.problem not in PROBLEMS:
-            raise invalid(f"unknown problem {quote(self.problem)}; {suggest(self.problem, PROBLEMS)}", "problem")
-        if self.problem is not None and (unused := self.model_fields_set & {"templates", "files", "output", "env"}):
-            raise invalid("has no meaning for a built-in problem", min(unused))
-        return self
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,17 +117,16 @@ class BuiltIn(Registered):
 def register(given: Any, source: Path, *path: str) -> Registered:
     """Check an evaluator's table, which stands at `path` in a file in the folder `source`, and read its files."""
     with within(*path):
-        table = EvaluatorTable.parse(given)
+        fields = read_fields(given)
+        table = _ServersFields.parse({name: fields[name] for name in SERVERS_FIELDS if name in fields})
         if table.problem is not None:
+            if table.problem not in PROBLEMS:
+                hint = suggest(table.problem, PROBLEMS)
+                raise invalid(f"unknown problem {quote(table.problem)}; {hint}", "problem")
+            if unused := fields.keys() & _OF_SIMULATORS:
+                raise invalid("has no meaning for a built-in problem", min(unused))
             return BuiltIn(table.problem, resources=table.resources)
         if not table.variables:
             raise invalid("missing, and an evaluator must declare what it may be given", "variables")
-        try:
-            packed = pack(
-                source, **table.model_dump(exclude={"problem", "resources", "variables"}, exclude_none=True)
-            )
-            packed.check_placeholders({name: variable.model_dump() for name, variable in table.variables.items()})
-        except InvalidEvaluator as error:
-            field_name, _, message = str(error).partition(": ")
-            raise invalid(message, field_name) from None
+        packed = pack(source, **given).for_variables(table.model_dump()["variables"])
     return Simulator(packed, table.variables, resources=table.resources)
