@@ -192,7 +192,7 @@ def test_a_terminal_gets_a_bar(guest):
         (study_file(f"{AWK}\ntimout = 5"), [], 'evaluator.timout: unknown field; did you mean "timeout"?'),
         (study_file(f"{AWK}\nmax_seconds = 5"), [], "evaluator.max_seconds: belongs to the study"),
         (study_file(f'{AWK}\nproblem = "zdt1"'), [], "evaluator: got command and problem"),
-        (study_file('command = ["echo", "{{h:.2f}}"]'), [], "evaluator.command: {{h:.2f}} would stay unfilled"),
+        (study_file('command = ["echo", "{{h:.2q}}"]'), [], "evaluator.command: {{h:.2q}} cannot be filled"),
         (study_file(), ["--import", "old.csv"], "cannot read old.csv: No such file"),
         (study_file(), ["--out", "nowhere/front.csv"], "there is no folder nowhere"),
         (study_file(), ["--ray-address", "head"], "expected the head's HOST:PORT"),

@@ -72,7 +72,9 @@ class Evaluator:
         optional = (
             [] if steps == [(command, None, [])] else steps,
             sorted((name, *each) for name, each in self.extract.items()),
-            *map(sorted, (self.derived.items(), self.fail_on, self.inactive.items())),
+            sorted(self.derived.items()),
+            sorted(self.fail_on),
+            sorted(self.inactive.items()),
         )
         if any(optional):
             digest.update(repr(optional).encode())

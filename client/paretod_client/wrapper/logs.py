@@ -39,19 +39,24 @@ def end_of(path: Path, size: int) -> str:
     return text.partition("\n")[2] or text  # the first line may have lost its start
 
 
-class Logs:
-    """The standard output and error of one step. Only the steps of a chain have numbers."""
+def tails(folder: Path) -> list[str]:
+    """The ends of the logs of the last step that was begun."""
+    step = 0
+    while (folder / Logs(folder, step + 1).stdout).exists():
+        step += 1
+    last, lines = Logs(folder, step), []
+    for name in (last.stdout, last.stderr):
+        if tail := _last_lines(folder / name, _TAIL_BYTES):
+            lines += [f"--- the end of {name} ---", *tail[-_TAIL_LINES:]]
+    return lines
 
-    def __init__(self, folder: Path, step: int | None = None) -> None:
+
+class Logs:
+    """The standard output and error of a step. Those of a chain count from 1, and a lone one is 0."""
+
+    def __init__(self, folder: Path, step: int) -> None:
         self._folder = folder
         self.stdout, self.stderr = (f"step{step}.{name}" if step else name for name in (STDOUT, STDERR))
-
-    def tails(self) -> list[str]:
-        lines = []
-        for name in (self.stdout, self.stderr):
-            if last := _last_lines(self._folder / name, _TAIL_BYTES):
-                lines += [f"--- the end of {name} ---", *last[-_TAIL_LINES:]]
-        return lines
 
     def cause(self) -> str:
         """The last line of standard error that says something, or else a late one of the output with an error."""

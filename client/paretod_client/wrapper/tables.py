@@ -18,6 +18,9 @@ _COMMENT = re.compile(r"\s*(#+|%|!|//)")
 _RULE = re.compile(r"[-=_+|:\s]*")
 _HEADINGS = (r"\S+", r"\S+(?: ?[(\[][^()\[\]]*[)\]])?", r"\S+(?: \S+)*")  # words, with units, or phrases
 
+_Header = tuple[str | None, list[str]]
+"""A delimiter, and the headings that it gives."""
+
 
 class _Line(NamedTuple):
     start: int
@@ -28,8 +31,8 @@ class _Line(NamedTuple):
 class _Table(NamedTuple):
     delimiter: str | None
     width: int
-    index: int
-    """Of the wanted column."""
+    column: int
+    """The wanted one, counted from 0."""
     is_labelled: bool
     """Whether its rows start with text."""
 
@@ -60,11 +63,11 @@ def _named(lines: Sequence[_Line], name: str) -> Iterator[tuple[object, int]]:
             yield Unread(f'the table with the column "{name}" has no rows'), lines[at].start
 
 
-def _as_header(text: str, name: str) -> list[tuple[str | None, list[str]]]:
+def _as_header(text: str, name: str) -> list[_Header]:
     """The ways to split a line into headings of which one is this name."""
     if name not in text or re.search(r"(^|\s)=(\s|$)", text):
         return []
-    ways = [(each, _cells(text, each)) for each in _DELIMITERS if each and each in text]
+    ways: list[_Header] = [(each, _cells(text, each)) for each in _DELIMITERS if each and each in text]
     ways += [(None, re.findall(heading, text)) for heading in _HEADINGS]
     fitting = [(delimiter, headings) for delimiter, headings in ways if name in headings]
     # A heading may be a number, but a line of prose with a number in it is no header.
@@ -78,7 +81,7 @@ def _has_numbers(line: _Line, delimiter: str | None) -> bool:
     return count > 0 and (len(cells) > 1 if delimiter else _is_numeric(cells[0]) or 2 * count >= len(cells))
 
 
-def _fitting(row: _Line, ways: Sequence[tuple[str | None, list[str]]], name: str) -> _Table:
+def _fitting(row: _Line, ways: Sequence[_Header], name: str) -> _Table:
     for delimiter, headings in ways:
         if len(cells := _cells(row.text, delimiter)) == len(headings):
             if headings.count(name) > 1:
@@ -130,7 +133,7 @@ def _rows(lines: Sequence[_Line], table: _Table, title: str | None = None) -> It
         elif not (table.delimiter or table.is_labelled or _is_numeric(cells[0])):
             yield Unread("cannot tell whether a line is a row of the table; use a pattern"), line.start
         else:
-            yield cells[table.index], line.start
+            yield cells[table.column], line.start
 
 
 def _is_row(cells: Sequence[str], table: _Table, is_apart: bool) -> bool:

@@ -73,13 +73,13 @@ def mistakes(template: bytes, sizes: Sizes, texts: Collection[str] = ()) -> Iter
     for match in _BRACES.finditer(text):
         start, end = match.start(), max(match.end(), match.end(2))
         inside = (match[3] or match[1]).strip()[:_REACH]
-        before, after = _around(text, start, end)
         if placeholder := sound.get(start):
             wrong = placeholder.names.intersection(texts) if placeholder.is_numeric else ()
             why = f"needs a number, and {quote(min(wrong))} has values that are not numbers" if wrong else None
         elif match[2] == "}}":
-            why = _misuse(inside, names, sizes, _is_latex_group(before, inside, after))
+            why = _misuse(inside, names, sizes, _is_latex_group(text, start, end, inside))
         else:
+            before, after = _around(text, start, end)
             is_latex = _LATEX.search(before + inside + after)
             is_nested = re.match(r"\s*[_^]|,?\s*\{(?!\{)", after) if match[2] == "}" else None
             is_closing = match[3] and before.count("{") > before.count("}")
@@ -98,10 +98,8 @@ def _placeholders(text: str, sizes: Sizes) -> Iterator[tuple[re.Match[str], Plac
             read[inside] = None
             with suppress(InvalidInput):
                 read[inside] = Placeholder(inside, sizes)
-        if placeholder := read[inside]:
-            before, after = _around(text, *match.span())
-            if inside in sizes or not _is_latex_group(before, inside, after):
-                yield match, placeholder
+        if (placeholder := read[inside]) and (inside in sizes or not _is_latex_group(text, *match.span(), inside)):
+            yield match, placeholder
 
 
 def _around(text: str, start: int, end: int) -> tuple[str, str]:
@@ -109,8 +107,9 @@ def _around(text: str, start: int, end: int) -> tuple[str, str]:
     return _LINE_END.split(text[max(0, start - _REACH) : start])[-1], _LINE_END.split(text[end : end + _REACH])[0]
 
 
-def _is_latex_group(before: str, inside: str, after: str) -> bool:
+def _is_latex_group(text: str, start: int, end: int, inside: str) -> bool:
     r"""Whether the braces are LaTeX's own, as in `\frac{{t+1}}{2}`."""
+    before, after = _around(text, start, end)
     is_group = _LATEX_GROUP.search(before) and _LATEX.search(before + inside + after)
     return bool(is_group) and not re.search(r"[:|*\[]", inside)
 

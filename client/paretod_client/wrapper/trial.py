@@ -15,7 +15,7 @@ from paretod_client.wrapper.evaluator import PARAMS, TRIAL_NUMBER, TRIAL_SEED, E
 from paretod_client.wrapper.fields import Step
 from paretod_client.wrapper.folders import make_folder, remove_folders
 from paretod_client.wrapper.function import start_function
-from paretod_client.wrapper.logs import Logs
+from paretod_client.wrapper.logs import Logs, tails
 from paretod_client.wrapper.output import UnusableOutput
 from paretod_client.wrapper.placeholder import Unfillable
 from paretod_client.wrapper.process import GuardedProcess, environment_without_secrets
@@ -92,7 +92,7 @@ def run_trial(
         for logs in chain.logs:
             logs.trim()
         collect(folder)
-        return report | {"error": "\n".join([str(error), *chain.logs[-1].tails()]), "folder": str(folder)}
+        return report | {"error": "\n".join([str(error), *tails(folder)]), "folder": str(folder)}
     except (Stopped, KeyboardInterrupt):
         remove_folders(root, [design.id])
         raise
@@ -137,7 +137,7 @@ class _Chain:
 
     def run(self, steps: list[Step]) -> None:
         for number, step in enumerate(steps, 1):
-            self.logs.append(logs := Logs(self._folder, number if len(steps) > 1 else None))
+            self.logs.append(logs := Logs(self._folder, number if len(steps) > 1 else 0))
             started, code = time.monotonic(), None
             try:
                 code = self._execute(step, logs)

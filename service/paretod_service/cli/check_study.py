@@ -1,5 +1,6 @@
 """`paretod check`: one design of a study file, run in the open."""
 
+import fnmatch
 import json
 import re
 import shlex
@@ -54,7 +55,7 @@ class Check:
             say(f"warning: it breaks {broken}, so the study would not run it.")
         if isinstance(self._evaluator, BuiltIn):
             report = solve(self._evaluator.name, [*self._spec.objectives], design.id, dict(design.params))
-            self._show_values(design, [Reading(*each, self._evaluator.name) for each in report["values"].items()])
+            self._show_values(design, [Reading(name, value, "built in") for name, value in report["values"].items()])
         else:
             assert isinstance(self._evaluator, Simulator)
             report = self._simulate(self._evaluator.packed, design, keep)
@@ -158,7 +159,7 @@ def _with_settings(spec: StudySpec, params: Mapping[str, Any], settings: Sequenc
         variable = spec.variables[name]
         value: Any = _typed(text, getattr(variable, "values", ()))
         if element:
-            elements = changed.get(name, variable.nth(0))
+            elements: Any = changed.get(name, variable.nth(0))
             if (index := int(element[2])) >= (variable.size or 0):
                 raise invalid(f"{name} has no element {index}")
             value = [*elements[:index], value, *elements[index + 1 :]]
@@ -193,8 +194,8 @@ def _show_inputs(evaluator: Evaluator, values: Mapping[str, Any]) -> None:
 
 
 def _matching(folder: Path, pattern: str) -> str:
-    names = sorted(str(path.relative_to(folder)) for path in folder.glob(pattern) if path.is_file())
-    return ", ".join(names) or "matches no file"
+    names = sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+    return ", ".join(fnmatch.filter(names, pattern)) or "matches no file"
 
 
 def _show_rows(rows: Sequence[Sequence[str]]) -> None:

@@ -9,7 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from paretod_client.wrapper.output import UnusableOutput, read_text, read_values
-from paretod_client.wrapper.templates import fill_arguments, fill_file, mistakes, placeholders
+from paretod_client.wrapper.templates import fill_arguments, fill_file, mistakes, names_in
 from tests.searching import effort
 
 pytestmark = pytest.mark.generated
@@ -106,8 +106,8 @@ _AFTER_NAME = ["", " ", ":8.3f", "|int", "/2", ")", "[0]", "(1)", "!r", " mm", "
 def test_a_placeholder_is_filled_or_refused(start, before, name, after, end, encoding):
     template, params = f"{start}{{{{{before}{name}{after}}}}}{end}".encode(encoding), {"x": 7, "wall thickness": 7}
     params["höhe"] = 7
-    is_filled = fill_file(template, params) == f"{start}7{end}".encode(encoding)
-    assert is_filled != any(mistakes(template, params))
+    is_filled = "{{" not in fill_file(template, params).decode(encoding)
+    assert is_filled != any(mistakes(template, dict.fromkeys(params)))
 
 
 documents = st.recursive(
@@ -122,7 +122,7 @@ documents = st.recursive(
 def test_any_json_can_be_a_template(document, number, indent):
     text = json.dumps(document, indent=indent, separators=(",", ":"))
     template = text.replace('"{{x}}"', "{{x}}").encode()
-    assert not any(mistakes(template, ["x"]))
+    assert not any(mistakes(template, {"x": None}))
     assert fill_file(template, {"x": number}).decode() == text.replace('"{{x}}"', repr(number))
 
 
@@ -130,8 +130,8 @@ def test_any_json_can_be_a_template(document, number, indent):
 @given(files, numbers)
 def test_a_template_changes_only_where_it_has_a_placeholder(template, number):
     assert fill_file(template, {}) == template
-    assert all("{" in mistake or "\uff5b" in mistake for mistake in mistakes(template, ["x", "gain"]))
-    assert (fill_file(template, {"x": number}) == template) == ("x" not in placeholders(template))
+    assert all("{" in mistake or "\uff5b" in mistake for mistake in mistakes(template, {"x": None, "gain": None}))
+    assert (fill_file(template, {"x": number}) == template) == ("x" not in names_in(template, {"x": None}))
 
 
 @effort(300)

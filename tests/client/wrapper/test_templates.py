@@ -28,18 +28,18 @@ def test_text_that_could_be_more_than_a_word_is_not_plain(value):
         check_plain("steel", ["S235", value])
 
 
-NAMES = {"t", "wall thickness", "shape", "shape[0]", "shape[1]"}
+NAMES = {"t": None, "wall thickness": None, "shape": 2}
 
 
 @pytest.mark.parametrize(
     "written",
     [
-        *("{{t:10.4f}}", "{{t|round(2)}}", "{{ t | int }}", "{{2*t}}", "{{t + 1}}", "{{-t}}", "{{t/1000}}"),
+        *("{{t:10.4q}}", "{{t|round(2)}}", "{{ t | int }}", "{{t*}}", "{{t > 1}}", "{{t:5.2d}}", "{{t:F10.4}}"),
         *("{{sqrt(T)}}", "{{tt:.3f}}", '{{"%.2f" % t}}', '{{params["t"]}}', "{{.t}}", "{{$t}}", "{{t, 2}}"),
-        *("{{shape[-1]}}", "{{shape(1)}}", "{{shape[0:2]}}", "{{shape[ 0 ]}}", "{{shape[2]}}", "{{2*shpae}}"),
+        *("{{shape[-1]}}", "{{shape(1)}}", "{{shape[0:2]}}", "{{shape[2]}}", "{{2*shpae}}"),
         *("{{wall thicknes}}", "{{wall  thickness}}", "{{Wall Thickness}}", "{{wall_thickness}}"),
         *("{{t}", "{t}}", "{{t", "{{t} }", "{{shape[{{t}}]}}", "{{t:{w}f}}", "\uff5b\uff5bt\uff5d\uff5d"),
-        *(r"\num{{{t:.2f}}}", r"C:\runs\case{{t+1}}", "{{2t}}", "{{2*u}}", "{{wall size}}"),
+        *(r"\num{{{u:.2f}}}", r"C:\runs\case{{t+u}}", "{{2t}}", "{{2*u}}", "{{wall size}}"),
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

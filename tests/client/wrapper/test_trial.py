@@ -4,8 +4,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from paretod_client.wrapper.evaluator import InvalidEvaluator, pack
+from paretod_client.wrapper.evaluator import pack
 from paretod_client.wrapper.trial import WARNING, Design, run_trial
+from paretod_common.errors import InvalidInput
 from tests.processes import eventually, gone
 
 
@@ -133,9 +134,9 @@ def test_a_function_may_be_async_and_return_nested_arrays(run, launch):
 
 def test_a_template_that_is_not_listed_as_one_is_warned_of(launch):
     launch.write("in.txt", "{{h}}")
-    (warning,) = pack(launch.folder, command=["cat", "in.txt"]).forgotten_templates(["h"])
+    (warning,) = pack(launch.folder, command=["cat", "in.txt"]).warnings({"h": {}})
     assert warning == "in.txt is not among the templates, so its {{h}} stays unfilled"
-    assert not [*pack(launch.folder, command=["cat", "in.txt"], templates=["in.txt"]).forgotten_templates(["h"])]
+    assert not [*pack(launch.folder, command=["cat", "in.txt"], templates=["in.txt"]).warnings({"h": {}})]
 
 
 def test_a_program_that_cannot_start_is_named(run):
@@ -193,7 +194,7 @@ def test_the_tree_dies_with_an_owner_that_is_killed_outright(launch):
         ({"function": "model.py"}, 'function: got "model.py", expected "file.py:name"'),
         ({"command": ["cat"], "templates": ["in.txt"]}, "templates: in.txt: {{hieght}} is not a variable; did you"),
         ({"command": ["cat", "{{shape[2]}}"]}, r"command: {{shape\[2\]}} is not a variable"),
-        ({"command": ["cat", "-h={{height:.2f}}"]}, "command: {{height:.2f}} would stay unfilled"),
+        ({"command": ["cat", "-h={{height:.2q}}"]}, "command: {{height:.2q}} cannot be filled: got the format"),
         ({"command": ["cat"], "env": {"H": "{{height}}"}}, "env: {{height}} would stay unfilled"),
         ({"command": ["python sim.py"]}, "there is no shell"),
         ({"command": ["./in.txt"]}, "not executable"),
@@ -202,9 +203,9 @@ def test_the_tree_dies_with_an_owner_that_is_killed_outright(launch):
 def test_mistakes_show_before_any_trial(launch, options, message):
     def check():
         evaluator = pack(launch.folder, **options)
-        evaluator.check_placeholders({"height": {}, "shape": {"size": 2}})
+        evaluator.for_variables({"height": {}, "shape": {"size": 2}})
         evaluator.check_program()
 
     launch.write("in.txt", "{{hieght}}")
-    with pytest.raises(InvalidEvaluator, match=message):
+    with pytest.raises(InvalidInput, match=message):
         check()
