@@ -43,7 +43,10 @@ def test_a_known_design(tmp_path, example, params, expected, saved):
 
 @pytest.mark.parametrize(
     ("example", "limited", "low", "high"),
-    [pytest.param(AEROFOIL, "moment", -0.1, 1, marks=XFOIL), pytest.param(BRACKET, "stress", 0, 160, marks=CALCULIX)],
+    [
+        pytest.param(AEROFOIL, "moment", -0.1, 1, marks=XFOIL),
+        pytest.param(BRACKET, "stress", 0, 160, marks=CALCULIX),
+    ],
 )
 def test_an_example_runs_to_a_front(launch, example, limited, low, high):
     launch.paretod("run", example / "study.toml", "--budget", 12, "--out", "front.csv").succeeds()

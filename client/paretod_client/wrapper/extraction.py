@@ -115,16 +115,21 @@ def _at_path(text: str, path: str) -> Iterator[Found]:
         documents = [(json.loads(text), len(text.rstrip()) - 1)]
     except (ValueError, RecursionError):
         documents = [*json_objects(text)]
-    found, reason = list[Found](), "there is no JSON"
+    found, reason, start = list[Found](), "there is no JSON", 0
     for document, end in documents:
         if isinstance(document, dict) and (faults := [each for each in document.values() if type(each) is Broken]):
             found.append((faults[0], end))
             continue
         try:
-            for value, key in [*_follow(document, path.removeprefix("$"), "")]:
-                found.append((value, at if (at := text.rfind(json.dumps(key), 0, end + 1)) >= 0 else end))
+            members = [*_follow(document, path.removeprefix("$"), "")]
         except LookupError as error:
             reason = error.args[0]
+            continue
+        # Python's parser gives no positions. Where the key stands more than once, the document's end must do.
+        key = json.dumps(members[0][1], ensure_ascii=False)
+        position = text.find(key, start, end) if text.count(key, start, end) == 1 else end
+        found += [(value, position) for value, _ in members]
+        start = end
     if not found:
         raise UnusableOutput(f"found nothing at {path}: {reason}")
     return iter(found)

@@ -55,7 +55,9 @@ class Check:
             say(f"warning: it breaks {broken}, so the study would not run it.")
         if isinstance(self._evaluator, BuiltIn):
             report = solve(self._evaluator.name, [*self._spec.objectives], design.id, dict(design.params))
-            self._show_values(design, [Reading(name, value, "built in") for name, value in report["values"].items()])
+            self._show_values(
+                design, [Reading(name, value, "built in") for name, value in report["values"].items()]
+            )
         else:
             assert isinstance(self._evaluator, Simulator)
             report = self._simulate(self._evaluator.packed, design, keep)
@@ -76,8 +78,9 @@ class Check:
             design = self._trial or Design(
                 "check", spec.space.check(spec.start[0]) if spec.start else _central(spec)
             )
-            if self._trial and (odd := self._trial.params.keys() - spec.variables.keys()):
-                raise invalid(f"the trial has {quote(min(odd))}, and the file does not", "variables")
+            conditional = {name for name, each in spec.model_dump()["variables"].items() if each.get("when")}
+            if odd := (design.params.keys() ^ spec.variables.keys()) - conditional:
+                raise invalid(f"only one of the trial and the file has {quote(min(odd))}", "variables")
             if settings:
                 with within("--set"):
                     design = design._replace(params=_with_settings(spec, design.params, settings))

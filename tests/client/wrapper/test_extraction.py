@@ -29,7 +29,7 @@ def read(text, **how):
         "case name\tCL\tCD\nfirst one\t1\t0\nsecond one\t-2\t0\n",
         "case,CL\nroot,1\ntip,-2\n",
         "case  CL  CD\nroot  1  0\ntip  -2  0\n\nDone in 3 s",
-        "# Force coefficients\n# magUInf : 2.0e+01\n#\n# Time   \tCL     \tCD\n1   \t1.0e+00\t0\n2   \t-2.0e+00\t0\n",
+        "# Forces\n# magUInf : 2.0e+01\n#\n# Time   \tCL     \tCD\n1   \t1.0e+00\t0\n2   \t-2.0e+00\t0\n",
         "# Time CL CD\n1 (1 0)\n2 (-2 0)\n",
         "a CL CD\n4.0E+00 1.0D+00-2.0E-01\n5.0E+00-0.2E+01*******\n",
         "Time (s)  CL  Drag force\n1  1  0\n2  -2  0\n",
@@ -39,7 +39,9 @@ def read(text, **how):
     ],
 )
 def test_a_column_is_read(table, column):
-    reduced = {how: read(table, column=column, reduce=how) for how in ("first", "last", "min", "max", "mean", "sum")}
+    reduced = {
+        how: read(table, column=column, reduce=how) for how in ("first", "last", "min", "max", "mean", "sum")
+    }
     assert reduced == {"first": 1, "last": -2, "min": -2, "max": 1, "mean": -0.5, "sum": -1}
 
 

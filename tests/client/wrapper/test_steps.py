@@ -78,7 +78,9 @@ def test_a_result_that_cannot_be_derived_fails_the_trial(run, formula, error):
 @pytest.mark.parametrize("listed", ["files", "templates"])
 def test_an_old_file_never_passes_for_an_extracted_result(run, launch, listed):
     launch.write("out.csv", "y\n1\n")
-    report = run(command=["true", "out.csv"], extract={"y": {"file": "./out.csv", "column": "y"}}, **{listed: ["out.csv"]})
+    report = run(
+        command=["true", "out.csv"], extract={"y": {"file": "./out.csv", "column": "y"}}, **{listed: ["out.csv"]}
+    )
     assert "was not written" in report["error"]
 
 
@@ -115,10 +117,15 @@ def test_the_digest_is_the_stored_one_until_something_can_change_a_result(tmp_pa
         return pack(tmp_path, **{"command": ["sim"]} | table).digest
 
     stored = hashlib.sha256(b"(['sim'], None, None, [])").hexdigest()
-    assert digest(timeout=5, save=["*"]) == digest(command=None, steps=[{"command": ["sim"], "timeout": 1}]) == stored
+    assert (
+        digest(timeout=5, save=["*"]) == digest(command=None, steps=[{"command": ["sim"], "timeout": 1}]) == stored
+    )
     others = [
         *({"stdin": "params.json"}, {"fail_on": ["E"]}, {"derived": {"y": "1"}}, {"extract": {"y": {"column": 1}}}),
-        *({"extract": {"y": {"column": 1, "reduce": "max"}}}, {"command": None, "steps": [{"command": ["sim"]}] * 2}),
+        *(
+            {"extract": {"y": {"column": 1, "reduce": "max"}}},
+            {"command": None, "steps": [{"command": ["sim"]}] * 2},
+        ),
     ]
     assert len({stored, *(digest(**table) for table in others)}) == 7
 
@@ -132,7 +139,10 @@ def test_the_digest_is_the_stored_one_until_something_can_change_a_result(tmp_pa
         ({"command": None, "steps": [sh("", fail_on=["E"])]}, "steps[0].fail_on: unknown field; it belongs to"),
         ({"command": None, "steps": [{}]}, "steps[0].command: missing"),
         ({"stdin": "session.txt"}, 'stdin: there is no file "session.txt"'),
-        ({"timeout": 0, "keep": "some"}, "timeout: got 0, expected more than 0; keep: got \"some\", expected 'failed'"),
+        (
+            {"timeout": 0, "keep": "some"},
+            "timeout: got 0, expected more than 0; keep: got \"some\", expected 'failed'",
+        ),
         ({"fail_on": ["*ERROR"]}, 'fail_on[0]: got "*ERROR", expected a regular expression'),
         ({"fail_on": ["ERROR|"]}, "does not match empty text"),
         ({"fail_on": "ERROR"}, "expected a list"),
