@@ -48,7 +48,13 @@ def column_of(text: str, column: str | int) -> Iterator[tuple[object, int]]:
 
 def _named(lines: Sequence[_Line], name: str) -> Iterator[tuple[object, int]]:
     """The header may come again, as on each page of a listing."""
-    headers = [(at, ways) for at, line in enumerate(lines) if (ways := _as_header(line.text, name))]
+    headers: list[tuple[int, list[_Header]]] = []
+    for at, line in enumerate(lines):
+        if ways := _as_header(line.text, name):
+            above = lines[at - 1].text.split()
+            is_message = headers and ways != headers[-1][1] and above and all(map(_is_numeric, above))
+            if not is_message:  # which stands right under a row, and only mentions the name
+                headers.append((at, ways))
     if not headers:
         words = {word for line in lines[:200] for word in re.findall(r"[^\W\d][^\s,;|\"]*", line.text)}
         raise UnusableOutput(f'there is no column "{name}"{did_you_mean(name, sorted(words))}')

@@ -76,6 +76,7 @@ def test_a_row_that_cannot_be_read_lets_no_earlier_one_stand_in(text, reduce, co
         (POLAR, {"column": 2}, "no row of numbers"),
         (POLAR, {"column": "Cl"}, 'no column "Cl"; did you mean "CL"'),
         ("a CL Top Xtr\n1 2 3\n", {"column": "CL"}, "4 headings and 3 cells"),
+        ("a CL CD\n4 1 0\nCL is slow\n5 2 0\n", {"column": "CL"}, "whether another table begins"),
         ("CL,CL\n1,2\n", {"column": "CL"}, "several columns"),
         ("y 1", {"pattern": r"z (\S+)"}, "nothing matches"),
         ("y 1\ny ****", {"pattern": r"y (\S+)"}, 'y is "[*]{4}"'),
