@@ -9,6 +9,7 @@ nav:
   - Using it:
       - simulators.md
       - studies.md
+      - variables.md
       - Watching and choosing: deciding.md
       - spreadsheets.md
       - python.md

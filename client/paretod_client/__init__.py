@@ -34,7 +34,7 @@ from paretod_client.records import (
     Trials,
 )
 from paretod_client.study import AsyncStudy
-from paretod_client.variables import Choice, Float, Int, Permutation
+from paretod_client.variables import Choice, Float, Int, Mixture, Permutation
 
 __all__ = [
     "AsyncCampaign",
@@ -52,6 +52,7 @@ __all__ = [
     "Imported",
     "Int",
     "InvalidRequest",
+    "Mixture",
     "Neighbour",
     "NotFound",
     "ParetodError",

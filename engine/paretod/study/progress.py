@@ -4,7 +4,7 @@ import ast
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from paretod.rules.evaluate import excess_of
+from paretod.space.excess import excess_of
 from paretod.space import Params
 from paretod.space.variables import Int, Variable
 from paretod.study.trials import Curves

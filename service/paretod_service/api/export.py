@@ -77,7 +77,8 @@ async def _trial_rows(listing: Listing) -> AsyncIterator[Iterable[object]]:
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
     yield [*leading, *listing.variables, *listing.results, *trailing]
     async for trial in listing.trials:
-        theirs = [*flatten(trial["params"]).values(), *map((trial["values"] or {}).get, listing.results)]
+        design = map(flatten(trial["params"]).get, listing.variables)
+        theirs = [*design, *map((trial["values"] or {}).get, listing.results)]
         yield [*map(trial.get, _LEADING), *theirs, *map(trial.get, _TRAILING)]
 
 

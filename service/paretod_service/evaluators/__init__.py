@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from paretod.problems import PROBLEMS, Problem, constraint_names, sized
+from paretod.space import Space
 from paretod.space.variables import AnyVariable, Float, Number, Permutation
 from paretod.study.spec import Constraint, Objective, StudySpec
 from paretod.validation import Model, one_of
@@ -62,8 +63,16 @@ class Simulator(Registered):
                 if not variable.narrows(declared := self.variables[name]):
                     ours, theirs = (each.model_dump(exclude_defaults=True) for each in (variable, declared))
                     raise unexpected(ours, f"no more than the evaluator allows: {quote(theirs)}", name)
-            for name in self.variables.keys() - spec.variables.keys():
-                raise invalid("missing, and the evaluator needs it; equal low and high make it a constant", name)
+        space, wider = spec.space, Space(self.variables)
+        for name, declared in self.variables.items():
+            if not space.agrees_on(name, wider):
+                if name in spec.variables:
+                    expected = quote(declared.when) if declared.when else "none"
+                    raise unexpected(
+                        spec.variables[name].when, f"{expected}, as the evaluator has", "variables", name, "when"
+                    )
+                needed = "missing, and the evaluator needs it; equal low and high make it a constant"
+                raise invalid(needed, "variables", name)
         return spec
 
 
@@ -81,6 +90,11 @@ class BuiltIn(Registered):
         return self.name
 
     def admit(self, spec: StudySpec) -> StudySpec:
+        for name, variable in spec.variables.items():
+            if variable.when is not None:
+                raise unexpected(
+                    variable.when, f"none, as {self.name} needs every variable", "variables", name, "when"
+                )
         problem = sized(self.name, sum(each.width for each in spec.variables.values()), len(spec.objectives))
         is_tour = len(problem._encoding.permutations) > 0
         variables = (self._tour if is_tour else self._box)(problem, spec.variables)
@@ -128,5 +142,6 @@ def register(given: Any, source: Path, *path: str) -> Registered:
             return BuiltIn(table.problem, resources=table.resources)
         if not table.variables:
             raise invalid("missing, and an evaluator must declare what it may be given", "variables")
+        Space(table.variables)  # refuses a faulty condition
         packed = pack(source, **given).for_variables(table.model_dump()["variables"])
     return Simulator(packed, table.variables, resources=table.resources)

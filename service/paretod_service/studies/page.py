@@ -109,7 +109,7 @@ def _keys(table: TrialTable, numbers: IntArray, by: str) -> FloatArray:
             [f"{each.state} {each.feasible}" if by == "trial.state" else each.worker or "" for each in trials]
         )
     keys = table.column(by)[numbers]
-    if by in table.variables and isinstance(choice := table.variables[by].variable, Choice):
+    if by in table.variables and isinstance(choice := table.variables[by].variable, Choice) and not choice.ordered:
         known = ~np.isnan(keys)
         keys[known] = _ranks(choice.values)[keys[known].astype(np.int64)]
     return keys
