@@ -31,6 +31,7 @@ from paretod_client.records import (
     Runs,
     Status,
     Trial,
+    TrialFile,
     Trials,
 )
 from paretod_client.study import AsyncStudy
@@ -65,6 +66,7 @@ __all__ = [
     "Study",
     "StudyPaused",
     "Trial",
+    "TrialFile",
     "Trials",
     "TryAgain",
     "Unauthorized",

@@ -45,6 +45,14 @@ class Neighbour(Trial):
 
 
 @dataclass(frozen=True)
+class TrialFile:
+    """A file that is kept with a trial. Its name is a path such as `plots/polar.png`, and its size is in bytes."""
+
+    name: str
+    size: int
+
+
+@dataclass(frozen=True)
 class Recommendation:
     """The design that `Study.recommend` picked among its `candidates`, and its neighbours on the front."""
 

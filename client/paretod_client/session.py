@@ -12,12 +12,12 @@ import socket
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Coroutine, Iterable, Mapping
+from collections.abc import AsyncIterator, Callable, Collection, Coroutine, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from functools import lru_cache
 from http.cookiejar import CookieJar
 from pathlib import Path
-from typing import Any, SupportsFloat
+from typing import IO, Any, SupportsFloat
 from urllib.parse import quote
 
 import httpx
@@ -32,6 +32,7 @@ DEFAULT_URL = "http://127.0.0.1:8765"
 Folder = str | os.PathLike[str] | None
 
 _TRANSIENT = {408, 429, 502, 503, 504}
+_PIECE = 2**18
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 
 log = logging.getLogger("paretod_client")
@@ -44,6 +45,29 @@ class _NoCookies(CookieJar):
 
     def extract_cookies(self, response: object, request: object) -> None:
         pass
+
+
+class FileBody(httpx.SyncByteStream, httpx.AsyncByteStream):
+    """An open file as a request's body. It is read in pieces, and from its start whenever it is sent."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._size = file, file.seek(0, os.SEEK_END)
+
+    def attach(self, request: httpx.Request) -> None:
+        request.stream = self
+        del request.headers["Transfer-Encoding"]
+        request.headers.update({"Content-Length": str(self._size), "Content-Type": "application/octet-stream"})
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        for start in range(0, self._size, _PIECE):
+            if len(piece := self._file.read(size := min(_PIECE, self._size - start))) < size:
+                raise OSError(0, "it shrank while it was sent")
+            yield piece
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        for piece in self:
+            yield piece
 
 
 class Session(ABC):
@@ -137,10 +161,12 @@ class Session(ABC):
             method,
             _parse_url(f"{self.url}/v1{path}"),
             params=query and {name: value for name, value in query.items() if value is not None},
-            content=body if body is None or isinstance(body, bytes) else encode(body),
+            content=body if body is None or isinstance(body, bytes | FileBody) else encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
             extensions={"timeout": self._timeout | {"read": read_timeout} if read_timeout else self._timeout},
         )
+        if isinstance(body, FileBody):
+            body.attach(request)
         seconds = self.retry_seconds if retry_seconds is None else retry_seconds
         deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
         while True:

@@ -3,6 +3,7 @@
 import asyncio
 import dataclasses
 import inspect
+import io
 import os
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from concurrent.futures import Executor, Future
@@ -19,13 +20,14 @@ from paretod_client.records import (
     Recommendation,
     Status,
     Trial,
+    TrialFile,
     Trials,
     read,
     read_recommendation,
     read_status,
     read_trials,
 )
-from paretod_client.session import Resource, Session, log
+from paretod_client.session import FileBody, Resource, Session, log
 from paretod_client.tell import Teller, report_for, report_of
 from paretod_client.worker_loop import WorkerLoop, pool
 
@@ -191,6 +193,36 @@ class AsyncStudy(Resource):
         """One trial as it is now, by its id."""
         return read(Trial, await self._call("GET", _trial_route(trial)))
 
+    async def files(self, trial: Trial | str) -> list[TrialFile]:
+        """The files that are kept with a trial, by name."""
+        return [read(TrialFile, each) for each in (await self._call("GET", files_route(trial)))["files"]]
+
+    async def fetch_file(self, trial: Trial | str, name: str) -> bytes:
+        """The content of one of a trial's files."""
+        return await self._download(files_route(trial, name), _FILE_SECONDS)
+
+    async def upload_file(
+        self, trial: Trial | str, source: str | os.PathLike[str] | bytes, name: str | None = None
+    ) -> TrialFile:
+        """Keep a file with a trial, in place of any with that name. `source` is its path, or its bytes.
+
+        `name` defaults to the last part of the path. Upload before `tell`, so that a finished trial has its files.
+        """
+        if name is None:
+            if isinstance(source, bytes):
+                raise ParetodError('name: got none, expected one such as "polar.png" beside the bytes')
+            name = Path(source).name
+        try:
+            with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as file:
+                route = files_route(trial, name)
+                return read(TrialFile, await self._call("PUT", route, FileBody(file), read_timeout=_FILE_SECONDS))
+        except OSError as error:
+            raise ParetodError(f"cannot read {source!s:.200}: {error.strerror or error}") from None
+
+    async def delete_files(self, trial: Trial | str) -> None:
+        """Remove all of a trial's files."""
+        await self._session.send("DELETE", self._path + files_route(trial))
+
     async def front(self, limit: int | None = None, *, limits: Limits = None) -> Front:
         """The Pareto front: the feasible trials that no other dominates, or a well-spread `limit` of them.
 
@@ -273,7 +305,17 @@ def _ids(trials: SomeTrials) -> list[str]:
 
 
 def _trial_route(trial: Trial | str) -> str:
-    return f"/trials/{quote(_ids(trial)[0], safe='').replace('.', '%2E')}"
+    return f"/trials/{_in_address(_ids(trial)[0])}"
+
+
+def files_route(trial: Trial | str, name: str | None = None) -> str:
+    parts = [] if name is None else name.split("/")
+    return "/".join([_trial_route(trial), "files", *map(_in_address, parts)])
+
+
+def _in_address(text: str) -> str:
+    """With its dots escaped too, or `..` would lead to another route."""
+    return quote(text, safe="", errors="surrogatepass").replace(".", "%2E")
 
 
 def _import_body(source: Any) -> object:

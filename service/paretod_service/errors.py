@@ -28,6 +28,13 @@ class NoSuchTrial(ServiceError):
         super().__init__(f"the study {quote(study)} has no trial with the id {quote(trial_id)}")
 
 
+class NoSuchFile(ServiceError):
+    status = 404
+
+    def __init__(self, trial_id: str, name: str, hint: str = "") -> None:
+        super().__init__(f"the trial {quote(trial_id)} has no file named {quote(name)}{hint}")
+
+
 class NoSuchCampaign(ServiceError):
     status = 404
 
@@ -49,11 +56,27 @@ class SearchFailed(ServiceError):
     status = 503
 
 
+class TooLarge(ServiceError):
+    status = 413
+
+
 class Unreadable(ServiceError):
     status = 500
 
 
 class Overloaded(ServiceError):
+    status = 503
+
+
+class FileStoreFailed(ServiceError):
+    """The store of trials' files, or the data folder on the way there, is full or cannot be used."""
+
+    status = 507
+
+
+class FileStoreDown(FileStoreFailed):
+    """The store is on another machine, so its trouble may pass."""
+
     status = 503
 
 

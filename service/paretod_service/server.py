@@ -33,6 +33,7 @@ from paretod_service.storage.studies import StudyStore
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.queries import StudyQueries
+from paretod_service.trial_files.keeping import TrialFiles
 from paretod_workers.search_pool import SearchPool
 
 _SWITCH_SECONDS = 0.0002  # how long an import or a view can keep the event loop waiting, each time that it wakes
@@ -95,19 +96,20 @@ class Server:
                 StudyManager(StudyStore(client), pool, registry, folder),
                 CampaignManager(CampaignStore(client), registry, folder),
             )
-            chores = [studies.evict_forever(), client.watch_forever()]
+            files = TrialFiles(studies, settings)
+            chores = [studies.evict_forever(), client.watch_forever(), files.tidy_forever()]
             if self._evaluators is not None:
                 # Nobody else can be on an embedded Valkey, so a restart need not wait for its old leases.
                 owner = uuid.uuid4().hex if settings.redis_url else "embedded"
                 chores += [
-                    FarmSupervisor(studies, provider, owner).run(),
+                    FarmSupervisor(studies, files, provider, owner).run(),
                     CampaignSupervisor(campaigns, provider, owner).run(),
                 ]
             reporter = Reporter(folder, self._redis_url)
-            app = build_app(
-                Application(StudyCommands(studies), StudyQueries(studies), campaigns, reporter, client), settings
+            application = Application(
+                StudyCommands(studies), StudyQueries(studies), files, campaigns, reporter, client
             )
-            await self._serve_until_stopped(app, *chores)
+            await self._serve_until_stopped(build_app(application, settings), *chores)
             if not client.is_up and self._evaluators is not None:
                 log.warning("storage is unavailable, so any trial or run that ended since then will be made again")
             await studies.evict(idle_seconds=0)

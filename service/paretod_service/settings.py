@@ -13,7 +13,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 from paretod.validation import Model, faults_of
 from paretod_client.cli.files import blaming, read_document
 from paretod_client.wrapper.folders import default_data_dir
-from paretod_common.errors import InvalidInput, invalid
+from paretod_common.errors import InvalidInput, invalid, unexpected
 from paretod_service.errors import CannotServe
 from paretod_service.evaluators import Registered, register
 from paretod_workers.resources import StatedResources
@@ -46,6 +46,13 @@ class Settings(BaseSettings):
     search_processes: Annotated[int, Field(ge=1)] = max(8, os.cpu_count() or 1)
     search_seconds: Annotated[float, Field(gt=0, le=1e9)] = 600
     search_megabytes: Annotated[int, Field(ge=512, le=2**32)] = 4096
+    files_store: str | None = Field(None, description="A folder, or s3://bucket/prefix.")
+    files_trial_megabytes: Annotated[float, Field(gt=0, le=2**32)] = 256
+    files_study_megabytes: Annotated[float, Field(gt=0, le=2**32)] = 10_240
+    s3_endpoint: str | None = None
+    s3_region: str = "us-east-1"
+    s3_key_id: str | None = None
+    s3_secret: SecretStr | None = None
     log_level: Annotated[Literal["debug", "info", "warning"], BeforeValidator(_lower_case)] = "info"
     resources: StatedResources = Field(
         {}, description="What a local Ray offers, beside the CPUs and GPUs it finds."
@@ -64,6 +71,27 @@ class Settings(BaseSettings):
             raise invalid("would restrict nobody, expected a different PARETOD_TOKEN beside it", "read_token")
         return self
 
+    @model_validator(mode="after")
+    def _check_files_store(self) -> Self:
+        if self.files_are_in_s3:
+            secret = self.s3_secret.get_secret_value() if self.s3_secret else None
+            for name, key in {"s3_key_id": self.s3_key_id, "s3_secret": secret}.items():
+                if not re.fullmatch("[!-~]+", key or ""):
+                    raise invalid(
+                        f"a store in S3 needs it, in ASCII with no space: set PARETOD_{name.upper()}", name
+                    )
+            if not re.fullmatch(r"[\w-]+", self.s3_region, re.ASCII):
+                raise unexpected(self.s3_region, 'a region such as "eu-west-1"', "s3_region")
+            if not re.fullmatch(r"(https?://[\w.:\[\]-]+(/[\w./-]*)?)?", self.s3_endpoint or "", re.ASCII):
+                raise invalid("expected an address like https://s3.example.org", "s3_endpoint")
+        elif self.files_store is not None and re.match(r"\w+:|$", self.files_store):
+            raise unexpected(self.files_store, "a folder's path, or s3://bucket/prefix", "files_store")
+        return self
+
+    @property
+    def files_are_in_s3(self) -> bool:
+        return re.match(r"s3://[\w.-]+(/|$)", self.files_store or "", re.ASCII) is not None
+
 
 class _ConfigFile(Model):
     host: str | None = None
@@ -77,6 +105,13 @@ class _ConfigFile(Model):
     search_processes: int | None = None
     search_seconds: float | None = None
     search_megabytes: int | None = None
+    files_store: str | None = None
+    files_trial_megabytes: float | None = None
+    files_study_megabytes: float | None = None
+    s3_endpoint: str | None = None
+    s3_region: str | None = None
+    s3_key_id: str | None = None
+    s3_secret: _Secret = None
     log_level: str | None = None
     resources: StatedResources | None = None
     evaluators: dict[str, Any] = Field({})
@@ -98,6 +133,8 @@ def load(config: Path | None, flags: Mapping[str, object]) -> tuple[Settings, di
             from_file = file.model_dump(exclude_none=True, exclude={"evaluators"})
             if file.data_dir is not None:
                 from_file["data_dir"] = config.parent / Path(file.data_dir).expanduser()
+            if file.files_store and not re.match(r"\w+:", file.files_store):
+                from_file["files_store"] = str(config.absolute().parent / Path(file.files_store).expanduser())
             for name, table in file.evaluators.items():
                 evaluators[name] = register(table, config.parent, "evaluators", name)
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}

@@ -89,11 +89,14 @@ class Cluster:
         resources: Resources,
         shared: Mapping[str, str] | None = None,
         node: str | None = None,
+        inbox: Path | None = None,
     ) -> Any:
-        """The result of one of `tasks.TASKS`. Cancelling this cancels the task."""
-        return await self._request(
-            "run", task=task, arguments=arguments, shared=shared or {}, resources=resources, node=node
-        )
+        """The result of one of `tasks.TASKS`. Cancelling this cancels the task.
+
+        A task that sends files needs an `inbox`: an empty folder on this machine, for them to arrive in.
+        """
+        where = {"resources": resources, "node": node, "inbox": inbox and str(inbox)}
+        return await self._request("run", task=task, arguments=arguments, shared=shared or {}, **where)
 
     async def _request(self, operation: str, **arguments: object) -> Any:
         if not self.alive:

@@ -9,8 +9,9 @@ import logging
 import socket
 import sys
 import threading
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import msgpack
@@ -19,6 +20,7 @@ from ray.exceptions import RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from paretod_client.errors import ParetodError
+from paretod_workers import transfer
 from paretod_workers.addresses import Address
 from paretod_workers.ray_node import join, start_head
 from paretod_workers.tasks import TASKS
@@ -32,6 +34,7 @@ class Driver:
         self._tasks = {name: ray.remote(max_retries=0)(task) for name, task in TASKS.items()}
         self._shared: dict[str, Any] = {}
         self._running: dict[int, Any] = {}
+        self._receivers = ThreadPoolExecutor(4)
 
     def serve(self) -> None:
         requests = msgpack.Unpacker(max_buffer_size=0)
@@ -62,27 +65,35 @@ class Driver:
         shared: dict[str, str],
         resources: dict[str, float],
         node: str | None,
+        inbox: str | None,
     ) -> None:
         options = _task_options(resources)
         if node is not None:
             options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
         references = {name: self._shared[key] for name, key in shared.items()}
         self._running[number] = reference = self._tasks[task].options(**options).remote(**arguments, **references)
-        reference.future().add_done_callback(partial(self._finish, number))
+        reference.future().add_done_callback(partial(self._finish, number, inbox))
 
     def cancel(self, number: int) -> None:
         if reference := self._running.get(number):
             ray.cancel(reference)
 
-    def _finish(self, number: int, future: Future[Any]) -> None:
+    def _finish(self, number: int, inbox: str | None, future: Future[Any]) -> None:
         del self._running[number]
         error = future.exception()
-        if error is None:
+        if error is None and inbox is not None:
+            self._receivers.submit(self._receive, number, Path(inbox), *future.result())
+        elif error is None:
             self._answer(number, "done", future.result())
         elif isinstance(error, RayTaskError):
             self._answer(number, "error", str(error))
         else:
             self._answer(number, "lost", str(error).strip().partition("\n")[0])
+
+    def _receive(
+        self, number: int, inbox: Path, report: dict[str, Any], sent: transfer.Sent, omissions: list[str]
+    ) -> None:
+        self._answer(number, "done", (report, transfer.receive(sent, inbox, omissions), omissions))
 
     def _answer(self, number: int, outcome: str, value: object) -> None:
         # An integer too large for MessagePack can only be a simulator's, and is as good as a float.

@@ -12,13 +12,28 @@ from typing import Any
 from paretod_client.records import flatten
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import remove_folders
+from paretod_client.wrapper.saving import choose
 from paretod_client.wrapper.trial import Design, run_trial
+from paretod_workers import transfer
 from paretod_workers.environment import restore_home
 
 
 def simulate(evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str]) -> dict[str, Any]:
     restore_home()
     return run_trial(Evaluator(**evaluator), _on_this_node(root), Design(*design), wanted)
+
+
+def simulate_and_send(
+    evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str], max_bytes: int
+) -> tuple[dict[str, Any], transfer.Sent, list[str]]:
+    """The report, the files that the evaluator saves, and why any of them is left out."""
+    restore_home()
+    packed, sent, omissions = Evaluator(**evaluator), transfer.Sent(), list[str]()
+
+    def collect(folder: Path) -> None:
+        sent.update(transfer.send(choose(folder, packed.save, max_bytes, omissions), omissions))
+
+    return run_trial(packed, _on_this_node(root), Design(*design), wanted, collect=collect), sent, omissions
 
 
 def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, Any]) -> dict[str, Any]:
@@ -58,4 +73,6 @@ def _on_this_node(root: str) -> Path:
     return Path(tempfile.gettempdir()) / f"paretod-{os.getuid()}-{Path(root).name}"
 
 
-TASKS: dict[str, Callable[..., Any]] = {task.__name__: task for task in (simulate, solve, compete, prune)}
+TASKS: dict[str, Callable[..., Any]] = {
+    task.__name__: task for task in (simulate, simulate_and_send, solve, compete, prune)
+}

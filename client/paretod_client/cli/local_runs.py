@@ -4,19 +4,26 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from paretod_client.blocking import Study
+from paretod_client.blocking import Study, run
 from paretod_client.cli import display
 from paretod_client.cli.progress import ProgressBar
-from paretod_client.errors import ParetodError
+from paretod_client.errors import ParetodError, Unavailable
 from paretod_client.records import Trial
+from paretod_client.study import files_route
 from paretod_client.worker_loop import Submit, WholeReport
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import remove_folders
+from paretod_client.wrapper.saving import choose, with_omissions
 from paretod_client.wrapper.templates import check_plain
 from paretod_client.wrapper.trial import WARNING, Design, run_trial
+from paretod_common.errors import quote
+
+SAVE_SECONDS = 30.0
+"""How long a result waits for a server that does not take its trial's files."""
 
 _WATCH_SECONDS = 1.0
 _VERSION_DIGITS = 12  # as a farm writes it
@@ -31,7 +38,11 @@ def failure_limit(max_failures: int, budget: int | None) -> int:
 class LocalRuns:
     """Runs trials in threads, and counts how they end on this machine."""
 
-    def __init__(self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str], study: Study
+    ) -> None:
+        """Files are saved through `study`. Their trial's result waits for as long as its client retries."""
+        self._study = study
         self._vetted = vetted
         self._evaluator = evaluator
         self._version = evaluator.digest[:_VERSION_DIGITS]
@@ -64,7 +75,11 @@ class LocalRuns:
 
     def _run(self, trial: Trial) -> WholeReport:
         design = Design(trial.id, trial.params, trial.number, trial.seed or 1)
-        report = run_trial(self._evaluator, self._root, design, self._wanted, self._stop)
+        omissions: list[str] = []
+        save = partial(self._save, trial, omissions)
+        report = with_omissions(
+            run_trial(self._evaluator, self._root, design, self._wanted, self._stop, save), omissions
+        )
         if "error" in report:
             self.failures, self.last_error = self.failures + 1, report["error"]
         else:
@@ -75,6 +90,26 @@ class LocalRuns:
             if self._evaluator.keep == "front":
                 self._kept.add(trial.id)
         return WholeReport(report | {"evaluator": self._version})
+
+    def _save(self, trial: Trial, omissions: list[str], folder: Path) -> None:
+        """Put this attempt's files in place of the trial's."""
+        if not self._evaluator.save:
+            return
+        try:
+            if self._study.trial(trial).state == "complete":  # by another worker, whose result and files stand
+                return
+            listing = run(self._study._async._call("GET", files_route(trial)))
+            if listing["files"]:
+                self._study.delete_files(trial)
+            for name, path in choose(folder, self._evaluator.save, listing["max_bytes"], omissions).items():
+                try:
+                    self._study.upload_file(trial, path, name)
+                except Unavailable:
+                    raise
+                except ParetodError as error:
+                    omissions.append(f"{quote(name)}: {error}")
+        except ParetodError as error:
+            omissions.append(f"all that were not yet stored: {error}")
 
     def prune(self, study: Study) -> None:
         """Remove the folders of complete trials that are off the front."""

@@ -13,6 +13,7 @@ from paretod_service.api.routes import (
     backups,
     campaigns,
     catalogue,
+    files,
     health,
     imports,
     pages,
@@ -26,6 +27,7 @@ from paretod_service.settings import Settings
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.queries import StudyQueries
+from paretod_service.trial_files.keeping import TrialFiles
 
 _DESCRIPTION = """
 Create a study, **ask** for designs, simulate them anywhere, and **tell** the results in any order.
@@ -41,6 +43,7 @@ class Application(NamedTuple):
 
     commands: StudyCommands
     queries: StudyQueries
+    files: TrialFiles
     campaigns: CampaignManager
     reporter: Reporter
     storage: RedisClient
@@ -58,7 +61,7 @@ def build_app(application: Application, settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state = State(application._asdict())
-    for module in (trials, studies, results, imports, pages, campaigns, catalogue, backups):  # tried in turn
+    for module in (trials, studies, results, files, imports, pages, campaigns, catalogue, backups):  # tried in turn
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)
     app.include_router(pages.private)

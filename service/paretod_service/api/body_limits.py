@@ -15,6 +15,10 @@ from paretod_service.importing.documents import check_json_size
 MAX_BODY = 64 * 2**20
 MAX_DEPTH = 200  # the parser's own limit
 
+BINARY = {"schema": {"type": "string", "format": "binary"}}
+BINARY_BODY = {"required": True, "content": {"application/octet-stream": BINARY}}
+"""For the OpenAPI page, of a body that is read with `chunks_of`."""
+
 _SILENT_SECONDS = 60
 
 

@@ -8,6 +8,7 @@ from fastapi import Header, Path, Request, Response
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.queries import StudyQueries
+from paretod_service.trial_files.keeping import TrialFiles
 
 Name = Annotated[str, Path(description="The study's name.", examples=["beam"])]
 Key = Annotated[
@@ -27,6 +28,10 @@ def commands(request: Request) -> StudyCommands:
 
 def queries(request: Request) -> StudyQueries:
     return cast(StudyQueries, request.app.state.queries)
+
+
+def trial_files(request: Request) -> TrialFiles:
+    return cast(TrialFiles, request.app.state.files)
 
 
 def storage(request: Request) -> RedisClient:

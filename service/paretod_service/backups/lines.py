@@ -3,6 +3,7 @@
     Contents                   first
     Receipts                   any number
     Begin, Rows..., End        for each study and campaign; one that lacks its End was deleted or begun again
+        File, Piece...         before a study's End, for each file of its trials; one that lacks pieces is void
     Summary                    last; or Failure, if storage failed on the way
 
 Each line is an object with one field, named for its kind.
@@ -20,6 +21,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
 from paretod.study.spec import check_study_name
 from paretod.validation import Model, Whole, whole
+from paretod_client.wrapper.saving import check_file_name
 from paretod_common.errors import invalid, within
 from paretod_service.storage import campaigns, studies
 from paretod_service.storage.keys import FORMAT
@@ -104,6 +106,16 @@ class Rows(Model):
     rows: list[Annotated[list[Data], Field(fail_fast=True)]] = Field(fail_fast=True)
 
 
+class File(Model):
+    trial: Annotated[str, Field(pattern=r"^[\w-]{1,200}$")]
+    name: Annotated[str, AfterValidator(check_file_name)]
+    size: Annotated[Whole, whole(0)]
+
+
+class Piece(Model):
+    data: Data
+
+
 class End(Model):
     listed: bool
 
@@ -121,7 +133,7 @@ class Failure(Model):
     detail: str
 
 
-Line = Contents | Receipts | Begin | Rows | End | Summary | Failure
+Line = Contents | Receipts | Begin | Rows | File | Piece | End | Summary | Failure
 
 _BY_NAME = {kind.__name__.lower(): kind for kind in get_args(Line)}
 

@@ -11,10 +11,12 @@ import orjson
 from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.backups import lines
 from paretod_service.backups.completeness import missing_part
+from paretod_service.backups.files import DraftFiles
 from paretod_service.backups.lines import LAYOUTS, Item, Line
 from paretod_service.errors import Conflict, StorageDown
 from paretod_service.storage.keys import key, receipt_key
 from paretod_service.storage.redis_client import Argument, RedisClient
+from paretod_service.trial_files.keeping import TrialFiles
 
 _DRAFT_SECONDS = 86_400
 _ENTRY_ID = re.compile(rb"([1-9]\d{0,14})-0")
@@ -39,7 +41,9 @@ end
 """
 
 
-async def restore(redis: RedisClient, backup: AsyncIterator[Line], only: Collection[str]) -> list[Item]:
+async def restore(
+    redis: RedisClient, files: TrialFiles, backup: AsyncIterator[Line], only: Collection[str]
+) -> list[Item]:
     """Everything, or `only` what has these names. If any name is taken or anything fails, none of it appears."""
     contents = await anext(backup, None)
     if not isinstance(contents, lines.Contents):
@@ -51,7 +55,7 @@ async def restore(redis: RedisClient, backup: AsyncIterator[Line], only: Collect
     taken = await redis.call_each([("HEXISTS", LAYOUTS[item.kind].names, item.name) for item in wanted])
     if any(taken):
         raise _name_taken(wanted[taken.index(True)].name)
-    draft = _Draft(redis, wanted)
+    draft = _Draft(redis, wanted, DraftFiles(files))
     try:
         line: Line = contents
         async for line in backup:
@@ -68,8 +72,9 @@ async def restore(redis: RedisClient, backup: AsyncIterator[Line], only: Collect
 
 
 class _Draft:
-    def __init__(self, redis: RedisClient, wanted: list[Item]) -> None:
+    def __init__(self, redis: RedisClient, wanted: list[Item], files: DraftFiles) -> None:
         self._link = redis
+        self._files = files
         self._wanted = {item.uid: item for item in wanted}
         self._name = f"draft:{uuid.uuid4().hex}"
         self._keys: dict[str, dict[str, str]] = {}  # by uid, each draft's real key
@@ -93,6 +98,8 @@ class _Draft:
                 await self._link.call_each([("UNLINK", draft) for draft in self._keys.pop(line.uid, ())])
             case lines.Rows() if self._current and line.rows:
                 await self._write(self._current, line)
+            case lines.File() | lines.Piece() if self._current:
+                await self._files.take(self._current, line)
             case lines.End() if self._current and self._current.uid in self._keys:
                 self._listed[self._current.uid], self._current = line.listed, None
 
@@ -118,12 +125,14 @@ class _Draft:
                 {**dict(item), "names": names, "listing": listing, "listed": listed, "keys": self._keys[uid]}
             )
             keys += [names, listing, *self._keys[uid], *self._keys[uid].values()]
+        await self._files.store(self._listed)
         if taken := await self._link.run(_PUBLISH, keys, [orjson.dumps(items)]):
             raise _name_taken(taken.decode())
         self._link.outages.note()  # workers may still have the trials that were out
         return [self._wanted[uid] for uid in self._listed]
 
     async def discard(self) -> None:
+        await self._files.discard()
         await self._link.call_each([("UNLINK", *drafts) for drafts in self._keys.values()])
 
     async def _write(self, item: Item, line: lines.Rows) -> None:

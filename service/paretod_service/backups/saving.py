@@ -7,16 +7,18 @@ from itertools import chain
 from paretod_client import __version__
 from paretod_common.errors import InvalidInput, quote
 from paretod_service.backups import lines
+from paretod_service.backups.files import files_of
 from paretod_service.backups.lines import LAYOUTS, Item, Line, Rows
 from paretod_service.errors import StorageDown, Unreadable
 from paretod_service.storage.keys import FORMAT, check_format, key, receipt_key
 from paretod_service.storage.redis_client import RedisClient
+from paretod_service.trial_files.store import FileStore
 
 _PER_READ = 500
 _LINE_BYTES = 2**20
 
 
-async def back_up(redis: RedisClient) -> AsyncIterator[Line]:
+async def back_up(redis: RedisClient, store: FileStore) -> AsyncIterator[Line]:
     """Raises `StorageDown` at once, if Redis is down already. Later that becomes the last line."""
     summary, items = lines.Summary(studies=[], campaigns=[], left_out=[]), []
     for kind, layout in LAYOUTS.items():
@@ -26,10 +28,12 @@ async def back_up(redis: RedisClient) -> AsyncIterator[Line]:
                 items.append(Item.parse({"kind": kind, "name": name, "uid": uid}))
             except InvalidInput as error:
                 summary.left_out.append(f"the {kind} {quote(name)}: {error}")
-    return _lines(redis, items, summary)
+    return _lines(redis, store, items, summary)
 
 
-async def _lines(redis: RedisClient, items: list[Item], summary: lines.Summary) -> AsyncIterator[Line]:
+async def _lines(
+    redis: RedisClient, store: FileStore, items: list[Item], summary: lines.Summary
+) -> AsyncIterator[Line]:
     yield lines.Contents(format=FORMAT, release=__version__, created=datetime.now(UTC).isoformat(), items=items)
     try:
         async for receipts in _receipts(redis):  # before the journals, so that none names a trial that they lack
@@ -38,6 +42,9 @@ async def _lines(redis: RedisClient, items: list[Item], summary: lines.Summary) 
             try:
                 async for line in (_study if item.kind == "study" else _campaign)(redis, item.uid):
                     if isinstance(line, lines.End):
+                        if item.kind == "study":  # after the journal, so that each finished trial has its own
+                            async for part in files_of(store, item, summary.left_out):
+                                yield part
                         (summary.studies if item.kind == "study" else summary.campaigns).append(item.name)
                     yield line
             except Unreadable as error:

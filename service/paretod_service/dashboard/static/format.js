@@ -34,6 +34,11 @@ export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function fileSize(bytes) {
+  const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 3);
+  return power ? `${number(bytes / 1024 ** power, 3)} ${["kB", "MB", "GB"][power - 1]}` : counted(bytes, "byte");
+}
+
 // Names that are alike tend to differ at their ends, so it is the middle that goes.
 export function shortened(text, most) {
   const [letters, half] = [[...text], Math.floor(most / 2)];

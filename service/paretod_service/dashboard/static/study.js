@@ -10,7 +10,8 @@ import { Findings } from "./findings.js";
 import { Listing } from "./listing.js";
 import { missing, studySpec, studyStanding } from "./standing.js";
 import { PageState } from "./state.js";
-import { showTrial } from "./trials.js";
+import { trialFiles } from "./trial_files.js";
+import { showFilesWith, showTrial } from "./trials.js";
 
 // In ms. Trials can change while their counts do not, and a server waits only for a page that it has heard from lately.
 const OLDEST_ANSWER = { live: 10_000, ended: 20_000 };
@@ -54,6 +55,7 @@ class Page {
     const search = location.hash.replace(/^[^?]*\??/, "");
     const state = (this.state = new PageState(columnsOf(status.spec), status, search, () => this.#follow()));
     const open = (number) => attempt(() => this.#open(number))();
+    showFilesWith((trial) => trialFiles(this.path, trial));
     this.choosing = new Choosing(state);
     this.listing = new Listing(status.name, state);
     this.findings = new Findings({ state, signal: this.#leaving.signal, open }, this.choosing.element);

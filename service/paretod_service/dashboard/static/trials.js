@@ -5,6 +5,12 @@ import { button, dialog, el, note, table } from "./dom.js";
 import { counted, digitsFor, moment, shown } from "./format.js";
 
 let opened = null;
+let filesOf = null;
+
+// A report has no server to ask, so it is a study's page that says how to show a trial's files.
+export function showFilesWith(draw) {
+  filesOf = draw;
+}
 
 export function trialLink(trial, open = () => showTrial(trial)) {
   return button(String(trial.number), open, { class: "link", "aria-label": `Open trial ${trial.number}` });
@@ -30,6 +36,7 @@ export function showTrial(trial) {
   opened?.close();
   opened = dialog(`Trial ${trial.number}`, [
     trial.error && el("pre", { class: "problem" }, trial.error),
+    filesOf?.(trial),
     [trial.values, trial.params, known].map((each) => each && el("dl", { class: "facts" }, list(each))),
   ]);
 }

@@ -2,22 +2,30 @@
 
 import asyncio
 import hashlib
+from contextlib import aclosing
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from paretod.study.config import StudyConfig
 from paretod.study.results import Report
 from paretod.study.versions import LENGTH
+from paretod_client.wrapper.saving import with_omissions
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
 from paretod_service.evaluators import BuiltIn, Registered, Simulator
 from paretod_service.execution.cluster import ClusterUnavailable
 from paretod_service.studies.manager import StudyManager
+from paretod_service.trial_files.keeping import TrialFiles, TrialKey
 from paretod_workers.cluster import Cluster, Resources, TaskFailed
 from paretod_workers.resources import describe, plan
 
 
 class TrialExecutor:
-    def __init__(self, cluster: Cluster, evaluator: Registered, config: StudyConfig, studies: StudyManager) -> None:
+    def __init__(
+        self, cluster: Cluster, evaluator: Registered, config: StudyConfig, studies: StudyManager, files: TrialFiles
+    ) -> None:
+        self._files, self._uid = files, config.uid
         self._cluster = cluster
         self._evaluator = evaluator
         self._spec = config.spec
@@ -27,6 +35,7 @@ class TrialExecutor:
         """How many it could use, as of the last check."""
         self.version = evaluator.digest[:LENGTH]
         self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
+        self._saves = isinstance(evaluator, Simulator) and bool(evaluator.packed.save)
 
     def file_hashes(self) -> dict[str, str]:
         files = self._evaluator.packed.files if isinstance(self._evaluator, Simulator) else {}
@@ -65,11 +74,22 @@ class TrialExecutor:
                 arguments |= {"problem": self._evaluator.name, "objectives": list(self._spec.objectives)}
                 report = await self._cluster.run("solve", arguments, self._resources)
             else:
-                arguments = {"root": self._root, "design": [*design], "wanted": self._spec.results}
-                report = await self._cluster.run("simulate", arguments, self._resources, {"evaluator": self._root})
+                report = await self._simulate(design)
             return Report.parse(report | {"evaluator": self.version})
         except (TaskFailed, InvalidInput) as error:
             return Report(id=design.id, error=str(error))
+
+    async def _simulate(self, design: Design) -> dict[str, Any]:
+        arguments: dict[str, Any] = {"root": self._root, "design": [*design], "wanted": self._spec.results}
+        run = partial(self._cluster.run, resources=self._resources, shared={"evaluator": self._root})
+        if not self._saves:
+            return dict(await run("simulate", arguments))
+        async with aclosing(self._files.inbox()) as inbox:
+            arguments["max_bytes"] = self._files.trial_bytes
+            report, paths, omissions = await run("simulate_and_send", arguments, inbox=inbox.make())
+            arrived = {name: Path(path) for name, path in paths.items()}
+            omissions += await self._files.replace(TrialKey(self._spec.name, self._uid, design.id), arrived)
+        return with_omissions(report, omissions)
 
     async def prune(self, trial_ids: list[str]) -> None:
         """Remove these trials' folders, on whichever nodes they are."""
