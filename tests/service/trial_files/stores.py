@@ -7,6 +7,25 @@ import httpx
 from tests.processes import eventually, free_port
 
 
+def start_minio(machine, program, address):
+    """On the folder `buckets`. With its defaults it would call its makers, and open a second port."""
+    env = {"MINIO_ROOT_USER": "tester", "MINIO_ROOT_PASSWORD": "minio-s3cret"}
+    env |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
+    process = machine.start(program, "server", "buckets", "--address", address, "--certs-dir", "certs", env=env)
+    process.says("API: ")
+    return process
+
+
+def s3_settings(address):
+    return {
+        "PARETOD_FILES_STORE": "s3://bucket/some/prefix",
+        "PARETOD_S3_ENDPOINT": f"http://{address}",
+        "PARETOD_S3_REGION": "us-east-1",
+        "PARETOD_S3_KEY_ID": "tester",
+        "PARETOD_S3_SECRET": "minio-s3cret",
+    }
+
+
 class Folder:
     def __init__(self, launcher):
         self.path = launcher.folder / "the store"
@@ -30,26 +49,13 @@ class Bucket(Folder):
 
     def __init__(self, launcher):
         self._launcher, self._address = launcher, f"127.0.0.1:{free_port()}"
-        self.path = launcher.folder / "minio" / "bucket"
+        self.path = launcher.folder / "buckets" / "bucket"
         self.path.mkdir(parents=True)
-        self.settings = {
-            "PARETOD_FILES_STORE": "s3://bucket/some/prefix",
-            "PARETOD_S3_ENDPOINT": f"http://{self._address}",
-            "PARETOD_S3_REGION": "us-east-1",
-            "PARETOD_S3_KEY_ID": "tester",
-            "PARETOD_S3_SECRET": "minio-s3cret",
-        }
+        self.settings = s3_settings(self._address)
         self._start()
 
     def _start(self):
-        env = {"MINIO_ROOT_USER": "tester", "MINIO_ROOT_PASSWORD": "minio-s3cret"}
-        env |= {
-            "MINIO_UPDATE": "off",
-            "MINIO_BROWSER": "off",
-        }  # or it would call its makers, and open a second port
-        flags = ["--address", self._address, "--certs-dir", "certs"]
-        self._process = self._launcher.start("minio", "server", self.path.parent, *flags, env=env)
-        self._process.says("API: ")
+        self._process = start_minio(self._launcher, "minio", self._address)
         eventually(lambda: httpx.get(f"http://{self._address}/minio/health/cluster", trust_env=False).is_success)
 
     @contextmanager

@@ -2,13 +2,15 @@
 
 import os
 import re
+import shutil
 
 import pytest
 
 from paretod_client import Client
 from paretod_client.wrapper.saving import choose, with_omissions
+from tests.namespaces import Network
 from tests.processes import Launcher, eventually
-from tests.service.trial_files.stores import Folder
+from tests.service.trial_files.stores import Folder, s3_settings, start_minio
 
 WARNING = "paretod.warning"
 MESH = b"".join(b"%d\n" % n for n in range(1, 1_500_001))  # 10.4 MB, so three pieces
@@ -98,6 +100,27 @@ def test_a_store_that_fails_loses_no_result(site, simulate):
         _, (trial,) = simulate(1)
     assert (trial.state, trial.values["f"]) == ("complete", 1)
     assert "the store of files failed" in trial.values[WARNING]
+
+
+@pytest.mark.long
+@pytest.mark.needs("minio", "minio-server")
+def test_files_reach_s3_from_a_node_with_its_own_disk_and_no_other_address_is_called(launch):
+    head, s3, token = "127.0.0.1:6379", "127.0.0.1:9000", {"RAY_AUTH_TOKEN": "s3cret"}
+    with Network(launch, trace=True) as network:
+        node, desk, storage = map(network.host, ("node", "desk", "storage"))
+        node.paretod("node", "--head", "--resource", "cpu=1", env=token)
+        storage.path("buckets/bucket").mkdir(parents=True)
+        shutil.copy(shutil.which("minio"), storage.path("minio"))
+        start_minio(storage, "./minio", s3)
+        desk.write("plots.sh", PLOTS)
+        desk.write("config.toml", CONFIG % "mended")
+        desk.serve("--config", "config.toml", "--ray-address", head, env=token | s3_settings(s3))
+        with Client(desk.publish(8765)) as client:
+            fields = {"evaluator": "plots", "budget": 1, "start": [{"h": 1}], "algorithm": "random"}
+            study = client.create_study("s", objectives={"f": "min"}, **fields)
+            (trial,) = eventually(study.front)
+            assert (trial.node, contents(study, trial)["fine.msh"]) == ("node", MESH)
+        assert network.strangers() == set()
 
 
 @pytest.fixture
