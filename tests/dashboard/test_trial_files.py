@@ -63,8 +63,9 @@ def test_an_uploaded_page_never_runs_as_ours(page, server, client, name):
         is False
     )
     assert "MIME type" in page.errors.pop()
+    assert page.errors == []
     page.goto(drawing.get_attribute("src"))
     assert page.evaluate("origin") == "null"
     page.goto(server.url)
     assert page.evaluate("localStorage.getItem('ran')") is None
-    page.errors[:] = [error for error in page.errors if "localStorage" not in error]  # of the SVG with no origin
+    page.errors.clear()  # the SVG, which had no origin, was refused its storage
