@@ -8,8 +8,12 @@ nav:
   - Tutorial: tutorial.md
   - Using it:
       - simulators.md
+      - results.md
+      - files.md
+      - queues.md
       - studies.md
       - variables.md
+      - revisions.md
       - Watching and choosing: deciding.md
       - spreadsheets.md
       - python.md

@@ -27,6 +27,8 @@ class Task:
     """Which rows keep a study's rules. An algorithm may ignore this: the study abandons any other proposal."""
     snap: Callable[[FloatArray], FloatArray] = lambda x: x
     """The rows as they would be simulated, with their values rounded and their inactive genes pinned."""
+    noisy: bool = False
+    """Whether the same design gives other results each time."""
 
     def admits(self, x: FloatArray) -> BoolArray:
         """Which rows are designs that could be proposed. After a revision, an observation may be none."""

@@ -2,11 +2,9 @@
 
 import copy
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from paretod.algorithms.base import MAX_INITIAL_DESIGNS, MAX_SCREENED_PENDING, Algorithm, Proposal
 from paretod.algorithms.base.tickets import Tickets
@@ -15,6 +13,7 @@ from paretod.population import Population
 from paretod.search import Options
 from paretod.state import State
 from paretod.surrogate.acquisition import LogConstrainedEHVI
+from paretod.surrogate.gp import one_thread
 from paretod.surrogate.model import SurrogateFitter
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
@@ -29,8 +28,6 @@ _REACH = 1  # how far beyond a bound the model still learns from a result, in ra
 _NO_TICKET = -1
 _STATE_VERSIONS = {"screening": 1, "model": 1}
 
-_thread_pools = cache(ThreadpoolController)
-
 
 class SurrogateAssisted(Algorithm[Options]):
     """The model's picks reach the base algorithm as immigrants, so that it can take over at any time.
@@ -42,7 +39,7 @@ class SurrogateAssisted(Algorithm[Options]):
         super().__init__(base.task, base.options, base.generator)
         self._base = base
         self._encoding = self.task.encoding
-        self._model = SurrogateFitter(self._encoding)
+        self._model = SurrogateFitter(self._encoding, noisy=self.task.noisy)
         self._data = TrainingData.empty(self._encoding.width, self.task.objectives)
         self._tickets = Tickets()
         self._plan = self._data.x
@@ -55,8 +52,7 @@ class SurrogateAssisted(Algorithm[Options]):
         width = self._encoding.width
         rows = np.empty((0, width + 1))
         if self._left:
-            # On such small matrices threads only wait for each other, and their number changes the rounding.
-            with _thread_pools().limit(limits=1):
+            with one_thread():
                 pending = self._tickets.rows().reshape(-1, width + 1)
                 if (
                     len(pending) >= MAX_SCREENED_PENDING
@@ -137,8 +133,9 @@ class SurrogateAssisted(Algorithm[Options]):
             return None
         self._model.refit(data)
         models = self._model.models(data, pending)
-        loo_r2 = np.mean([each.loo_r2 for each in models.objectives])
-        if chance > 0.2 + 2 * loo_r2:
+        if self.task.noisy:  # the front of the results is that of the luckiest, and no model could predict them
+            admitted = models.denoised(admitted)
+        elif chance > 0.2 + 2 * np.mean([each.loo_r2 for each in models.objectives]):
             return None
         pool = AcquisitionOptimiser(self.task, LogConstrainedEHVI(models, admitted, pending, generator), generator)
         base_copy = copy.deepcopy(self._base, {id(generator): generator, id(self.task): self.task})

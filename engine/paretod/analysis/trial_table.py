@@ -46,7 +46,7 @@ class TrialTable:
     @classmethod
     def of(cls, state: StudyState) -> "TrialTable":
         if (table := _latest.get(state)) is None or table.changes != state.changes:
-            table = _latest[state] = cls(state, table)
+            table = _latest[state] = cls(state, table if table is not None and table.spec is state.spec else None)
         return table
 
     def __len__(self) -> int:

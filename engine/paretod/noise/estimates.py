@@ -51,14 +51,14 @@ class Estimates:
         Among many designs, the best near a threshold is mostly one that errs to the right side of it. So it must
         then be a standard error clear, if any is.
         """
-        is_clear = (self.g + np.nan_to_num(self.g_sems) <= 0).all(axis=1)
+        is_clear = np.asarray((self.g + np.nan_to_num(self.g_sems) <= 0).all(axis=1))
         return self._front_of(is_clear if len(self.f) >= _MANY and is_clear.any() else self.feasible)
 
     @cached_property
     def contenders(self) -> IntArray:
         """The front, and what would be on it but for that margin; or else the few that are nearest to feasible."""
         if not len(self.front):
-            return self.g.clip(0).sum(axis=1).argsort(kind="stable")[:_NEAREST]
+            return np.argsort(self.g.clip(0).sum(axis=1), kind="stable")[:_NEAREST]
         return np.union1d(self.front, self._front_of(self.feasible))
 
     def _front_of(self, allowed: BoolArray) -> IntArray:
@@ -101,9 +101,10 @@ class Estimator:
         if self._to_fit is None or not modelled or self._space.encoding.width > _MAX_GENES:
             return self._estimates_of(means, values, weights)
         from paretod.noise import smoothing  # SciPy takes a while, and most studies never need it
+        from paretod.surrogate.gp import unit_points
 
         new = self._space.encode_all(map(orjson.loads, islice(self.rows, len(self._points), None)))
-        points = self._points = np.concatenate((self._points, smoothing.unit_points(new, self._space.encoding)))
+        points = self._points = np.concatenate((self._points, unit_points(new, self._space.encoding)))
         if unfitted := [k for k in modelled if k not in self._hyperparameters]:
             earlier = self._to_fit.means()
             rows = smoothing.neighbourhood(points[: len(earlier.counts)], self._anchors(earlier))

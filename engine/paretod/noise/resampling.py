@@ -25,7 +25,9 @@ _CLEAR = 2  # standard errors from a threshold
 _LEAST_DOUBT = 1e-3
 
 
-def repeats(estimator: Estimator, pending: Counter[int], count: int, made: int, repeated: int, left: int) -> list[int]:
+def repeats(
+    estimator: Estimator, pending: Counter[int], count: int, made: int, repeated: int, left: int
+) -> list[int]:
     """The rows of the designs to repeat among the next `count` trials. `pending` are the repeats under way.
 
     Of the trials `made` so far, `repeated` were repeats. `left` is how many more the budget allows, or 0.

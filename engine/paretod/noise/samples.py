@@ -99,5 +99,5 @@ def _slope(x: FloatArray, y: FloatArray, precisions: FloatArray) -> float:
     x = x - np.average(x, weights=precisions)
     if len(x) < _FEWEST_FOR_A_TREND or (precision := x**2 @ precisions) < 1e-9:
         return 0.0
-    slope = (x * y) @ precisions / precision
-    return float(slope * max(1 - 4 / max(slope**2 * precision, 1e-9), 0))
+    slope = float((x * y) @ precisions / precision)
+    return slope * max(1 - 4 / max(slope**2 * float(precision), 1e-9), 0)

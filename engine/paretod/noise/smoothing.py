@@ -4,16 +4,11 @@ import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
 from paretod.noise.samples import Means
-from paretod.space.encoding import Encoding
 from paretod.surrogate.gp import GaussianProcess, distances_to, fit_hyperparameters, one_thread, prior_mean
 
 _MAX_POINTS, _MAX_ANCHORS = 300, 100
 _FIRST_NOISE = 0.1  # as a share of the signal's variance
 _LEAST_MISFIT = 0.02  # as a share of the noise's, so that many samples of a design outweigh any model
-
-
-def unit_points(x: FloatArray, encoding: Encoding) -> FloatArray:
-    return np.where(encoding.numeric, (x - encoding.lower) / encoding.scales, x)
 
 
 def neighbourhood(points: FloatArray, anchors: IntArray) -> IntArray:

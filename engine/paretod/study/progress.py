@@ -1,15 +1,14 @@
 """The intermediate values of running trials, and the rules that end a trial by them."""
 
-import ast
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from paretod.space.excess import excess_of
 from paretod.space import Params
+from paretod.space.excess import excess_of, names_in
 from paretod.space.variables import Int, Variable
 from paretod.study.trials import Curves
 from paretod_common.errors import quote, within
-from paretod_common.formulas.syntax import Reference, parse
+from paretod_common.formulas.syntax import parse
 
 STEP = "step"
 
@@ -57,9 +56,8 @@ class AbortRules:
         for index, text in enumerate(texts):
             with within("abort", index):
                 tree = parse(text, _AnyName(variables))
-                read = [each.name for each in ast.walk(tree) if isinstance(each, Reference)]
-                others = dict.fromkeys((name for name in read if name not in variables), _ANY_NUMBER)
-                self._rules.append((text, excess_of(text, tree, {**variables, **others})))
+                others = dict.fromkeys((name for name in names_in(tree) if name not in variables), _ANY_NUMBER)
+                self._rules.append((text, excess_of(text, tree, {**variables, **others}, if_inactive=False)))
             self.names |= dict.fromkeys(name for name in others if name != STEP)
 
     def cause(self, params: Params, curves: Curves, step: float) -> str | None:

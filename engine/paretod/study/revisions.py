@@ -52,9 +52,10 @@ def implied_values(specs: Sequence[StudySpec], new: StudySpec, implied: Params, 
                 earlier = [spec.variables[name] for spec in specs if name in spec.variables]
                 if has_trials and not all(_can_read(variable, each) for each in earlier):
                     raise invalid("got a type or size that past trials' values do not have; give it another name")
-                if "was" in variable.model_fields_set:
+                was_absent = len(earlier) < len(specs) or any(each.when for each in earlier)
+                if "was" in variable.model_fields_set and was_absent:
                     implied[name] = _read_was(variable)
-                elif has_trials and not earlier and getattr(variable, "when", None) is None:
+                elif has_trials and not earlier and variable.when is None:
                     raise invalid(
                         "missing, and a new variable must give the value that it had in past trials", "was"
                     )

@@ -37,7 +37,9 @@ class SearchRunner:
         self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
         self._rules, self._space = config.spec.parsed_rules, config.spec.space
-        self._task = Task(self._space.encoding, len(config.spec.objectives), self._allows, self._space.snap)
+        self._task = Task(
+            self._space.encoding, len(config.spec.objectives), self._allows, self._space.snap, config.spec.noisy
+        )
         self._trials = TrialFeed(config, self._task.admits)
         self._draws: int | None = None  # how many the search has behind it, once it is built
 

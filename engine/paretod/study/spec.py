@@ -265,7 +265,7 @@ class StudySpec(Definition, Limits):
 
 def _is_a_number(variable: Variable) -> bool:
     has_text = isinstance(variable, Choice) and any(type(each) not in (int, float) for each in variable.values)
-    return variable.size is None and getattr(variable, "when", None) is None and not has_text
+    return variable.size is None and variable.when is None and not has_text
 
 
 def differences(ours: object, theirs: object, path: Iterable[str] = ()) -> Iterator[str]:

@@ -16,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
+from paretod.space.encoding import Encoding
 
 _LOG_LENGTHSCALE_BOUNDS, _LOG_NOISE_BOUNDS = (np.log(0.02), np.log(300.0)), (np.log(1e-8), np.log(10.0))
 _LENGTHSCALE_PRIOR_STD, _NOISE_PRIOR_STD = 1.7, 5.0
@@ -29,6 +30,10 @@ def one_thread() -> AbstractContextManager[object]:
     """On such small matrices threads only wait for each other, and their number changes the rounding."""
     limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
     return limit
+
+
+def unit_points(x: FloatArray, encoding: Encoding) -> FloatArray:
+    return np.where(encoding.numeric, (x - encoding.lower) / encoding.scales, x)
 
 
 def prior_mean(width: int) -> FloatArray:

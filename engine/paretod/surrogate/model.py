@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -9,7 +10,14 @@ from scipy.special import log_ndtr
 from paretod.arrays import FloatArray
 from paretod.space.encoding import Encoding
 from paretod.state import State
-from paretod.surrogate.gp import GaussianProcess, Posterior, distances_to, fit_hyperparameters, prior_mean
+from paretod.surrogate.gp import (
+    GaussianProcess,
+    Posterior,
+    distances_to,
+    fit_hyperparameters,
+    prior_mean,
+    unit_points,
+)
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.warping import Warp, candidate_warps
 
@@ -63,33 +71,42 @@ class ModelList:
 
     def sample_posterior(self, x: FloatArray, base_samples: FloatArray) -> FloatArray:
         """Posterior samples, shape (designs, samples, objectives), one for each row of standard normals."""
-        points = _unit_points(x, self.frame)
+        points = unit_points(x, self.frame)
         return np.dstack([each.sample(points, z) for each, z in zip(self.objectives, base_samples.T, strict=True)])
+
+    def denoised(self, data: TrainingData) -> TrainingData:
+        """With the posterior mean in place of each objective."""
+        means = self.sample_posterior(data.x, np.zeros((1, len(self.objectives))))[:, 0]
+        f = np.column_stack(
+            [each.warp.low + each.warp.span * y for each, y in zip(self.objectives, means.T, strict=True)]
+        )
+        return TrainingData(data.x, np.where(data.failed[:, None], np.nan, f), data.g)
 
     def log_prob_feasible(self, x: FloatArray) -> FloatArray:
         """The log probability that each design neither fails nor violates a constraint."""
-        points = _unit_points(x, self.frame)
+        points = unit_points(x, self.frame)
         return sum((model.log_prob_feasible(points) for model in self.constraints), np.zeros(len(x)))
 
     def nearest_distance(self, x: FloatArray, others: FloatArray) -> FloatArray:
         """The distance in the unit cube from each design to the nearest of `others`. Unlike labels are near."""
-        columns = np.ascontiguousarray(_unit_points(others, self.encoding).T)
+        columns = np.ascontiguousarray(unit_points(others, self.encoding).T)
         weights = np.where(self.encoding.numeric, 1, _LABEL_DISTANCE**2)
-        return np.asarray(distances_to(_unit_points(x, self.encoding), columns, weights).min(axis=1))
+        return np.asarray(distances_to(unit_points(x, self.encoding), columns, weights).min(axis=1))
 
 
 class SurrogateFitter:
     """Builds models from training data. Its only state is each output's hyperparameters."""
 
-    def __init__(self, encoding: Encoding) -> None:
+    def __init__(self, encoding: Encoding, *, noisy: bool = False) -> None:
         self._encoding = encoding
+        self._warps = 1 if noisy else None  # noise that adds to a value would no longer add to its warp
         self._hyperparameters: dict[str, FloatArray] = {}
         self._fitted_at: dict[str, int] = {}
 
     def refit(self, data: TrainingData) -> None:
         """Refit the stalest hyperparameters: all while that is cheap, and later one output's at a time."""
         seen, frame, data = len(data), self._frame(data), data.subsample(_MAX_POINTS)
-        points = _unit_points(data.x, frame)
+        points = unit_points(data.x, frame)
         due = [(name, y) for name, y in _outputs(data) if seen > _REFIT_GROWTH * self._fitted_at.get(name, 0)]
         due.sort(key=lambda output: self._fitted_at.get(output[0], 0))
         for name, y in due[: max(1, (_MAX_POINTS // len(data)) ** 2)]:
@@ -100,7 +117,7 @@ class SurrogateFitter:
     def models(self, data: TrainingData, pending: FloatArray) -> ModelList:
         """Posteriors in which `pending` designs reduce the variance and leave the mean (kriging believer)."""
         frame, data, count = self._frame(data), data.subsample(_MAX_POINTS), data.f.shape[1]
-        points, pending = _unit_points(data.x, frame), _unit_points(pending, frame)
+        points, pending = unit_points(data.x, frame), unit_points(pending, frame)
         models = [self._model(name, points, y, pending) for name, y in _outputs(data)]
         return ModelList(self._encoding, frame, models[:count], models[count:])
 
@@ -117,7 +134,10 @@ class SurrogateFitter:
         known = ~np.isnan(y)
         points = np.concatenate((points[known], points[~known], pending))
         gp, y = GaussianProcess(points, self._current(name)), y[known]
-        fits = [WarpedGP(gp, warp, warped := warp.forward(y), gp.condition(warped)) for warp in candidate_warps(y)]
+        fits = [
+            WarpedGP(gp, warp, warped := warp.forward(y), gp.condition(warped))
+            for warp in islice(candidate_warps(y), self._warps)
+        ]
         if len(np.unique(y)) <= 2:  # pass or fail, whose threshold is to lie half way
             return fits[0]
         return min(fits, key=lambda fit: len(y) * np.log(fit.posterior.variance) / 2 - fit.warp.log_jacobian(y))
@@ -146,7 +166,3 @@ def _outputs(data: TrainingData) -> Iterator[tuple[str, FloatArray]]:
 def _two_sided(g: FloatArray) -> FloatArray:
     """Move the zeros of a constraint that is never negative below 0, or P(feasible) would never pass a half."""
     return g if np.nanmin(g) < 0 else np.where(g == 0, -np.median(g[g > 0]), g)
-
-
-def _unit_points(x: FloatArray, encoding: Encoding) -> FloatArray:
-    return np.where(encoding.numeric, (x - encoding.lower) / encoding.scales, x)

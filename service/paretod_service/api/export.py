@@ -10,6 +10,7 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from paretod.study.results import SEM_PREFIX
 from paretod_client.records import flatten
 from paretod_common.errors import invalid
 from paretod_service.spreadsheets import (
@@ -75,10 +76,13 @@ def as_json_list(name: str, items: AsyncIterable[object], rest: Mapping[str, obj
 async def _trial_rows(listing: Listing) -> AsyncIterator[Iterable[object]]:
     """A column for each variable and result under its own name, and ours starting with `trial.`."""
     leading, trailing = ([f"trial.{name}" for name in names] for names in (_LEADING, _TRAILING))
-    yield [*leading, *listing.variables, *listing.results, *trailing]
+    estimates = [*(SEM_PREFIX + name for name in listing.estimated), *["trial.samples"] * bool(listing.estimated)]
+    yield [*leading, *listing.variables, *listing.results, *estimates, *trailing]
     async for trial in listing.trials:
         design = map(flatten(trial["params"]).get, listing.variables)
         theirs = [*design, *map((trial["values"] or {}).get, listing.results)]
+        if listing.estimated:
+            theirs += [*map(trial.get("sem", {}).get, listing.estimated), trial.get("samples")]
         yield [*map(trial.get, _LEADING), *theirs, *map(trial.get, _TRAILING)]
 
 

@@ -1,13 +1,10 @@
 """What a farm does to its study."""
 
 import uuid
-from collections import Counter
 from collections.abc import Collection, Mapping
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 from paretod.study.results import Report
-from paretod.study.search_log import Outcome
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod.study.versions import FARM_PREFIX

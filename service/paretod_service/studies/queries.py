@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import orjson
 
-from paretod.analysis.design_table import Tables, tables_of
 from paretod.analysis.bounds import PressedBound, pressed_bounds
+from paretod.analysis.design_table import Tables, tables_of
 from paretod.analysis.filters import meeting
 from paretod.analysis.recommend import recommend_from
 from paretod.analysis.suspects import warnings_of
@@ -20,6 +20,7 @@ from paretod.arrays import IntArray
 from paretod.selection.subset import well_spread
 from paretod.study import queries
 from paretod.study.columns import variable_columns
+from paretod.study.results import SEM_PREFIX
 from paretod.study.spec import StudySpec
 from paretod.study.state import StudyState
 from paretod.study.study import Study
@@ -262,8 +263,9 @@ class StudyQueries:
                     yield views.trial_view(trial)
 
         spec = found.spec
-        results = [each for each in found.results if each not in spec.variables]
         estimated = spec.results if found.is_front and spec.noisy else []
+        elsewhere = {*spec.variables, *(SEM_PREFIX + each for each in estimated)}
+        results = [each for each in found.results if each not in elsewhere]
         return Listing(trials(), [*variable_columns(spec)], results, estimated, rest)
 
 

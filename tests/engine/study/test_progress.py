@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -73,7 +74,7 @@ def test_progress_renews_the_lease_and_a_long_curve_is_thinned_evenly():
         assert study.progress(step, trial.id, step, {"residual": -step})
     steps = [step for step, value in trial.progress["residual"] if value == -step]
     assert (len(steps), steps[0], steps[-1], trial.losses) == (100, 0, 1999, 0)
-    assert max(b - a for a, b in zip(steps, steps[1:], strict=False)) <= 2 * 2000 / 100
+    assert max(b - a for a, b in pairwise(steps)) <= 2 * 2000 / 100
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,8 @@ class RevisedStudy(RuleBasedStateMachine):
         try:
             self.run(self.commands.change(self.name, Changes.parse(changes)))
         except InvalidInput as refusal:
-            assert refusal.faults[0].path[0] in ("rules", "algorithm"), refusal
+            if refusal.faults[0].path[0] not in ("rules", "algorithm"):  # such as rules that no design keeps
+                raise
         else:
             self.specs.append(self.spec | changes)
             self.spec = self.specs[-1]
