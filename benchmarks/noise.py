@@ -71,9 +71,7 @@ def main() -> None:
     parser.add_argument("--algorithm", default="auto")
     parser.add_argument("--processes", type=int, default=2)
     given = parser.parse_args()
-    print(
-        "| Problem | Hypervolume, plain | Noisy | Optimism, plain | Noisy | Designs, plain | Noisy | Held |"
-    )
+    print("| Problem | Hypervolume, plain | Noisy | Optimism, plain | Noisy | Designs, plain | Noisy | Held |")
     print("|---" * 8 + "|")
     with ProcessPoolExecutor(given.processes) as pool:
         for name in given.cases:

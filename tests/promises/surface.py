@@ -40,7 +40,7 @@ _MADE_BY_USERS = {
 
 
 def openapi():
-    return json.loads(json.dumps(build_app(Application(*[None] * 5), Settings()).openapi()))
+    return json.loads(json.dumps(build_app(Application(*[None] * len(Application._fields)), Settings()).openapi()))
 
 
 def routes(document):

@@ -1,7 +1,6 @@
 """What runs on Ray's workers. Arguments and results are plain values, and nodes find each task by its name."""
 
 import os
-import socket
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from paretod_client.records import flatten
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import remove_folders
 from paretod_client.wrapper.saving import choose
 from paretod_client.wrapper.trial import Design, run_trial
 from paretod_workers import transfer
+from paretod_workers.built_in import solve
 from paretod_workers.environment import restore_home
 
 
@@ -34,22 +33,6 @@ def simulate_and_send(
         sent.update(transfer.send(choose(folder, packed.save, max_bytes, omissions), omissions))
 
     return run_trial(packed, _on_this_node(root), Design(*design), wanted, collect=collect), sent, omissions
-
-
-def solve(problem: str, objectives: list[str], trial_id: str, params: dict[str, Any]) -> dict[str, Any]:
-    """Evaluate a built-in problem. It is installed code, so it needs no folder and no process of its own."""
-    restore_home()
-    # Takes a second, which a worker that only runs commands need not spend.
-    from paretod.problems import constraint_names, sized
-
-    x = list(flatten(params).values())
-    built = sized(problem, len(x), len(objectives))
-    f, g = built.evaluate(x)
-    return {
-        "id": trial_id,
-        "node": socket.gethostname(),
-        "values": dict(zip(objectives + constraint_names(built), f[0].tolist() + g[0].tolist(), strict=True)),
-    }
 
 
 def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:

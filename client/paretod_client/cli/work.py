@@ -10,7 +10,7 @@ import typer
 from paretod_client.blocking import run
 from paretod_client.cli import display
 from paretod_client.cli.files import read_document
-from paretod_client.cli.local_runs import LocalRuns, watching
+from paretod_client.cli.local_runs import SAVE_SECONDS, LocalRuns, watching
 from paretod_client.cli.options import Name, Server
 from paretod_client.errors import ParetodError
 from paretod_client.study import LEASE_SECONDS
@@ -99,7 +99,7 @@ def work(
     for variable in sorted(vetted):
         check_plain(variable, spec["variables"][variable].get("values"))
     root = (data_dir or default_data_dir()).absolute() / "work" / folder_name(name)
-    runs = LocalRuns(evaluator, root, spec, vetted)
+    runs = LocalRuns(evaluator, root, spec, vetted, server.connect(SAVE_SECONDS).study(name))
     study = server.connect(retry_seconds, data_dir=data_dir).study(name)
     with watching(watched, runs), runs.running(workers) as submit:
         run(WorkerLoop(study._async._teller, submit, workers, None, lease_seconds).run())

@@ -13,7 +13,7 @@ from typing import IO, Any, Self
 
 from paretod_client.wrapper import guard
 
-_SECRETS = ("PARETOD_TOKEN", "PARETOD_READ_TOKEN", "PARETOD_REDIS_URL")
+_SECRETS = ("PARETOD_TOKEN", "PARETOD_READ_TOKEN", "PARETOD_REDIS_URL", "PARETOD_S3_SECRET")
 
 Stream = IO[Any] | int
 

@@ -27,7 +27,7 @@ from paretod_client.wrapper.trial import Design, Ran, run_trial
 from paretod_common.errors import InvalidInput, invalid, quote, suggest, unexpected, within
 from paretod_service.cli.study_file import read_study_file
 from paretod_service.evaluators import BuiltIn, Simulator
-from paretod_workers.tasks import solve
+from paretod_workers.built_in import solve
 
 _LINES_SHOWN = 40  # of each template
 _CANDIDATES = 200  # for a central design that keeps the rules

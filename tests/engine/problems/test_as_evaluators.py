@@ -7,7 +7,7 @@ import paretod
 from paretod.problems import PROBLEMS
 from paretod.study.spec import StudySpec
 from paretod_service.evaluators import BuiltIn
-from paretod_workers.tasks import solve
+from paretod_workers.built_in import solve
 
 UNIT = {"type": "float", "low": 0, "high": 1}
 TOUR = {"type": "permutation", "size": 6}

@@ -96,7 +96,7 @@ from paretod.problems import PROBLEMS
 from paretod.study.spec import StudySpec
 from paretod_service.evaluators.registry import Registry
 from paretod_service.storage.folder import DataFolder
-from paretod_workers.tasks import solve
+from paretod_workers.built_in import solve
 
 def refusal(call, *arguments, **options):
     try:

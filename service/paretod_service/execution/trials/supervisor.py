@@ -15,6 +15,7 @@ from paretod_service.execution.trials.farm import Executor, Farm
 from paretod_service.execution.trials.queue_executor import QueueExecutor, cancel_left_jobs
 from paretod_service.studies.farming import FarmedStudy
 from paretod_service.studies.manager import StudyManager
+from paretod_service.trial_files.keeping import TrialFiles
 from paretod_workers.cluster import ClusterDown
 
 _RECONCILE_SECONDS = 0.25
@@ -31,8 +32,9 @@ class _Supervised(NamedTuple):
 
 
 class FarmSupervisor:
-    def __init__(self, studies: StudyManager, provider: ClusterProvider, owner: str) -> None:
+    def __init__(self, studies: StudyManager, files: TrialFiles, provider: ClusterProvider, owner: str) -> None:
         self._studies = studies
+        self._files = files
         self._provider = provider
         self._owner = owner
         self._supervised: dict[str, _Supervised] = {}
@@ -129,7 +131,7 @@ class FarmSupervisor:
         if isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
             return QueueExecutor(evaluator, study, folder)
         await cancel_left_jobs(folder, config.spec.name, config.uid)
-        return TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies)
+        return TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies, self._files)
 
     async def _stay_owner(self, uid: str) -> None:
         """Losing the lease needs no handling here: the new owner's claim in the journal stops our farm."""
