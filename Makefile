@@ -43,7 +43,7 @@ lock: $(VENV)/.tools
 	$(VENV)/bin/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
 
 clean:
-	rm -rf $(VENV) .paretod node_modules site truss-front.csv
+	rm -rf $(VENV) .conda .paretod node_modules site truss-front.csv
 
 node_modules/.installed: package.json package-lock.json
 	npm ci

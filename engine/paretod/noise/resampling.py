@@ -26,9 +26,9 @@ _LEAST_DOUBT = 1e-3
 
 
 def repeats(
-    estimator: Estimator, pending: Counter[int], count: int, made: int, repeated: int, left: int
+    estimator: Estimator, unanswered: Counter[int], count: int, made: int, repeated: int, left: int
 ) -> list[int]:
-    """The rows of the designs to repeat among the next `count` trials. `pending` are the repeats under way.
+    """The rows of the designs to repeat among the next `count` trials. `unanswered` gave no sample, or none yet.
 
     Of the trials `made` so far, `repeated` were repeats. `left` is how many more the budget allows, or 0.
     """
@@ -39,7 +39,7 @@ def repeats(
     if estimates.counts.sum() - len(estimates.counts) >= _FEWEST_REPEATS and not estimates.noise.any():
         return []
     rows = estimates.contenders
-    doubt, samples = _doubt(estimates, rows), estimates.counts[rows] + [pending[row] for row in rows.tolist()]
+    doubt, samples = _doubt(estimates, rows), estimates.counts[rows] + [unanswered[row] for row in rows.tolist()]
     for _ in range(most):
         expected = doubt * estimates.counts[rows] / samples
         if len(chosen) >= least and expected.max() < _DOUBTFUL:
@@ -62,11 +62,12 @@ def _due(shares: _Shares, count: int, made: int, repeated: int, left: int) -> in
 def _doubt(estimates: Estimates, rows: IntArray) -> FloatArray:
     """The variance of each design's least certain objective, as a share of one sample's.
 
-    It is more for one that may be on the wrong side of a threshold.
+    It is less as far as a model does the work, which new designs teach as much as repeats do. It is more for a design
+    that may be on the wrong side of a threshold.
     """
     objectives = estimates.f.shape[1]
     noise = np.where(estimates.noise > 0, estimates.noise, np.inf)[:objectives]
     unaided = 1 / estimates.counts[rows]
-    shares = np.square(np.nan_to_num(estimates.sems[rows, :objectives]) / noise).max(axis=1)
+    shares = np.square(np.nan_to_num(estimates.sems[rows, :objectives]) / noise).max(axis=1).clip(max=unaided)
     is_near = (np.abs(estimates.g[rows]) < _CLEAR * estimates.g_sems[rows]).any(axis=1)
-    return np.asarray(np.maximum(np.minimum(shares, unaided) + is_near * unaided, _LEAST_DOUBT))
+    return np.asarray(np.maximum(shares**2 / unaided + is_near * unaided, _LEAST_DOUBT))

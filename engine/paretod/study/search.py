@@ -118,7 +118,7 @@ class SearchRunner:
     def _repeats(self, draw: Draw) -> list[str]:
         feed = self._trials
         repeated = feed.count - len(feed.known)
-        rows = resampling.repeats(feed.estimator, feed.repeating(), draw.asked, feed.count, repeated, draw.left)
+        rows = resampling.repeats(feed.estimator, feed.unanswered(), draw.asked, feed.count, repeated, draw.left)
         designs = [*feed.estimator.rows] if rows else []
         return [designs[row] for row in rows]
 

@@ -29,6 +29,7 @@ class TrialFeed:
         """Only a noisy study's has samples."""
         self._admits = admits
         self._open: dict[int, FloatArray | None] = {}  # each open trial's genes, once they were needed
+        self._failed: list[int] = []  # repeats
         self._later = deque[tuple[int, list[float] | None]]()
 
     def receive(self, request: DrawRequest) -> None:
@@ -45,6 +46,8 @@ class TrialFeed:
                 self._open[number] = None
             else:
                 self._open.pop(number, None)
+            if outcome == Outcome.FAILED and self._spec.noisy and self.designs[number] in self.estimator.rows:
+                self._failed.append(number)
             if outcome <= Outcome.FAILED:
                 ended.append((number, values or failure))
         self.count, self.outcomes = draw.trials, draw.outcomes
@@ -57,9 +60,9 @@ class TrialFeed:
                 for at in np.flatnonzero(self._admits(x) & ~np.isnan(told[:, 0])):
                     self.estimator.add(self.designs[numbers[at]], *np.split(told[at], 2))
 
-    def repeating(self) -> Counter[int]:
-        """For each row of the estimates, how many trials of its design have not ended."""
-        rows = (self.estimator.rows.get(self.designs[number]) for number in self._open)
+    def unanswered(self) -> Counter[int]:
+        """For each row of the estimates, how many trials of its design have failed or have not ended."""
+        rows = (self.estimator.rows.get(self.designs[number]) for number in (*self._open, *self._failed))
         return Counter(row for row in rows if row is not None)
 
     def pending(self) -> FloatArray:
