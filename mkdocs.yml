@@ -14,6 +14,8 @@ nav:
       - studies.md
       - variables.md
       - revisions.md
+      - noise.md
+      - progress.md
       - Watching and choosing: deciding.md
       - spreadsheets.md
       - python.md

@@ -86,11 +86,8 @@ class Estimator:
         self._count += 1
         vars(self).pop("estimates", None)
         if self._count >= self._refit_at and len(self.rows) >= _MANY:
-            self._refit_at, self._to_fit, self._hyperparameters = (
-                _REFIT_GROWTH * self._count,
-                copy.deepcopy(self._samples),
-                {},
-            )
+            self._refit_at, self._to_fit = _REFIT_GROWTH * self._count, copy.deepcopy(self._samples)
+            self._hyperparameters = {}
         return row
 
     @cached_property

@@ -62,12 +62,13 @@ def _due(shares: _Shares, count: int, made: int, repeated: int, left: int) -> in
 def _doubt(estimates: Estimates, rows: IntArray) -> FloatArray:
     """The variance of each design's least certain objective, as a share of one sample's.
 
-    It is less as far as a model does the work, which new designs teach as much as repeats do. It is more for a design
-    that may be on the wrong side of a threshold.
+    It is less as far as a model does the work, which new designs teach as much as repeats do. It is more for a
+    design that may be on the wrong side of a threshold.
     """
     objectives = estimates.f.shape[1]
     noise = np.where(estimates.noise > 0, estimates.noise, np.inf)[:objectives]
     unaided = 1 / estimates.counts[rows]
-    shares = np.square(np.nan_to_num(estimates.sems[rows, :objectives]) / noise).max(axis=1).clip(max=unaided)
+    sems = np.minimum(np.nan_to_num(estimates.sems[rows, :objectives]), noise)
+    shares = np.square(sems / noise).max(axis=1).clip(max=unaided)
     is_near = (np.abs(estimates.g[rows]) < _CLEAR * estimates.g_sems[rows]).any(axis=1)
     return np.asarray(np.maximum(shares**2 / unaided + is_near * unaided, _LEAST_DOUBT))

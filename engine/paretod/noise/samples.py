@@ -9,7 +9,7 @@ from paretod.arrays import FloatArray, IntArray
 
 LARGEST_SAMPLE = 1e100  # leaves room to add up squares
 
-_LEAST_SHARE = 1e-4  # of the median variance; a sample of counts often has none at all
+_RANGE = np.array([1e-4, 1e12])  # around the median variance; a sample of counts often has none at all
 _PRIOR_STEPS = 8
 _FEWEST_FOR_A_TREND = 6  # repeated designs
 
@@ -76,11 +76,12 @@ def _moderated(means: FloatArray, squares: FloatArray, freedom: FloatArray) -> t
     """
     from scipy.special import digamma, polygamma  # which takes a while, and most studies never need
 
+    squares = np.where(squares > LARGEST_SAMPLE**-2, squares, 0)
     if not squares.any():
         return squares, 0.0
     known = freedom > 0
     d, own = freedom[known], squares[known] / freedom[known]
-    own = np.maximum(own, _LEAST_SHARE * np.median(own[own > 0]))
+    own = own.clip(*_RANGE * np.median(own[own > 0]))
     logs, precisions = np.log(own) - digamma(d / 2) + np.log(d / 2), 1 / polygamma(1, d / 2)
     ranks = np.interp(means, np.sort(means[known]), np.linspace(-1, 1, len(d)))
     log_trend = _slope(ranks[known], logs, precisions) * ranks

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from paretod.arrays import FloatArray, IntArray
+from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.noise.samples import Means
 from paretod.surrogate.gp import GaussianProcess, distances_to, fit_hyperparameters, one_thread, prior_mean
 
 _MAX_POINTS, _MAX_ANCHORS = 300, 100
+_OUTLIER = 1000  # times the median distance from the median
 _FIRST_NOISE = 0.1  # as a share of the signal's variance
 _LEAST_MISFIT = 0.02  # as a share of the noise's, so that many samples of a design outweigh any model
 
@@ -23,9 +24,10 @@ def neighbourhood(points: FloatArray, anchors: IntArray) -> IntArray:
 def fit(points: FloatArray, means: Means, k: int) -> FloatArray:
     """The hyperparameters for one result."""
     hyperparameters = np.append(prior_mean(points.shape[1])[:-1], np.log(_FIRST_NOISE))
-    with one_thread():
+    rows = _ordinary(y := means.values[:, k])
+    with one_thread(), np.errstate(all="ignore"):
         for _ in range(2):
-            hyperparameters = fit_hyperparameters(hyperparameters, points, means.values[:, k], means.counts)
+            hyperparameters = fit_hyperparameters(hyperparameters, points[rows], y[rows], means.counts[rows])
     return hyperparameters
 
 
@@ -35,13 +37,22 @@ def shrink(hyperparameters: FloatArray, points: FloatArray, means: Means, k: int
     What the other designs predict for it is its prior. That is as wide as the process says, and wider by as much
     as such predictions miss by more than noise explains. So a model that fits badly is given little weight.
     """
-    y, own = means.values[:, k], np.nan_to_num(means.variances[:, k], nan=means.noise[k])
-    with one_thread():
-        gp = GaussianProcess(points, hyperparameters, means.counts)
+    values, weights = means.values[:, k].copy(), np.ones(len(points))
+    rows, least = _ordinary(values), _LEAST_MISFIT * means.noise[k]
+    y, own = values[rows], np.nan_to_num(means.variances[rows, k], nan=means.noise[k])
+    with one_thread(), np.errstate(all="ignore"):
+        gp = GaussianProcess(points[rows], hyperparameters, means.counts[rows])
         posterior = gp.condition(y)
-    residuals, spread = gp.loo_residuals(posterior), gp.loo_variances(posterior)
-    least = _LEAST_MISFIT * means.noise[k]
-    misfit = np.average(residuals**2 - spread - own, weights=(least / (spread + own + least)) ** 2)
-    prior = spread + max(misfit, least)
-    weights = prior / (prior + own)
-    return y - (1 - weights) * residuals, weights
+        residuals, spread = gp.loo_residuals(posterior), gp.loo_variances(posterior)
+        precisions = (least / (spread + own + least)) ** 2
+        prior = spread + np.maximum((residuals**2 - spread - own) @ precisions / precisions.sum(), least)
+        shrunk = y - own / (prior + own) * residuals
+    if np.isfinite(shrunk).all():  # a study must stay readable, whatever it was told
+        values[rows], weights[rows] = shrunk, prior / (prior + own)
+    return values, weights
+
+
+def _ordinary(y: FloatArray) -> BoolArray:
+    """All but penalties and the like, which would be all that a model sees."""
+    distances = np.abs(y - np.median(y))
+    return np.asarray(distances <= (_OUTLIER * np.median(distances) or np.inf))

@@ -209,6 +209,11 @@ def dumps(events: Iterable[Event]) -> bytes:
     return orjson.dumps([(name, dict(zip(keys, values, strict=True))) for name, keys, values in named])
 
 
+def judges_anew(data: bytes) -> bool:
+    """Whether applying these stored events may go through every trial, however short they are."""
+    return b'["Revised",' in data or b'["Excluded",' in data
+
+
 def loads(data: bytes) -> list[Event]:
     named = ((*_BY_NAME[name], fields) for name, fields in orjson.loads(data))
     return [kind(*map(fields.__getitem__, keys[: len(fields)])) for kind, keys, fields in named]

@@ -33,6 +33,7 @@ class NoisyArchive:
         self._spec = spec
         self._estimator = estimator_for(spec)
         self._groups: list[list[Trial]] = []
+        self._order: list[int] = []  # the estimates depend on it
         self.size = self.lag = 0
         """The front's, when it was last read; and how many results have come since."""
 
@@ -44,6 +45,7 @@ class NoisyArchive:
         if (row := self._estimator.add(trial.design, *told)) == len(self._groups):
             self._groups.append([])
         self._groups[row].append(trial)
+        self._order.append(trial.number)
         self.lag += 1
         for stale in ("front", "log"):
             vars(self).pop(stale, None)
@@ -93,7 +95,7 @@ class NoisyArchive:
         return design
 
     def save(self) -> State:
-        return {"samples": np.array([trial.number for group in self._groups for trial in group], np.uint32)}
+        return {"samples": np.array(self._order, np.uint32)}
 
     def restore(self, state: State, trials: list[Trial]) -> None:
         for number in state["samples"].tolist():

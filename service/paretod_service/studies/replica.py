@@ -70,7 +70,7 @@ class Replica:
             if (tail := await self._store.read(self._uid, self._position.sequence, receipts)) is None:
                 raise NoSuchStudy(self.study.spec.name)
             size = sum(len(entry.events) for entry in tail.entries)
-            if size > _QUICK_REPLAY_BYTES:
+            if size > _QUICK_REPLAY_BYTES or any(events.judges_anew(entry.events) for entry in tail.entries):
                 await asyncio.to_thread(self._replay, tail.entries)
             else:
                 self._replay(tail.entries)
