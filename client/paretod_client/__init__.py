@@ -14,6 +14,7 @@ from paretod_client.errors import (
     ParetodError,
     Refused,
     StudyPaused,
+    TrialUnwanted,
     TryAgain,
     Unauthorized,
     Unavailable,
@@ -34,6 +35,7 @@ from paretod_client.records import (
     TrialFile,
     Trials,
 )
+from paretod_client.running_trial import RunningTrial
 from paretod_client.study import AsyncStudy
 from paretod_client.variables import Choice, Float, Int, Mixture, Permutation
 
@@ -62,12 +64,14 @@ __all__ = [
     "Refused",
     "Run",
     "RunCounts",
+    "RunningTrial",
     "Runs",
     "Status",
     "Study",
     "StudyPaused",
     "Trial",
     "TrialFile",
+    "TrialUnwanted",
     "Trials",
     "TryAgain",
     "Unauthorized",

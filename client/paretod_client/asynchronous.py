@@ -94,7 +94,7 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
     async def create_study(
         self, name: str, variables: Variables | None = None, objectives: Objectives | None = None, **fields: Any
     ) -> AsyncStudy:
-        """Create a study, or join it if the same one exists. `fields` are those of a study file."""
+        """Create a study, or join one that has or had this spec. `fields` are those of a study file."""
         await self._create_study(name=name, variables=variables, objectives=objectives, **fields)
         return self.study(name)
 

@@ -1,78 +1,25 @@
 """The blocking client. It runs the asyncio client's coroutines, over a session in which they never suspend."""
 
-import concurrent.futures
 import inspect
-import threading
-import time
-from collections.abc import Callable, Collection, Coroutine, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
-from typing import IO, Any, Concatenate, Generic, ParamSpec, Self, TypeVar, cast
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 import httpx
 
 from paretod_client.asynchronous import ClientBase, Entries, Objectives, Variables
+from paretod_client.blocking_session import BlockingSession
+from paretod_client.blocking_session import run as run
 from paretod_client.campaign import AsyncCampaign
-from paretod_client.errors import ParetodError, Unavailable, refusal
+from paretod_client.errors import ParetodError
 from paretod_client.records import CampaignStatus, Front, Status, Trial
-from paretod_client.session import Resource, Session, problem_of
+from paretod_client.running_trial import ProgressSender, arguments_for
+from paretod_client.session import Resource
 from paretod_client.study import LEASE_SECONDS, AsyncStudy
 
 _Async = TypeVar("_Async", bound=Resource)
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-
-_STREAM_TIMEOUT = httpx.Timeout(600, connect=10)
-
-
-def run(work: Coroutine[Any, Any, _T]) -> _T:
-    """The result of a coroutine that awaits only a `BlockingSession`, and so needs no event loop."""
-    try:
-        work.send(None)
-    except StopIteration as end:
-        return cast(_T, end.value)
-    raise AssertionError("a blocking call was suspended")
-
-
-class BlockingSession(Session):
-    """Sends and waits in the calling thread."""
-
-    def _connect(self, **options: Any) -> object:
-        self.http = httpx.Client(**options)
-        return self.http
-
-    async def _transmit(self, request: httpx.Request) -> httpx.Response:
-        return self.http.send(request)
-
-    async def wait(self, seconds: float, futures: Collection[Future[Any]] = ()) -> None:
-        if futures:
-            concurrent.futures.wait(futures, seconds, concurrent.futures.FIRST_COMPLETED)
-        else:
-            time.sleep(seconds)
-
-    def start(self, work: Coroutine[Any, Any, None]) -> None:
-        def until_closed() -> None:
-            with suppress(RuntimeError):  # httpx's answer to a client that has just been closed
-                run(work)
-
-        threading.Thread(target=until_closed, name="paretod-leases", daemon=True).start()
-
-    @contextmanager
-    def streaming(
-        self, method: str, path: str, body: IO[bytes] | None = None, query: Mapping[str, Any] | None = None
-    ) -> Iterator[httpx.Response]:
-        """For a body or a reply that is too large for memory. It is tried once."""
-        headers = self._headers | {"Content-Type": "application/octet-stream"}
-        try:
-            with self.http.stream(
-                method, f"{self.url}/v1{path}", content=body, params=query, headers=headers, timeout=_STREAM_TIMEOUT
-            ) as response:
-                if not response.is_success:
-                    response.read()
-                    raise refusal(problem_of(response))
-                yield response
-        except httpx.RequestError as error:
-            raise Unavailable(self._unreachable(error)) from None
 
 
 def _blocking(
@@ -104,10 +51,12 @@ class Study(_Handle[AsyncStudy]):
 
     status = _blocking(AsyncStudy.status)
     update = _blocking(AsyncStudy.update)
+    revise = _blocking(AsyncStudy.revise)
     delete = _blocking(AsyncStudy.delete)
     ask = _blocking(AsyncStudy.ask)
     tell = _blocking(AsyncStudy.tell)
     tell_many = _blocking(AsyncStudy.tell_many)
+    progress = _blocking(AsyncStudy.progress)
     heartbeat = _blocking(AsyncStudy.heartbeat)
     release = _blocking(AsyncStudy.release)
     retry = _blocking(AsyncStudy.retry)
@@ -131,7 +80,7 @@ class Study(_Handle[AsyncStudy]):
 
     def optimize(
         self,
-        simulate: Callable[[dict[str, Any]], Mapping[str, Any]],
+        simulate: Callable[..., Mapping[str, Any]],
         workers: int | None = None,
         *,
         executor: Executor | None = None,
@@ -142,13 +91,14 @@ class Study(_Handle[AsyncStudy]):
 
         `workers` simulations run at once, by default as many as the study says, in threads or on `executor`.
         An exception fails its trial only. Raises `StudyPaused` if too many fail in a row, and logs a warning
-        if none succeeds.
+        if none succeeds. `simulate(params, trial)` gets a `RunningTrial` as well.
         """
         if inspect.iscoroutinefunction(simulate):
             raise ParetodError("simulate: got an async def, expected a plain function; AsyncClient takes either")
+        arguments = arguments_for(simulate, ProgressSender(self._async._session, self._async._path, run))
 
         def submit(threads: Executor, trial: Trial) -> Future[Any]:
-            return threads.submit(simulate, trial.params)
+            return threads.submit(simulate, *arguments(trial))
 
         return run(self._async._optimize(submit, workers, executor, worker, lease_seconds))
 
@@ -180,7 +130,7 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
     def create_study(
         self, name: str, variables: Variables | None = None, objectives: Objectives | None = None, **fields: Any
     ) -> Study:
-        """Create a study, or join it if the same one exists. `fields` are those of a study file."""
+        """Create a study, or join one that has or had this spec. `fields` are those of a study file."""
         run(self._create_study(name=name, variables=variables, objectives=objectives, **fields))
         return self.study(name)
 

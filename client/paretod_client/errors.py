@@ -48,6 +48,10 @@ class TryAgain(Exception):
     """Raise this from a simulation to have its trial offered again, such as when no licence is free."""
 
 
+class TrialUnwanted(Exception):
+    """`RunningTrial.progress` raises this to end a simulation, as when an abort rule holds. Let it pass."""
+
+
 def refusal(problem: Mapping[str, Any]) -> Refused:
     kinds = {401: Unauthorized, 403: Unauthorized, 404: NotFound, 409: Conflict}
     kinds |= dict.fromkeys((400, 413, 422), InvalidRequest)

@@ -1,7 +1,7 @@
 """What the server says about studies, trials and campaigns."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -29,11 +29,19 @@ class Trial:
     lease_expires: str | None = None
     imported: bool = False
     outside: str | None = None
-    """Why the study could not have handed out this imported design."""
+    """Why the study could not hand out this design, which was imported or came before a revision."""
     evaluator: str | None = None
     """The version of the simulator and its files that made the result."""
     seed: int | None = field(default=None, kw_only=True, compare=False)
     """For a stochastic simulator's random numbers. `ask` and `trial` give it."""
+    aborted: bool = field(default=False, kw_only=True, compare=False)
+    """Whether an abort rule failed it."""
+    sem: dict[str, float | None] | None = field(default=None, kw_only=True, compare=False)
+    """In a noisy study's front: each result's standard error, or None while nothing shows it."""
+    samples: int | None = field(default=None, kw_only=True, compare=False)
+    """In a noisy study's front: how many trials of this design the `values` are the means of."""
+    progress: dict[str, list[list[Any]]] | None = field(default=None, kw_only=True, compare=False)
+    """Its intermediate values: for each name, pairs of a step and a value. `trial` gives them."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +144,12 @@ class Status:
     """Why `auto` picked the algorithm."""
     pressed_bounds: list[dict[str, Any]] = field(default_factory=list)
     """Each has a `variable`, an `end`, its `bound`, the front's `share` there, and `advice`. `studies` has none."""
+    revision: int = field(default=1, kw_only=True, compare=False)
+    """It rises when the spec is revised, or the evaluator changes."""
+    revisions: list[dict[str, Any]] = field(default_factory=list, kw_only=True, compare=False)
+    """The latest 50. Each has its `revision`, its time `at`, the `trials` that had ended, and its `changes`."""
+    aborted: int = field(default=0, kw_only=True, compare=False)
+    """How many of the failed trials an abort rule ended."""
 
 
 @dataclass(frozen=True)
@@ -245,7 +259,8 @@ def flatten(params: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _row(trial: Trial) -> dict[str, Any]:
-    ours = {
-        f"trial.{name}": value for name, value in vars(trial).items() if name not in ("params", "values", "seed")
-    }
-    return flatten(trial.params) | (trial.values or {}) | ours
+    names = (each.name for each in fields(trial) if not each.kw_only and each.name not in ("params", "values"))
+    row = flatten(trial.params) | (trial.values or {})
+    if trial.samples is not None:
+        row |= {f"sem.{name}": sem for name, sem in (trial.sem or {}).items()} | {"trial.samples": trial.samples}
+    return row | {f"trial.{name}": getattr(trial, name) for name in names}

@@ -92,6 +92,8 @@ class Session(ABC):
             self._headers["Authorization"] = f"Bearer {token}"
         self._timeout = httpx.Timeout(timeout, connect=min(timeout, 10)).as_dict()
         address = httpx.URL(self.url)
+        self.address = None if transport else (self.url, token)
+        """The URL and the token, if they are all that another process needs."""
         self._proxy = None if transport else proxy_variable(address)
         self._options = {"transport": transport} if transport else connection_options(address)
         self._connections: dict[int, object] = {}  # by process; a parent's are kept, so that nothing closes them

@@ -5,8 +5,9 @@ import dataclasses
 import inspect
 import io
 import os
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -27,6 +28,7 @@ from paretod_client.records import (
     read_status,
     read_trials,
 )
+from paretod_client.running_trial import PROGRESS_SECONDS, ProgressSender, arguments_for
 from paretod_client.session import FileBody, Resource, Session, log
 from paretod_client.tell import Teller, report_for, report_of
 from paretod_client.worker_loop import WorkerLoop, pool
@@ -59,6 +61,13 @@ class AsyncStudy(Resource):
         """Change `paused`, or controls such as `budget`, `workers` and `stall_trials`. None lifts one."""
         return read_status(await self._call("PATCH", "", changes))
 
+    async def revise(self, /, **fields: Any) -> Status:
+        """Replace whole fields of the spec, such as `variables` or `constraints`, and judge the past trials anew.
+
+        A new variable gives `was`, its value in them. Controls such as `budget` may come along.
+        """
+        return read_status(await self._call("PATCH", "", fields, read_timeout=_FILE_SECONDS))
+
     async def delete(self) -> None:
         """Remove the study and all of its trials."""
         await self._session.send("DELETE", self._path)
@@ -83,22 +92,32 @@ class AsyncStudy(Resource):
         trial: Trial | str,
         values: Mapping[str, Any] | None = None,
         *,
+        sem: Mapping[str, float | None] | None = None,
         error: str | None = None,
         retry: bool = False,
     ) -> str:
         """Report a trial's values, or the error that it failed with. With `retry` it is offered again.
 
-        Returns `recorded`, `failed`, `requeued` or `duplicate`.
+        `sem` has the standard error of any of the values. Returns `recorded`, `failed`, `requeued` or `duplicate`.
         """
         report = report_for(trial, values=values, error=error and str(error), retry=retry)
-        return (await self._teller.tell([report]))[0]
+        return (await self._teller.tell([report | ({} if sem is None else {"sem": sem})]))[0]
 
     async def tell_many(self, results: Iterable[tuple[Trial | str, Mapping[str, Any] | Exception]]) -> list[str]:
         """Report pairs of a trial and its values, or its exception, in one request.
 
-        If some are malformed, the others are recorded before `InvalidRequest` is raised.
+        A value named like `sem.wait` is a standard error. If some pairs are malformed, the others are recorded
+        before `InvalidRequest` is raised.
         """
         return await self._teller.tell([report_of(trial, outcome) for trial, outcome in results])
+
+    async def progress(self, trial: Trial | str, step: float, values: Mapping[str, float]) -> bool:
+        """Report a running trial's intermediate values. False if it is no longer wanted, and should stop."""
+        (trial_id,) = _ids(trial)
+        if not (await self._call("POST", "/progress", {"id": trial_id, "step": step, "values": values}))["wanted"]:
+            self._teller.leases.drop([trial_id])
+            return False
+        return True
 
     async def heartbeat(self, trials: SomeTrials) -> dict[str, bool]:
         """Renew leases by hand. Says for each trial's id whether it is still wanted."""
@@ -109,17 +128,21 @@ class AsyncStudy(Resource):
         """Give back unfinished trials, for another worker to take."""
         await self._teller.release(_ids(trials), once=True)
 
-    async def retry(self, trials: SomeTrials) -> None:
+    async def retry(self, trials: SomeTrials | None = None, *, outdated: bool = False) -> None:
         """Have failed or excluded trials run again, at no further cost to the budget.
 
-        It logs a warning for those that will not run.
+        `outdated` picks every complete trial that an earlier version of the evaluator made, instead. It logs a
+        warning for those that will not run.
         """
-        reply = await self._call("POST", "/retry", {"ids": _ids(trials)}, once=True)
+        reply = await self._call("POST", "/retry", _ended(trials, outdated), once=True)
         self._warn_of(reply, "not run again, since only failed and excluded trials within the study's space are")
 
-    async def exclude(self, trials: SomeTrials) -> None:
-        """Withdraw wrong results from the front and from the search. It logs a warning for trials with none."""
-        reply = await self._call("POST", "/exclude", {"ids": _ids(trials)}, once=True)
+    async def exclude(self, trials: SomeTrials | None = None, *, outdated: bool = False) -> None:
+        """Withdraw wrong results, or all that are `outdated`, from the front and from the search.
+
+        It logs a warning for trials with none.
+        """
+        reply = await self._call("POST", "/exclude", _ended(trials, outdated), once=True)
         self._warn_of(reply, "not excluded, since only complete trials are")
 
     async def enqueue(self, params: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> list[str]:
@@ -143,7 +166,7 @@ class AsyncStudy(Resource):
 
     async def optimize(
         self,
-        simulate: Callable[[dict[str, Any]], Awaitable[Mapping[str, Any]] | Mapping[str, Any]],
+        simulate: Callable[..., Awaitable[Mapping[str, Any]] | Mapping[str, Any]],
         workers: int | None = None,
         *,
         executor: Executor | None = None,
@@ -152,11 +175,12 @@ class AsyncStudy(Resource):
     ) -> Front:
         """Like `Study.optimize`. An `async def` simulation runs on the event loop, and any other off it."""
         loop = asyncio.get_running_loop()
+        arguments = arguments_for(simulate, ProgressSender(self._session, self._path, partial(_on_loop, loop)))
 
         async def evaluate(threads: Executor, trial: Trial) -> object:
             if inspect.iscoroutinefunction(simulate):
-                return await simulate(trial.params)
-            outcome = await loop.run_in_executor(threads, simulate, trial.params)
+                return await simulate(*arguments(trial))
+            outcome = await loop.run_in_executor(threads, simulate, *arguments(trial))
             return await outcome if inspect.isawaitable(outcome) else outcome
 
         def submit(threads: Executor, trial: Trial) -> Future[object]:
@@ -302,6 +326,22 @@ class AsyncStudy(Resource):
 def _ids(trials: SomeTrials) -> list[str]:
     several = [trials] if isinstance(trials, Trial | str) else trials
     return [trial.id if isinstance(trial, Trial) else trial for trial in several]
+
+
+def _ended(trials: SomeTrials | None, outdated: bool) -> dict[str, Any]:
+    if (trials is not None) == bool(outdated):
+        raise ParetodError("give either trials or outdated=True")
+    return {"outdated": True} if trials is None else {"ids": _ids(trials)}
+
+
+def _on_loop(loop: asyncio.AbstractEventLoop, call: Coroutine[Any, Any, None]) -> object:
+    """On the loop, the call is its caller's to await. A thread waits for it, unless the loop has stopped."""
+    with suppress(RuntimeError):
+        if asyncio.get_running_loop() is loop:
+            return call
+    with suppress(TimeoutError):
+        asyncio.run_coroutine_threadsafe(call, loop).result(2 * PROGRESS_SECONDS)
+    return None
 
 
 def _trial_route(trial: Trial | str) -> str:

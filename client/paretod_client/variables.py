@@ -1,18 +1,21 @@
 """The types of variable. A `size` makes one a list of that many values.
 
 With `when`, a condition on other variables such as "ribs > 0", a variable is absent wherever that does not hold.
+One that a revision adds gives `was`, its value in the trials before.
 """
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 
 @dataclass(frozen=True)
 class Variable:
+    was: Any = field(default=..., kw_only=True, repr=False)  # None may be a choice's value
+
     def _to_json(self) -> dict[str, Any]:
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        return {"type": type(self).__name__.lower()} | given
+        given = {name: value for name, value in vars(self).items() if value is not None and name != "was"}
+        return {"type": type(self).__name__.lower()} | given | ({} if self.was is ... else {"was": self.was})
 
 
 @dataclass(frozen=True)

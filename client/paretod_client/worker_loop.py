@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from paretod_client.errors import ParetodError, StudyPaused, Unavailable
+from paretod_client.errors import ParetodError, StudyPaused, TrialUnwanted, Unavailable
 from paretod_client.outbox import Report, SpoolFile
 from paretod_client.records import Trial, read_trials
 from paretod_client.tell import Teller, report_for, report_of
@@ -81,7 +81,9 @@ class WorkerLoop:
             error = None if future.cancelled() else future.exception()
             if isinstance(error, BrokenExecutor | KeyboardInterrupt):
                 raise error  # not the design's fault
-        return [_report(self._running.pop(future), future) for future in done]
+        unwanted = [each for each in done if not each.cancelled() and isinstance(each.exception(), TrialUnwanted)]
+        self._teller.leases.drop([self._running.pop(future).id for future in unwanted])
+        return [_report(self._running.pop(future), future) for future in done if future in self._running]
 
     def _results(self) -> list[Report]:
         """All that is untold, but for uncollected exceptions, which may be due to whatever is ending the work."""

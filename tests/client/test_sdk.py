@@ -1,7 +1,6 @@
 """One suite for the sync and the async client, over real HTTP."""
 
 import asyncio
-import inspect
 import json
 import threading
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +13,6 @@ import pytest
 
 from paretod_client import (
     AsyncClient,
-    AsyncStudy,
     Choice,
     Client,
     Conflict,
@@ -30,36 +28,6 @@ from paretod_client import (
 )
 from tests.processes import eventually, free_port
 from tests.samples import BEAM, QUICK, beam
-
-
-class Awaited:
-    """Shows an async object as a sync one, whose calls run on a loop in another thread."""
-
-    def __init__(self, target, loop):
-        self._target, self._loop = target, loop
-
-    def __getattr__(self, name):
-        def call(*args, **kwargs):
-            result = getattr(self._target, name)(*args, **kwargs)
-            if inspect.iscoroutine(result):
-                result = asyncio.run_coroutine_threadsafe(result, self._loop).result()
-            return Awaited(result, self._loop) if isinstance(result, AsyncStudy) else result
-
-        return call
-
-
-@pytest.fixture(params=["sync", "async"])
-def sdk(request, server):
-    if request.param == "sync":
-        with Client(server.url) as client:
-            yield client
-        return
-    loop = asyncio.new_event_loop()
-    threading.Thread(target=loop.run_forever, daemon=True).start()
-    client = Awaited(AsyncClient(server.url), loop)
-    yield client
-    client.close()
-    loop.call_soon_threadsafe(loop.stop)
 
 
 def test_ask_tell_and_front(sdk, name):

@@ -39,7 +39,7 @@ def test_trials_are_shown_by_id_number_or_filter(paretod, study):
     for picking, numbers in [
         ([ids[1], 0, 1], [1, 0]),
         (["--where", "h>=2", "--state", "complete"], [1, 2]),
-        ([0, 2, "--evaluator", "a"], [0]),
+        ([0, 2, "--where", "h<3"], [0]),
         (["--error", "nothing"], []),
     ]:
         assert [trial["number"] for trial in json.loads(paretod("show", "--json", *picking))] == numbers
@@ -49,18 +49,27 @@ def test_retry_and_exclude_say_what_they_changed(paretod, study):
     ids = [trial.id for trial in study.trials()]
     assert paretod("retry", "--error", "NO LICENCE") == f"Queued 1 trial ({ids[3]}).\n"
     assert f"Excluded 2 trials ({ids[0]}, {ids[1]}).\nThe front now has 1 design" in paretod(
-        "exclude", "--evaluator", "a"
+        "exclude", "--outdated"
     )
+    assert "No result is from an earlier version" in paretod("exclude", "--outdated")
     assert f"Left 1 trial ({ids[2]}), since only failed" in paretod("retry", 0, 2)
     assert "nothing has changed" in paretod("exclude", "--where", "cost>9")
     assert states(study) == "qecqf"
 
 
+def test_outdated_results_are_run_again(paretod, study):
+    assert "Queued 2 trials" in paretod("retry", "--outdated")
+    assert states(study) == "qqcff"
+
+
 @pytest.mark.parametrize("command", ["retry", "exclude", "enqueue"])
 def test_an_empty_or_wrong_pick_changes_nothing(paretod, study, command):
-    for picking in ([], [""], ["--error", ""], ["--evaluator", " "], ["--state", ""], ["--where", ""], [0, 3, 99]):
+    for picking in ([], [""], ["--error", ""], ["--state", ""], ["--where", ""], [0, 3, 99]):
         with pytest.raises(ParetodError):
             paretod(command, *picking)
+    if command != "enqueue":
+        with pytest.raises(ParetodError, match="cannot go with ids"):
+            paretod(command, "--outdated", 0)
     assert states(study) == "cccff"
 
 

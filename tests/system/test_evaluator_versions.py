@@ -17,9 +17,9 @@ def test_run_names_the_changed_file_until_the_older_results_are_run_again(launch
     (warning,) = study.status().warnings
     older = [trial for trial in study.trials() if trial.evaluator in warning]
     assert ('Changed: "sim.sh"' in warning, [trial.number for trial in older]) == (True, [0, 1, 2])
-    study.exclude(older)
-    study.retry(older)
-    assert "have changed" not in launch.paretod("run", "s.toml", "--budget", 5).succeeds().err
+    run = launch.paretod("run", "s.toml", "--budget", 5, "--outdated", "retry").succeeds()
+    assert ("Queued 3 trials" in run.out, "have changed" in run.err) == (True, False)
+    assert {str(trial.values["sag"])[:2] for trial in study.trials()} == {"-2"}
     assert (study.status().counts.complete, study.status().warnings) == (5, [])
 
 

@@ -85,7 +85,7 @@ def test_a_wrong_set_up_stops_early_and_its_trials_are_run_again_once_mended(gue
     assert len(list(csv.DictReader((guest.folder / "front.csv").read_text().splitlines()))) == 12
 
 
-def test_the_file_may_raise_the_budget_but_not_change_the_study(guest):
+def test_the_file_may_raise_the_budget_but_not_change_the_study_unasked(guest):
     problem = 'budget = {}\nalgorithm = "nsga2"\n[evaluator]\nproblem = "zdt4"\n[constraints]\nf1 = {{ max = {} }}'
     guest.write("limits.toml", problem.format(10, -1))
     assert "The least violating trials" in guest.paretod("run", "limits.toml").succeeds().out

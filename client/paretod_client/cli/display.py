@@ -12,6 +12,7 @@ from paretod_client.records import Front, Recommendation, Status, Trial, flatten
 STOPPING = "Stopping. Every stored result is kept, and the same command carries on."
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_HOW_TO_WIDEN = "To widen a bound and keep every result, edit the study file and add --revise to `run` or `create`."
 _MAX_BOUNDS = 5
 _MAX_VARIABLES = 12  # in a table for people; CSV has them all
 
@@ -53,22 +54,34 @@ def _cell(value: object) -> str:
 
 def trial_table(trials: Sequence[Trial], spec: Mapping[str, Any], *, outcomes: bool = False) -> str:
     results = list(spec["objectives"] | spec["constraints"])
+    counted = ["samples"] * any(trial.samples for trial in trials)
     flat = [flatten(trial.params) for trial in trials]
     places = {name: place for place, name in enumerate(spec["variables"])}
-    named = dict.fromkeys(name for design in flat for name in design)  # a design may lack some
+    named = dict.fromkeys(
+        name for design in flat for name in design if name not in results
+    )  # a design may lack some
     variables = sorted(named, key=lambda name: places.get(name, places.get(name.rpartition("[")[0], len(places))))
     shown = variables[:_MAX_VARIABLES]
-    header = ["trial", *results, *shown]
+    header = ["trial", *results, *counted, *shown]
     rows = []
     for trial, params in zip(trials, flat, strict=True):
-        values = trial.values or {}
-        row = [trial.id, *map(values.get, results), *map(params.get, shown)]
+        values = params | _results_of(trial)
+        row = [trial.id, *map(values.get, results), *[trial.samples] * len(counted), *map(params.get, shown)]
         state = "infeasible" if trial.feasible is False and trial.state == "complete" else trial.state
-        state = "outside" if trial.outside and state == "infeasible" else state
+        state = "outside" if trial.outside and trial.state == "complete" else "aborted" if trial.aborted else state
         rows.append([*row, state, trial.error] if outcomes else row)
     more = len(variables) - len(shown)
     text = table([*header, "state", "error"] if outcomes else header, rows)
     return text + (f"\n({more} more variables are in the CSV)" if more else "")
+
+
+def _results_of(trial: Trial) -> dict[str, Any]:
+    """Those that are estimates come as text, with their standard errors."""
+    values = dict(trial.values or {})
+    for name, sem in (trial.sem or {}).items():
+        if name not in trial.params and values.get(name) is not None:
+            values[name] = f"{_cell(values[name])} ± {'?' if sem is None else f'{sem:.2g}'}"
+    return values
 
 
 def show_front(front: Front, status: Status, *, is_limited: bool = False) -> None:
@@ -86,9 +99,13 @@ def show_front(front: Front, status: Status, *, is_limited: bool = False) -> Non
 def show_recommendation(trial: Trial, recommendation: Recommendation, status: Status) -> None:
     how = {"knee": "the knee", "weights": "the best under the weights", "target": "the best for the target"}
     show(f"Trial {trial.id} is {how[recommendation.by]}, of {designs(recommendation.candidates)}:")
-    values = {name: (trial.values or {})[name] for name in status.spec["objectives"] | status.spec["constraints"]}
+    results = _results_of(trial)
+    values = {name: results[name] for name in status.spec["objectives"] | status.spec["constraints"]}
     named = values | flatten(trial.params)
     show("\n".join(f"  {name:<{max(map(len, named))}}  {value}" for name, value in named.items()))
+    if trial.samples:
+        samples = "1 sample" if trial.samples == 1 else f"{trial.samples} samples"
+        show(f"Its results are estimates from {samples}, with their standard errors.")
     for each in recommendation.neighbours:
         gains, losses = (
             ", ".join(f"{amount:.3g} in {name}" for name, amount in amounts.items())
@@ -99,7 +116,13 @@ def show_recommendation(trial: Trial, recommendation: Recommendation, status: St
 
 def bounds_advice(status: Status) -> list[str]:
     advice, rest = [each["advice"] for each in status.pressed_bounds], len(status.pressed_bounds) - _MAX_BOUNDS
-    return advice[:_MAX_BOUNDS] + [f"The front presses on {rest} more; `status --json` lists all."] * (rest > 0)
+    more = [f"The front presses on {rest} more; `status --json` lists all."] * (rest > 0)
+    return advice and [*advice[:_MAX_BOUNDS], *more, _HOW_TO_WIDEN]
+
+
+def failures_of(status: Status) -> str:
+    """A trial that an abort rule ended is no sign of trouble, so it is counted apart."""
+    return f"{status.counts.failed - status.aborted} failed" + f", {status.aborted} aborted" * bool(status.aborted)
 
 
 def designs(count: int) -> str:

@@ -16,6 +16,9 @@ from paretod_client.session import DEFAULT_URL
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Revise = Annotated[
+    bool, typer.Option("--revise", help="Apply the file's changes to its study, and keep every result.")
+]
 Token = Annotated[
     str | None,
     typer.Option(envvar="PARETOD_TOKEN", help="The server's token. The variable is safer than the flag."),

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from paretod_client.cli.display import say
+from paretod_client.cli.display import failures_of, say
 from paretod_client.records import CampaignStatus, Status
 
 if TYPE_CHECKING:
@@ -64,15 +64,17 @@ class ProgressBar:
     def update(self, status: Status | CampaignStatus) -> None:
         if isinstance(status, Status):
             unit, total, fact = "trial", status.spec["budget"], f"front {status.front_size}"
+            failed, failures = status.counts.failed - status.aborted, failures_of(status)
         else:
             unit, total, fact = "run", status.counts.total, f"{status.counts.running} running"
+            failed, failures = status.counts.failed, f"{status.counts.failed} failed"
         now, finished = time.monotonic(), status.counts.finished
         if not self._samples or finished != self._samples[-1][1]:
             self._samples.append((now, finished))
-        self._mention(status, unit)
+        self._mention(status, unit, failed)
         facts = [f"{finished}/{total} {unit}s" if total else f"{finished} {unit}s"]
         facts += self._pace(now, total if status.state == "running" else None)
-        facts += [fact, f"{status.counts.failed} failed"]
+        facts += [fact, failures]
         text = ", ".join(facts + (["paused"] if status.state == "paused" else []))
         self._line = f"{status.name}: {text}"
         if self._bar:
@@ -83,14 +85,14 @@ class ProgressBar:
             self._printed, self._next_line = self._line, now + self._line_gap
             self._line_gap = min(1.5 * self._line_gap, _LONGEST_LINE_GAP)
 
-    def _mention(self, status: Status | CampaignStatus, unit: str) -> None:
+    def _mention(self, status: Status | CampaignStatus, unit: str, failed: int) -> None:
         for warning in status.warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
                 say(f"warning: {warning}")
         if len(self._samples) == 1:
-            self._failed_before = status.counts.failed
-        elif status.counts.failed > self._failed_before and not self._failure_shown:
+            self._failed_before = failed
+        elif failed > self._failed_before and not self._failure_shown:
             self._failure_shown = True
             say(f"A {unit} failed, and later failures will only be counted: {status.last_error}")
 

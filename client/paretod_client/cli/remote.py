@@ -10,7 +10,8 @@ import typer
 from paretod_client.blocking import run
 from paretod_client.cli import display, files
 from paretod_client.cli.display import as_json_text, say, show
-from paretod_client.cli.options import AsJson, Name, Server
+from paretod_client.cli.options import AsJson, Name, Revise, Server
+from paretod_client.cli.revising import reconcile
 from paretod_client.errors import ParetodError
 from paretod_client.records import Status
 from paretod_client.text import did_you_mean
@@ -18,16 +19,25 @@ from paretod_client.text import did_you_mean
 AlgorithmName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="An algorithm's name.")]
 Objectives = Annotated[int, typer.Option(min=1, max=30, help="Show the defaults for this many objectives.")]
 
+_BELOW = "\n" + " " * 12
+_REVISIONS_SHOWN = 5
 
-def create(file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], *, server: Server) -> None:
-    """Create a study from a study file."""
+
+def create(
+    file: Annotated[Path, typer.Argument(metavar="STUDY.toml")], revise: Revise = False, *, server: Server
+) -> None:
+    """Create a study from a study file, or revise it."""
     spec = {"name": file.stem} | files.read_document(file)
     wraps_its_own = isinstance(spec.get("evaluator"), dict)
     if wraps_its_own:
         del spec["evaluator"]
     client = server.connect()
+    if (seed := reconcile(client, spec, file, revise=revise, start_over="`paretod delete`")) is not None:
+        spec["seed"] = seed
     with files.blaming(file):
         status = run(client._session.call("POST", "/studies", spec))
+    for warning in status["warnings"]:
+        say(f"warning: {warning}")
     show(f"The study {status['name']} is {status['state']} {server.place}.")
     if wraps_its_own:
         say("Its [evaluator] was left out, since a server takes no commands. Start workers with `paretod work`.")
@@ -42,7 +52,13 @@ def list_(*, server: Server, as_json: AsJson = False) -> None:
         show("There are no studies yet. Make one with `paretod create STUDY.toml`.")
     else:
         rows = [
-            (each.name, display.state_of(each), display.progress_of(each), each.counts.failed, each.front_size)
+            (
+                each.name,
+                display.state_of(each),
+                display.progress_of(each),
+                each.counts.failed - each.aborted,
+                each.front_size,
+            )
             for each in studies
         ]
         show(display.table(("study", "state", "trials", "failed", "front"), rows))
@@ -54,20 +70,30 @@ def status(name: Name, *, server: Server, as_json: AsJson = False) -> None:
     if as_json:
         print(as_json_text(now))
         return
-    counts = ", ".join(f"{count} {state}" for state, count in vars(now.counts).items() if count)
+    by_state = vars(now.counts) | {"failed": now.counts.failed - now.aborted, "aborted": now.aborted}
+    counts = ", ".join(f"{count} {state}" for state, count in by_state.items() if count)
     facts = {
         "study": now.name,
         "state": display.state_of(now),
         "because": now.detail,
         "algorithm": f"{now.algorithm['name']}, seed {now.spec['seed']}",
         "why": now.why,
+        "revision": now.revisions and _BELOW.join([str(now.revision), *_revisions(now)]),
         "trials": display.progress_of(now) + (f" ({counts})" if counts else ""),
         "front": display.designs(now.front_size),
         "last error": _last_error(now),
         "warnings": " ".join(now.warnings),
-        "bounds": ("\n" + " " * 12).join(display.bounds_advice(now)),
+        "bounds": _BELOW.join(display.bounds_advice(now)),
     }
     show("\n".join(f"{label:<11} {value}" for label, value in facts.items() if value))
+
+
+def _revisions(now: Status) -> list[str]:
+    return [
+        f"{each['revision']}, after {each['trials']} trials: {change}"
+        for each in reversed(now.revisions[-_REVISIONS_SHOWN:])
+        for change in each["changes"]
+    ]
 
 
 def _last_error(now: Status) -> str | None:

@@ -1,11 +1,12 @@
 """The commands on single trials, which are picked by id, by number or by a filter."""
 
 import json
+import math
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -18,6 +19,9 @@ from paretod_client.records import Trial, flatten
 from paretod_client.text import did_you_mean
 
 Ids = Annotated[list[str] | None, typer.Argument(metavar="[TRIAL]...", help="Ids or numbers.")]
+Outdated = Annotated[
+    bool, typer.Option("--outdated", help="Every result from an earlier version of the evaluator.")
+]
 
 _BATCH = 10_000
 _IDS_SHOWN = 10
@@ -28,7 +32,6 @@ class Filter:
     state: State = None
     where: Where = None
     error: Annotated[str | None, typer.Option(metavar="TEXT", help="Part of the error, in any letter case.")] = None
-    evaluator: Annotated[str | None, typer.Option(metavar="VERSION", help="The evaluator's version.")] = None
 
     @property
     def is_given(self) -> bool:
@@ -37,7 +40,7 @@ class Filter:
     def pick(self, study: Study, ids: Sequence[str] | None) -> list[Trial]:
         """The trials that have one of the `ids`, if any is given, and pass every part of the filter."""
         if not ids and not self.is_given:
-            raise ParetodError("give trials' ids or numbers, or a filter: --state, --where, --error or --evaluator")
+            raise ParetodError("give trials' ids or numbers, or a filter: --state, --where or --error")
         for flag, text in vars(self).items():
             if isinstance(text, str) and not text.strip():  # as from a shell's variable that is not set
                 raise ParetodError(f"--{flag}: got no text, which would pick every trial")
@@ -47,9 +50,7 @@ class Filter:
         return [
             trial
             for trial in study.trials(self.state, limits=self.where)
-            if (not named or trial.id in named)
-            and (self.error or "").casefold() in (trial.error or "").casefold()
-            and self.evaluator in (None, trial.evaluator)
+            if (not named or trial.id in named) and (self.error or "").casefold() in (trial.error or "").casefold()
         ]
 
 
@@ -65,7 +66,8 @@ def _find(study: Study, text: str) -> Trial:
 
 def show(name: Name, ids: Ids = None, as_json: AsJson = False, *, filter_: Filter, server: Server) -> None:
     """Show all that is known of some trials."""
-    found = filter_.pick(server.connect().study(name), ids)
+    study = server.connect().study(name)
+    found = [study.trial(each) if each.progress is None else each for each in filter_.pick(study, ids)]
     if as_json:
         print(display.as_json_text(found))
     else:
@@ -74,7 +76,11 @@ def show(name: Name, ids: Ids = None, as_json: AsJson = False, *, filter_: Filte
 
 def _described(trial: Trial) -> str:
     facts = {name.replace("_", " "): value for name, value in vars(trial).items() if name not in ("id", "number")}
-    facts |= {"params": flatten(trial.params), "imported": trial.imported or None}
+    facts |= {"params": flatten(trial.params), "imported": trial.imported or None, "aborted": trial.aborted or None}
+    facts["values"] = {
+        name: each for name, each in (trial.values or {}).items() if name not in trial.params
+    } or None
+    facts["progress"] = {name: _in_brief(points) for name, points in (trial.progress or {}).items()} or None
     lines = [f"Trial {trial.id}"]
     for label, fact in facts.items():
         if isinstance(fact, dict):
@@ -84,9 +90,20 @@ def _described(trial: Trial) -> str:
     return "\n".join(lines)
 
 
-def retry(name: Name, ids: Ids = None, *, filter_: Filter, server: Server) -> None:
+def _in_brief(points: Sequence[Sequence[float | None]]) -> str:
+    """A curve's first point and its last."""
+    ends = [points[0], *points[1:][-1:]]
+    texts = (f"{math.nan if value is None else value:.6g} at step {step:.10g}" for step, value in ends)
+    return (", ..., " if len(points) > len(ends) else ", ").join(texts)
+
+
+def retry(name: Name, ids: Ids = None, outdated: Outdated = False, *, filter_: Filter, server: Server) -> None:
     """Have failed or excluded trials run again, at no further cost to the budget."""
     study = server.connect().study(name)
+    if outdated:
+        _refuse_others(ids, filter_)
+        act_on_outdated(study, "retry")
+        return
     results = _send(study, "/retry", "ids", [trial.id for trial in filter_.pick(study, ids)])
     _sum_up(study, results, "queued", "only failed and excluded trials within the study's space run again")
 
@@ -94,6 +111,7 @@ def retry(name: Name, ids: Ids = None, *, filter_: Filter, server: Server) -> No
 def exclude(
     name: Name,
     ids: Ids = None,
+    outdated: Outdated = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first about a filter's trials.")] = False,
     *,
     filter_: Filter,
@@ -101,12 +119,31 @@ def exclude(
 ) -> None:
     """Withdraw wrong results from the front and from the search."""
     study = server.connect().study(name)
+    if outdated:
+        _refuse_others(ids, filter_)
+        if not yes and sys.stdin.isatty():
+            typer.confirm("Exclude every result from an earlier version of the evaluator?", abort=True)
+        act_on_outdated(study, "exclude")
+        return
     picked = filter_.pick(study, ids)
     complete = [trial.id for trial in picked if trial.state == "complete"]
     if complete and not ids and not yes and sys.stdin.isatty():
         typer.confirm(f"Exclude {_listed(complete)}?", abort=True)
     results = _send(study, "/exclude", "ids", [trial.id for trial in picked])
     _sum_up(study, results, "excluded", "only complete trials are excluded")
+
+
+def _refuse_others(ids: Sequence[str] | None, filter_: Filter) -> None:
+    if ids or filter_.is_given:
+        raise ParetodError("--outdated picks the trials itself, so it cannot go with ids or a filter")
+
+
+def act_on_outdated(study: Study, action: Literal["retry", "exclude"]) -> None:
+    if results := run(study._async._call("POST", f"/{action}", {"outdated": True}, once=True))["results"]:
+        change = "queued" if action == "retry" else "excluded"
+        _sum_up(study, results, change, "a design outside of the study's space can only be withdrawn, as it now is")
+    else:
+        display.show("No result is from an earlier version of the evaluator than the one that the study last saw.")
 
 
 def enqueue(

@@ -16,7 +16,7 @@ from paretod_client import Client
 from paretod_client.cli import backups, remote
 from paretod_client.cli.campaign import Fresh, Job, Options
 from paretod_client.cli.display import say
-from paretod_client.cli.options import AsJson, Server, Token, amounts
+from paretod_client.cli.options import AsJson, Revise, Server, Token, amounts
 from paretod_client.errors import ParetodError
 
 if TYPE_CHECKING:
@@ -153,12 +153,19 @@ class RunOptions:
     earlier: Annotated[
         list[Path] | None, typer.Option("--import", metavar="FILE", help="Start from these earlier results.")
     ] = None
+    revise: Revise = False
+    outdated: Annotated[
+        Literal["retry", "exclude"] | None,
+        typer.Option(help="What to do with the results from an earlier version of the evaluator."),
+    ] = None
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the study of this name, and start over.")] = False
     port: Port = None
 
 
 def run(options: RunOptions, setup: Setup) -> None:
     """Optimise a study file's simulator. Run it again to carry on."""
+    if options.fresh and (options.revise or options.outdated):
+        raise ParetodError("--fresh deletes the study, so it cannot go with --revise or --outdated, which keep it")
     from paretod_service.cli.run_study import run_study
 
     run_study(options, setup.flags(port=options.port))

@@ -1,11 +1,11 @@
 """`paretod run`: a server, a farm and a progress bar around one study."""
 
-import hashlib
 import os
 import shlex
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,24 +16,33 @@ from paretod_client.cli.display import say, show
 from paretod_client.cli.files import blaming, check_writable, creating_from, write_file
 from paretod_client.cli.progress import follow, interruptible
 from paretod_client.cli.results import Output, import_into
-from paretod_client.wrapper.folders import folder_name
+from paretod_client.cli.revising import reconcile
+from paretod_client.cli.steering import act_on_outdated
 from paretod_client.wrapper.trial import WARNING
 from paretod_common.errors import InvalidInput
+from paretod_service.api.comparing import as_request
 from paretod_service.cli import RunOptions, dashboard_url
 from paretod_service.cli.embedded_server import EmbeddedServer
 from paretod_service.cli.study_file import read_study_file
+from paretod_service.evaluators import Simulator
 from paretod_service.evaluators.registry import offering
 from paretod_service.importing import read_file
 from paretod_service.settings import is_loopback
 from paretod_service.storage.folder import DataFolder
 
 _ROWS_SHOWN = 40
+_JOBS_STAY = (
+    "Its jobs stay in the queue, and are picked up when it carries on. "
+    "The server's log has the `scancel` command that cancels them."
+)
 
 
 def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     host = EmbeddedServer(None, flags)
     limits = {"workers": options.workers, "budget": options.budget}
-    spec, table, _, admitted = read_study_file(options.file, limits, runs_here=host.settings.ray_address is None)
+    spec, table, evaluator, admitted = read_study_file(
+        options.file, limits, runs_here=host.settings.ray_address is None
+    )
     if admitted is not None:
         for earlier in options.earlier or []:
             _check_import(earlier, admitted)
@@ -44,14 +53,27 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
         say("warning: PARETOD_HOST is for `paretod serve`. The server of `run` is open to this machine only.")
     folder = DataFolder(host.settings.data_dir)
     reopening = _reopening(spec.name, folder, flags.get("redis_url"))
-    with ExitStack() as stack:
+    is_queued = isinstance(evaluator, Simulator) and evaluator.packed.queue is not None
+    whole = (admitted or spec).model_copy(update={"evaluator": spec.evaluator})
+
+    @cache
+    def offer() -> None:
         if table is not None:
             stack.enter_context(offering(folder, spec.evaluator or "", table, options.file.parent))
-        host.carry_out(lambda client, _: _follow(_open(client, spec, options), options, folder, reopening))
+
+    def work(client: Client, is_own: bool) -> None:
+        seed = _prepare(client, whole, options)
+        offer()  # only now, or a farm would run the edited file's evaluator on a study that is not to change
+        study = _open(client, whole if seed is None else whole.model_copy(update={"seed": seed}), options)
+        stopping = f"{display.STOPPING}\n{_JOBS_STAY}" if is_queued and not is_own else display.STOPPING
+        _follow(study, options, folder, stopping, reopening)
+
+    with ExitStack() as stack:
+        host.carry_out(work)
 
 
-def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
-    """Create or resume the study, and set it going."""
+def _prepare(client: Client, spec: StudySpec, options: RunOptions) -> int | None:
+    """See that any study of this name is the file's, and return its seed."""
     say(f"Opening {spec.name}. Its dashboard is at {dashboard_url(client, spec.name)}")
     if options.port and options.port != urlsplit(client.url).port:
         say(f"warning: the port {options.port} is not used, since that server was running already.")
@@ -59,6 +81,11 @@ def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
         with suppress(NotFound):
             client.study(spec.name).delete()
         options.fresh = False  # this is begun again if another's server stops
+    return reconcile(client, as_request(spec), options.file, revise=options.revise, start_over="--fresh")
+
+
+def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
+    """Create or resume the study, and set it going."""
     before = None
     with suppress(NotFound):
         before = client.study(spec.name).status() if options.earlier else None
@@ -67,14 +94,25 @@ def _open(client: Client, spec: StudySpec, options: RunOptions) -> Study:
     if options.earlier:
         _import(study, options.earlier, before)
     status = study.status()
-    if status.counts.failed and not status.counts.complete:
-        say(f"Trying the {status.counts.failed} failed trials again, since none has succeeded yet.")
-        study.retry([trial for trial in study.trials("failed") if not trial.imported][:MAX_BATCH])
+    if _looks_broken(status):
+        say(
+            f"Trying the {status.counts.failed - status.aborted} failed trials again, since none has succeeded yet."
+        )
+        study.retry(
+            [trial for trial in study.trials("failed") if not (trial.imported or trial.aborted)][:MAX_BATCH]
+        )
         study.update(paused=True)  # resuming starts the count of failures afresh
     elif status.counts.finished:
         say(f"Carrying on after {status.counts.finished} trials.")
     study.update(**spec.model_dump(include=set(Limits.model_fields)), paused=False)
+    if options.outdated:
+        act_on_outdated(study, options.outdated)
     return study
+
+
+def _looks_broken(status: Status) -> bool:
+    """An aborted trial did run, and so did one that was excluded."""
+    return status.counts.failed > status.aborted and not (status.counts.complete or status.counts.excluded)
 
 
 def _import(study: Study, paths: list[Path], before: Status | None) -> None:
@@ -93,7 +131,7 @@ def _import(study: Study, paths: list[Path], before: Status | None) -> None:
         raise
 
 
-def _follow(study: Study, options: RunOptions, folder: DataFolder, reopening: str) -> None:
+def _follow(study: Study, options: RunOptions, folder: DataFolder, stopping: str, reopening: str) -> None:
     """Show the study's progress, then what it came to, and then how to look at it again."""
     has_looked = has_warned = False
 
@@ -104,7 +142,7 @@ def _follow(study: Study, options: RunOptions, folder: DataFolder, reopening: st
             has_looked, has_warned = True, _warn_of_doubts(study)
         return now
 
-    status = follow(fetch, _is_over, display.STOPPING)
+    status = follow(fetch, _is_over, stopping)
     with interruptible(display.STOPPING):
         if options.out is not None and (status.counts.complete or status.front_size):
             Output(out=options.out).write(study, "front")
@@ -122,11 +160,9 @@ def _write_report(study: Study, named: Path | None, folder: DataFolder) -> Path 
     if named is not None:
         write_file(named, study.report())
         return named
-    stem = folder_name(study.name)
-    if stem != study.name:  # another name may give the same
-        stem += f"-{hashlib.sha256(study.name.encode()).hexdigest()[:8]}"
     try:
-        write_file(path := folder.part("reports") / f"{stem}.html", study.report())
+        folder.part("reports")
+        write_file(path := folder.study_report(study.name), study.report())
     except ParetodError as error:
         say(f"warning: there is no report: {error}")
         return None
@@ -147,9 +183,9 @@ def _conclude(study: Study, status: Status, out: Path | None) -> None:
     if status.state == "paused":
         again = "Mend that and run the same command again"
         raise ParetodError(f"{status.name} is paused. {status.detail}{_kept(study)}\n{again}.")
-    if counts.failed and not counts.complete:
+    if _looks_broken(status):
         raise ParetodError(f"every trial failed. The last error: {status.last_error}{_kept(study)}")
-    show(f"{status.name} is {display.state_of(status)}: {counts.complete} complete, {counts.failed} failed.")
+    show(f"{status.name} is {display.state_of(status)}: {counts.complete} complete, {display.failures_of(status)}.")
     whole = out is None and not sys.stdout.isatty()
     display.show_front(study.front(None if whole else _ROWS_SHOWN), status)
     if out is not None:

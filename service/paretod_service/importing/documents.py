@@ -10,6 +10,7 @@ import pydantic_core
 from pydantic import ConfigDict, Field
 
 from paretod.study.imports import MAX_IMPORTED, is_partial, read_imported
+from paretod.study.results import SEM_PREFIX
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.mending import mended_json
@@ -35,6 +36,7 @@ class EarlierTrial(Model):
 
     params: dict[str, Any]
     values: dict[str, Any] | None = None
+    sem: dict[str, float | None] | None = Field(None, description="The standard error of any of the values.")
     error: str | None = Field(None, description="Why it failed.")
     state: str | None = Field(None, description="One that is not finished, or is excluded, is skipped.")
 
@@ -103,6 +105,8 @@ def _read_trial(
         return parsed.skip(location, Skip.NO_DESIGN)
     with within("values"):
         values = trial.values and _unquoted(trial.values, spec.results, numerals)
+    if values and trial.sem:
+        values |= {SEM_PREFIX + name: sem for name, sem in trial.sem.items() if sem is not None}
     return parsed.add(location, read_imported(params, values, error, spec))
 
 

@@ -96,7 +96,7 @@ class Layout:
         variables = variable_columns(spec)
         self.spec, self.variables = spec, [*variables]
         needed = (name for name, (_, each, _) in variables.items() if each.count != 1 and each.when is None)
-        self.needed = [*needed, *spec.results]
+        self.needed = [*dict.fromkeys([*needed, *spec.results])]
 
     def as_header(self, row: Row) -> Header:
         headings = ["" if cell is None else str(cell).strip() for cell in row.cells]

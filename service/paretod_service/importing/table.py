@@ -10,6 +10,7 @@ from typing import Any
 from paretod.space.variables import Choice, Scalar, Variable
 from paretod.study.columns import choices_written, text_of, variable_columns
 from paretod.study.imports import MAX_IMPORTED, is_partial, read_imported
+from paretod.study.results import SEM_PREFIX
 from paretod.study.spec import StudySpec, check_name
 from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod_common.errors import Fault, InvalidInput, invalid, quote, unexpected, within
@@ -66,10 +67,17 @@ class _RowReader:
         taken = set(columns.values())
         others = {each: at for at, each in enumerate(self._headings) if each and at not in taken}
         others = {name: at for name, at in others.items() if not name.lower().startswith("trial.")}
+        self._results = [name for name in spec.results if name not in spec.variables]
+        self._sems = {
+            name: others.pop(name)
+            for each in spec.results
+            if (name := SEM_PREFIX + each) in others and name not in spec.results
+        }
+        taken |= {*self._sems.values()}
         # Only in our own export are further columns known to be results.
         self._extras = {name: at for name, at in others.items() if STATE in columns and _may_name(name, spec)}
         numeric = [name for name, each in self._variables.items() if each.variable.type != "choice"]
-        self._numeric = [*spec.results, *numeric]
+        self._numeric = [*dict.fromkeys([*spec.results, *numeric])]
         texts = (cell for row in rows for name in self._numeric if isinstance(cell := self._cell(row, name), str))
         self._numerals = Numerals(texts, decimal, "comma" if table.layout.delimiter == ";" else "point")
         self._currencies: dict[str, str] = {}
@@ -130,7 +138,7 @@ class _RowReader:
                 return parsed.skip(row.location, Skip.NO_DESIGN)
             return parsed.add(row.location, read_imported(design, None, error or state.said, self._spec))
         error = error or ("failed with no message" if state.kind == "failed" else None)
-        is_empty = all(is_blank(self._cell(row, name)) for name in self._spec.results)
+        is_empty = all(is_blank(self._cell(row, name)) for name in self._results or self._spec.results)
         if is_empty and not error:
             return parsed.skip(row.location, Skip.EMPTY)
         values = None if is_empty else self._values(row)
@@ -149,9 +157,13 @@ class _RowReader:
 
     def _values(self, row: Row) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        for name in self._spec.results:
+        for name in self._results:
             with within("values", name):
                 values[name] = None if is_blank(cell := self._cell(row, name)) else self._amount(cell, name)
+        for name, at in self._sems.items():
+            if not is_blank(cell := _at(row, at)):
+                with within("values", name):
+                    values[name] = self._number(cell)
         extras = {name: row.cells[at] for name, at in self._extras.items() if at < len(row.cells)}
         return values | {name: self._extra(cell) for name, cell in extras.items() if not is_blank(cell)}
 

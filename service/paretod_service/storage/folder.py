@@ -1,6 +1,8 @@
 """The data folder, which one process owns at a time."""
 
+import asyncio
 import fcntl
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -55,6 +57,17 @@ class DataFolder:
 
     def reports(self, uid: str) -> Path:
         return self.path / "reports" / folder_name(uid)
+
+    def study_report(self, name: str) -> Path:
+        """Where `paretod run` writes a report that was given no place."""
+        stem = folder_name(name)
+        if stem != name:  # another name may give the same
+            stem += f"-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        return self.path / "reports" / f"{stem}.html"
+
+    async def remove_study_report(self, name: str, _uid: str) -> None:
+        with suppress(OSError):
+            await asyncio.to_thread(self.study_report(name).unlink)
 
     @contextmanager
     def owned(self) -> Iterator[None]:

@@ -47,7 +47,7 @@ def server(tmp_path_factory):
 def test_schemathesis_finds_no_500_and_no_mismatch(server, launch):
     client = Client(server.url, "sesame")
     client.create_study("beam", **MIXED, algorithm="nsga2", budget=40).optimize(mixed)
-    client.study("beam").update(budget=100)
+    client.study("beam").revise(budget=100, noisy=True, abort=["residual > 9"])
     client.create_study("doomed", **MIXED, algorithm="random")
     client.create_campaign("waiting", ["random"], ["zdt1"], runs=1)
     launch.write("schemathesis.toml", SETTINGS)
@@ -78,6 +78,13 @@ STUDY = MIXED | {
     "objectives": {"mass": {"goal": "min", "worst": 9}, "stiffness": "max"},
     "algorithm": {"name": "nsga2", "population": 4, "mutation_probability": 0.5},
     "rules": ["ribs != 4"],
+    "abort": ["residual > 9"],
+}
+REVISION = {
+    "variables": MIXED["variables"] | {"webs": {"type": "int", "low": 1, "high": 3, "was": 2}},
+    "objectives": {"mass": "min", "cpu_s": "max", "ribs": "min"},
+    "constraints": {"stress": {"max": 4}},
+    "noisy": True,
 }
 CAMPAIGN = {
     "algorithms": [{"name": "grea", "label": "G", "divisions": [3, 4], "per_problem": {"zdt1": {"population": 8}}}],
@@ -157,18 +164,19 @@ def test_odd_values_within_sound_requests_get_no_500(server, data):
             return
         path, values = (
             f"/v1/studies/{created.json()['name']}",
-            {"mass": 1, "stiffness": 2, "stress": 3, "note": "x"},
+            {"mass": 1, "stiffness": 2, "stress": 3, "note": "x", "cpu_s": 4},
         )
         for trial in http.post(f"{path}/ask", json={"count": 5}).json()["trials"]:
-            call(
-                "POST",
-                f"{path}/tell",
-                {"results": [{"id": trial["id"], "values": values}], "ask": {"lease_seconds": 9}},
-            )
+            call("POST", f"{path}/progress", {"id": trial["id"], "step": 1, "values": {"residual": 2}})
+            result = {"id": trial["id"], "values": values, "sem": {"mass": 0.1}}
+            call("POST", f"{path}/tell", {"results": [result], "ask": {"lease_seconds": 9}})
             call(
                 "POST", f"{path}/import", {"trials": [{"params": trial["params"] | {"ribs": 8}, "values": values}]}
             )
         call("PATCH", path, {"budget": 30, "max_seconds": 1e9, "stall_tolerance": 0.1})
+        call("POST", f"{path}/compare", STUDY | REVISION | {"name": name})
+        call("PATCH", path, REVISION)
+        call("POST", f"{path}/retry", {"outdated": True})
         for route in ("front", "history", "recommend?weight=mass=2", "trials?format=xlsx", "trials?where=ribs<5"):
             assert call("GET", f"{path}/{route}").is_success
         call("GET", path.replace("/v1/studies", "/view"))

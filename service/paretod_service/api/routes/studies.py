@@ -7,9 +7,11 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from paretod.study.spec import StudySpec
 from paretod_service.api.bodies import StudiesQuery
 from paretod_service.api.body_limits import JsonRoute
+from paretod_service.api.comparing import Comparison, compare
 from paretod_service.api.dependencies import Name, as_json, commands, queries
 from paretod_service.studies import views as views
 from paretod_service.studies.requests import Changes
+from paretod_service.thread_pools import SPECS
 
 router = APIRouter(tags=["studies"], route_class=JsonRoute)
 
@@ -48,7 +50,7 @@ Spec = Annotated[
     responses={200: {"model": views.StudyView, "description": "The same study exists already."}},
 )
 async def create_study(spec: Spec, request: Request) -> Response:
-    """Create a study. Many workers may send the same spec; a different one under the same name gets 409."""
+    """Create a study. A spec that it has, or had before a revision, joins it; another under its name gets 409."""
     created = await commands(request).create(spec)
     return as_json(await queries(request).status(spec.name), 201 if created else 200)
 
@@ -73,6 +75,13 @@ async def change_study(name: Name, changes: Changes, request: Request) -> Respon
     """
     await commands(request).change(name, changes)
     return as_json(await queries(request).status(name))
+
+
+@router.post("/studies/{name}/compare", response_model=Comparison)
+async def compare_study(name: Name, spec: Spec, request: Request) -> Response:
+    """How a spec differs from the study's current one. Nothing is changed."""
+    current = (await queries(request).status(name))["spec"]
+    return as_json(await SPECS.do(lambda: compare(spec, current)))
 
 
 @router.delete("/studies/{name}", status_code=204)

@@ -1,0 +1,37 @@
+import asyncio
+import inspect
+import threading
+
+import pytest
+
+from paretod_client import AsyncClient, AsyncStudy, Client
+
+
+class Awaited:
+    """Shows an async object as a sync one, whose calls run on a loop in another thread."""
+
+    def __init__(self, target, loop):
+        self._target, self._loop = target, loop
+
+    def __getattr__(self, name):
+        def call(*args, **kwargs):
+            result = getattr(self._target, name)(*args, **kwargs)
+            if inspect.iscoroutine(result):
+                result = asyncio.run_coroutine_threadsafe(result, self._loop).result()
+            return Awaited(result, self._loop) if isinstance(result, AsyncStudy) else result
+
+        return call
+
+
+@pytest.fixture(params=["sync", "async"])
+def sdk(request, server):
+    if request.param == "sync":
+        with Client(server.url) as client:
+            yield client
+        return
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    client = Awaited(AsyncClient(server.url), loop)
+    yield client
+    client.close()
+    loop.call_soon_threadsafe(loop.stop)
