@@ -107,6 +107,17 @@ def test_a_variable_that_is_an_objective_appears_once_and_comes_back(paretod, cl
     assert ours == theirs
 
 
+def test_a_noisy_front_takes_its_errors_into_another_study(client, name):
+    study, *copies = (
+        client.create_study(f"{name}-{number}", {"x": Int(7, 7)}, {"wait": "min"}, noisy=True, algorithm="random")
+        for number in range(4)
+    )
+    study.tell_many((trial, {"wait": 2.5, "sem.wait": 0.5}) for trial in study.ask(4))
+    for copy, source in zip(copies, [study.front(), study.front().to_pandas(), study.front_xlsx()], strict=True):
+        copy.import_results(source)
+        assert [trial.values for trial in copy.trials()] == [{"wait": 2.5, "sem.wait": 0.25}]
+
+
 def test_any_table_may_give_standard_errors_and_leave_a_row_unrun(client, name):
     study = client.create_study(name, {"ribs": Int(1, 3)}, {"ribs": "min", "sag": "min"}, noisy=True)
     done = study.import_results(b"ribs;sag;sem.sag\n1;2,5;0,25\n2;1,5;\n3;;")

@@ -18,8 +18,9 @@ from paretod_client.cli.progress import follow, interruptible
 from paretod_client.cli.results import Output, import_into
 from paretod_client.cli.revising import reconcile
 from paretod_client.cli.steering import act_on_outdated
+from paretod_client.wrapper.slurm import check_can_submit
 from paretod_client.wrapper.trial import WARNING
-from paretod_common.errors import InvalidInput
+from paretod_common.errors import InvalidInput, within
 from paretod_service.api.comparing import as_request
 from paretod_service.cli import RunOptions, dashboard_url
 from paretod_service.cli.embedded_server import EmbeddedServer
@@ -43,6 +44,9 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
     spec, table, evaluator, admitted = read_study_file(
         options.file, limits, runs_here=host.settings.ray_address is None
     )
+    if is_queued := isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
+        with blaming(options.file, InvalidInput), within("evaluator"):
+            check_can_submit()
     if admitted is not None:
         for earlier in options.earlier or []:
             _check_import(earlier, admitted)
@@ -53,7 +57,6 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
         say("warning: PARETOD_HOST is for `paretod serve`. The server of `run` is open to this machine only.")
     folder = DataFolder(host.settings.data_dir)
     reopening = _reopening(spec.name, folder, flags.get("redis_url"))
-    is_queued = isinstance(evaluator, Simulator) and evaluator.packed.queue is not None
     whole = (admitted or spec).model_copy(update={"evaluator": spec.evaluator})
 
     @cache

@@ -36,7 +36,6 @@ class EarlierTrial(Model):
 
     params: dict[str, Any]
     values: dict[str, Any] | None = None
-    sem: dict[str, float | None] | None = Field(None, description="The standard error of any of the values.")
     error: str | None = Field(None, description="Why it failed.")
     state: str | None = Field(None, description="One that is not finished, or is excluded, is skipped.")
 
@@ -105,8 +104,8 @@ def _read_trial(
         return parsed.skip(location, Skip.NO_DESIGN)
     with within("values"):
         values = trial.values and _unquoted(trial.values, spec.results, numerals)
-    if values and trial.sem:
-        values |= {SEM_PREFIX + name: sem for name, sem in trial.sem.items() if sem is not None}
+    if values and isinstance(sems := record.get("sem"), dict):
+        values |= {SEM_PREFIX + name: sem for name, sem in sems.items() if sem is not None}
     return parsed.add(location, read_imported(params, values, error, spec))
 
 
