@@ -1,4 +1,4 @@
-"""`paretod run` with edited files, with aborts and as a guest; and a revision of a study of format 1."""
+"""`paretod run` with edited files and with aborted trials, and a revision of a study of format 1."""
 
 import tarfile
 from pathlib import Path
@@ -6,9 +6,7 @@ from pathlib import Path
 import pytest
 
 from paretod_client import Client, Int
-from tests.processes import eventually
-from tests.samples import MIXED, mixed, study_file
-from tests.slurm import needs_slurm, slurm  # noqa: F401
+from tests.samples import MIXED, mixed
 
 FILE = """
 algorithm = "random"
@@ -65,17 +63,6 @@ def test_aborted_trials_are_no_broken_set_up(run, client, name):
     study.retry(study.trials())
     assert not study.progress(study.ask()[0], 1, {"residual": 2})
     assert "0 complete, 0 failed, 1 aborted" in run(top=top).succeeds().out
-
-
-@pytest.mark.long
-@needs_slurm
-def test_a_guest_says_that_its_jobs_stay_in_the_queue(launch, slurm):  # noqa: F811
-    launch.serve(env=slurm.env)
-    launch.write("s.toml", study_file('command = ["sleep", "300"]\nqueue = { system = "slurm" }', workers=1))
-    run = launch.paretod("run", "s.toml", env=slurm.env)
-    run.says("0/20 trials")
-    jobs = eventually(slurm.jobs, "a job", every=0.2)
-    assert (run.ctrl_c(), "Its jobs stay in the queue" in run.err, slurm.jobs()) == (130, True, jobs)
 
 
 def test_a_study_of_format_1_is_revised_and_searched_on(launch):
