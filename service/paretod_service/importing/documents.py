@@ -10,6 +10,7 @@ import pydantic_core
 from pydantic import ConfigDict, Field
 
 from paretod.study.imports import MAX_IMPORTED, is_partial, read_imported
+from paretod.study.results import SEM_PREFIX
 from paretod.study.spec import StudySpec
 from paretod.validation import Model
 from paretod_client.mending import mended_json
@@ -103,6 +104,8 @@ def _read_trial(
         return parsed.skip(location, Skip.NO_DESIGN)
     with within("values"):
         values = trial.values and _unquoted(trial.values, spec.results, numerals)
+    if values and isinstance(sems := record.get("sem"), dict):
+        values |= {SEM_PREFIX + name: sem for name, sem in sems.items() if sem is not None}
     return parsed.add(location, read_imported(params, values, error, spec))
 
 
