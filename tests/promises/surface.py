@@ -18,7 +18,7 @@ from paretod.tools import describe
 from paretod_client.cli import build
 from paretod_service import metrics
 from paretod_service.api import Application, build_app
-from paretod_service.evaluators import EvaluatorTable
+from paretod_client.wrapper.fields import _FIELDS as EVALUATOR_FIELDS
 from paretod_service.settings import Settings
 from paretod_workers.node import NodeSettings
 
@@ -111,9 +111,9 @@ def _facts_of(place, thing):
         for number, each in enumerate(parameters):
             if each.kind is not each.POSITIONAL_ONLY and each.name != "self":
                 where = f" at {number}" if each.kind is each.POSITIONAL_OR_KEYWORD else ""
-                yield f"{place} takes {each.name}{where}" + (
-                    "" if each.default is each.empty else f" = {_shown(each.default)}"
-                )
+                yield (fact := f"{place} takes {each.name}{where}")  # which still holds once it gains a default
+                if each.default is not each.empty:
+                    yield f"{fact} = {_shown(each.default)}"
 
 
 def _members_of(kind):
@@ -146,7 +146,7 @@ def _catalogue():
         for entry in entries[f"{kind}s"]:
             yield from (f"{kind} {entry['name']} {option}".strip() for option in ("", *entry["options"]))
     yield from (f"PARETOD_{name.upper()}" for name in Settings.model_fields | NodeSettings.model_fields)
-    yield from (f"[evaluator] {name}" for name in EvaluatorTable.model_fields)
+    yield from (f"[evaluator] {name}" for name in EVALUATOR_FIELDS)
     yield from (f"metric {each.name}" for each in metrics.REGISTRY.collect() if each.name.startswith("paretod"))
 
 

@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Annotated, Any, Self, cast
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from paretod.arrays import FloatArray
 from paretod.space import Params
@@ -25,6 +25,9 @@ SEM_PREFIX = "sem."
 
 _NOT_NUMBERS = {"nan", "inf", "infinity", "null", "none"}
 
+_Sem = Annotated[Annotated[float, Field(ge=0)] | None, BeforeValidator(lambda sem: None if sem != sem else sem)]
+"""NaN, as the standard error of a single sample is, means that it is unknown."""
+
 
 class Report(Model):
     """What became of one trial: its values, or an error."""
@@ -33,7 +36,7 @@ class Report(Model):
     values: dict[str, Any] | None = Field(
         None, description="Objectives, constraints and any extras, in your own signs and units."
     )
-    sem: dict[str, Annotated[float, Field(ge=0)] | None] | None = Field(
+    sem: dict[str, _Sem] | None = Field(
         None,
         description="The standard error of any of the values, for a noisy study.",
         exclude_if=lambda sem: sem is None,

@@ -158,7 +158,7 @@ class StudyCommands:
     async def retry(self, name: str, body: Ended, key: str | None) -> bytes:
         def retry(study: Study, ids: Sequence[str]) -> list[bool]:
             if body.outdated:
-                study.exclude(ids)
+                study.exclude([each for each in ids if (trial := study.state.find(each)) and not trial.outside])
             return study.retry(ids)
 
         command, is_large = await self._on_ended(name, body, retry, "queued"), len(body.ids) > _LARGE_BATCH

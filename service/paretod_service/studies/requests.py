@@ -33,6 +33,14 @@ class Changes(Definition, Limits):
 
     paused: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_identity(cls, given: Any) -> Any:
+        for name in ("name", "seed", "evaluator"):
+            if isinstance(given, dict) and name in given:
+                raise invalid("cannot be changed; make a new study, and import this one's trials", name)
+        return given
+
 
 class Ask(Model):
     model_config = _example(count=1, worker="node7", lease_seconds=60)
