@@ -24,10 +24,11 @@ def neighbourhood(points: FloatArray, anchors: IntArray) -> IntArray:
 def fit(points: FloatArray, means: Means, k: int) -> FloatArray:
     """The hyperparameters for one result."""
     hyperparameters = np.append(prior_mean(points.shape[1])[:-1], np.log(_FIRST_NOISE))
-    rows = _ordinary(y := means.values[:, k])
+    rows = _ordinary(means.values[:, k])
+    y = means.values[rows, k] / _unit(means.values[rows, k])
     with one_thread(), np.errstate(all="ignore"):
         for _ in range(2):
-            hyperparameters = fit_hyperparameters(hyperparameters, points[rows], y[rows], means.counts[rows])
+            hyperparameters = fit_hyperparameters(hyperparameters, points[rows], y, means.counts[rows])
     return hyperparameters
 
 
@@ -42,14 +43,18 @@ def shrink(hyperparameters: FloatArray, points: FloatArray, means: Means, k: int
     y, own = values[rows], np.nan_to_num(means.variances[rows, k], nan=means.noise[k])
     with one_thread(), np.errstate(all="ignore"):
         gp = GaussianProcess(points[rows], hyperparameters, means.counts[rows])
-        posterior = gp.condition(y)
-        residuals, spread = gp.loo_residuals(posterior), gp.loo_variances(posterior)
+        posterior = gp.condition(y / (unit := _unit(y)))
+        residuals, spread = unit * gp.loo_residuals(posterior), unit**2 * gp.loo_variances(posterior)
         precisions = (least / (spread + own + least)) ** 2
         prior = spread + np.maximum((residuals**2 - spread - own) @ precisions / precisions.sum(), least)
         shrunk = y - own / (prior + own) * residuals
     if np.isfinite(shrunk).all():  # a study must stay readable, whatever it was told
         values[rows], weights[rows] = shrunk, prior / (prior + own)
     return values, weights
+
+
+def _unit(y: FloatArray) -> float:
+    return float(np.ptp(y)) or 1.0
 
 
 def _ordinary(y: FloatArray) -> BoolArray:

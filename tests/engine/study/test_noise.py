@@ -154,6 +154,15 @@ def test_a_penalty_does_not_spoil_the_other_estimates():
     assert errors[1e20] < 1.5 * errors[None] < SIGMA
 
 
+def test_the_units_of_a_result_do_not_matter():
+    def errors_in(unit):
+        study, simulate = new_study(NOISY, budget=60), noisy_simulator(0)
+        finish(study, lambda params: {name: unit * value for name, value in simulate(params).items()})
+        return [design.sem["cost"] / unit for design in estimates(study)]
+
+    assert errors_in(2.0**-80) == pytest.approx(errors_in(1)) == errors_in(2.0**80)
+
+
 extremes = st.sampled_from([0, 1, -1, 1e-300, 5e-324, 1e-160, 1e99, 1e300, -1e300, 1.7e308]) | st.floats(-2, 2)
 
 
