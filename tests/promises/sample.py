@@ -35,6 +35,13 @@ def reading(client):
         for status in client.studies()
         for study in [client.study(status.name)]
     }
+    for study in map(client.study, studies.keys() & {"revised", "noisy"}):
+        trials = study.trials()
+        studies[study.name] |= {
+            "estimates": study.front(),
+            "progress": [study.trial(each).progress for each in trials],
+            "files": [{f.name: study.fetch_file(each, f.name).hex() for f in study.files(each)} for each in trials],
+        }
     campaigns = {
         s.name: {"status": s, "runs": client.campaign(s.name).results(fronts=True)} for s in client.campaigns()
     }
@@ -64,6 +71,26 @@ def _steer(study):
     study.update(paused=False)
 
 
+def _revise(study, step):
+    """A bound, a threshold and a variable, which is conditional; with a trial that is aborted, and a file."""
+    lost, fine = study.ask(2, **_OUT)
+    for trial, residual in ((fine, 1), (fine, 0.5), (lost, 1e9)):
+        study.progress(trial, step + residual, {"residual": residual})
+    study.upload_file(fine, bytes(range(256)), "plots/größe.png")
+    study.tell(fine, mixed(fine.params), sem={"mass": 0.25})
+    variables = study.status().spec["variables"]
+    variables["height"]["high"] -= 1
+    variables[f"web{step}"] = {
+        "type": "choice",
+        "values": ["S", "M"],
+        "ordered": True,
+        "when": "ribs > 2",
+        "was": "M",
+    }
+    variables["blend"] = {"type": "mixture", "size": 2, "total": 1, "was": [0.5, 0.5]}
+    study.revise(variables=variables, constraints={"stress": {"max": 3 + step}})
+
+
 def _fill(launch):
     server = launch.serve()
     client = Client(server.url)
@@ -76,9 +103,18 @@ def _fill(launch):
         _steer(study)
         _work(study, 6)
         study.ask(2, **_OUT)
+    for name in ("revised", "noisy"):  # with so few designs that the estimates are plain means
+        fields = {"algorithm": "random", "abort": ["residual > 1e3"], "noisy": name == "noisy", "budget": 100}
+        _work(study := client.create_study(name, **MIXED, **fields), 3)
+        _revise(study, 1)
+        study.enqueue(study.front()[0].params)
+        _work(study, 1)
+        study.ask(2, **_OUT)
     client.create_campaign("campaign", **CAMPAIGN, runs=2).wait()
     server.ctrl_c()  # which takes snapshots; what follows is in the journals alone
     client = Client((server := launch.serve()).url)
+    for name in ("revised", "noisy"):
+        _revise(client.study(name), 2)
     for status in client.studies():
         _work(study := client.study(status.name), 1)
         study.ask(**_OUT)
@@ -104,6 +140,6 @@ if __name__ == "__main__":
         launch.paretod("backup", folder / "backup.jsonl.gz").succeeds()
         server.kill()
         with tarfile.open(folder / "data-folder.tar.gz", "w:gz") as archive:
-            for part in ("valkey/appendonlydir", "unsent"):
+            for part in ("valkey/appendonlydir", "unsent", "files"):
                 archive.add(launch.data / part, part, filter=_anonymous)
     shutil.rmtree(launch.folder)

@@ -16,9 +16,9 @@ from paretod.extending import _PUBLIC_MEMBERS
 from paretod.space.encoding import Encoding
 from paretod.tools import describe
 from paretod_client.cli import build
+from paretod_client.wrapper.fields import _FIELDS as EVALUATOR_FIELDS
 from paretod_service import metrics
 from paretod_service.api import Application, build_app
-from paretod_client.wrapper.fields import _FIELDS as EVALUATOR_FIELDS
 from paretod_service.settings import Settings
 from paretod_workers.node import NodeSettings
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -37,6 +38,8 @@ def test_a_data_folder_and_a_backup_open_whole_and_go_on(launch, version):
 
     with server.valkey() as valkey:
         valkey.flushall()
+    shutil.rmtree(launch.data / "files")
+    (launch.data / "files").mkdir()
     launch.paretod("restore", sample / "backup.jsonl.gz").succeeds()
     assert holds(reading(client), then)
     campaign = client.create_campaign("campaign", **CAMPAIGN, runs=3)
@@ -45,7 +48,8 @@ def test_a_data_folder_and_a_backup_open_whole_and_go_on(launch, version):
         assert study.tell_many((trial["id"], mixed(trial["params"])) for trial in out) == ["recorded"] * 3
         study.update(budget=study.status().counts.finished + 12)
         study.optimize(mixed, workers=4)
-        assert len({str(trial.params) for trial in study.trials()}) == len(stored["trials"]) + 12
+        designs = [str(trial.params) for trial in study.trials()]
+        assert len(designs if name == "noisy" else set(designs)) == len(stored["trials"]) + 12
         assert "cannot be read" not in str(study.status().warnings)  # another processor may draw differently
     assert "unusable" not in server.err
     assert campaign.wait().counts.complete == 18
