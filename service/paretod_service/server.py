@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Coroutine, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, aclosing, contextmanager
+from functools import partial
 from typing import Any
 
 import uvloop
@@ -22,6 +23,7 @@ from paretod_service.evaluators import Registered
 from paretod_service.evaluators.registry import Registry
 from paretod_service.execution.campaigns.supervisor import CampaignSupervisor
 from paretod_service.execution.cluster import ClusterProvider
+from paretod_service.execution.trials.queue_executor import cancel_left_jobs
 from paretod_service.execution.trials.supervisor import FarmSupervisor
 from paretod_service.settings import Settings
 from paretod_service.storage import connection
@@ -96,6 +98,7 @@ class Server:
                 StudyManager(StudyStore(client), pool, registry, folder),
                 CampaignManager(CampaignStore(client), registry, folder),
             )
+            studies.clean_ups.append(partial(cancel_left_jobs, folder))
             files = TrialFiles(studies, settings)
             chores = [studies.evict_forever(), client.watch_forever(), files.tidy_forever()]
             if self._evaluators is not None:

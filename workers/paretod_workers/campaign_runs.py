@@ -1,6 +1,8 @@
 """A batch of a campaign's runs, on a worker."""
 
+import itertools
 import platform
+import random
 import time
 import traceback
 import uuid
@@ -25,7 +27,7 @@ from paretod.study.trials import Trial, TrialState
 from paretod_client import __version__
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.trial import Design, run_trial
-from paretod_common.errors import InvalidInput
+from paretod_common.errors import InvalidInput, invalid
 from paretod_workers.plug_ins import require_unedited
 
 
@@ -58,7 +60,8 @@ def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[st
     if problem is None:
         assert instance.study
         assert evaluator
-        problem = _Simulation(instance.study, evaluator, root(), instance.evaluations).as_problem()
+        seed = instance.seed_of(run["run"])
+        problem = _Simulation(instance.study, evaluator, root(), instance.evaluations, seed).as_problem()
     started = time.perf_counter()
     fronts = list(fronts_of(instance, problem, AlgorithmConfig.load(run["name"], run["options"]), run["run"]))
     seconds = time.perf_counter() - started
@@ -89,7 +92,10 @@ def _versions() -> dict[str, str]:
 class _Simulation:
     """An operator's simulator as a problem. Each evaluation is a process in a folder, as in a study."""
 
-    def __init__(self, spec: StudySpec, evaluator: Evaluator, root: Path, evaluations: int) -> None:
+    def __init__(self, spec: StudySpec, evaluator: Evaluator, root: Path, evaluations: int, seed: int) -> None:
+        if evaluator.queue is not None:
+            raise invalid("a campaign runs on Ray, and submits no jobs; register the evaluator without it", "queue")
+        self._numbers, self._seeds = itertools.count(), random.Random(seed)
         self._spec, self._evaluator, self._root = spec, evaluator, root
         self._max_failures = min(spec.max_failures, evaluations)
         self._failures = 0
@@ -107,7 +113,8 @@ class _Simulation:
     def _simulate(self, params: Params) -> list[float]:
         """The objectives and the violation, or NaN for each."""
         spec, trial = self._spec, Trial(design_of(params), TrialState.PENDING, 0, uuid.uuid4().hex[:12])
-        report = run_trial(self._evaluator, self._root, Design(trial.id, params), spec.results)
+        design = Design(trial.id, params, next(self._numbers), self._seeds.randrange(1, 2**31 - 1))
+        report = run_trial(self._evaluator, self._root, design, spec.results)
         try:
             told = Report.parse(report)
             trial.values, error = read_outcome(told.values, told.error, lambda: params, spec)

@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import json
 import socket
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -42,6 +42,7 @@ class Cluster:
         self._log = log
         self._numbers = itertools.count()
         self._answers: dict[int, asyncio.Future[Any]] = {}
+        self._followers: dict[int, Callable[[Any], None]] = {}
         self._unanswered: set[int] = set()  # cancelled requests too, until their tasks have ended
 
     @classmethod
@@ -90,20 +91,26 @@ class Cluster:
         shared: Mapping[str, str] | None = None,
         node: str | None = None,
         inbox: Path | None = None,
+        on_progress: Callable[[Any], None] | None = None,
     ) -> Any:
         """The result of one of `tasks.TASKS`. Cancelling this cancels the task.
 
         A task that sends files needs an `inbox`: an empty folder on this machine, for them to arrive in.
+        `on_progress` gets what a task yields before its result.
         """
         where = {"resources": resources, "node": node, "inbox": inbox and str(inbox)}
-        return await self._request("run", task=task, arguments=arguments, shared=shared or {}, **where)
+        return await self._request("run", on_progress, task=task, arguments=arguments, shared=shared or {}, **where)
 
-    async def _request(self, operation: str, **arguments: object) -> Any:
+    async def _request(
+        self, operation: str, on_progress: Callable[[Any], None] | None = None, /, **arguments: object
+    ) -> Any:
         if not self.alive:
             raise self._down()
         number = next(self._numbers)
         self._answers[number] = answer = asyncio.get_running_loop().create_future()
         self._unanswered.add(number)
+        if on_progress:
+            self._followers[number] = on_progress
         self._writer.write(msgpack.packb((operation, number, arguments)))
         try:
             return await answer
@@ -113,25 +120,32 @@ class Cluster:
             raise
         finally:
             del self._answers[number]
+            self._followers.pop(number, None)
 
     async def _listen(self, reader: asyncio.StreamReader) -> None:
         answers = msgpack.Unpacker()
         with suppress(ConnectionError):
             while data := await reader.read(2**16):
                 answers.feed(data)
-                for number, outcome, value in answers:
-                    self._unanswered.discard(number)
-                    answer = self._answers.get(number)
-                    if answer is None or answer.done():
-                        continue
-                    if outcome == "done":
-                        answer.set_result(value)
-                    else:
-                        answer.set_exception((TaskLost if outcome == "lost" else TaskFailed)(value))
+                for answer in answers:
+                    self._take(*answer)
         self.alive = False
         for answer in self._answers.values():
             if not answer.done():
                 answer.set_exception(self._down())
+
+    def _take(self, number: int, outcome: str, value: Any) -> None:
+        if outcome == "progress":
+            if number in self._followers:
+                self._followers[number](value)
+            return
+        self._unanswered.discard(number)
+        if (answer := self._answers.get(number)) is None or answer.done():
+            return
+        if outcome == "done":
+            answer.set_result(value)
+        else:
+            answer.set_exception((TaskLost if outcome == "lost" else TaskFailed)(value))
 
     def _down(self) -> ClusterDown:
         try:

@@ -4,6 +4,7 @@ Ray exits its driver when the cluster's head dies, takes over signal handlers an
 environment. In a process of its own, none of that touches the coordinator.
 """
 
+import asyncio
 import json
 import logging
 import socket
@@ -35,6 +36,8 @@ class Driver:
         self._shared: dict[str, Any] = {}
         self._running: dict[int, Any] = {}
         self._receivers = ThreadPoolExecutor(4)
+        self._relays = asyncio.new_event_loop()
+        threading.Thread(target=self._relays.run_forever, daemon=True).start()
 
     def serve(self) -> None:
         requests = msgpack.Unpacker(max_buffer_size=0)
@@ -72,11 +75,24 @@ class Driver:
             options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
         references = {name: self._shared[key] for name, key in shared.items()}
         self._running[number] = reference = self._tasks[task].options(**options).remote(**arguments, **references)
-        reference.future().add_done_callback(partial(self._finish, number, inbox))
+        if isinstance(reference, ray.ObjectRefGenerator):
+            outcome = asyncio.run_coroutine_threadsafe(self._relay(number, reference), self._relays)
+        else:
+            outcome = reference.future()
+        outcome.add_done_callback(partial(self._finish, number, inbox))
 
     def cancel(self, number: int) -> None:
         if reference := self._running.get(number):
             ray.cancel(reference)
+
+    async def _relay(self, number: int, stream: Any) -> Any:
+        """Pass on what a task yields, up to its result."""
+        async for reference in stream:
+            is_result, value = await reference
+            if is_result:
+                return value
+            self._answer(number, "progress", value)
+        raise ConnectionError("its worker gave no result")
 
     def _finish(self, number: int, inbox: str | None, future: Future[Any]) -> None:
         del self._running[number]

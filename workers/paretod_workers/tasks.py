@@ -2,37 +2,57 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import remove_folders
+from paretod_client.wrapper.progress import Point
 from paretod_client.wrapper.saving import choose
 from paretod_client.wrapper.trial import Design, run_trial
 from paretod_workers import transfer
 from paretod_workers.built_in import solve
 from paretod_workers.environment import restore_home
 
-
-def simulate(evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str]) -> dict[str, Any]:
-    restore_home()
-    return run_trial(Evaluator(**evaluator), _on_this_node(root), Design(*design), wanted)
+_WAKE_SECONDS = 0.05  # Ray's interrupt does not end a wait
 
 
-def simulate_and_send(
-    evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str], max_bytes: int
+def simulate(
+    evaluator: dict[str, Any], root: str, design: list[Any], wanted: list[str], max_bytes: int, **options: Any
 ) -> tuple[dict[str, Any], transfer.Sent, list[str]]:
     """The report, the files that the evaluator saves, and why any of them is left out."""
     restore_home()
     packed, sent, omissions = Evaluator(**evaluator), transfer.Sent(), list[str]()
 
     def collect(folder: Path) -> None:
-        sent.update(transfer.send(choose(folder, packed.save, max_bytes, omissions), omissions))
+        if packed.save:
+            sent.update(transfer.send(choose(folder, packed.save, max_bytes, omissions), omissions))
 
-    return run_trial(packed, _on_this_node(root), Design(*design), wanted, collect=collect), sent, omissions
+    report = run_trial(packed, _on_this_node(root), Design(*design), wanted, collect=collect, **options)
+    return report, sent, omissions
+
+
+def simulate_with_progress(**arguments: Any) -> Iterator[tuple[bool, Any]]:
+    """Each batch of intermediate values after False, and then what `simulate` returns after True."""
+    stop, news = threading.Event(), SimpleQueue[list[Point] | None]()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            outcome = thread.submit(simulate, **arguments, stop=stop, send=news.put)
+            outcome.add_done_callback(lambda _: news.put(None))
+            while True:
+                with suppress(Empty):
+                    if (points := news.get(timeout=_WAKE_SECONDS)) is None:
+                        break
+                    yield False, [*map(tuple, points)]
+        finally:
+            stop.set()
+    yield True, outcome.result()
 
 
 def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:
@@ -57,5 +77,5 @@ def _on_this_node(root: str) -> Path:
 
 
 TASKS: dict[str, Callable[..., Any]] = {
-    task.__name__: task for task in (simulate, simulate_and_send, solve, compete, prune)
+    task.__name__: task for task in (simulate, simulate_with_progress, solve, compete, prune)
 }

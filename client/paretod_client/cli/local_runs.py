@@ -1,9 +1,9 @@
 """The trials that `paretod work` runs on this machine."""
 
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,21 @@ from typing import Any
 from paretod_client.blocking import Study, run
 from paretod_client.cli import display
 from paretod_client.cli.progress import ProgressBar
-from paretod_client.errors import ParetodError, Unavailable
-from paretod_client.records import Trial
+from paretod_client.errors import InvalidRequest, NotFound, ParetodError, Unavailable
+from paretod_client.records import Status, Trial
 from paretod_client.study import files_route
 from paretod_client.worker_loop import Submit, WholeReport
+from paretod_client.wrapper.batch import queued_trials
 from paretod_client.wrapper.evaluator import Evaluator
+from paretod_client.wrapper.fields import STEP
 from paretod_client.wrapper.folders import remove_folders
+from paretod_client.wrapper.progress import REFUSED, Point
 from paretod_client.wrapper.saving import choose, with_omissions
+from paretod_client.wrapper.slurm import QueueRefused
 from paretod_client.wrapper.templates import check_plain
-from paretod_client.wrapper.trial import WARNING, Design, run_trial
+from paretod_client.wrapper.trial import WARNING, Design, Stopped, run_trial
 from paretod_common.errors import quote
+from paretod_common.formulas.syntax import words_in
 
 SAVE_SECONDS = 30.0
 """How long a result waits for a server that does not take its trial's files."""
@@ -28,6 +33,8 @@ SAVE_SECONDS = 30.0
 _WATCH_SECONDS = 1.0
 _VERSION_DIGITS = 12  # as a farm writes it
 _PRUNE_SECONDS = 30.0
+_BRIEFLY: dict[str, Any] = {"retry_seconds": 0, "read_timeout": 5.0}
+_NO_VALUES = (STEP, "and", "or", "not", "in")
 
 
 def failure_limit(max_failures: int, budget: int | None) -> int:
@@ -35,8 +42,12 @@ def failure_limit(max_failures: int, budget: int | None) -> int:
     return max_failures if budget is None else min(max_failures, max(3, budget // 2))
 
 
+class _CannotGoOn(ParetodError, BrokenExecutor):
+    """From a trial's thread, it ends the work and fails no trial."""
+
+
 class LocalRuns:
-    """Runs trials in threads, and counts how they end on this machine."""
+    """Runs trials from threads, and counts how they end on this machine."""
 
     def __init__(
         self, evaluator: Evaluator, root: Path, spec: dict[str, Any], vetted: set[str], study: Study
@@ -47,7 +58,10 @@ class LocalRuns:
         self._evaluator = evaluator
         self._version = evaluator.digest[:_VERSION_DIGITS]
         self._root = root
-        self._wanted = list(spec["objectives"] | spec["constraints"])
+        self.spec = spec
+        """The study's, as last seen."""
+        self._first_results = _results_of(spec)
+        self._filled = evaluator.filled_variables(spec["variables"]) - evaluator.inactive.keys()
         self._failure_limit = failure_limit(spec["max_failures"], spec["budget"])
         self._stop = threading.Event()
         self._kept: set[str] = set()
@@ -65,21 +79,30 @@ class LocalRuns:
                 raise ParetodError(
                     f"the first {self.failures} trials here failed. The last error: {self.last_error}"
                 )
-            return threads.submit(self._run, trial)
+            return threads.submit(self._run, runner, trial)
 
-        with ThreadPoolExecutor(workers) as threads:
+        evaluator, root = self._evaluator, self._root
+        place = (
+            queued_trials(evaluator, root) if evaluator.queue else nullcontext(partial(run_trial, evaluator, root))
+        )
+        with place as runner, ThreadPoolExecutor(workers) as threads:
             try:
                 yield submit
             finally:
                 self._stop.set()
 
-    def _run(self, trial: Trial) -> WholeReport:
-        design = Design(trial.id, trial.params, trial.number, trial.seed or 1)
+    def _run(self, runner: Callable[..., dict[str, Any]], trial: Trial) -> WholeReport:
         omissions: list[str] = []
-        save = partial(self._save, trial, omissions)
-        report = with_omissions(
-            run_trial(self._evaluator, self._root, design, self._wanted, self._stop, save), omissions
-        )
+        save, send = partial(self._save, trial, omissions), partial(self._send, trial)
+        try:
+            report = runner(*self._order(trial), self._stop, save, send=send)
+        except QueueRefused as refusal:
+            raise _CannotGoOn(str(refusal)) from None
+        except InvalidRequest as refusal:
+            report = {"error": REFUSED.format(refusal)}
+        except Stopped:
+            return WholeReport(error="it was no longer wanted", retry=not self._has_ended(trial))
+        report = with_omissions(report, omissions)
         if "error" in report:
             self.failures, self.last_error = self.failures + 1, report["error"]
         else:
@@ -90,6 +113,34 @@ class LocalRuns:
             if self._evaluator.keep == "front":
                 self._kept.add(trial.id)
         return WholeReport(report | {"evaluator": self._version})
+
+    def _order(self, trial: Trial) -> tuple[Design, list[str]]:
+        """The design and the wanted results, by the latest spec. The study also takes those that we joined with."""
+        spec, wanted = self.spec, _results_of(self.spec)
+        for name in sorted(self._filled - trial.params.keys()):
+            raise _CannotGoOn(
+                f"the study was revised, and a design lacks {name}, which a placeholder needs; start work again"
+            )
+        read = dict.fromkeys(name for rule in spec.get("abort") or () for name in words_in(rule))
+        watched = [name for name in read if name not in spec["variables"] and name not in _NO_VALUES]
+        fallback = [] if wanted == self._first_results else self._first_results
+        return Design(trial.id, trial.params, trial.number, trial.seed or 1, watched, fallback), wanted
+
+    def _send(self, trial: Trial, points: list[Point]) -> None:
+        with suppress(Unavailable):  # the simulation goes on without them
+            for step, values in points:
+                body = {"id": trial.id, "step": step, "values": values}
+                try:
+                    reply = run(self._study._async._call("POST", "/progress", body, **_BRIEFLY))
+                except NotFound:
+                    raise Stopped from None
+                if not reply["wanted"]:
+                    raise Stopped
+
+    def _has_ended(self, trial: Trial) -> bool:
+        with suppress(ParetodError):
+            return not self._stop.is_set() and self._study.trial(trial).state not in ("queued", "pending")
+        return False
 
     def _save(self, trial: Trial, omissions: list[str], folder: Path) -> None:
         """Put this attempt's files in place of the trial's."""
@@ -111,21 +162,29 @@ class LocalRuns:
         except ParetodError as error:
             omissions.append(f"all that were not yet stored: {error}")
 
-    def prune(self, study: Study) -> None:
-        """Remove the folders of complete trials that are off the front."""
-        if not self._kept:
+    def prune(self, study: Study, status: Status) -> None:
+        """Remove the folders of complete trials whose designs are off the front."""
+        is_noisy = status.spec.get("noisy")
+        if not self._kept or (is_noisy and status.state != "finished"):  # a new sample can bring any design back
             return
         # In this order, so that a trial which is told in between is seen as open or on the front.
         candidates = self._kept.copy()
-        spared = study.trials("pending") + study.trials("queued") + study.front()
+        spared = study.trials("pending") + study.trials("queued") + (front := study.front())
+        if is_noisy:
+            designs = [trial.params for trial in front]
+            spared += [trial for trial in study.trials("complete") if trial.params in designs]
         beaten = candidates - {trial.id for trial in spared}
         remove_folders(self._root, beaten)
         self._kept -= beaten
 
 
+def _results_of(spec: dict[str, Any]) -> list[str]:
+    return list(spec["objectives"] | spec["constraints"])
+
+
 @contextmanager
 def watching(study: Study, runs: LocalRuns) -> Iterator[None]:
-    """Show progress and tidy folders, beside the work."""
+    """Show progress, follow revisions and tidy folders, beside the work."""
     done = threading.Event()
 
     def watch() -> None:
@@ -133,9 +192,10 @@ def watching(study: Study, runs: LocalRuns) -> Iterator[None]:
         while True:
             last = done.is_set()
             with suppress(ParetodError):  # the work itself reports a lost server
-                bar.update(study.status())
+                bar.update(status := study.status())
+                runs.spec = status.spec
                 if last or ticks % (_PRUNE_SECONDS / _WATCH_SECONDS) == 0:
-                    runs.prune(study)
+                    runs.prune(study, status)
             if last:
                 return
             ticks += 1

@@ -18,6 +18,7 @@ from paretod_client.worker_loop import WorkerLoop
 from paretod_client.wrapper.evaluator import Evaluator, pack
 from paretod_client.wrapper.fields import Keep
 from paretod_client.wrapper.folders import default_data_dir, folder_name
+from paretod_client.wrapper.slurm import check_can_submit
 from paretod_client.wrapper.templates import check_plain
 from paretod_common.errors import InvalidInput
 
@@ -90,6 +91,8 @@ def work(
         evaluator = _pack(study_file, {field: value for field, value in flags.items() if value})
         if evaluator.queue is None:
             evaluator.check_program()
+        else:
+            check_can_submit()
         watched = server.connect().study(name)
         spec = watched.status().spec
         evaluator = evaluator.for_variables(spec["variables"])

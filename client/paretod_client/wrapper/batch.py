@@ -6,7 +6,7 @@ import statistics
 import threading
 import time
 import uuid
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import contextmanager, suppress
@@ -17,34 +17,38 @@ from typing import Any
 from paretod_client.wrapper import slurm
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import folder_name, remove_folders
+from paretod_client.wrapper.growing import Tail
 from paretod_client.wrapper.job import Attempt, Job, JobLost, store_evaluator
+from paretod_client.wrapper.progress import Point, Send, points_in
 from paretod_client.wrapper.slurm import Listed, QueueBusy, QueueRefused
 from paretod_client.wrapper.trial import Design, Stopped
-
-Collect = Callable[[Path], None]
 
 _JOBS = "jobs"
 _SHORTEST_TURN, _LONGEST_TURN = 1.0, 30.0
 _DISK_LAG_SECONDS = 90.0  # NFS may hide another machine's new file for a minute
 _CANCEL_SECONDS = 10.0
+_PROGRESS_BYTES = 2**20  # how far back a job that is picked up again is read
 _USUAL_WAITS = ("None", "Priority", "Resources", "BeginTime")
 
 
 @dataclass
 class _Request:
     design: Design
+    wanted: list[str]
+    send: Send
     future: Future[dict[str, Any]] = field(default_factory=Future)
     made: float = field(default_factory=time.monotonic)
     is_submitted: bool = False
     report_due: float | None = None
+    progress: Tail | None = None
 
 
 class BatchQueue:
     """It takes up the jobs that an earlier one left in the same folder, if they are of the same evaluator."""
 
-    def __init__(self, evaluator: Evaluator, root: Path, wanted: Collection[str], jobs: str = _JOBS) -> None:
+    def __init__(self, evaluator: Evaluator, root: Path, jobs: str = _JOBS) -> None:
         """Trials run in `root`, as with `run_trial`. Their jobs' folders are in its subfolder `jobs`."""
-        self._evaluator, self._root, self._wanted = evaluator, root, list(wanted)
+        self._evaluator, self._root = evaluator, root
         self._version = evaluator.digest
         self._folder = root.absolute() / jobs
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -61,11 +65,16 @@ class BatchQueue:
         self._thread = threading.Thread(target=self._follow, name="paretod-queue", daemon=True)
         self._thread.start()
 
-    def run(self, design: Design, attempt: Attempt) -> Future[dict[str, Any]]:
-        """The report, or `JobLost` or `QueueRefused`. The job and the trial's folder stay until `discard`."""
+    def run(
+        self, design: Design, attempt: Attempt, wanted: Collection[str], send: Send = lambda _: None
+    ) -> Future[dict[str, Any]]:
+        """The report, or `JobLost` or `QueueRefused`. The job and the trial's folder stay until `discard`.
+
+        `send` is called in the queue's thread, and must not keep it waiting.
+        """
         self.discard([each for each in self.attempts() if each.trial_id == design.id and each != attempt])
         with self._lock:
-            request = self._requests[attempt] = _Request(design)
+            request = self._requests[attempt] = _Request(design, list(wanted), send)
         self._news.set()
         return request.future
 
@@ -83,10 +92,8 @@ class BatchQueue:
                 if request := self._requests.pop(attempt, None):
                     _resolve(request, JobLost("its job was no longer wanted"))
 
-    def collect(self, report: Mapping[str, Any], collect: Collect) -> dict[str, Any]:
-        """Show `collect` the ended trial's folder, and return the report to tell."""
-        if "folder" in report:
-            collect(Path(report["folder"]))
+    def to_tell(self, report: Mapping[str, Any]) -> dict[str, Any]:
+        """The report without a folder that is about to be removed."""
         return {key: value for key, value in report.items() if key != "folder" or self._keeps_folder(report)}
 
     def stop(self) -> None:
@@ -153,7 +160,7 @@ class BatchQueue:
 
     def _submit(self, attempt: Attempt, request: _Request) -> None:
         if (job := self._jobs.get(attempt)) is None:
-            job = Job.order(self._stored, self._version, request.design, attempt, self._wanted)
+            job = Job.order(self._stored, self._version, request.design, attempt, request.wanted)
             with self._lock:
                 self._jobs[attempt] = job
         try:
@@ -164,6 +171,9 @@ class BatchQueue:
         request.is_submitted = True
 
     def _look_at(self, job: Job, listed: list[Listed], request: _Request) -> None:
+        request.progress = request.progress or Tail(job.progress, _PROGRESS_BYTES)
+        if points := points_in(request.progress.read()):
+            request.send(points)
         if not all(each.has_ended for each in listed):
             return
         if (last := _decisive(listed)) and last.state == "COMPLETED" and not job.has_reported:
@@ -183,7 +193,8 @@ class BatchQueue:
             slurm.cancel(self.name, going)
         for job, listed in jobs.items():
             outcome = job.outcome(_decisive(listed))
-            if isinstance(outcome, JobLost) or not self._keeps_folder(outcome):
+            # One that is stopped after it has reported progress may have been aborted, and its logs show why.
+            if not (job.progress.exists() if isinstance(outcome, JobLost) else self._keeps_folder(outcome)):
                 remove_folders(self._root, [job.attempt.trial_id])
             shutil.rmtree(job.folder, ignore_errors=True)
             with self._lock:
@@ -215,22 +226,28 @@ def cancel_jobs(root: Path) -> None:
 
 
 @contextmanager
-def queued_trials(
-    evaluator: Evaluator, root: Path, wanted: Collection[str]
-) -> Iterator[Callable[[Design, threading.Event, Collect], dict[str, Any]]]:
-    """A stand-in for `run_trial`, for any number of threads. It may raise `QueueRefused`.
+def queued_trials(evaluator: Evaluator, root: Path) -> Iterator[Callable[..., dict[str, Any]]]:
+    """Stands in for `run_trial` with these arguments, in any number of threads. It may raise `QueueRefused`.
 
     Its jobs end with the block, since the trials that a worker gives back go to others.
     """
-    queue = BatchQueue(evaluator, root, wanted, f"{_JOBS}-{uuid.uuid4().hex[:8]}")
+    queue = BatchQueue(evaluator, root, f"{_JOBS}-{uuid.uuid4().hex[:8]}")
 
-    def run_trial(design: Design, stop: threading.Event, collect: Collect) -> dict[str, Any]:
-        future = queue.run(design, attempt := Attempt(design.id))
+    def run_trial(
+        design: Design, wanted: Collection[str], stop: threading.Event, collect: Callable[[Path], None], send: Send
+    ) -> dict[str, Any]:
+        unsent, has_ended = deque[list[Point]](), False
+        future = queue.run(design, attempt := Attempt(design.id), wanted, unsent.append)
         try:
-            while not wait([future], 0.2).done:
-                if stop.is_set():
+            while not has_ended:
+                has_ended = bool(wait([future], 0.2).done)
+                while unsent:
+                    send(unsent.popleft())
+                if stop.is_set() and not has_ended:
                     raise Stopped
-            return queue.collect(future.result(), collect)
+            if "folder" in (report := future.result()):
+                collect(Path(report["folder"]))
+            return queue.to_tell(report)
         except JobLost as lost:
             return {"id": design.id, "error": str(lost), "retry": True}
         finally:

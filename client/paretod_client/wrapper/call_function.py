@@ -5,10 +5,41 @@ python -P call_function.py FILE_OR_MODULE:NAME SOURCE_FOLDER RESULT_FILE < param
 
 import importlib
 import json
+import math
 import sys
 from collections.abc import Callable, Coroutine, Mapping
 from pathlib import Path
+from types import FunctionType
 from typing import Any
+
+TRIAL_FILE, PROGRESS_FILE = "paretod-trial.json", "paretod-progress.jsonl"
+
+Loaded = Callable[[Any, str], Any]
+"""Takes a design, and the path of its result."""
+
+
+class Trial:
+    """What a function with a second parameter gets."""
+
+    def __init__(self, folder: Path) -> None:
+        self.id, self.number, self.seed = json.loads((folder / TRIAL_FILE).read_bytes())
+        self._progress = folder / PROGRESS_FILE
+
+    def progress(self, step: float, values: Mapping[str, float]) -> None:
+        """Report intermediate values. If they break an abort rule, this process is soon stopped."""
+        if not math.isfinite(step):
+            raise ValueError(f"step: got {step}, expected a finite number")
+        numbers = {str(name): _intermediate(name, value) for name, value in values.items()}
+        with self._progress.open("a") as file:
+            file.write(json.dumps([float(step), numbers]) + "\n")
+
+
+def _intermediate(name: str, value: Any) -> float | None:
+    try:
+        number = math.nan if value is None else float(value)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name}: got {value!r:.80}, expected a number") from None
+    return None if math.isnan(number) else min(max(number, -sys.float_info.max), sys.float_info.max)
 
 
 def search_folders(target: str, source: str) -> list[str]:
@@ -20,19 +51,33 @@ def search_folders(target: str, source: str) -> list[str]:
     return list(map(str, folders))
 
 
-def load(target: str, folders: list[str]) -> Callable[[Any], Any]:
+def load(target: str, folders: list[str]) -> Loaded:
     where, _, name = target.rpartition(":")
     where = Path(where).stem if where.endswith(".py") else where
     sys.path[:0] = folders
     sys.dont_write_bytecode = True
-    function: Callable[[Any], Any] | None = getattr(importlib.import_module(where), name, None)
+    function: Callable[..., Any] | None = getattr(importlib.import_module(where), name, None)
     if not callable(function):
         sys.exit(f'"{where}" has no function "{name}"')
-    return function
+    if _required_parameters(function) == 2:
+        return lambda params, result: function(params, Trial(Path(result).parent))
+    return lambda params, _: function(params)
 
 
-def call(function: Callable[[Any], Any], target: str, result: str) -> None:
-    values = function(json.load(sys.stdin.buffer))
+def _required_parameters(function: Callable[..., Any]) -> int:
+    if isinstance(function, FunctionType) and not hasattr(function, "__wrapped__"):
+        return function.__code__.co_argcount - len(function.__defaults__ or ())
+    import inspect  # which takes as long as the rest of a new process
+
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # compiled code
+        return 1
+    return sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
+
+
+def call(function: Loaded, target: str, result: str) -> None:
+    values = function(json.load(sys.stdin.buffer), result)
     if isinstance(values, Coroutine):
         import asyncio
 

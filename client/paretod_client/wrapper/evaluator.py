@@ -49,6 +49,8 @@ class Evaluator:
     """A function gets a new Python for each trial."""
     extract: dict[str, Extraction] = field(default_factory=dict)
     derived: dict[str, str] = field(default_factory=dict)
+    progress: dict[str, Extraction] = field(default_factory=dict)
+    """Where a running trial's intermediate values are."""
     fail_on: list[str] = field(default_factory=list)
     inactive: dict[str, Any] = field(default_factory=dict)
     """What stands in for each conditional variable in a design that lacks it."""
@@ -59,6 +61,7 @@ class Evaluator:
             steps=[Step(*step) for step in self.steps],
             files={name: File(*file) for name, file in self.files.items()},
             extract={name: Extraction(*each) for name, each in self.extract.items()},
+            progress={name: Extraction(*each) for name, each in self.progress.items()},
         )
 
     @property
@@ -96,8 +99,8 @@ class Evaluator:
                 raise invalid(
                     f"{{{{{name}}}}} would stay unfilled, since only commands and templates are filled", *path
                 )
-        for field_name, results in (("extract", self.extract), ("derived", self.derived)):
-            for name in results.keys() & variables.keys():
+        for field_name in ("extract", "derived", "progress"):
+            for name in getattr(self, field_name).keys() & variables.keys():
                 raise invalid("is the name of a variable too, and the two must differ", field_name, name)
         with within("derived"):
             check_derived(self.derived, sizes, texts, self.extract)
@@ -132,7 +135,7 @@ class Evaluator:
 
     @property
     def result_files(self) -> set[str]:
-        names = (self.output, *(each.file for each in self.extract.values()))
+        names = (self.output, *(each.file for each in (*self.extract.values(), *self.progress.values())))
         return {os.path.normpath(name) for name in names if name}
 
     def _path_of(self, step: int, field_name: str) -> FieldPath:
@@ -149,7 +152,8 @@ class Evaluator:
         yield ("output",), self.output or ""
         yield from ((("env",), value) for value in self.env.values())
         yield from ((("save",), pattern) for pattern in self.save)
-        yield from ((("extract", name, "file"), each.file or "") for name, each in self.extract.items())
+        for field_name, table in (("extract", self.extract), ("progress", self.progress)):
+            yield from (((field_name, name, "file"), each.file or "") for name, each in table.items())
         for index, step in enumerate(self.steps):
             yield self._path_of(index, "stdin"), step.stdin or ""
             yield from ((self._path_of(index, "env"), value) for value in step.env.values())

@@ -44,15 +44,14 @@ class Extraction(NamedTuple):
     def is_by_name(self) -> bool:
         return self.pattern is None and self.column is None and self.path is None
 
+    def find(self, text: str) -> Iterator[Found]:
+        if self.pattern is not None:
+            return _matches(text, self.pattern)
+        return _at_path(text, self.path or "") if self.column is None else column_of(text, self.column)
+
     def read(self, name: str, text: str) -> tuple[float, list[int]]:
         """The value, and the positions of the numbers that it comes from."""
-        if self.pattern is not None:
-            found = _matches(text, self.pattern)
-        elif self.column is not None:
-            found = column_of(text, self.column)
-        else:
-            found = _at_path(text, self.path or "")
-        used = [*itertools.islice(found, 1 if self.reduce == "first" else None)]
+        used = [*itertools.islice(self.find(text), 1 if self.reduce == "first" else None)]
         used = used[-1:] if self.reduce == "last" else used
         numbers = [_number(name, text, *each) for each in used]
         try:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import Any, Literal, NamedTuple, get_args
 
 from paretod_client.wrapper.extraction import REDUCTIONS, Extraction
+from paretod_client.wrapper.slurm import check_queue
 from paretod_common.errors import Fault, InvalidInput, invalid, quote, suggest, unexpected, within
 
 Keep = Literal["failed", "front", "all"]
@@ -16,6 +17,9 @@ Reader = Callable[[Any], Any]
 
 SERVERS_FIELDS = ("problem", "resources", "variables")
 """Those that only a server has a use for, and checks."""
+
+STEP = "step"
+"""Among the intermediate values, what the others are plotted against."""
 
 _KINDS = ("command", "steps", "function", "problem")
 
@@ -37,6 +41,8 @@ def read_fields(table: object) -> dict[str, Any]:
         raise invalid("belongs to a command, or to one of the steps", "stdin")
     for name in fields.get("derived", {}).keys() & fields.get("extract", {}).keys():
         raise invalid("is extracted too, and the two names must differ", "derived", name)
+    if "queue" in fields:
+        check_queue(fields["queue"])
     return fields
 
 
@@ -192,6 +198,12 @@ def _extraction(given: object) -> Extraction:
     return Extraction(**fields)
 
 
+def _series(given: object) -> Extraction:
+    if "reduce" in _table(given):
+        raise invalid("has no meaning here, since every value is followed", "reduce")
+    return _extraction(given)
+
+
 _STEP: dict[str, Reader] = {
     "command": _command,
     "stdin": _inner_path,
@@ -214,6 +226,7 @@ _FIELDS: dict[str, Reader] = {
     "output": _inner_path,
     "extract": _table_of(_extraction, _result_name),
     "derived": _table_of(_text, _result_name),
+    "progress": _table_of(_series, _result_name),
     "fail_on": _list_of(_pattern),
     "keep": _one_of(*get_args(Keep)),
     "save": _list_of(_string),

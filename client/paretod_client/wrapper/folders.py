@@ -25,6 +25,15 @@ def make_folder(root: Path, trial_id: str) -> Path:
     return root / name
 
 
+def remove_attempts(folder: Path) -> None:
+    """Remove a trial's folder, and those of the earlier attempts that kept it from its first choice."""
+    name, is_second_choice, _ = folder.name.partition(".")
+    if is_second_choice:
+        remove_folders(folder.parent, [name])
+    else:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def remove_folders(root: Path, trial_ids: Collection[str]) -> None:
     """Remove the folders of every attempt at these trials."""
     names = set(map(folder_name, trial_ids))

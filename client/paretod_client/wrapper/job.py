@@ -13,15 +13,17 @@ import os
 import sys
 import tempfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from paretod_client.wrapper import logs, slurm
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.folders import folder_name
+from paretod_client.wrapper.progress import Point
 from paretod_client.wrapper.trial import Design, run_trial
 
-_ORDER, _STARTED, _REPORT = "order.json", "started", "report.json"
+_ORDER, _STARTED, _PROGRESS, _REPORT = "order.json", "started", "progress.jsonl", "report.json"
 _BYTES = "\0bytes"  # a key that no user's table can have
 _LOG_BYTES = 2000
 _LIMITS = {
@@ -79,6 +81,11 @@ class Job(NamedTuple):
     @property
     def has_started(self) -> bool:
         return (self.folder / _STARTED).exists()
+
+    @property
+    def progress(self) -> Path:
+        """It gains a line for each point, and is absent until the first."""
+        return self.folder / _PROGRESS
 
     @property
     def has_reported(self) -> bool:
@@ -142,12 +149,18 @@ def _write(path: Path, data: bytes) -> None:
     draft.replace(path)
 
 
+def _append(path: Path, points: list[Point]) -> None:
+    with suppress(OSError), path.open("a") as file:  # closing is what shows it to other machines on NFS
+        file.writelines(f"{json.dumps(point)}\n" for point in points)
+
+
 def main(folder: Path) -> None:
     order = _read(folder / _ORDER)
     evaluator = Evaluator(**_read(folder.parent / order["evaluator"]))
     with suppress(FileExistsError):
         (folder / _STARTED).mkdir()  # which only one job can do, on NFS too
-        report = run_trial(evaluator, folder.parents[1], Design(*order["design"]), order["wanted"])
+        design, send = Design(*order["design"]), partial(_append, folder / _PROGRESS)
+        report = run_trial(evaluator, folder.parents[1], design, order["wanted"], send=send)
         _write(folder / _REPORT, _dumps(report))
 
 

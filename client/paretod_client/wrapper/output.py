@@ -81,6 +81,15 @@ def read_values(
     return values | dict([each for each in extras.items() if each[0] not in variables][:MAX_EXTRAS])
 
 
+def printed_as(text: str, names: Collection[str]) -> Iterator[tuple[str, bool, Any, int]]:
+    """Every value of these names: its name, whether that was printed exactly so, itself, and a position in it."""
+    by_lower_case = {name.lower(): name for name in names}
+    for path, value, end in _pairs(text, by_lower_case):
+        exact = next((each for each in (".".join(path), "/".join(path)) if each in names), None)
+        if name := exact or by_lower_case.get(path[-1].lower()):
+            yield name, bool(exact), value, end - 1
+
+
 class _Printed(NamedTuple):
     path: tuple[str, ...]
     """Its name, after those of the JSON objects that it is in."""

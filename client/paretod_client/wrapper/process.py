@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -24,6 +25,16 @@ class CannotStart(OSError):
 
 def environment_without_secrets() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if name.upper() not in _SECRETS}
+
+
+def simulators_environment() -> dict[str, str]:
+    """Without Ray's variables too. It is shared, since decoding them all takes a fifth of a short trial."""
+    return _without_ray(tuple(getattr(os.environ, "_data", os.environ).items()))
+
+
+@lru_cache(1)
+def _without_ray(_undecoded: object) -> dict[str, str]:
+    return {name: value for name, value in environment_without_secrets().items() if not name.startswith("RAY_")}
 
 
 class _Guards:

@@ -48,9 +48,7 @@ def check_room(name: str, size: int, others: Sequence[int], max_bytes: int) -> N
 def choose(folder: Path, patterns: Sequence[str], max_bytes: int, omissions: list[str]) -> dict[str, Path]:
     """The files that match and fit, by name. Earlier patterns go first. Each other match adds to `omissions`."""
     folder, chosen, sizes = folder.resolve(), {}, list[int]()
-    present = sorted(_walk(folder))
-    names = dict.fromkeys(name for pattern in patterns for name in present if matches(name, pattern))
-    if not names:
+    if not (names := matching(folder, patterns)):
         omissions.append(f"no file in the trial's folder matches {', '.join(map(quote, patterns))}")
     for name in names:
         try:
@@ -66,6 +64,11 @@ def choose(folder: Path, patterns: Sequence[str], max_bytes: int, omissions: lis
             chosen[name] = path
             sizes.append(size)
     return chosen
+
+
+def matching(folder: Path, patterns: Sequence[str]) -> list[str]:
+    present = sorted(_walk(folder))
+    return [*dict.fromkeys(name for pattern in patterns for name in present if matches(name, pattern))]
 
 
 def matches(name: str, pattern: str) -> bool:

@@ -7,18 +7,21 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from paretod_client.wrapper.call_function import TRIAL_FILE
 from paretod_client.wrapper.evaluator import PARAMS, TRIAL_NUMBER, TRIAL_SEED, Evaluator, search_path
 from paretod_client.wrapper.fields import Step
-from paretod_client.wrapper.folders import make_folder, remove_folders
+from paretod_client.wrapper.folders import make_folder, remove_attempts
 from paretod_client.wrapper.function import start_function
 from paretod_client.wrapper.logs import Logs, tails
 from paretod_client.wrapper.output import UnusableOutput
 from paretod_client.wrapper.placeholder import Unfillable
-from paretod_client.wrapper.process import GuardedProcess, environment_without_secrets
+from paretod_client.wrapper.process import GuardedProcess, simulators_environment
+from paretod_client.wrapper.progress import Monitor, Send
 from paretod_client.wrapper.results import WARNING as WARNING
 from paretod_client.wrapper.results import Reading, Results
 from paretod_client.wrapper.templates import fill_arguments, fill_file
@@ -33,6 +36,10 @@ class Design(NamedTuple):
     params: Mapping[str, Any]
     number: int = 0
     seed: int = 1
+    watched: Sequence[str] = ()
+    """The intermediate values that the study's abort rules read."""
+    fallback: Sequence[str] = ()
+    """The results that will do if not all of the wanted ones can be read."""
 
     def values_for(self, evaluator: Evaluator) -> dict[str, Any]:
         """What its placeholders and formulas are filled with."""
@@ -67,16 +74,18 @@ def run_trial(
     stop: threading.Event | None = None,
     collect: Callable[[Path], None] = lambda _: None,
     observe: Observer = lambda _: None,
+    send: Send | None = None,
 ) -> dict[str, Any]:
     """The report to tell: the `wanted` values and any extra ones, or an error with the tail of the output.
 
-    `collect` gets the folder once the trial has ended, failed or not, and before that is removed.
+    `collect` gets the folder once the trial has ended, failed or not, and before that is removed. `send` gets
+    its intermediate values, the last of them before it ends, and may raise `Stopped`.
     """
     report: dict[str, Any] = {"id": design.id, "node": socket.gethostname()}
     given = design.values_for(evaluator)
     try:
         steps = [step._replace(command=fill_arguments(step.command, given)) for step in evaluator.steps]
-        contents = _contents(evaluator, design.params, given)
+        contents = _contents(evaluator, design, given)
     except Unfillable as error:
         return report | {"error": str(error)}
     try:
@@ -84,27 +93,39 @@ def run_trial(
         _lay_out(evaluator, folder, contents)
     except OSError as error:  # such as a full disk, which is not the design's fault
         return report | {"error": f"cannot prepare the trial's folder: {error}", "retry": True}
-    chain = _Chain(evaluator, folder, stop or threading.Event(), observe)
+    monitor = Monitor(evaluator, folder, design.watched, send)
+    chain = _Chain(evaluator, folder, stop or threading.Event(), observe, monitor)
     try:
         chain.run(steps or [Step([str(evaluator.function)])])
-        values = Results(evaluator, folder, chain.logs, given, observe).read(wanted)
+        values = _read(partial(Results, evaluator, folder, chain.logs, given, observe), wanted, design.fallback)
     except (_Failure, UnusableOutput, OSError, ValueError) as error:
-        for logs in chain.logs:
-            logs.trim()
+        chain.trim_logs()
         collect(folder)
         return report | {"error": "\n".join([str(error), *tails(folder)]), "folder": str(folder)}
     except (Stopped, KeyboardInterrupt):
-        remove_folders(root, [design.id])
+        if monitor.sends:  # it may have been aborted, and its logs show why
+            chain.trim_logs()
+        else:
+            remove_attempts(folder)
         raise
     collect(folder)
     if evaluator.keep == "failed":
-        remove_folders(root, [design.id])
+        remove_attempts(folder)
     else:
         report["folder"] = str(folder)
     return report | {"values": values}
 
 
-def _contents(evaluator: Evaluator, params: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, bytes]:
+def _read(results: Callable[[], Results], wanted: Collection[str], fallback: Sequence[str]) -> dict[str, Any]:
+    try:
+        return results().read(wanted)
+    except UnusableOutput as error:
+        if not fallback:
+            raise
+        return results().read(fallback) | {WARNING: f"the study was revised, and {error}".partition("\n")[0]}
+
+
+def _contents(evaluator: Evaluator, design: Design, given: Mapping[str, Any]) -> dict[str, bytes]:
     contents = {}
     for name, (data, _, template) in evaluator.files.items():
         try:
@@ -113,14 +134,17 @@ def _contents(evaluator: Evaluator, params: Mapping[str, Any], given: Mapping[st
             raise Unfillable(f"{name}: {error}") from None
     own = evaluator.files.get(PARAMS)
     if not (own and own.template):  # a copy from an earlier run by hand must not stand in for the design
-        contents[PARAMS] = json.dumps(params).encode() + b"\n"
+        contents[PARAMS] = json.dumps(design.params).encode() + b"\n"
+    if evaluator.function:
+        contents[TRIAL_FILE] = json.dumps([design.id, design.number, design.seed]).encode()
     return contents
 
 
 def _lay_out(evaluator: Evaluator, folder: Path, contents: Mapping[str, bytes]) -> None:
     for name, data in contents.items():
         path = folder / name
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if "/" in name:
+            path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
         if name in evaluator.files and evaluator.files[name].executable:
             path.chmod(0o755)
@@ -129,18 +153,35 @@ def _lay_out(evaluator: Evaluator, folder: Path, contents: Mapping[str, bytes]) 
 class _Chain:
     """Runs a trial's steps in turn, up to the first that fails."""
 
-    def __init__(self, evaluator: Evaluator, folder: Path, stop: threading.Event, observe: Observer) -> None:
+    def __init__(
+        self, evaluator: Evaluator, folder: Path, stop: threading.Event, observe: Observer, monitor: Monitor
+    ) -> None:
         self._evaluator, self._folder, self._stop, self._observe = evaluator, folder, stop, observe
+        self._monitor = monitor
         self._deadline = time.monotonic() + (evaluator.timeout or math.inf)
         self.logs: list[Logs] = []
         """Of the steps that were begun."""
 
     def run(self, steps: list[Step]) -> None:
+        try:
+            self._run_in_turn(steps)
+        except _Failure:
+            self._monitor.flush()
+            raise
+        self._monitor.flush()
+
+    def trim_logs(self) -> None:
+        for logs in self.logs:
+            logs.trim()
+
+    def _run_in_turn(self, steps: list[Step]) -> None:
         for number, step in enumerate(steps, 1):
             self.logs.append(logs := Logs(self._folder, number if len(steps) > 1 else 0))
+            self._monitor.begin(logs)
             started, code = time.monotonic(), None
             try:
                 code = self._execute(step, logs)
+                self._monitor.look(is_whole=code == 0)
                 self._judge(step.command[0], code, logs)
             except (_Failure, OSError) as error:
                 if len(steps) == 1:
@@ -151,11 +192,13 @@ class _Chain:
 
     def _execute(self, step: Step, logs: Logs) -> int:
         evaluator, folder = self._evaluator, self._folder
-        inherited = {
-            name: value for name, value in environment_without_secrets().items() if not name.startswith("RAY_")
-        }
         stated = {**evaluator.env, **step.env}
-        env = inherited | stated | {"PATH": search_path(stated), "PWD": str(folder)}
+        env = (
+            self._monitor.env
+            | simulators_environment()
+            | stated
+            | {"PATH": search_path(stated), "PWD": str(folder)}
+        )
         if not (source := folder / (step.stdin or PARAMS)).is_file():
             raise _Failure(f'its standard input "{step.stdin or PARAMS}" is not in the trial\'s folder')
         own_deadline = time.monotonic() + (step.timeout or math.inf)
@@ -172,6 +215,7 @@ class _Chain:
             while (code := process.wait(0.05)) is None:
                 if self._stop.is_set():
                     raise Stopped
+                self._monitor.poll()
                 for deadline, seconds in ((own_deadline, step.timeout), (self._deadline, evaluator.timeout)):
                     if time.monotonic() > deadline:
                         raise _Failure(f"timed out after {seconds:g} s")

@@ -1,6 +1,5 @@
 """`paretod check`: one design of a study file, run in the open."""
 
-import fnmatch
 import json
 import re
 import shlex
@@ -15,13 +14,18 @@ from typing import Any
 import numpy as np
 
 from paretod.space import Params
+from paretod.study.progress import extended
 from paretod.study.spec import StudySpec
+from paretod.study.trials import Curves
 from paretod_client import Client, ParetodError
 from paretod_client.cli.display import say, show, table
 from paretod_client.cli.files import blaming
 from paretod_client.wrapper.evaluator import Evaluator
+from paretod_client.wrapper.fields import STEP
 from paretod_client.wrapper.placeholder import Unfillable
+from paretod_client.wrapper.progress import Point
 from paretod_client.wrapper.results import WARNING, Reading
+from paretod_client.wrapper.saving import matching
 from paretod_client.wrapper.templates import filled_lines
 from paretod_client.wrapper.trial import Design, Ran, run_trial
 from paretod_common.errors import InvalidInput, invalid, quote, suggest, unexpected, within
@@ -95,13 +99,19 @@ class Check:
         root, saved = Path(tempfile.mkdtemp(prefix="paretod-check-")), list[tuple[str, str]]()
 
         def collect(folder: Path) -> None:
-            saved.extend((pattern, _matching(folder, pattern)) for pattern in evaluator.save)
+            saved.extend(
+                (pattern, ", ".join(matching(folder, [pattern])) or "matches no file") for pattern in evaluator.save
+            )
 
+        design, points = design._replace(watched=[*self._spec.abort_rules.names]), list[Point]()
         try:
-            report = run_trial(evaluator, root, design, self._spec.results, collect=collect, observe=self._observe)
+            report = run_trial(
+                evaluator, root, design, self._spec.results, None, collect, self._observe, points.extend
+            )
         finally:
             with suppress(OSError):
                 root.rmdir()  # unless it holds the trial's folder
+        self._show_progress(design, points, [name for name in evaluator.progress if name != STEP])
         self._show_values(design, self._readings)
         if saved:
             show("\nFiles to save")
@@ -118,6 +128,23 @@ class Check:
         command = shlex.join(event.step.command) + (f" < {event.step.stdin}" if event.step.stdin else "")
         ending = "no exit code" if event.code is None else f"exit code {event.code}"
         show(f"  {self._steps}. {command}  ({event.seconds:.2f} s, {ending})")
+
+    def _show_progress(self, design: Design, points: Sequence[Point], named: Sequence[str]) -> None:
+        curves, verdict = Curves(), None
+        for step, values in points:
+            curves = extended(curves, step, values)
+            if verdict is None and (cause := self._spec.abort_rules.cause(dict(design.params), curves, step)):
+                verdict = f"The study would have aborted this trial by step {step:g}, since {cause}"
+        if curves:
+            show("\nIntermediate values")
+            _show_rows(
+                [(name, f"from {_point(*curve[0])}", f"to {_point(*curve[-1])}") for name, curve in curves.items()]
+            )
+            if self._spec.abort:
+                show(f"  {verdict or 'No abort rule would have ended this trial'}.")
+        for name in dict.fromkeys([*design.watched, *named]):
+            if name not in curves:
+                say(f'warning: saw no intermediate value of {name}; print "{name} = 1.5", or name it in progress')
 
     def _show_values(self, design: Design, readings: Sequence[Reading]) -> None:
         own = [
@@ -196,9 +223,8 @@ def _show_inputs(evaluator: Evaluator, values: Mapping[str, Any]) -> None:
                 show(f"  and {len(lines) - _LINES_SHOWN} more lines")
 
 
-def _matching(folder: Path, pattern: str) -> str:
-    names = sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
-    return ", ".join(fnmatch.filter(names, pattern)) or "matches no file"
+def _point(step: float, value: float | None) -> str:
+    return f"{'NaN' if value is None else format(value, '.6g')} at step {step:g}"
 
 
 def _show_rows(rows: Sequence[Sequence[str]]) -> None:

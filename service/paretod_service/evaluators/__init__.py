@@ -11,7 +11,7 @@ from pydantic import Field
 
 from paretod.problems import PROBLEMS, Problem, constraint_names, sized
 from paretod.space import Space
-from paretod.space.variables import AnyVariable, Float, Number, Permutation
+from paretod.space.variables import AnyVariable, Float, Mixture, Number, Permutation
 from paretod.study.spec import Constraint, Objective, StudySpec
 from paretod.validation import Model, one_of
 from paretod_client.wrapper.evaluator import Evaluator, pack
@@ -19,7 +19,19 @@ from paretod_client.wrapper.fields import SERVERS_FIELDS, read_fields
 from paretod_common.errors import invalid, quote, suggest, unexpected, within
 from paretod_workers.resources import StatedResources
 
-_OF_SIMULATORS = {"templates", "files", "output", "env", "extract", "derived", "fail_on"}
+_OF_SIMULATORS = {
+    "templates",
+    "files",
+    "output",
+    "env",
+    "extract",
+    "derived",
+    "progress",
+    "fail_on",
+    "save",
+    "queue",
+    "fresh_process",
+}
 
 
 class _ServersFields(Model):
@@ -48,6 +60,8 @@ class Simulator(Registered):
 
     packed: Evaluator
     variables: dict[str, AnyVariable]
+    any_range: bool = False
+    """Whether a study may also widen its numbers."""
 
     @cached_property
     def digest(self) -> str:
@@ -60,7 +74,7 @@ class Simulator(Registered):
             for name, variable in spec.variables.items():
                 if name not in self.variables:
                     raise invalid(f"the evaluator has no such variable; {suggest(name, self.variables)}", name)
-                if not variable.narrows(declared := self.variables[name]):
+                if not self._allows(variable, declared := self.variables[name]):
                     ours, theirs = (each.model_dump(exclude_defaults=True) for each in (variable, declared))
                     raise unexpected(ours, f"no more than the evaluator allows: {quote(theirs)}", name)
         space, wider = spec.space, Space(self.variables)
@@ -74,6 +88,12 @@ class Simulator(Registered):
                 needed = "missing, and the evaluator needs it; equal low and high make it a constant"
                 raise invalid(needed, "variables", name)
         return spec
+
+    def _allows(self, variable: AnyVariable, declared: AnyVariable) -> bool:
+        is_alike = type(variable) is type(declared) and variable.size == declared.size
+        return (self.any_range and is_alike and isinstance(variable, Number | Mixture)) or variable.narrows(
+            declared
+        )
 
 
 @dataclass(frozen=True)
@@ -128,7 +148,7 @@ class BuiltIn(Registered):
         return stated or {"tour": tour}
 
 
-def register(given: Any, source: Path, *path: str) -> Registered:
+def register(given: Any, source: Path, *path: str, any_range: bool = False) -> Registered:
     """Check an evaluator's table, which stands at `path` in a file in the folder `source`, and read its files."""
     with within(*path):
         fields = read_fields(given)
@@ -144,4 +164,4 @@ def register(given: Any, source: Path, *path: str) -> Registered:
             raise invalid("missing, and an evaluator must declare what it may be given", "variables")
         Space(table.variables)  # refuses a faulty condition
         packed = pack(source, **given).for_variables(table.model_dump()["variables"])
-    return Simulator(packed, table.variables, resources=table.resources)
+    return Simulator(packed, table.variables, any_range, resources=table.resources)

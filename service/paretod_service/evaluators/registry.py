@@ -15,6 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from paretod.problems import PROBLEMS
+from paretod_client.errors import ParetodError
+from paretod_client.wrapper.slurm import check_can_submit
 from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.evaluators import BuiltIn, Registered, register
 from paretod_service.storage.folder import DataFolder, try_lock
@@ -37,7 +39,7 @@ class Registry:
             for path in sorted(self._folder.glob(f"{_stem(name)}-*.json")):
                 if (offer := _read_if_held(path)) is not None:
                     if name not in self._read or self._read[name][0] != path:
-                        self._read[name] = path, register(offer["table"], Path(offer["source"]))
+                        self._read[name] = path, register(offer["table"], Path(offer["source"]), any_range=True)
                     return self._read[name][1]
             self._read.pop(name, None)
         return None
@@ -60,6 +62,11 @@ class Registry:
 @contextmanager
 def offering(folder: DataFolder, name: str, table: Mapping[str, object], source: Path) -> Iterator[None]:
     """Let the server on this folder run an evaluator, until the block ends or this process dies."""
+    if "queue" in table:
+        try:
+            check_can_submit()
+        except InvalidInput as error:
+            raise ParetodError(f"evaluator.{error}") from None
     path = folder.part(_OFFERS) / f"{_stem(name)}-{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
     draft = path.with_suffix(".new")
     with draft.open("w") as file:

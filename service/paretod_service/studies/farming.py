@@ -1,18 +1,24 @@
 """What a farm does to its study."""
 
 import uuid
-from collections.abc import Collection, Mapping
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from paretod.study.results import Report
+from paretod.study.spec import StudySpec
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
 from paretod.study.versions import FARM_PREFIX
 from paretod_client.wrapper.job import Attempt
+from paretod_client.wrapper.progress import REFUSED, Point
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
 from paretod_service.studies.actor import StudyActor
-from paretod_service.studies.jobs import Asking
+from paretod_service.studies.jobs import Asking, Command
+
+CANNOT_RUN = "The evaluator cannot run: {}"
 
 _LEASE_SECONDS = 600.0
 
@@ -23,14 +29,20 @@ Ended = Mapping[str, Report | Exception]
 class Turn(NamedTuple):
     held: dict[str, Design | None]
     """The farm's trials, with the designs of those that are not running yet."""
+    spec: StudySpec
     carry_on: bool
 
 
 class FarmedStudy:
     """A study as one farm works on it. Once another farm has claimed it, this one can only tell."""
 
-    def __init__(self, actor: StudyActor) -> None:
+    def __init__(self, actor: StudyActor, admit: Callable[[StudySpec], object]) -> None:
+        """`admit` refuses a spec that the evaluator cannot run."""
         self.config = actor.config
+        """As it was created."""
+        self._admit = admit
+        self._admitted: StudySpec | None = None
+        self._untold = deque[tuple[str, list[Point]]]()
         self._actor = actor
         self._worker = FARM_PREFIX + uuid.uuid4().hex[:8]
 
@@ -44,9 +56,14 @@ class FarmedStudy:
     async def claim(self, evaluator: str, files: dict[str, str]) -> None:
         await self._actor.do(lambda study, now: study.claim_farm(self._worker, evaluator, files, now))
 
+    def note_progress(self, trial_id: str, points: list[Point]) -> None:
+        """From any thread. They are recorded with the next results, and before them."""
+        self._untold.append((trial_id, points))
+
     async def tell(self, ended: Ended) -> None:
         """Record what has ended, and renew the leases of the rest."""
-        await self._actor.do(lambda study, now: self._tell(study, now, ended))
+        with self._telling(ended) as tell:
+            await self._actor.do(tell)
 
     async def turn(self, ended: Ended, running: Collection[str]) -> Turn:
         """`tell`, and then ask for as many trials as there are free workers."""
@@ -57,26 +74,29 @@ class FarmedStudy:
 
         def hand_out(study: Study, now: float, _: Any) -> Turn:
             if study.state.farm != self._worker:
-                return Turn({}, False)
+                return Turn({}, study.spec, False)
+            if refusal := self._refusal(study.spec):  # those that are running were admitted, and go on
+                study.release([trial.id for trial in _held_by(study, self._worker) if trial.id not in running])
+                study.pause("evaluator", CANNOT_RUN.format(refusal))
             study.ask(now, free_workers(study), self._worker, _LEASE_SECONDS)
             held = {
                 trial.id: None if trial.id in running else _design(study, trial)
                 for trial in _held_by(study, self._worker)
             }
-            return Turn(held, _has_work(study, now))
+            return Turn(held, study.spec, _has_work(study, now))
 
-        return await self._actor.do(
-            Asking(free_workers, hand_out, lambda study, now: self._tell(study, now, ended))
-        )
+        with self._telling(ended) as tell:
+            return await self._actor.do(Asking(free_workers, hand_out, tell))
 
     async def leave(self, ended: Ended) -> None:
         """`tell`, and give back the rest."""
 
         def leave(study: Study, now: float) -> None:
-            self._tell(study, now, ended)
+            tell(study, now)
             study.release([trial.id for trial in _held_by(study, self._worker)])
 
-        await self._actor.do(leave)
+        with self._telling(ended) as tell:
+            await self._actor.do(leave)
 
     async def give_up(self, reason: str, detail: str) -> None:
         def give_up(study: Study, _: float) -> None:
@@ -102,16 +122,46 @@ class FarmedStudy:
         return await self._actor.do(find)
 
     async def dominated(self) -> dict[int, str]:
-        """The ids of the complete trials that are off the front and still have a folder, by number."""
+        """By number, the ids of the complete trials that still have a folder, and a design off the front."""
 
-        def find(study: Study, _: float) -> dict[int, str]:
-            front, complete = set(study.state.front.numbers().tolist()), study.state.in_state(TrialState.COMPLETE)
-            return {trial.number: trial.id for trial in complete if trial.folder and trial.number not in front}
+        def find(study: Study, now: float) -> dict[int, str]:
+            if study.spec.noisy and study.status(now).state != "finished":  # a new sample can bring any design back
+                return {}
+            front = {study.state.trials[number].design for number in study.state.front.numbers().tolist()}
+            complete = study.state.in_state(TrialState.COMPLETE)
+            return {trial.number: trial.id for trial in complete if trial.folder and trial.design not in front}
 
         return await self._actor.do(find, in_thread=True)
 
     async def forget_folders(self, numbers: list[int]) -> None:
         await self._actor.do(lambda study, _: study.forget_folders(numbers))
+
+    def _refusal(self, spec: StudySpec) -> InvalidInput | None:
+        """The operator may have narrowed the evaluator, or a server that lacks it may have revised the study."""
+        if spec is not self._admitted:
+            try:
+                self._admit(spec)
+            except InvalidInput as refusal:
+                return refusal
+            self._admitted = spec
+        return None
+
+    @contextmanager
+    def _telling(self, ended: Ended) -> Iterator[Command[bool]]:
+        """A command that tells these, after the progress so far. That is kept for the next if the block fails."""
+        progress = [self._untold.popleft() for _ in range(len(self._untold))]
+
+        def tell(study: Study, now: float) -> bool:
+            for trial_id, points in progress:
+                if (trial := study.state.find(trial_id)) and trial.worker == self._worker:
+                    _record_progress(study, now, trial, points)
+            return self._tell(study, now, ended)
+
+        try:
+            yield tell
+        except BaseException:
+            self._untold.extendleft(reversed(progress))
+            raise
 
     def _tell(self, study: Study, now: float, ended: Ended) -> bool:
         for trial_id, outcome in ended.items():
@@ -125,7 +175,17 @@ class FarmedStudy:
 
 
 def _design(study: Study, trial: Trial) -> Design:
-    return Design(trial.id, trial.params, trial.number, study.config.trial_seed(trial.number))
+    seed = study.config.trial_seed(trial.number)
+    return Design(trial.id, trial.params, trial.number, seed, [*study.spec.abort_rules.names])
+
+
+def _record_progress(study: Study, now: float, trial: Trial, points: list[Point]) -> None:
+    try:
+        for step, values in points:
+            if trial.state is TrialState.PENDING:
+                study.progress(now, trial.id, step, values)
+    except InvalidInput as refusal:
+        study.tell(now, [Report(id=trial.id, error=REFUSED.format(refusal))])
 
 
 def _has_work(study: Study, now: float) -> bool:

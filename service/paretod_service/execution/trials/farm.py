@@ -6,19 +6,17 @@ the study says that the farm holds. A turn whose write was lost can therefore si
 
 import asyncio
 from contextlib import suppress
+from functools import partial
 
 from paretod.study.results import Report
 from paretod_service.errors import SearchFailed, ServiceError, StorageDown
-from paretod_service.execution.trials.executor import TrialExecutor
-from paretod_service.execution.trials.queue_executor import QueueExecutor
+from paretod_service.execution.trials.executor import Executor
 from paretod_service.studies.farming import FarmedStudy
 from paretod_workers.cluster import ClusterDown, TaskLost
 
 _TURN_SECONDS = 0.5  # how soon the farm notices changes that others make to the study
 _PRUNE_SECONDS = 10.0
 _LEAVE_SECONDS = 20.0
-
-Executor = TrialExecutor | QueueExecutor
 
 
 class Farm:
@@ -60,7 +58,8 @@ class Farm:
             self._running.pop(trial_id).cancel()
         for trial_id, design in turn.held.items():
             if design is not None:
-                self._running[trial_id] = asyncio.create_task(self._executor.evaluate(design))
+                send = partial(self._study.note_progress, trial_id)
+                self._running[trial_id] = asyncio.create_task(self._executor.evaluate(design, turn.spec, send))
         return turn.carry_on
 
     async def _tell_forever(self) -> None:

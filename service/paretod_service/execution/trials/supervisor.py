@@ -3,17 +3,18 @@
 import asyncio
 import logging
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 from paretod_common.errors import InvalidInput, quote
 from paretod_service.errors import NoSuchStudy, SearchUnusable, ServiceError, StorageDown
 from paretod_service.evaluators import Registered, Simulator
 from paretod_service.execution.cluster import ClusterProvider, ClusterUnavailable
-from paretod_service.execution.trials.executor import TrialExecutor
-from paretod_service.execution.trials.farm import Executor, Farm
+from paretod_service.execution.trials.executor import Executor
+from paretod_service.execution.trials.farm import Farm
 from paretod_service.execution.trials.queue_executor import QueueExecutor, cancel_left_jobs
-from paretod_service.studies.farming import FarmedStudy
+from paretod_service.execution.trials.ray_executor import RayExecutor
+from paretod_service.studies.actor import StudyActor
+from paretod_service.studies.farming import CANNOT_RUN, FarmedStudy
 from paretod_service.studies.manager import StudyManager
 from paretod_service.trial_files.keeping import TrialFiles
 from paretod_workers.cluster import ClusterDown
@@ -39,7 +40,6 @@ class FarmSupervisor:
         self._owner = owner
         self._supervised: dict[str, _Supervised] = {}
         self._resting: dict[str, int] = {}  # uid -> the journal's length when the study last had no work
-        studies.clean_ups.append(partial(cancel_left_jobs, studies.folder))
 
     async def run(self) -> None:
         """Until cancelled. Every farm then gives back its trials."""
@@ -62,19 +62,20 @@ class FarmSupervisor:
                 continue
             try:
                 actor = await self._studies.actor(name, uid)
-                await self._reconcile_one(FarmedStudy(actor), length)
+                await self._reconcile_one(actor, length)
             except StorageDown:
                 raise
             except Exception as error:  # one study's trouble must not stop the others' farms
                 self._resting[uid] = length
                 log.warning("study %s cannot be farmed: %s", quote(name), error)
 
-    async def _reconcile_one(self, study: FarmedStudy, length: int) -> None:
-        uid = study.config.uid
-        evaluator = await asyncio.to_thread(self._studies.registry.find, study.config.spec.evaluator or "")
+    async def _reconcile_one(self, actor: StudyActor, length: int) -> None:
+        uid = actor.config.uid
+        evaluator = await asyncio.to_thread(self._studies.registry.find, actor.config.spec.evaluator or "")
         if uid in self._supervised and self._supervised[uid].evaluator is not evaluator:
             await self._cancel(uid)
         if evaluator is not None and uid not in self._supervised:
+            study = FarmedStudy(actor, evaluator.admit)
             self._supervised[uid] = _Supervised(
                 evaluator, asyncio.create_task(self._supervise(study, evaluator, length))
             )
@@ -107,14 +108,13 @@ class FarmSupervisor:
         config = study.config
         helpers = [asyncio.create_task(self._stay_owner(config.uid))]
         try:
-            evaluator.admit(config.spec)  # the operator may have narrowed it since
             executor = await self._executor(study, evaluator)
             await self._check_resources(study, executor)
             helpers.append(asyncio.create_task(self._check_resources_forever(study, executor)))
             async with executor:
                 await Farm(study, executor).run()
         except (ClusterUnavailable, InvalidInput) as error:
-            await study.give_up("evaluator", f"The evaluator cannot run: {error}")
+            await study.give_up("evaluator", CANNOT_RUN.format(error))
         except SearchUnusable as error:
             await study.give_up("search", str(error))
         finally:
@@ -129,9 +129,9 @@ class FarmSupervisor:
     async def _executor(self, study: FarmedStudy, evaluator: Registered) -> Executor:
         config, folder = study.config, self._studies.folder
         if isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
-            return QueueExecutor(evaluator, study, folder)
+            return QueueExecutor(evaluator, study, folder, self._files)
         await cancel_left_jobs(folder, config.spec.name, config.uid)
-        return TrialExecutor(await self._provider.cluster(), evaluator, config, self._studies, self._files)
+        return RayExecutor(evaluator, config, folder, self._files, await self._provider.cluster())
 
     async def _stay_owner(self, uid: str) -> None:
         """Losing the lease needs no handling here: the new owner's claim in the journal stops our farm."""
