@@ -1,6 +1,7 @@
 """The trials that `paretod work` runs on this machine."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
@@ -33,6 +34,7 @@ SAVE_SECONDS = 30.0
 _WATCH_SECONDS = 1.0
 _VERSION_DIGITS = 12  # as a farm writes it
 _PRUNE_SECONDS = 30.0
+_QUICK_SECONDS = 0.2  # a trial that is not worth a look at the spec beforehand
 _BRIEFLY: dict[str, Any] = {"retry_seconds": 0, "read_timeout": 5.0}
 _NO_VALUES = (STEP, "and", "or", "not", "in")
 
@@ -67,7 +69,7 @@ class LocalRuns:
         self._kept: set[str] = set()
         self.successes = self.failures = 0
         self.last_error = ""
-        self._has_warned = False
+        self._has_warned = self._are_quick = False
 
     @contextmanager
     def running(self, workers: int) -> Iterator[Submit]:
@@ -92,7 +94,7 @@ class LocalRuns:
                 self._stop.set()
 
     def _run(self, runner: Callable[..., dict[str, Any]], trial: Trial) -> WholeReport:
-        omissions: list[str] = []
+        started, omissions = time.monotonic(), list[str]()
         save, send = partial(self._save, trial, omissions), partial(self._send, trial)
         try:
             report = runner(*self._order(trial), self._stop, save, send=send)
@@ -102,6 +104,7 @@ class LocalRuns:
             report = {"error": REFUSED.format(refusal)}
         except Stopped:
             return WholeReport(error="it was no longer wanted", retry=not self._has_ended(trial))
+        self._are_quick = time.monotonic() - started < _QUICK_SECONDS
         report = with_omissions(report, omissions)
         if "error" in report:
             self.failures, self.last_error = self.failures + 1, report["error"]
@@ -116,6 +119,9 @@ class LocalRuns:
 
     def _order(self, trial: Trial) -> tuple[Design, list[str]]:
         """The design and the wanted results, by the latest spec. The study also takes those that we joined with."""
+        if not self._are_quick:
+            with suppress(ParetodError):
+                self.spec = run(self._study._async._call("GET", **_BRIEFLY))["spec"]
         spec, wanted = self.spec, _results_of(self.spec)
         for name in sorted(self._filled - trial.params.keys()):
             raise _CannotGoOn(

@@ -36,7 +36,7 @@ def start_function(
     place: dict[str, Any] = {"cwd": cwd, "stdin": stdin, "stdout": stdout, "stderr": stderr}
     if not (_may_fork(evaluator) and (pool := _pool_of(evaluator, env)).is_shareable):
         return GuardedProcess([sys.executable, "-P", call_function.__file__, *arguments], env=env, **place)
-    templates = [name for name, (_, _, is_template) in evaluator.files.items() if is_template]
+    templates = [name for name, file in evaluator.files.items() if file.template]
     return _Fork(pool.take() or _ForkServer(pool, arguments, templates, env=env, **place), **place)
 
 

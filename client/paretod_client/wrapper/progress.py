@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -98,8 +99,12 @@ class Monitor:
 
 
 def points_in(lines: str) -> list[Point]:
-    """As a function or a job has written them, each in JSON."""
-    return [Point(*json.loads(line)) for line in lines.splitlines()]
+    """As a function or a job has written them, each in JSON. A full disk may have cut one short."""
+    points = []
+    for line in lines.splitlines():
+        with suppress(ValueError):
+            points.append(Point(*json.loads(line)))
+    return points
 
 
 def thinned(points: list[Point], spread: int) -> list[Point]:

@@ -1,5 +1,6 @@
 """What a farm does to its study."""
 
+import asyncio
 import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -15,6 +16,7 @@ from paretod_client.wrapper.job import Attempt
 from paretod_client.wrapper.progress import REFUSED, Point
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
+from paretod_service.errors import StorageDown
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.jobs import Asking, Command
 
@@ -60,10 +62,10 @@ class FarmedStudy:
         """From any thread. They are recorded with the next results, and before them."""
         self._untold.append((trial_id, points))
 
-    async def tell(self, ended: Ended) -> None:
-        """Record what has ended, and renew the leases of the rest."""
+    async def tell(self, ended: Ended) -> list[str]:
+        """Record what has ended, renew the leases of the rest, and return their ids."""
         with self._telling(ended) as tell:
-            await self._actor.do(tell)
+            return await self._actor.do(tell)
 
     async def turn(self, ended: Ended, running: Collection[str]) -> Turn:
         """`tell`, and then ask for as many trials as there are free workers."""
@@ -147,11 +149,11 @@ class FarmedStudy:
         return None
 
     @contextmanager
-    def _telling(self, ended: Ended) -> Iterator[Command[bool]]:
-        """A command that tells these, after the progress so far. That is kept for the next if the block fails."""
+    def _telling(self, ended: Ended) -> Iterator[Command[list[str]]]:
+        """A command that tells these, after the progress so far. That is kept if it may not have been stored."""
         progress = [self._untold.popleft() for _ in range(len(self._untold))]
 
-        def tell(study: Study, now: float) -> bool:
+        def tell(study: Study, now: float) -> list[str]:
             for trial_id, points in progress:
                 if (trial := study.state.find(trial_id)) and trial.worker == self._worker:
                     _record_progress(study, now, trial, points)
@@ -159,11 +161,11 @@ class FarmedStudy:
 
         try:
             yield tell
-        except BaseException:
+        except (StorageDown, asyncio.CancelledError):
             self._untold.extendleft(reversed(progress))
             raise
 
-    def _tell(self, study: Study, now: float, ended: Ended) -> bool:
+    def _tell(self, study: Study, now: float, ended: Ended) -> list[str]:
         for trial_id, outcome in ended.items():
             if isinstance(outcome, Report):
                 _tell_or_fail(study, now, outcome)
@@ -171,7 +173,7 @@ class FarmedStudy:
                 study.lose(now, trial_id, str(outcome))
         held = _held_by(study, self._worker)
         study.heartbeat(now, [trial.id for trial in held if (trial.lease_expires or 0) - now < _LEASE_SECONDS / 2])
-        return True
+        return [trial.id for trial in held]
 
 
 def _design(study: Study, trial: Trial) -> Design:

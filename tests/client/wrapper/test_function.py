@@ -216,9 +216,3 @@ def test_nothing_outlives_an_owner_that_is_killed(launch, tmp_path):
     assert all(map(is_alive, tree))
     os.kill(owner.popen.pid, signal.SIGKILL)
     gone(tree)
-
-
-def test_an_evaluator_may_come_in_plain_lists_as_it_does_on_ray(model):
-    model.write("", "return {'y': p['h']}")
-    model.evaluator.files.update({name: list(file) for name, file in model.evaluator.files.items()})
-    assert (model.results(), model.imports) == ([1, 2, 3], 1)

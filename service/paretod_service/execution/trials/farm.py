@@ -67,9 +67,10 @@ class Farm:
         while True:
             await asyncio.sleep(_TURN_SECONDS)
             with suppress(ServiceError):
-                await self._study.tell(
-                    {key: report for key, report in self._finished().items() if not report.retry}
-                )
+                safe = {key: report for key, report in self._finished().items() if not report.retry}
+                for trial_id in self._running.keys() - await self._study.tell(safe):
+                    if self._running[trial_id].cancel():  # it was aborted or taken back
+                        del self._running[trial_id]
 
     def _finished(self) -> dict[str, Report]:
         return {key: task.result() for key, task in self._running.items() if task.done() and not task.exception()}
