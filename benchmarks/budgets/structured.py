@@ -1,4 +1,7 @@
-"""Problems with conditional variables or a catalogue, as in the literature. None was used to tune anything."""
+"""Problems with conditional variables or a catalogue, most of them from the literature.
+
+`spring` alone was used to tune anything: how far beyond its front `auto` looks when there is a catalogue.
+"""
 
 import math
 from collections.abc import Callable
@@ -155,10 +158,45 @@ def _ten_bars() -> Case:
     return made_up({"area": _catalogue(_SECTIONS, size=10)}, ["mass", "deflection"], ["stress"], simulate)
 
 
+def _preferred_numbers(first: float) -> str:
+    """One decade of the R40 series, in which many parts are sold."""
+    return " ".join(f"{first * 10 ** (step / 40):.3g}" for step in range(40))
+
+
+def _pipes() -> Case:
+    """A water main of four stretches, with 40 diameters in metres: its cost against its loss of head."""
+    flows, lengths = np.array([0.30, 0.18, 0.09, 0.03]), np.array([800, 1200, 600, 1500])
+
+    def simulate(params: Any) -> Values:
+        diameters = np.array(params["diameter"])
+        loss = 10.67 * lengths @ (flows**1.852 / (130**1.852 * diameters**4.87))  # Hazen and Williams
+        speeds = flows / (math.pi * diameters**2 / 4)
+        limits = {"fast": speeds.max() - 3, "slow": 0.4 - speeds.min()}
+        return {"cost": 900 * lengths @ diameters**1.5, "loss": loss, **limits}
+
+    sizes = _catalogue(_preferred_numbers(0.1), size=4)
+    return made_up({"diameter": sizes}, ["cost", "loss"], ["fast", "slow"], simulate)
+
+
+def _concrete() -> Case:
+    """Amir and Hasegawa's reinforced beam, with 40 areas of steel, and with its strength as a second objective."""
+
+    def simulate(params: Any) -> Values:
+        steel, width, depth = params["steel"], params["width"], params["depth"]
+        strength = steel * depth - 7.735 * steel**2 / width
+        limits = {"weak": 180 - strength, "slender": depth / width - 4}
+        return {"cost": 29.4 * steel + 0.6 * width * depth, "weakness": -strength, **limits}
+
+    variables = {"steel": _catalogue(_preferred_numbers(1.6)), "width": floats(5, 20), "depth": floats(5, 40)}
+    return made_up(variables, ["cost", "weakness"], ["weak", "slender"], simulate)
+
+
 STRUCTURED: dict[str, Callable[[], Case]] = {
     "goldstein": _goldstein,
     "variable-rosenbrock": _variable_rosenbrock,
     "jenatton": _jenatton,
     "spring": _spring,
     "ten-bars": _ten_bars,
+    "pipes": _pipes,
+    "concrete": _concrete,
 }

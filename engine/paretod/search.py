@@ -29,6 +29,8 @@ class Task:
     """The rows as they would be simulated, with their values rounded and their inactive genes pinned."""
     noisy: bool = False
     """Whether the same design gives other results each time."""
+    has_catalogue: bool = False
+    """Whether some variable is an ordered choice."""
 
     def admits(self, x: FloatArray) -> BoolArray:
         """Which rows are designs that could be proposed. After a revision, an observation may be none."""

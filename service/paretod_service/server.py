@@ -99,6 +99,7 @@ class Server:
                 CampaignManager(CampaignStore(client), registry, folder),
             )
             studies.clean_ups.append(partial(cancel_left_jobs, folder))
+            studies.clean_ups.append(folder.remove_study_report)
             files = TrialFiles(studies, settings)
             chores = [studies.evict_forever(), client.watch_forever(), files.tidy_forever()]
             if self._evaluators is not None:

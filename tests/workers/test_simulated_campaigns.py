@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from paretod_client import Client
+from paretod_client import Client, InvalidRequest
 from tests.processes import Launcher
 
 CONFIG = """
@@ -55,4 +55,5 @@ def test_evaluations_have_seeds_that_differ_and_come_again(site):
 
 
 def test_a_queue_is_not_passed_over(site):
-    assert "submits no jobs" in compete(site, "third", "queued").wait().last_error
+    with pytest.raises(InvalidRequest, match="submits no jobs"):
+        compete(site, "third", "queued")

@@ -12,7 +12,7 @@ from typing import Any
 from paretod_client.blocking import Study, run
 from paretod_client.cli import display
 from paretod_client.cli.progress import ProgressBar
-from paretod_client.errors import InvalidRequest, NotFound, ParetodError, Unavailable
+from paretod_client.errors import InvalidRequest, NotFound, ParetodError, TrialUnwanted, Unavailable
 from paretod_client.records import Status, Trial
 from paretod_client.study import files_route
 from paretod_client.worker_loop import Submit, WholeReport
@@ -103,7 +103,7 @@ class LocalRuns:
         except InvalidRequest as refusal:
             report = {"error": REFUSED.format(refusal)}
         except Stopped:
-            return WholeReport(error="it was no longer wanted", retry=not self._has_ended(trial))
+            raise TrialUnwanted(f"trial {trial.id} is no longer wanted") from None
         self._are_quick = time.monotonic() - started < _QUICK_SECONDS
         report = with_omissions(report, omissions)
         if "error" in report:
@@ -142,11 +142,6 @@ class LocalRuns:
                     raise Stopped from None
                 if not reply["wanted"]:
                     raise Stopped
-
-    def _has_ended(self, trial: Trial) -> bool:
-        with suppress(ParetodError):
-            return not self._stop.is_set() and self._study.trial(trial).state not in ("queued", "pending")
-        return False
 
     def _save(self, trial: Trial, omissions: list[str], folder: Path) -> None:
         """Put this attempt's files in place of the trial's."""

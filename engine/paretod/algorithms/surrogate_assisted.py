@@ -137,7 +137,9 @@ class SurrogateAssisted(Algorithm[Options]):
             admitted = models.denoised(admitted)
         elif chance > 0.2 + 2 * np.mean([each.loo_r2 for each in models.objectives]):
             return None
-        pool = AcquisitionOptimiser(self.task, LogConstrainedEHVI(models, admitted, pending, generator), generator)
+        pool = AcquisitionOptimiser(
+            self.task, LogConstrainedEHVI(self.task, models, admitted, pending, generator), generator
+        )
         base_copy = copy.deepcopy(self._base, {id(generator): generator, id(self.task): self.task})
         near_the_front = pool.neighbours(admitted.x[admitted.best], 2 * _CANDIDATES)
         anywhere = self._encoding.sample(_CANDIDATES // 2, generator)

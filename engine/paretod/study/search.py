@@ -14,6 +14,7 @@ from paretod.arrays import BoolArray, FloatArray
 from paretod.noise import resampling
 from paretod.search import Search, Task, suggestions
 from paretod.space import Params, design_of
+from paretod.space.variables import Choice
 from paretod.study.config import StudyConfig
 from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest
 from paretod.study.trial_feed import TrialFeed
@@ -37,8 +38,14 @@ class SearchRunner:
         self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
         self._rules, self._space = config.spec.parsed_rules, config.spec.space
+        has_catalogue = any(isinstance(each, Choice) and each.ordered for each in config.spec.variables.values())
         self._task = Task(
-            self._space.encoding, len(config.spec.objectives), self._allows, self._space.snap, config.spec.noisy
+            self._space.encoding,
+            len(config.spec.objectives),
+            self._allows,
+            self._space.snap,
+            config.spec.noisy,
+            has_catalogue,
         )
         self._trials = TrialFeed(config, self._task.admits)
         self._draws: int | None = None  # how many the search has behind it, once it is built

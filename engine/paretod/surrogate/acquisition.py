@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
+from paretod.search import Task
 from paretod.space.encoding import latin_hypercube
 from paretod.surrogate.model import ModelList
 from paretod.surrogate.observations import TrainingData
@@ -24,6 +25,10 @@ _TRUST_RADIUS_RANGE = (0.1, 0.5)  # around the Pareto set, in the unit cube
 _P_WIDE_REF, _N_INITIAL = 0.15, 20  # the probability that the reference point covers the first so many results
 _NADIR_QUANTILE_RANGE = (0.5, 1.0)  # a quantile of the front, since its ends are often far from converged
 _REF_MARGIN_RANGE = (0.05, 0.6)
+_CATALOGUE_MARGIN_RANGE = (
+    0.05,
+    5.0,
+)  # each size has a piece of the front, and the next may lie far beyond the last
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
 
 
@@ -31,12 +36,14 @@ class LogConstrainedEHVI:
     """log(EHVI x P(feasible)), less a penalty outside a trust region. While nothing is feasible, EHVI is 1."""
 
     def __init__(
-        self, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
+        self, task: Task, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
     ) -> None:
         self._models = models
         self._pareto_set, self._succeeded, self._failed = data.x[data.best], data.solutions.x, data.x[data.failed]
         self._radius = np.inf if generator.random() < _P_GLOBAL else _log_uniform(_TRUST_RADIUS_RANGE, generator)
-        self._log_ehvi = None if data.solutions.violation.all() else _LogEHVI(models, data, pending, generator)
+        self._log_ehvi = (
+            None if data.solutions.violation.all() else _LogEHVI(task, models, data, pending, generator)
+        )
 
     def __call__(self, x: FloatArray) -> FloatArray:
         distance = self._models.nearest_distance
@@ -53,13 +60,14 @@ class _LogEHVI:
     """A Monte Carlo estimate. All designs share its directions and base samples, so that it is smooth."""
 
     def __init__(
-        self, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
+        self, task: Task, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
     ) -> None:
         self._models = models
         observed, objectives = models.normalise(data.solutions.f), data.f.shape[1]
         self._base_samples = _POSTERIOR_STD_SCALE * _normals(_N_SAMPLES, objectives, generator)
         front = _believed_front(models, data, pending)
-        self._scale = _reference_offset(front, observed[:_N_INITIAL], generator)
+        margins = _CATALOGUE_MARGIN_RANGE if task.has_catalogue else _REF_MARGIN_RANGE
+        self._scale = _reference_offset(front, observed[:_N_INITIAL], margins, generator)
         self._ref_point = front.min(axis=0) + self._scale
         clamped = (np.count_nonzero(observed < 1e-9, axis=0) > 2) & (generator.random() < _P_CLAMP_AT_MIN)
         self._lower = np.where(clamped, 0, -np.inf)
@@ -84,14 +92,16 @@ def _believed_front(models: ModelList, data: TrainingData, pending: FloatArray) 
     return np.concatenate((models.normalise(data.f[data.best]), means))
 
 
-def _reference_offset(front: FloatArray, initial: FloatArray, generator: np.random.Generator) -> FloatArray:
+def _reference_offset(
+    front: FloatArray, initial: FloatArray, margins: tuple[float, float], generator: np.random.Generator
+) -> FloatArray:
     """From the ideal point to a random reference point. One that always fitted the front would keep it narrow."""
     ideal = front.min(axis=0)
     ranges = np.quantile(front, generator.uniform(*_NADIR_QUANTILE_RANGE), axis=0) - ideal
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
     is_wide = (generator.random() < _P_WIDE_REF) | (ranges < 1e-6 * wide)
-    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + _log_uniform(_REF_MARGIN_RANGE, generator)))
+    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + _log_uniform(margins, generator)))
 
 
 def _log_uniform(bounds: tuple[float, float], generator: np.random.Generator) -> float:

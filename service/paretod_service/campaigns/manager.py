@@ -16,7 +16,7 @@ from paretod.study.spec import StudySpec, differences
 from paretod_client.text import did_you_mean
 from paretod_common.errors import invalid, quote, within
 from paretod_service.errors import Conflict, NoSuchCampaign, Unreadable
-from paretod_service.evaluators import BuiltIn
+from paretod_service.evaluators import BuiltIn, Simulator
 from paretod_service.evaluators.registry import Registry
 from paretod_service.storage.campaigns import CampaignStore, Header
 from paretod_service.storage.folder import DataFolder
@@ -85,6 +85,8 @@ class CampaignManager:
             raise invalid(f"unknown problem {quote(name)}; {self.registry.suggest(name)}")
         if isinstance(evaluator, BuiltIn):
             return evaluator.name
+        if isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
+            raise invalid("a campaign runs on Ray, and submits no jobs; register the evaluator without a queue")
         for stray in sorted(options.keys() - _OF_A_STUDY):
             raise invalid(f"unknown field; a simulator takes {', '.join(sorted(_OF_A_STUDY))}", stray)
         study = evaluator.admit(StudySpec.parse({"name": "run", **options}))

@@ -15,8 +15,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from paretod.problems import PROBLEMS
-from paretod_client.errors import ParetodError
-from paretod_client.wrapper.slurm import check_can_submit
 from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.evaluators import BuiltIn, Registered, register
 from paretod_service.storage.folder import DataFolder, try_lock
@@ -62,11 +60,6 @@ class Registry:
 @contextmanager
 def offering(folder: DataFolder, name: str, table: Mapping[str, object], source: Path) -> Iterator[None]:
     """Let the server on this folder run an evaluator, until the block ends or this process dies."""
-    if "queue" in table:
-        try:
-            check_can_submit()
-        except InvalidInput as error:
-            raise ParetodError(f"evaluator.{error}") from None
     path = folder.part(_OFFERS) / f"{_stem(name)}-{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
     draft = path.with_suffix(".new")
     with draft.open("w") as file:
