@@ -109,6 +109,7 @@ class StudyCommands:
         await asyncio.to_thread(shutil.rmtree, self._manager.folder.trials(name, uid), ignore_errors=True)
 
     async def ask(self, name: str, body: Ask, key: str | None) -> bytes:
+        await self._expect_draw(name)
         asking = Asking(partial(_count, body), lambda study, now, _: orjson.dumps(_hand_out(study, now, body)))
         return await self._manager.do(
             name, asking, in_thread=body.count > _LARGE_BATCH, idempotency=_once(key, "ask", body)
@@ -126,9 +127,15 @@ class StudyCommands:
         def reply(study: Study, now: float, results: list[views.ToldResult]) -> bytes:
             return orjson.dumps(views.ToldReply(**_hand_out(study, now, body.ask), results=results))
 
+        if body.ask:
+            await self._expect_draw(name)
         asking = Asking(partial(_count, body.ask), reply, before=record, answers_anyway=bool(body.results))
         is_large = len(body.results) + (body.ask.count if body.ask else 0) > _LARGE_BATCH
         return await self._manager.do(name, asking, in_thread=is_large, idempotency=_once(key, "tell", body))
+
+    async def _expect_draw(self, name: str) -> None:
+        if not (await self._manager.actor(name)).is_loaded:
+            self._manager.pool.prepare()  # a search process starts while the study loads
 
     async def heartbeat(self, name: str, body: Ids) -> bytes:
         def renew(study: Study, now: float) -> list[views.Renewal]:

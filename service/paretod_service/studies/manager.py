@@ -48,8 +48,6 @@ class StudyManager:
         """Run a command on the study that has this name now."""
         while True:
             actor = await self.actor(name)
-            if isinstance(command, Asking) and command.before is None and not actor.is_loaded:
-                self.pool.prepare()  # a search process starts while the study loads
             self._small_commands += not in_thread
             try:
                 return await actor.do(command, in_thread=in_thread, idempotency=idempotency)
