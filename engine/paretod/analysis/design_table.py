@@ -43,6 +43,10 @@ class _DesignTable(TrialTable):
     def complete(self) -> BoolArray:
         return self._is_design
 
+    @cached_property
+    def in_doubt(self) -> BoolArray:
+        return self.feasible & ~covered(self.f, self.f[self.on_front])
+
     def front_among(self, allowed: BoolArray) -> IntArray:
         """Without the designs that only their luck puts ahead of the study's front."""
-        return super().front_among(allowed & covered(self.f, self.f[self.on_front]))
+        return super().front_among(allowed & ~self.in_doubt)

@@ -24,14 +24,14 @@ def meeting(table: TrialTable, conditions: Sequence[str], state: TrialState | No
     with within("where"):
         for condition in conditions:
             name, sign, text = split(condition, [*table.results, *table.variables])
-            variable = table.variables[name].variable if name in table.variables else None
+            choice = table.choice(name)
             if sign not in _COMPARISONS:
-                value = _place(sign, text, variable) if isinstance(variable, Choice) else number_in(text)
+                value = _place(sign, text, choice) if choice else number_in(text)
                 equal.setdefault(name, []).append(value)
-            elif isinstance(variable, Choice):
-                if not variable.ordered:
+            elif choice:
+                if not choice.ordered:
                     raise unexpected(condition, f"{name}=VALUE, since choices have no order")
-                allowed &= np.isin(table.column(name), _places(sign, text, variable))
+                allowed &= np.isin(table.column(name), _places(sign, text, choice))
             else:
                 allowed &= _COMPARISONS[sign](table.column(name), number_in(text))
     for name, values in equal.items():

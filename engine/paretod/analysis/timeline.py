@@ -1,4 +1,4 @@
-"""How the work went: who ran what and when, and why trials failed."""
+"""How the work went: who ran what and when, what trials reported meanwhile, and why they failed."""
 
 import heapq
 import re
@@ -10,6 +10,7 @@ from paretod.analysis.trial_table import TrialTable
 from paretod.study.trials import Trial, TrialState
 
 _SPANS, _GROUPS = 500, 50
+_REPORTING = 12  # running trials, and as many ended ones
 _LONGEST_CAUSE = 300
 _FARM = re.compile(r"farm-[0-9a-f]{8}")  # it takes a new name each time that it starts
 # Ids, addresses and numbers. An exit code is left, since it tells causes apart.
@@ -23,7 +24,7 @@ class Span(NamedTuple):
     number: int
     worker: str
     outcome: str
-    """`complete`, `failed`, `pending` or `lost`."""
+    """`complete`, `failed`, `aborted`, `pending` or `lost`."""
 
 
 class Lane(NamedTuple):
@@ -36,6 +37,7 @@ class Lane(NamedTuple):
 class Failures(NamedTuple):
     cause: str
     """As the first of them put it."""
+    aborted: bool
     trials: list[Trial]
 
 
@@ -57,23 +59,41 @@ def _spans(table: TrialTable, now: float) -> Iterator[Span]:
     for trial in heapq.nlargest(_SPANS, ran, key=lambda trial: _until(trial, now)):
         if not trial.imported:
             lost.pop((trial.number, trial.started or 0), None)  # its worker was only late
-            state = TrialState.COMPLETE if trial.state is TrialState.EXCLUDED else trial.state
-            outcome = "lost" if (trial.error or "").startswith("lost ") and trial.losses else state.value
-            yield Span(trial.started or 0, _until(trial, now), trial.number, trial.worker or "", outcome)
+            yield Span(trial.started or 0, _until(trial, now), trial.number, trial.worker or "", _outcome(trial))
     yield from (Span(loss.started, loss.at, loss.number, loss.worker or "", "lost") for loss in lost.values())
+
+
+def _outcome(trial: Trial) -> str:
+    if trial.aborted:
+        return "aborted"
+    if (trial.error or "").startswith("lost ") and trial.losses:
+        return "lost"
+    return (TrialState.COMPLETE if trial.state is TrialState.EXCLUDED else trial.state).value
 
 
 def _until(trial: Trial, now: float) -> float:
     return now if trial.state is TrialState.PENDING else trial.finished or now
 
 
+def reporting(table: TrialTable) -> list[Trial]:
+    """Of the trials with intermediate values, those that have run the longest and those that ended last."""
+    trials = [trial for trial in table.trials if trial.progress]
+    running = (trial for trial in trials if trial.state is TrialState.PENDING)
+    ended = (trial for trial in trials if trial.finished)
+    return [
+        *heapq.nsmallest(_REPORTING, running, key=lambda trial: trial.started or 0),
+        *heapq.nlargest(_REPORTING, ended, key=lambda trial: trial.completion_index or 0),
+    ]
+
+
 def failures(table: TrialTable) -> list[Failures]:
-    """The commonest first. Causes are alike if they differ only in numbers."""
+    """The commonest first. Causes are alike if they differ only in numbers, unless they are abort rules."""
     groups: dict[str, Failures] = {}
     for trial in table.trials:
         if trial.state is TrialState.FAILED:
             cause = _cause(trial.error or "")
-            groups.setdefault(_INCIDENTAL.sub("0", cause), Failures(cause, [])).trials.append(trial)
+            kind = cause if trial.aborted else _INCIDENTAL.sub("0", cause)
+            groups.setdefault(kind, Failures(cause, trial.aborted, [])).trials.append(trial)
     return heapq.nlargest(_GROUPS, groups.values(), key=lambda group: len(group.trials))
 
 

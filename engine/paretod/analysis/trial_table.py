@@ -29,7 +29,7 @@ class TrialTable:
     """A row's place is its trial's number. Only one thread at a time may use the sheets of a study."""
 
     def __init__(self, state: StudyState, earlier: "TrialTable | None") -> None:
-        self.spec, self.changes = state.spec, state.changes
+        self.spec, self.changes, self.revision = state.spec, state.changes, len(state.revisions) + 1
         self.results, self.lost = list(state.result_names), list(state.lost)
         self.variables: dict[str, Column] = earlier.variables if earlier else variable_columns(self.spec)
         self._front = state.front.numbers()
@@ -80,6 +80,11 @@ class TrialTable:
         flags[self._front] = True
         return flags
 
+    @cached_property
+    def in_doubt(self) -> BoolArray:
+        """The feasible ones that are off the front, though none of it beats them. It takes noise to make any."""
+        return np.zeros(len(self), np.bool_)
+
     def front_among(self, allowed: BoolArray) -> IntArray:
         """The feasible ones that no other of them beats, best in the first objective first."""
         rows = np.flatnonzero(allowed & self.feasible)
@@ -89,8 +94,13 @@ class TrialTable:
             rows = rows[self.on_front[rows]]
         return rows[np.lexsort(self.f[rows].T[::-1])]
 
+    def choice(self, name: str) -> Choice | None:
+        """If the column holds places among its values. That of an objective or a constraint holds numbers."""
+        variable = self.variables[name].variable if name in self.variables else None
+        return variable if isinstance(variable, Choice) and name not in self.spec.variable_results else None
+
     def column(self, name: str) -> FloatArray:
-        """NaN where there is no number, or the variable is inactive. A choice is its place among its values."""
+        """NaN where there is no number, or the variable is inactive."""
         if name in self.variables:
             self.prepare([name])
             return self._designs[name][: len(self)]
@@ -113,16 +123,16 @@ class TrialTable:
         if not short:
             return
         first = min(len(columns.get(name, ())) for name in short)
-        readers = [_reader(self.variables[name]) for name in short]
+        readers = [_reader(self.variables[name], self.choice(name)) for name in short]
         designs = map(orjson.loads, (trial.design for trial in self.trials[first:]))
         rows = np.fromiter((read(params) for params in designs for read in readers), float).reshape(-1, len(short))
         for name, new in zip(short, rows.T, strict=True):
             columns[name] = np.concatenate((columns.get(name, new)[:first], new))
 
 
-def _reader(column: Column) -> Callable[[Any], float]:
-    name, variable, place = column
-    as_number: Callable[[Any], float] = variable.index_of if isinstance(variable, Choice) else float
+def _reader(column: Column, choice: Choice | None) -> Callable[[Any], float]:
+    name, _, place = column
+    as_number: Callable[[Any], float] = choice.index_of if choice else float
 
     def read(params: Any) -> float:
         if name not in params:
