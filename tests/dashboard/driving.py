@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 
 from tests.processes import eventually
 
+MARKUP = '<img src=x onerror="console.error(1)"></script><b>&amp;%{x}'
+
 
 def with_front(client, name, f):
     objectives = [f"f{k}" for k in range(f.shape[1])]

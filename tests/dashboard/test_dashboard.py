@@ -7,10 +7,8 @@ import openpyxl
 from playwright.sync_api import expect
 
 from paretod_client import Client
-from tests.dashboard.driving import downloaded, drag, drawn, expect_design, panel, press, retype, with_front
+from tests.dashboard.driving import MARKUP, downloaded, drag, drawn, expect_design, panel, press, retype, with_front
 from tests.samples import BEAM, beam
-
-MARKUP = '<img src=x onerror="console.error(1)"></script><b>&amp;%{x}'
 
 
 def test_following_and_steering_a_live_study(page, server, client, name, tmp_path):

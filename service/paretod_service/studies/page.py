@@ -1,5 +1,6 @@
 """What a study's page draws. Its size is bounded, whatever the study's."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from paretod.analysis.thinning import sample, thin_front
 from paretod.analysis.trial_table import TrialTable
 from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.selection.subset import well_spread
-from paretod.space.variables import Choice
+from paretod.study.results import SEM_PREFIX
+from paretod.study.trials import Estimate, Trial
 from paretod_service.studies import views as views
 from paretod_service.studies.requests import ViewQuery
 
@@ -20,7 +22,14 @@ PAGE_ROWS, REPORT_ROWS = 25, 500
 
 _OF_A_KIND = 600  # points, in the whole study and again within the limits
 _OF_A_CAUSE = 200  # failed trials
-_ROLES = ("front", "dominated", "infeasible")
+_CURVES = 6  # names of intermediate values
+_SAMPLES, _NAMES = 100, 1000
+_ROLES = ("front", "in doubt", "dominated", "outside", "lacks a value", "infeasible")
+_FACTS: dict[str, Callable[[Trial], str | int]] = {
+    "trial.state": lambda trial: f"{trial.state} {trial.aborted} {bool(trial.outside)} {trial.feasible}",
+    "trial.worker": lambda trial: trial.worker or "",
+    "trial.samples": lambda trial: trial.samples if isinstance(trial, Estimate) else 1,
+}
 
 
 def study_page(tables: Tables, query: ViewQuery, reason: str | None, now: float, rows: int) -> dict[str, Any]:
@@ -35,6 +44,8 @@ def study_page(tables: Tables, query: ViewQuery, reason: str | None, now: float,
     offset = min(query.offset, max(len(listed) - 1, 0) // rows * rows)
     page = _ordered(table, listed, query.sort, query.descending)[offset : offset + rows]
     return {
+        "revision": trials.revision,
+        "told": _told_numbers(trials),
         "recommendation": views.recommendation(recommended, reason),
         "points": _points(designs, allowed, front, recommended, query),
         "table": {
@@ -48,14 +59,52 @@ def study_page(tables: Tables, query: ViewQuery, reason: str | None, now: float,
         "failures": [
             {
                 "cause": cause,
+                "aborted": aborted,
                 "count": len(failed),
                 "first": views.trial_view(failed[0]),
                 "latest": [trial.number for trial in failed[-_OF_A_CAUSE:]],
             }
-            for cause, failed in timeline.failures(trials)
+            for cause, aborted, failed in timeline.failures(trials)
         ],
+        "curves": _curves(trials),
         "imported": trials.imported,
     }
+
+
+def design_page(tables: Tables, number: int) -> dict[str, Any]:
+    """In a noisy study: the estimate for a trial's design, if it has one, and its latest samples."""
+    trials, designs = tables
+    design = trials.trials[number].design if 0 <= number < len(trials) else None
+    complete = (trials.trials[each] for each in np.flatnonzero(trials.complete))
+    samples = [each for each in complete if each.design == design and each.feasible is not None]
+    estimate = next((designs.trials[each.number] for each in samples if designs.complete[each.number]), None)
+    return {
+        "estimate": estimate and views.trial_view(estimate),
+        "samples": [*map(views.trial_view, samples[-_SAMPLES:])],
+    }
+
+
+def _told_numbers(table: TrialTable) -> list[str]:
+    """The names that could become objectives, to judge by the latest trials."""
+    latest = (table.trials[number].values or {} for number in np.flatnonzero(table.complete)[-PAGE_ROWS:])
+    texts = {name for values in latest for name, value in values.items() if isinstance(value, str | bool)}
+    return [name for name in table.results if name not in texts and not name.startswith(SEM_PREFIX)][:_NAMES]
+
+
+def _curves(table: TrialTable) -> list[dict[str, Any]]:
+    """Where there are too many names, those that abort rules read come first."""
+    trials = [(trial, trial.progress or {}) for trial in timeline.reporting(table)]
+    reported = {name for _, curves in trials for name in curves}
+    names = sorted(reported, key=lambda name: (name not in table.spec.abort_rules.names, name))[:_CURVES]
+    return [
+        {
+            "number": trial.number,
+            "state": trial.state,
+            "aborted": trial.aborted,
+            "progress": {name: curves[name] for name in names if name in curves},
+        }
+        for trial, curves in trials
+    ]
 
 
 def _named(recommended: Recommended) -> IntArray:
@@ -74,7 +123,10 @@ def _spread(table: TrialTable, front: IntArray, recommended: Recommended, rows: 
 def _points(
     table: TrialTable, allowed: BoolArray, front: IntArray, recommended: Recommended, query: ViewQuery
 ) -> dict[str, Any]:
-    roles = np.where(table.on_front, 0, np.where(table.feasible, 1, 2))
+    outside = np.array([trial.outside is not None for trial in table.trials], np.bool_)
+    lacking = np.array([trial.violation is None for trial in table.trials], np.bool_)
+    tests = [table.on_front, table.in_doubt, table.feasible, outside, lacking]
+    roles = np.select(tests, range(len(tests)), len(tests))
     roles[front] = 0
     picked = [_named(recommended)]
     for among in [table.complete] + [table.complete & allowed] * bool(query.where):
@@ -83,11 +135,15 @@ def _points(
     numbers = np.unique(np.concatenate(picked))
     names = [*dict.fromkeys([*table.spec.objectives, *query.axis])]
     table.prepare([name for name in names if name in table.variables])
+    estimates = [each for number in numbers if isinstance(each := table.trials[number], Estimate)]
+    estimated = [name for name in names if estimates and name in table.spec.results]
     return {
         "numbers": numbers.tolist(),
         "roles": [_ROLES[role] for role in roles[numbers]],
         "allowed": allowed[numbers].tolist(),
         "columns": {name: table.column(name)[numbers].tolist() for name in names},
+        "sems": {name: [each.sem[name] for each in estimates] for name in estimated},
+        "samples": [each.samples for each in estimates] or None,
         "of": int(table.complete.sum()),
     }
 
@@ -103,13 +159,10 @@ def _ordered(table: TrialTable, numbers: IntArray, by: str | None, descending: b
 def _keys(table: TrialTable, numbers: IntArray, by: str) -> FloatArray:
     if by == "trial.number":
         return numbers.astype(np.float64)
-    if by in ("trial.state", "trial.worker"):
-        trials = (table.trials[number] for number in numbers)
-        return _ranks(
-            [f"{each.state} {each.feasible}" if by == "trial.state" else each.worker or "" for each in trials]
-        )
+    if by in _FACTS:
+        return _ranks([_FACTS[by](table.trials[number]) for number in numbers])
     keys = table.column(by)[numbers]
-    if by in table.variables and isinstance(choice := table.variables[by].variable, Choice) and not choice.ordered:
+    if (choice := table.choice(by)) and not choice.ordered:
         known = ~np.isnan(keys)
         keys[known] = _ranks(choice.values)[keys[known].astype(np.int64)]
     return keys

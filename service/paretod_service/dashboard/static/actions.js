@@ -1,8 +1,10 @@
 // What the buttons at the top of a study's page do.
 
 import { attempt, call, download, mayChange, studyPath } from "./api.js";
+import { own } from "./columns.js";
 import { button, dialog, el, labelled, note, select } from "./dom.js";
-import { counted, numberIn } from "./format.js";
+import { counted, numberIn, valuesIn, valuesText } from "./format.js";
+import { revise } from "./revising.js";
 import { spent } from "./standing.js";
 
 const FINISHED = {
@@ -11,22 +13,62 @@ const FINISHED = {
   stalled: "The search has stalled. Change the number of trials under Budget to go on.",
   exhausted: "The study has tried every design that there is.",
 };
+const OUTDATED = /^the evaluator or its files have changed.*(?= `paretod retry)/s; // that warning, up to its commands
+const SETTLING = {
+  retry: ["Rerun", "queued", "They are withdrawn, and their designs are run again at no cost to the budget."],
+  exclude: ["Withdraw", "excluded", "They leave the front and the search, and stay in the table as excluded."],
+};
 
 // `page` has the latest `status` and `view`, its `state`, and `refresh()`.
 export function actions(page) {
   const { name, state } = page.status;
   const path = studyPath(name);
-  const send = (route, options) => call(path + route, options).finally(page.refresh);
+  const send = sender(page);
   const isPaused = state === "paused";
   const toggle = attempt(() => send("", { method: "PATCH", body: { paused: !isPaused } }));
   const changes = [
     button(isPaused ? "Resume" : "Pause", toggle, { "data-key": "pause", disabled: state === "finished" }),
+    button("Revise…", reviser(page)),
     button("Budget…", () => changeBudget(page.status, send)),
     button("Enqueue…", () => enqueue(page.status, page.view.recommendation?.trial, send)),
     button("Import…", () => importFile(send)),
   ];
   const report = attempt(() => download(`${path}/report`, page.state.wish, `${name}.html`));
   return [...(mayChange() ? changes : []), button("Report", report, { disabled: page.state.problem })];
+}
+
+// The buttons beside a study's cautions.
+export function remedies(page) {
+  if (!mayChange()) return null;
+  const settler = ([route, [label]]) => button(`${label} them…`, () => settleOutdated(route, sender(page)));
+  return {
+    warning: (text) =>
+      OUTDATED.test(text) ? [text.match(OUTDATED)[0], Object.entries(SETTLING).map(settler)] : text,
+    bound: ({ advice, variable, end }) => [
+      advice,
+      button(`${end === "low" ? "Lower" : "Raise"} it…`, reviser(page, `${variable} ${end}`)),
+    ],
+  };
+}
+
+function sender({ path, refresh }) {
+  return (route, options) => call(path + route, options).finally(refresh);
+}
+
+function reviser(page, field) {
+  return attempt(() => revise(page, field, stillFinished));
+}
+
+function settleOutdated(route, send) {
+  const [label, outcome, effect] = SETTLING[route];
+  const content = el("p", {}, `These are the results that an earlier version of the evaluator made. ${effect}`);
+  dialog(`${label} the outdated results`, content, label, async () => {
+    const { results } = await send(`/${route}`, { method: "POST", body: { outdated: true } });
+    const changed = results.filter(({ status }) => status === outcome).length;
+    const left =
+      changed < results.length && ` ${results.length - changed} outside of the study are only withdrawn.`;
+    return el("p", {}, `${outcome === "queued" ? "Queued" : "Withdrew"} ${counted(changed, "trial")}.`, left);
+  });
 }
 
 // Why the study hands out no further trial, if it does not.
@@ -50,25 +92,30 @@ function changeBudget(status, send) {
   ];
   dialog("Change the budget", content, "Save", async () => {
     const read = ([name, input]) => [name, input.value ? input.valueAsNumber : null];
-    const after = await send("", { method: "PATCH", body: Object.fromEntries(Object.entries(inputs).map(read)) });
-    if (after.state !== "finished") return null;
-    const why = {
-      budget: `It has spent ${counted(spent(after), "trial")} already, so it needs a budget above that to go on.`,
-      max_seconds: "It is older than its time limit, so raise or clear the seconds to go on.",
-    };
-    return el(
-      "p",
-      { class: "caution" },
-      "Saved, and the study is finished. ",
-      why[after.reason] ?? obstacle(after),
-    );
+    const body = Object.fromEntries(Object.entries(inputs).map(read));
+    return stillFinished(await send("", { method: "PATCH", body }));
   });
+}
+
+// What to say if a change has left the study finished.
+function stillFinished(status) {
+  if (status.state !== "finished") return null;
+  const why = {
+    budget: `It has spent ${counted(spent(status), "trial")} already, so it needs a budget above that to go on.`,
+    max_seconds: "It is older than its time limit, so raise or clear the seconds under Budget to go on.",
+  };
+  return el(
+    "p",
+    { class: "caution" },
+    "Saved, and the study is finished. ",
+    why[status.reason] ?? obstacle(status),
+  );
 }
 
 function enqueue(status, like, send) {
   const fields = Object.entries(status.spec.variables).map(([name, variable]) => [
     name,
-    fieldFor(name, variable, like?.params[name]),
+    { ...fieldFor(name, variable, own(like?.params, name)), hint: hintFor(variable) },
   ]);
   const waits = (now) =>
     obstacle(now) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(now));
@@ -79,7 +126,7 @@ function enqueue(status, like, send) {
     el(
       "div",
       { class: "fields" },
-      fields.map(([name, { input }]) => labelled(name, input)),
+      fields.map(([name, { input, hint }]) => [labelled(name, input), hint && el("small", {}, hint)]),
     ),
   ];
   dialog("Enqueue a design", content, "Enqueue", async () => {
@@ -92,26 +139,25 @@ function enqueue(status, like, send) {
   });
 }
 
-function fieldFor(name, { type, size, low, high, values }, value) {
+function hintFor({ type, size, total, low, high, when }) {
+  const parts = type === "mixture" ? `${size} parts from ${low} to ${high ?? total} that sum to ${total}. ` : "";
+  return parts + (when ? `Used only when ${when}` : "");
+}
+
+// The server drops the value of a variable that is inactive, and asks for one that is missing.
+function fieldFor(name, { type, size, total, low, high, values, when }, value) {
+  const required = !when;
+  const unlessBlank = (input, read) => ({ input, read: () => (input.value ? read() : undefined) });
   if (size) {
-    const start =
-      value ?? Array.from({ length: size }, (_, place) => (type === "permutation" ? place : (low ?? values[0])));
-    const input = el("input", { required: true, value: start.map((each) => JSON.stringify(each)).join(", ") });
-    const refuse = (what) => {
-      throw new Error(`${name}: expected ${size} ${what}`);
-    };
-    const read = () => {
-      if (!values) {
-        const numbers = input.value.split(",").map(numberIn);
-        return numbers.some(Number.isNaN) ? refuse("numbers with commas between them") : numbers;
-      }
-      try {
-        return JSON.parse(`[${input.value}]`);
-      } catch {
-        return refuse("values with commas between them, and any text in quotes");
-      }
-    };
-    return { input, read };
+    const first = (place) => ({ permutation: place, mixture: total / size })[type] ?? low ?? values[0];
+    const start = value ?? Array.from({ length: size }, (_, place) => first(place));
+    const input = el("input", { required, value: valuesText(start) });
+    return unlessBlank(input, () => {
+      if (values) return valuesIn(input.value, name);
+      const numbers = input.value.split(",").map(numberIn);
+      if (numbers.some(Number.isNaN)) throw new Error(`${name}: expected ${size} numbers with commas between them`);
+      return numbers;
+    });
   }
   if (values) {
     const input = select(
@@ -127,9 +173,9 @@ function fieldFor(name, { type, size, low, high, values }, value) {
     max: high,
     value,
     placeholder: `${low} to ${high}`,
-    required: true,
+    required,
   });
-  return { input, read: () => input.valueAsNumber };
+  return unlessBlank(input, () => input.valueAsNumber);
 }
 
 function importFile(send) {

@@ -1,8 +1,8 @@
 // The recommended design beside its neighbours.
 
-import { valueColumns } from "./columns.js";
+import { SAMPLES, cellText, valueColumns } from "./columns.js";
 import { el, note, table } from "./dom.js";
-import { counted, digitsFor, number, shown } from "./format.js";
+import { counted, digitsFor, number } from "./format.js";
 
 const HOW = { knee: "The knee", weights: "The best under your weights", target: "The nearest to the target" };
 
@@ -13,12 +13,13 @@ export function adviceSummary({ trial, by, candidates, reason, neighbours }) {
     : "No other design is better in anything.";
   const hint =
     neighbours.length > 0 && " Each neighbour is the nearest design that is clearly better in some objective.";
-  return el("p", {}, el("b", {}, `Trial ${trial.number}. `), how, hint);
+  const noise = trial.samples && " Results are estimated means ± one standard error.";
+  return el("p", {}, el("b", {}, `Trial ${trial.number}. `), how, hint, noise);
 }
 
 export function adviceTable({ trial, neighbours }, columns, link) {
   if (!trial) return null;
-  const listed = valueColumns(columns);
+  const listed = [...(trial.samples ? [SAMPLES] : []), ...valueColumns(columns)];
   const head = listed.map((column) => el("th", { scope: "col", class: "numeric" }, column.title));
   const digits = listed.map((column) => digitsFor([trial, ...neighbours].map(column.of)));
   const rows = [trial, ...neighbours].map((each, place) =>
@@ -27,7 +28,7 @@ export function adviceTable({ trial, neighbours }, columns, link) {
       { class: !place && "chosen" },
       el("th", { scope: "row" }, place ? "Neighbour " : "★ Trial ", link(each)),
       listed.map((column, at) =>
-        el("td", { class: "numeric" }, shown(column.of(each), digits[at]), place > 0 && trade(each, column.name)),
+        el("td", { class: "numeric" }, cellText(column, each, digits[at]), place > 0 && trade(each, column.name)),
       ),
     ),
   );

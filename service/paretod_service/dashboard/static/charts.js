@@ -1,14 +1,15 @@
 // The hypervolume's history, and the workers' timeline.
 
-import { counted, labels, number } from "./format.js";
+import { counted, labels, number, shortened } from "./format.js";
 import { axis, colour, plain } from "./plot.js";
 
 const HEIGHT = 260;
-const OUTCOMES = { complete: "front", pending: "dominated", failed: "infeasible", lost: "lost" };
+const MOST_CHANGES = 8; // in a mark's label
+const OUTCOMES = { complete: "front", pending: "dominated", failed: "infeasible", aborted: "chosen", lost: "lost" };
 const NAMES = { pending: "running", lost: "lost lease" };
-const PATTERNS = { failed: "x", lost: "/" };
+const PATTERNS = { failed: "x", aborted: ".", lost: "/" };
 
-export function historyFigure({ points, reference, exact }) {
+export function historyFigure({ points, reference, exact }, revisions) {
   if (!reference) return "The hypervolume starts with the first feasible trial.";
   const trace = {
     x: points.map((point) => point.trials),
@@ -23,7 +24,31 @@ export function historyFigure({ points, reference, exact }) {
     rangemode: "tozero",
     dtick: trace.x.at(-1) < 6 ? 1 : undefined,
   });
-  return { data: [trace], layout: { height: HEIGHT, xaxis, yaxis } };
+  return { data: [trace], layout: { height: HEIGHT, xaxis, yaxis, ...revisionMarks(revisions) } };
+}
+
+// Revisions with no trial between them share a mark.
+function revisionMarks(revisions) {
+  const marks = [...Map.groupBy(revisions, ({ trials }) => trials)];
+  const line = { color: colour("muted"), width: 1, dash: "dot" };
+  const shapes = marks.map(([x]) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line }));
+  const annotations = marks.map(([x, shared]) => {
+    const numbers = [...new Set([shared[0], shared.at(-1)])].map(({ revision }) => revision).join("–");
+    const changes = shared.flatMap(({ changes }) => changes).map((change) => plain(shortened(change, 70)));
+    const lines = changes.length > MOST_CHANGES ? [...changes.slice(0, MOST_CHANGES), "…"] : changes;
+    return {
+      x,
+      yref: "paper",
+      y: 1,
+      yanchor: "bottom",
+      showarrow: false,
+      text: `rev. ${numbers}`,
+      hovertext: lines.join("<br>"),
+      bgcolor: colour("tint"),
+      bordercolor: colour("chosen"),
+    };
+  });
+  return marks.length > 0 && { shapes, annotations, margin: { l: 10, r: 10, t: 24, b: 10 } };
 }
 
 export function historyCaption({ points, reference }) {

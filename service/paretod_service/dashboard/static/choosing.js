@@ -36,7 +36,7 @@ export class Choosing {
 
   #add(name) {
     if (!this.state.limits.has(name)) this.state.put("limits", [name, {}]);
-    this.limits.children[[...this.state.limits.keys()].indexOf(name)].querySelector("input").focus();
+    this.limits.children[[...this.state.limits.keys()].indexOf(name)].querySelector("input, select").focus();
   }
 
   #limit(name) {
@@ -45,12 +45,12 @@ export class Choosing {
       state.put("limits", [name, null]);
       this.which.focus();
     };
-    const { problem } = state.boundsOf(name);
+    const [{ problem }, { choices, ranked }] = [state.boundsOf(name), state.columns.get(name)];
     return el(
       "div",
       { class: "limit", role: "group", "aria-label": name, "data-key": `limit ${name}` },
       el("b", {}, name),
-      state.columns.get(name).choices ? ticks(state, name) : bounds(state, name, problem),
+      (ranked ? range : choices ? ticks : bounds)(state, name, problem),
       button("×", lift, { "aria-label": `Lift the limit on ${name}`, "data-key": `lift ${name}` }),
       problem && el("p", { class: "problem", role: "alert" }, problem),
     );
@@ -85,6 +85,18 @@ function bounds(state, name, problem) {
       oninput: (event) => state.put("limits", [name, { ...limit, [end]: event.target.value }]),
     }),
   );
+  return el("div", { class: "row tight" }, min, "to", max);
+}
+
+function range(state, name) {
+  const [limit, { ranked }] = [state.limits.get(name), state.columns.get(name)];
+  const [min, max] = ["min", "max"].map((end) => {
+    const options = [[-1, "any"], ...ranked.map(String).entries()];
+    const pick = (rank) => state.put("limits", [name, { ...limit, [end]: ranked[rank] }]);
+    const picker = select(options, ranked.indexOf(limit[end]), pick);
+    picker.ariaLabel = `${name} ${end}`;
+    return picker;
+  });
   return el("div", { class: "row tight" }, min, "to", max);
 }
 

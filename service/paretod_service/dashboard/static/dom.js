@@ -131,7 +131,8 @@ export function dialog(title, content, action, submit) {
     event.preventDefault();
     working(confirm, send).catch((error) => fill(outcome, el("p", { class: "problem" }, error.message)));
   };
-  const form = el("form", { onsubmit }, el("h2", {}, title), content, outcome, el("footer", {}, confirm, close));
+  const ending = el("div", { class: "ending" }, outcome, el("footer", {}, confirm, close));
+  const form = el("form", { onsubmit }, el("h2", {}, title), content, ending);
   const box = el("dialog", { "aria-label": title, onclose: () => box.remove() }, form);
   document.body.append(box);
   box.showModal();

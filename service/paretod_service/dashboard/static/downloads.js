@@ -3,6 +3,8 @@
 import { attempt, call, download, save, studyPath } from "./api.js";
 import { button, el } from "./dom.js";
 
+const MOST_TERMS = 200; // that an address has room for
+
 // The trials that the table lists.
 export function tableDownloads(study, state) {
   const route = state.scope === "front" ? "front" : "trials";
@@ -10,10 +12,13 @@ export function tableDownloads(study, state) {
   return buttons("Download", source, `${study}-${route}`, state.problem);
 }
 
-export function designDownloads(study, trial, disabled) {
+// Only the front has a noisy study's estimates, so such a design is picked from it by its variables.
+export function designDownloads(study, trial, columns, disabled) {
   if (!trial) return null;
-  const query = Object.entries({ cursor: trial.number, limit: 1 });
-  const source = { path: `${studyPath(study)}/trials`, query, isOnePage: true };
+  const active = [...columns.values()].filter((column) => column.isVariable && column.of(trial) !== undefined);
+  const alike = active.slice(0, MOST_TERMS).map(({ name, of }) => ["where", `${name}==${of(trial) ?? ""}`]);
+  const [route, query] = trial.samples ? ["front", alike] : ["trials", [["cursor", trial.number]]];
+  const source = { path: `${studyPath(study)}/${route}`, query: [...query, ["limit", 1]], isOnePage: true };
   return buttons("Download the design", source, `${study}-trial-${trial.number}`, disabled);
 }
 

@@ -15,6 +15,26 @@ export function numberIn(text) {
   return Number.isFinite(value) ? value : NaN;
 }
 
+// A number in a list keeps its spelling where the browser can do that, since a choice of 1.0 is not one of 1.
+export function parsedExactly(text) {
+  return JSON.parse(text, function (key, value, context) {
+    return JSON.rawJSON && Array.isArray(this) && typeof value === "number" ? JSON.rawJSON(context.source) : value;
+  });
+}
+
+// As a study file has them between its brackets.
+export function valuesText(values) {
+  return values.map((each) => JSON.stringify(each)).join(", ");
+}
+
+export function valuesIn(text, name) {
+  try {
+    return parsedExactly(`[${text}]`);
+  } catch {
+    throw new Error(`${name}: expected values with commas between them, and any text in quotes`);
+  }
+}
+
 // As many as it takes to tell the numbers among the values apart.
 export function digitsFor(values) {
   const numbers = values.filter(Number.isFinite);
@@ -28,6 +48,15 @@ export function digitsFor(values) {
 export function shown(value, digits = DIGITS) {
   if (Array.isArray(value)) return value.map((each) => shown(each, digits)).join(", ");
   return typeof value === "number" ? number(value, digits) : String(value ?? "");
+}
+
+// To two digits of its standard error, which is null if it is unknown, and undefined unless the value is an estimate.
+export function estimated(value, sem, digits = DIGITS) {
+  if (!sem) return shown(value, digits) + (sem === null ? " ± ?" : "");
+  const decimals = 1 - Math.floor(Math.log10(sem));
+  if (decimals >= 0 && decimals <= 6) return `${value.toFixed(decimals)} ± ${sem.toFixed(decimals)}`;
+  const sure = Math.min(Math.max(Math.floor(Math.log10(Math.abs(value))) + 1 + decimals, 1), MOST_DIGITS);
+  return `${number(Number(value.toPrecision(sure)), sure)} ± ${number(Number(sem.toPrecision(2)))}`;
 }
 
 export function counted(count, noun) {

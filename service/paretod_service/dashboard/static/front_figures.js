@@ -3,8 +3,8 @@
 // Beside its `data` and `layout`, a flat figure has its `scales` and its `marks`: where each trial is drawn, in
 // shares of the plot's width and height, from back to front.
 
-import { TRIAL, ofKind } from "./columns.js";
-import { digitsFor, labels, shown } from "./format.js";
+import { TRIAL, absenceOf, ofKind, own } from "./columns.js";
+import { counted, digitsFor, estimated, labels } from "./format.js";
 import { axis, colour, plain } from "./plot.js";
 import { Scale } from "./scales.js";
 
@@ -13,21 +13,32 @@ const MOST_LINES = 200; // of each role but the front
 const [LETTER, NARROWEST] = [7.5, 68]; // pixels of a name's letter, and for a parallel axis
 const COVERED = 0.04; // of the 3-D box, by a highlighted marker
 
-// From back to front. Shapes tell them apart as well as colours do.
+// From back to front. Shapes tell them apart as well as colours do. `line` and `bars` are opacities.
 const ROLES = {
   "beyond the limits": { hue: "faint", symbol: "circle", size: 4, opacity: 0.6, line: 0.25 },
+  outside: { hue: "lost", symbol: "square-open", size: 5, opacity: 0.6, line: 0.2, dash: "dash" },
+  "lacks a value": { hue: "dominated", symbol: "cross", size: 5, opacity: 0.6, line: 0.2, dash: "dash" },
   infeasible: { hue: "infeasible", symbol: "x", size: 5, opacity: 0.55, line: 0.2, dash: "dot" },
   dominated: { hue: "dominated", symbol: "circle-open", size: 5, opacity: 0.75, line: 0.25 },
-  front: { hue: "front", symbol: "circle", size: 7, opacity: 0.95, line: 0.35 },
-  neighbours: { hue: "chosen", symbol: "diamond", size: 10, opacity: 1, line: 0.8, isHighlighted: true },
-  recommended: { hue: "chosen", symbol: "star", size: 18, opacity: 1, line: 1, isHighlighted: true },
+  "in doubt": {
+    hue: "doubt",
+    symbol: "diamond-open",
+    size: 7,
+    opacity: 0.9,
+    line: 0.35,
+    dash: "dashdot",
+    bars: 0.3,
+  },
+  front: { hue: "front", symbol: "circle", size: 7, opacity: 0.95, line: 0.35, bars: 0.6 },
+  neighbours: { hue: "chosen", symbol: "diamond", size: 10, opacity: 1, line: 0.8, bars: 1, isHighlighted: true },
+  recommended: { hue: "chosen", symbol: "star", size: 18, opacity: 1, line: 1, bars: 1, isHighlighted: true },
 };
 
 export function scatterFigure(scene, names) {
   const scales = names.map((name) => new Scale(scene, name, scene.state.zoom.get(name)));
   const all = groups(scene);
-  const data = all.map((group) => markers(scene, group, scales));
-  const marks = marksOf(all, 1, (row) => [scales.map((scale) => scale.share(scale.values[row]))]);
+  const data = all.map((group) => ({ ...markers(scene, group, scales), ...errorBars(scene, group, names) }));
+  const marks = marksOf(all, 1, (row) => [scales.map((scale) => scale.shareOf(row))]);
   const [xaxis, yaxis] = axesOf(scales);
   const [xs, ys] = scales.map((scale) => limited(scene, scale));
   const [[x0, x1], [y0, y1]] = [xs ?? [0, 1], ys ?? [0, 1]];
@@ -44,11 +55,11 @@ export function scatterFigure(scene, names) {
 export function solidFigure(scene, names) {
   const scales = names.map((name) => new Scale(scene, name));
   const all = groups(scene);
-  const place = (row) => scales.map((scale) => scale.share(scale.values[row]));
+  const place = (row) => scales.map((scale) => scale.shareOf(row));
   const highlighted = all.flatMap(({ role, rows }) => (role.isHighlighted ? rows.map(place) : []));
   // A point inside of a highlighted marker could not be seen, and would still answer the pointer in its place.
   const isClear = (row) =>
-    highlighted.every((other) => Math.hypot(...place(row).map((share, at) => share - other[at])) > COVERED);
+    !highlighted.some((other) => Math.hypot(...place(row).map((share, at) => share - other[at])) <= COVERED);
   const describe = describer(scene, names);
   const data = all.map((group) => {
     const rows = group.role.isHighlighted ? group.rows : group.rows.filter(isClear);
@@ -69,8 +80,8 @@ export function solidFigure(scene, names) {
 }
 
 export function parallelFigure(scene, names, room) {
-  const scales = names.map((name) => new Scale(scene, name));
-  const heights = (row) => scales.map((scale) => scale.share(scale.values[row]));
+  const scales = names.map((name) => new Scale(scene, name).withGap());
+  const heights = (row) => scales.map((scale) => scale.shareOf(row));
   const all = groups(scene).map((group) => {
     const every = group.name === "front" ? 1 : Math.ceil(group.rows.length / MOST_LINES);
     return { ...group, rows: group.rows.filter((_, at) => at % every === 0) };
@@ -105,10 +116,14 @@ export function parallelFigure(scene, names, room) {
     const [y0, y1] = limited(scene, scale) ?? [];
     return y0 === undefined ? [rail] : [rail, { ...rail, y0, y1, line: { color: faded("text", 0.4), width: 10 } }];
   });
+  const ticksOf = (scale) => [
+    ...scale.ticks.map(([value, text]) => [scale.share(value), text]),
+    ...(scale.gap ? [[scale.gap, scale.absence]] : []),
+  ];
   const annotations = scales.flatMap((scale, place) =>
-    scale.ticks.map(([value, text]) => ({
+    ticksOf(scale).map(([y, text]) => ({
       x: place,
-      y: scale.share(value),
+      y,
       text: plain(text),
       showarrow: false,
       bgcolor: faded("panel", 0.85),
@@ -139,15 +154,18 @@ export function describer({ points, state }, names) {
   const told = [...new Set([...objectives, ...names])].filter((name) => name !== TRIAL);
   const digits = told.map((name) => digitsFor(points.columns[name]));
   const line = (row, name, at) => {
-    const [value, { choices }] = [points.columns[name][row], state.columns.get(name)];
-    return `${name}: ${shown(choices ? choices[value] : value, digits[at])}`;
+    const [value, column] = [points.columns[name][row], state.columns.get(name)];
+    if (value === null) return `${name}: ${absenceOf(column)}`;
+    const sem = column.isVariable ? undefined : own(points.sems, name)?.[row];
+    return `${name}: ${estimated(column.choices ? column.choices[value] : value, sem, digits[at])}`;
   };
-  return (row) => [`Trial ${points.numbers[row]}`, ...told.map((name, at) => line(row, name, at))];
+  const samples = (row) => (points.samples ? `, ${counted(points.samples[row], "sample")}` : "");
+  return (row) => [`Trial ${points.numbers[row]}${samples(row)}`, ...told.map((name, at) => line(row, name, at))];
 }
 
 // The shares of an axis that its limit allows, or null if it has none.
 function limited({ state }, scale) {
-  const { places = [] } = state.limits.get(scale.name) ?? {};
+  const places = state.placesOf(scale.name);
   const ticked = places.length > 0 && { min: Math.min(...places) - 0.4, max: Math.max(...places) + 0.4 };
   const { min, max } = ticked || state.boundsOf(scale.name);
   const share = (value, open) => (value == null ? open : Math.min(Math.max(scale.share(value) || 0, 0), 1));
@@ -175,7 +193,8 @@ function marksOf(groups, scale, placesOf) {
     .flatMap(({ role, rows }) => {
       const radius = role.isHighlighted ? (scale * role.size) / 2 + 3 : 0;
       return rows.flatMap((row) => placesOf(row).map(([x, y]) => ({ row, x, y, radius })));
-    });
+    })
+    .filter(({ x, y }) => !Number.isNaN(x + y));
 }
 
 function markers({ points }, { name, role, rows, visible }, scales) {
@@ -192,6 +211,16 @@ function markers({ points }, { name, role, rows, visible }, scales) {
     hoverinfo: "skip",
     marker: { color: colour(role.hue), symbol: role.symbol, size: role.size, opacity: role.opacity, ...outline },
   };
+}
+
+// Only at the front and before it, since all of them would hide the plot.
+function errorBars({ points }, { role, rows }, names) {
+  const [error_x, error_y] = names.map((name) => {
+    const sems = role.bars && own(points.sems, name);
+    const line = sems && { color: faded(role.hue, role.bars), thickness: 1, width: 0 };
+    return sems ? { array: rows.map((row) => sems[row] ?? 0), ...line } : { visible: false };
+  });
+  return { error_x, error_y };
 }
 
 function axesOf(scales) {

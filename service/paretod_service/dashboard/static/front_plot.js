@@ -1,6 +1,6 @@
 // The plot of the front: its controls, and what the gestures over it mean.
 
-import { TRIAL } from "./columns.js";
+import { TRIAL, own } from "./columns.js";
 import { button, el, fill, labelled, note, select, tick } from "./dom.js";
 import { counted } from "./format.js";
 import { describer, parallelFigure, scatterFigure, solidFigure } from "./front_figures.js";
@@ -9,9 +9,12 @@ import { Plot } from "./plot.js";
 import { DRAGS, VIEWS } from "./state.js";
 
 const FIGURES = { scatter: scatterFigure, solid: solidFigure, parallel: parallelFigure };
+const IN_DOUBT =
+  "Designs in doubt can seem to beat the front, but have too few samples to tell that from luck, " +
+  "or to be sure of their constraints. ";
 
 export class FrontPlot {
-  // `host` has the `state`. A live one also has `signal` and `open(number)`; a report, which cannot set limits, lists
+  // `host` has the `state`. A live one also has `signal` and `pick(number)`; a report, which cannot set limits, lists
   // the columns that it has values for in `charted`.
   constructor(host) {
     this.host = host;
@@ -24,7 +27,7 @@ export class FrontPlot {
     });
     const meanings = {
       describe: (row) => (this.plot.painted.describe ??= this.plot.painted.describer())(row),
-      pick: (row) => host.open?.(this.plot.painted.numbers[row]),
+      pick: (row) => host.pick?.(this.plot.painted.numbers[row]),
       mayDrag: () => this.#zooms || !host.charted,
       drop: (spans) => (this.#zooms ? this.#zoom(spans) : this.#limit(spans)),
     };
@@ -46,10 +49,7 @@ export class FrontPlot {
     this.plot.canvas.ariaBusy = isBehind || isOnItsWay || Boolean(state.problem);
     if (isOnItsWay) return null;
     const drawn = points?.numbers.length;
-    const part =
-      drawn < points?.of &&
-      `${drawn.toLocaleString("en")} of ${counted(points.of, "trial")} are drawn, with the front's extremes. `;
-    fill(this.caption, drawn > 0 && [part, el("span", { class: "by-mouse" }, this.#hint)]);
+    fill(this.caption, drawn > 0 && [this.#remarks(points), el("span", { class: "by-mouse" }, this.#hint)]);
     if (!drawn) return this.plot.show(() => recommendation?.reason);
     if (names.some((name) => name !== TRIAL && !Object.hasOwn(points.columns, name)))
       return this.plot.show(() => "The server has not sent the values for these axes yet.");
@@ -60,6 +60,23 @@ export class FrontPlot {
       describer: () => describer(scene, names),
     };
     return this.plot.show((width) => ({ ...FIGURES[view](scene, names, width), ...facts }));
+  }
+
+  // What the plot leaves out, and how to read it.
+  #remarks({ numbers, of, columns, roles, samples }) {
+    const { view, plotted } = this.state;
+    const noun = samples ? "design" : "trial";
+    const absent = numbers.filter((_, row) => plotted.some((name) => own(columns, name)?.[row] === null)).length;
+    return [
+      numbers.length < of &&
+        `${numbers.length.toLocaleString("en")} of ${counted(of, noun)} are drawn, with the front's extremes. `,
+      view !== "parallel" &&
+        absent > 0 &&
+        `It leaves out ${counted(absent, noun)} with no value on one of its axes. `,
+      samples &&
+        `Each design is drawn at its estimated means${view === "scatter" ? ", and bars are ± one standard error" : ""}. `,
+      roles.includes("in doubt") && IN_DOUBT,
+    ];
   }
 
   get #zooms() {
@@ -136,7 +153,9 @@ export class FrontPlot {
       if (places?.length === 0)
         return fill(this.refusal, `That drag covers no value of ${scale.name}, so it set no limit.`);
       const [min, max] = [low, high].map((share) => (share < 0 || share > 1 ? null : scale.roundedAt(share)));
-      limits.push([scale.name, places ? { places } : { min, max }]);
+      const covered = scale.ranked && scale.ranked.filter((value) => isCovered(scale.choices.indexOf(value)));
+      if (covered) limits.push([scale.name, { min: covered[0], max: covered.at(-1) }]);
+      else limits.push([scale.name, places ? { places } : { min, max }]);
     }
     if (limits.length) this.state.put("limits", ...limits);
     else fill(this.refusal, "A trial's number cannot be limited. Drag along the other axis.");

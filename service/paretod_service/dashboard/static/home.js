@@ -39,7 +39,8 @@ function row(kind, status, ...middle) {
     { href: `#/${kind}/${encodeURIComponent(status.name)}`, "data-key": status.name },
     status.name,
   );
-  const cells = [badge(status), middle[0], status.counts.failed, ...middle.slice(1), moment(status.created)];
+  const failed = status.counts.failed - (status.aborted ?? 0);
+  const cells = [badge(status), middle[0], failed, ...middle.slice(1), moment(status.created)];
   return el(
     "tr",
     {},

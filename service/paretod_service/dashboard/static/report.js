@@ -14,15 +14,18 @@ const findings = new Findings({ state, charted: Object.keys(view.points.columns)
 const table = scroller("The designs of the front");
 
 function draw() {
-  const { of } = tableColumns(state.columns).find((column) => column.name === state.sort) ?? { of: () => 0 };
-  const order = (a, b) => ((of(a) > of(b)) - (of(a) < of(b))) * (state.descending ? -1 : 1);
+  const column = tableColumns(state.columns, status.spec.noisy).find(({ name }) => name === state.sort);
+  const of = (trial) => (column?.ranked ? column.choices.indexOf(column.of(trial)) : column?.of(trial));
+  const isBlank = (trial) => column?.of(trial) === undefined;
+  const order = (a, b) =>
+    isBlank(a) - isBlank(b) || ((of(a) > of(b)) - (of(a) < of(b))) * (state.descending ? -1 : 1);
   fill(table, trialTable([...view.table.trials].sort(order), state, view.recommendation.trial));
   findings.front.show(view);
 }
 
 const stated = Object.entries({ Limits: wish.where, Weights: wish.weight, Target: wish.target });
 const extras = stated.map(([title, terms]) => terms.length > 0 && el("p", {}, `${title}: ${terms.join(", ")}`));
-const { waiting, front, advice, progress, failures } = findings.panels;
+const { waiting, front, advice, ...others } = findings.panels;
 const { candidates } = view.recommendation;
 const designs = panel(
   wish.where.length ? "The front's designs within the limits" : "The front's designs",
@@ -32,7 +35,9 @@ const designs = panel(
 const [standing, spec] = [studyStanding(status, view.imported), studySpec(status)].map((each) =>
   el("div", {}, each),
 );
-document.querySelector("main").replaceChildren(standing, waiting, advice, front, progress, failures, designs, spec);
+document
+  .querySelector("main")
+  .replaceChildren(standing, waiting, advice, front, ...Object.values(others), designs, spec);
 if (matchMedia("screen and (prefers-color-scheme: dark)").matches) document.documentElement.dataset.theme = "dark";
 findings.showAdvice(view, status, { extras });
 findings.showWork(view, history, status);

@@ -1,9 +1,14 @@
 // Where a column's values lie along an axis, as shares of its length.
 
-import { TRIAL } from "./columns.js";
+import { TRIAL, absenceOf } from "./columns.js";
 import { labels, number } from "./format.js";
 
+const GAP = 0.12; // of an axis
+const MOST_LABELS = { ordered: 14, unordered: 30 };
+
 export class Scale {
+  gap = null; // the share at which the trials without a value are drawn, if they are
+
   // `zoom` is the [low, high] that the user has set, if any.
   constructor({ points, state }, name, zoom) {
     const column = state.columns.get(name) ?? { title: "trial" };
@@ -13,11 +18,24 @@ export class Scale {
       values,
       title: column.title,
       choices: column.choices,
+      ranked: column.ranked,
+      absence: absenceOf(column),
       isLog: Boolean(column.isLog),
     });
     const zoomed = zoom?.map((value) => this.#stretched(value));
     const stretched = values.map((value) => this.#stretched(value));
     this.range = zoomed?.every(Number.isFinite) ? zoomed : fitted(column, stretched, points.roles, state.far);
+  }
+
+  // Makes room at the low end for the trials without a value, if there are any.
+  withGap() {
+    const [low, high] = this.range;
+    if (this.values.includes(null)) [this.range, this.gap] = [[high - (high - low) / (1 - GAP), high], GAP / 3];
+    return this;
+  }
+
+  shareOf(row) {
+    return this.values[row] === null ? (this.gap ?? NaN) : this.share(this.values[row]);
   }
 
   #stretched(value) {
@@ -48,10 +66,15 @@ export class Scale {
 
   // Pairs of a value and its text.
   get ticks() {
-    if (this.choices) return [...labels(this.choices.slice(0, 30).map(String), 14).entries()];
-    const [low, high] = this.range;
+    if (this.choices) {
+      const every = Math.ceil(this.choices.length / MOST_LABELS[this.ranked ? "ordered" : "unordered"]);
+      const texts = labels(this.choices.filter((_, place) => place % every === 0).map(String), 14);
+      return texts.map((text, at) => [at * every, text]);
+    }
+    const least = this.gap ? GAP : 0;
+    const [low, high] = [this.range[0] + least * (this.range[1] - this.range[0]), this.range[1]];
     const places = this.isLog && high - low > 2 ? steps(low, high, 1) : null;
-    const values = places?.map((place) => 10 ** place) ?? steps(this.at(0), this.at(1), 0);
+    const values = places?.map((place) => 10 ** place) ?? steps(this.at(least), this.at(1), 0);
     return values.map((value) => [value, number(value, 14)]);
   }
 }

@@ -1,7 +1,7 @@
 // How far a study or a campaign has come.
 
 import { el, note, panel } from "./dom.js";
-import { counted } from "./format.js";
+import { counted, moment } from "./format.js";
 
 export function badge({ state, reason }) {
   return el("span", { class: `badge ${state}` }, reason ? `${state} (${reason.replace("_", " ")})` : state);
@@ -37,20 +37,45 @@ export function tally(counts) {
   return el("dl", { class: "tally" }, items);
 }
 
-export function cautions({ detail, warnings, pressed_bounds = [] }) {
-  const advice = pressed_bounds.slice(0, 5).map((bound) => bound.advice);
-  return [detail, ...warnings, ...advice].filter(Boolean).map((text) => el("p", { class: "caution" }, text));
+// The `remedies`, if any, word a `warning(text)` and a pressed `bound(bound)` with buttons that deal with them.
+export function cautions({ detail, warnings, pressed_bounds = [] }, remedies) {
+  const caution = (content) => el("p", { class: "caution" }, content);
+  return [
+    detail && caution(detail),
+    warnings.map((text) => caution(remedies?.warning(text) ?? text)),
+    pressed_bounds.slice(0, 5).map((bound) => caution(remedies?.bound(bound) ?? bound.advice)),
+  ];
+}
+
+// The latest first.
+export function revisionList(revisions) {
+  const items = revisions.toReversed().map(({ revision, at, trials, changes }) => [
+    el(
+      "dt",
+      {},
+      el("b", {}, `Revision ${revision}`),
+      ` after ${counted(trials, "trial")}`,
+      el("small", {}, moment(at)),
+    ),
+    el(
+      "dd",
+      {},
+      changes.map((change) => el("div", {}, change)),
+    ),
+  ]);
+  return el("dl", { class: "revisions" }, items);
 }
 
 // The tally counts what the tables list, so it takes in the `imported` trials, by state.
-export function studyStanding(status, imported = {}) {
+export function studyStanding(status, imported = {}, remedies = null) {
+  const { aborted } = status;
   const count = (state) => status.counts[state] + (imported[state] ?? 0);
-  const rare = ["queued", "excluded"].map((state) => [state, count(state)]).filter(([, some]) => some);
-  const usual = { complete: count("complete"), failed: count("failed"), running: count("pending") };
+  const rare = Object.entries({ aborted, queued: count("queued"), excluded: count("excluded") });
+  const usual = { complete: count("complete"), failed: count("failed") - aborted, running: count("pending") };
   return [
     el("div", { class: "row" }, el("h1", {}, status.name), badge(status), studyProgress(status)),
-    tally({ "on the front": status.front_size, ...usual, ...Object.fromEntries(rare) }),
-    cautions(status),
+    tally({ "on the front": status.front_size, ...usual, ...Object.fromEntries(rare.filter(([, some]) => some)) }),
+    cautions(status, remedies),
   ];
 }
 

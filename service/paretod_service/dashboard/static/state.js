@@ -11,7 +11,7 @@ export const SCOPES = {
   front: "The front",
   all: "All trials",
   complete: "Complete",
-  failed: "Failed",
+  failed: "Failed or aborted",
   pending: "Running",
   queued: "Queued",
   excluded: "Excluded",
@@ -21,16 +21,18 @@ const MOST_PARALLEL = 12; // of constraints, and of variables
 
 // Each field has its `initial` value, and `fits(value)` to check a link. That of a Map checks `(name, value)`.
 // One that `varies` starts differently with the screen or the study's progress, so that a link must always hold it.
-function fieldsOf(columns, { front_size, counts }) {
+function fieldsOf(columns, { front_size, counts, spec }) {
   const objectives = ofKind(columns, "objective").map((column) => column.name);
-  const other = [...columns.keys()].find((name) => !objectives.includes(name));
+  const other = [...columns.keys()].find((name) => !objectives.includes(name)) ?? TRIAL;
   const hasWebGL = objectives.length === 3 && Boolean(document.createElement("canvas").getContext("webgl"));
   const isAxis = (name) => name === TRIAL || columns.has(name);
   const oneOf = (options) => (value) => typeof value === "string" && Object.hasOwn(options, value);
   const flag = (initial) => ({ initial, fits: (value) => typeof value === "boolean" });
+  const sortable = [false, spec.noisy].flatMap((areDesigns) => tableColumns(columns, areDesigns));
   const hasEnded = counts.complete + counts.imported + counts.failed > 0;
   return {
     // By column: { min, max } as they were typed, or for a choice the { places } of the values that are ticked.
+    // An ordered choice has its values as { min, max }, and no key for an open end.
     limits: { initial: new Map(), fits: (name, limit) => columns.has(name) && isLimit(columns.get(name), limit) },
     weights: { initial: new Map(), fits: (name, weight) => objectives.includes(name) && isWeight(weight) },
     view: {
@@ -51,7 +53,7 @@ function fieldsOf(columns, { front_size, counts }) {
     },
     hidden: { initial: [], fits: (series) => isList(series, (name) => typeof name === "string") },
     scope: { initial: front_size || !hasEnded ? "front" : "all", fits: oneOf(SCOPES), varies: true },
-    sort: { initial: "", fits: (name) => isAxis(name) || tableColumns(columns).some((each) => each.name === name) },
+    sort: { initial: "", fits: (name) => isAxis(name) || sortable.some((each) => each.name === name) },
     descending: flag(false),
     offset: { initial: 0, fits: (offset) => Number.isSafeInteger(offset) && offset >= 0 },
   };
@@ -65,11 +67,12 @@ function isWeight(weight) {
   return typeof weight === "number" && weight >= 0 && weight <= WEIGHT.most && weight % WEIGHT.step === 0;
 }
 
-function isLimit({ choices }, limit) {
+function isLimit({ choices, ranked }, limit) {
   const isPlace = (place) => Number.isInteger(place) && place in choices;
-  const isEnd = (end) => end === null || ["string", "number"].includes(typeof end);
+  const isEnd = (end) =>
+    ranked ? ranked.includes(end) : end === null || ["string", "number"].includes(typeof end);
   const fits = ([key, value]) =>
-    choices ? key === "places" && isList(value, isPlace) : ["min", "max"].includes(key) && isEnd(value);
+    choices && !ranked ? key === "places" && isList(value, isPlace) : ["min", "max"].includes(key) && isEnd(value);
   return typeof limit === "object" && limit !== null && Object.entries(limit).every(fits);
 }
 
@@ -101,12 +104,29 @@ export class PageState {
 
   // For the page's address, so that a link shares all of it.
   get search() {
+    return this.#searchWith({});
+  }
+
+  // For the page of a revised study, in which a choice's values may have other places.
+  searchAmong(columns) {
+    const moved = ([name, limit]) => {
+      const [before, after] = [this.columns, columns].map((each) => each.get(name)?.choices);
+      const places = after && limit.places?.map((place) => after.indexOf(before[place]));
+      const kept = places?.filter((place) => place >= 0);
+      // One that has lost all of its values no longer fits, so that the page names it.
+      return [name, places ? { places: kept.length ? kept : places } : limit];
+    };
+    return this.#searchWith({ limits: new Map([...this.limits].map(moved)) });
+  }
+
+  #searchWith(changes) {
+    const values = { ...this, ...changes };
     const written = (value) =>
       typeof value === "string" ? value : JSON.stringify(value instanceof Map ? [...value] : value);
     const stated = Object.entries(this.#fields).filter(
-      ([name, { initial, varies }]) => varies || written(this[name]) !== written(initial),
+      ([name, { initial, varies }]) => varies || written(values[name]) !== written(initial),
     );
-    return String(new URLSearchParams(stated.map(([name]) => [name, written(this[name])])));
+    return String(new URLSearchParams(stated.map(([name]) => [name, written(values[name])])));
   }
 
   set(fields) {
@@ -128,8 +148,18 @@ export class PageState {
     return this.weights.get(name) ?? WEIGHT.even;
   }
 
+  // The places of the values that a limit on a choice picks.
+  placesOf(name) {
+    const [limit, { choices, ranked } = {}] = [this.limits.get(name), this.columns.get(name)];
+    if (!limit || !ranked) return limit?.places ?? [];
+    const { min = ranked[0], max = ranked.at(-1) } = limit;
+    return ranked.slice(ranked.indexOf(min), ranked.indexOf(max) + 1).map((value) => choices.indexOf(value));
+  }
+
   // A limit's ends as numbers, null where it is open; or else the `problem` with it.
   boundsOf(name) {
+    if (this.limits.has(name) && this.columns.get(name).ranked)
+      return this.placesOf(name).length ? {} : { problem: "Its min is above its max." };
     const texts = ["min", "max"].map((end) => String(this.limits.get(name)?.[end] ?? "").trim());
     const [min, max] = texts.map((text) => (text ? numberIn(text) : null));
     const wrong = texts[[min, max].findIndex(Number.isNaN)];
@@ -148,12 +178,14 @@ export class PageState {
   }
 
   get where() {
-    return [...this.limits].flatMap(([name, { places = [] }]) => {
-      const [{ choices }, { min, max }] = [this.columns.get(name), this.boundsOf(name)];
-      const terms = choices
-        ? places.map((place) => `==${choices[place] ?? ""}`)
-        : [min != null && `>=${min}`, max != null && `<=${max}`].filter(Boolean);
-      return terms.map((term) => ["where", name + term]);
+    return [...this.limits].flatMap(([name, limit]) => {
+      const { choices, ranked } = this.columns.get(name);
+      const { min, max } = ranked ? limit : this.boundsOf(name);
+      const ends = Object.entries({ ">=": min, "<=": max }).filter(([, end]) =>
+        ranked ? end !== undefined : end != null,
+      );
+      const terms = limit.places?.map((place) => ["==", choices[place]]) ?? ends;
+      return terms.map(([sign, value]) => ["where", `${name}${sign}${value ?? ""}`]);
     });
   }
 

@@ -1,6 +1,6 @@
 // A study's page. Its panels are drawn from three things alone: the state, the study's status, and the last answer.
 
-import { actions } from "./actions.js";
+import { actions, remedies } from "./actions.js";
 import { Refusal, attempt, call, keepFresh, send, studyPath } from "./api.js";
 import { Choosing } from "./choosing.js";
 import { columnsOf } from "./columns.js";
@@ -10,8 +10,8 @@ import { Findings } from "./findings.js";
 import { Listing } from "./listing.js";
 import { missing, studySpec, studyStanding } from "./standing.js";
 import { PageState } from "./state.js";
-import { trialFiles } from "./trial_files.js";
-import { showFilesWith, showTrial } from "./trials.js";
+import { trialDetails } from "./trial_details.js";
+import { showDetailsWith, showTrial } from "./trials.js";
 
 // In ms. Trials can change while their counts do not, and a server waits only for a page that it has heard from lately.
 const OLDEST_ANSWER = { live: 10_000, ended: 20_000 };
@@ -21,6 +21,7 @@ export function studyPage(main, name, signal) {
   let page = null;
   const leave = () => {
     page?.close();
+    if (page) closeDialogs();
     page = null;
   };
   const update = async () => {
@@ -30,11 +31,21 @@ export function studyPage(main, name, signal) {
     if (signal.aborted) return;
     if (page?.status.created !== status?.created) leave(); // it is deleted, or another has taken its name
     if (!status) return fill(main, missing("study", name));
+    if (page && shapeOf(page.status) !== shapeOf(status)) {
+      // A revision makes the page anew, under any dialog and as far down as it was scrolled.
+      main.style.minHeight = `${main.offsetHeight}px`;
+      page.close();
+      page = new Page(main, status, refresh, page.state);
+    }
     page ??= new Page(main, status, refresh);
-    await page.update(status);
+    await page.update(status).finally(() => (main.style.minHeight = ""));
   };
   const refresh = keepFresh(update, signal, (error) => page?.fail(error));
   signal.addEventListener("abort", leave);
+}
+
+function shapeOf({ spec }) {
+  return keyOf([spec.variables, spec.objectives, spec.constraints, spec.noisy]);
 }
 
 class Page {
@@ -49,26 +60,29 @@ class Page {
   #hasChanged = false;
   #worked = null; // the view whose workers and failures are drawn
 
-  constructor(main, status, refresh) {
+  // `earlier` is the state of the page that a revision has replaced.
+  constructor(main, status, refresh, earlier) {
     Object.assign(this, { status, refresh, path: studyPath(status.name) });
     this.viewPath = `view/${encodeURIComponent(status.name)}`;
-    const search = location.hash.replace(/^[^?]*\??/, "");
-    const state = (this.state = new PageState(columnsOf(status.spec), status, search, () => this.#follow()));
+    const columns = columnsOf(status.spec);
+    const search = earlier?.searchAmong(columns) ?? location.hash.replace(/^[^?]*\??/, "");
+    const state = (this.state = new PageState(columns, status, search, () => this.#follow()));
     const open = (number) => attempt(() => this.#open(number))();
-    showFilesWith((trial) => trialFiles(this.path, trial));
+    const pick = (number) => attempt(() => this.#openPoint(number))();
+    showDetailsWith((trial, box) => trialDetails(this, trial, box));
     this.choosing = new Choosing(state);
-    this.listing = new Listing(status.name, state);
-    this.findings = new Findings({ state, signal: this.#leaving.signal, open }, this.choosing.element);
+    this.listing = new Listing(status, state);
+    this.findings = new Findings({ state, signal: this.#leaving.signal, open, pick }, this.choosing.element);
     [this.standing, this.buttons, this.spec] = [el("div"), el("div", { class: "row" }), el("div")];
     const header = el("header", {}, this.standing, this.buttons);
     main.replaceChildren(header, ...Object.values(this.findings.panels), this.listing.element, this.spec);
+    this.#hasChanged = Boolean(earlier);
     const { signal } = this.#leaving;
     document.addEventListener("visibilitychange", () => document.hidden && this.#turnAway(), { signal });
   }
 
   close() {
     this.#leaving.abort();
-    closeDialogs();
     this.#turnAway();
   }
 
@@ -96,8 +110,8 @@ class Page {
   }
 
   async update(status) {
-    const { state, counts, last_error } = (this.status = status);
-    const facts = keyOf([state, counts, last_error]);
+    const { state, counts, last_error, revision } = (this.status = status);
+    const facts = keyOf([state, counts, last_error, revision]);
     const [wasAnswered, isLive] = [this.#isAnswered, state === "running" || counts.pending > 0];
     this.#drawStanding();
     if (this.#hasChanged) this.#writeAddress();
@@ -106,7 +120,9 @@ class Page {
     const isOld =
       facts !== this.#answer?.facts ||
       performance.now() - this.#answeredAt > OLDEST_ANSWER[isLive ? "live" : "ended"];
-    if (!wasAnswered || isOld || counts.pending || this.#failure) await this.#ask(facts, isLive);
+    if (!wasAnswered || isOld || counts.pending || this.#failure) {
+      if (!(await this.#ask(facts, isLive))) return this.refresh();
+    }
     [this.#isLive, this.#failure] = [isLive, null];
     if (!this.#isDrawn) await this.#draw();
     this.#isDrawn = !this.#failure;
@@ -127,15 +143,18 @@ class Page {
     return `${error.message} The page shows what it last heard, and keeps trying. If paretod run has ended, ${REOPEN}`;
   }
 
+  // False if the study has been revised since its status was read, so that the answer may not fit the columns.
   async #ask(facts, isLive) {
     const { wish, question } = this.state;
     const query = [...question, ["live", isLive]];
     const view = await call(this.viewPath, { query });
+    if (view.revision > this.status.revision) return false;
     const answer = { view, wish: keyOf(wish), question: keyOf(question), facts };
     const isNews = keyOf(answer) !== keyOf(this.#answer);
     if (isNews) [this.#answer, this.#isDrawn] = [answer, false];
     this.#answeredAt = performance.now();
     if (!this.#isAnswered) this.refresh();
+    return true;
   }
 
   async #askHistory(facts) {
@@ -163,7 +182,7 @@ class Page {
   }
 
   #drawStanding() {
-    fill(this.standing, studyStanding(this.status, this.#answer?.view.imported));
+    fill(this.standing, studyStanding(this.status, this.#answer?.view.imported, remedies(this)));
     fill(this.buttons, actions(this));
     fill(this.spec, studySpec(this.status));
   }
@@ -174,7 +193,7 @@ class Page {
     const isBehind = this.#answer?.wish !== keyOf(state.wish);
     this.#drawStanding();
     this.listing.show(view, !this.#isAnswered);
-    const extras = designDownloads(this.status.name, view.recommendation?.trial, isBehind);
+    const extras = designDownloads(this.status.name, view.recommendation?.trial, state.columns, isBehind);
     this.findings.showAdvice(view, this.status, { isBehind, extras });
     const isOnItsWay = !this.#isAnswered && !this.#failure;
     await this.findings.front.show(view, { isBehind, isOnItsWay });
@@ -182,6 +201,12 @@ class Page {
 
   async #open(number) {
     showTrial((await call(`${this.path}/trials`, { query: { cursor: number, limit: 1 } })).trials[0]);
+  }
+
+  // A point of a noisy study's plot is a design.
+  async #openPoint(number) {
+    const { estimate } = this.status.spec.noisy ? await call(`${this.viewPath}/designs/${number}`) : {};
+    return estimate ? showTrial(estimate) : this.#open(number);
   }
 }
 
