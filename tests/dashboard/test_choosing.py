@@ -68,7 +68,7 @@ def test_a_highlighted_marker_answers_for_its_own_trial_on_a_dense_front(page, s
         page.mouse.move(across + 4, down + 2)
         expect(page.get_by_role("tooltip").locator("div").first).to_have_text(f"Trial {trial.number}")
         page.mouse.dblclick(across + 4, down + 2)
-        expect(page.get_by_role("dialog").get_by_role("heading")).to_have_text([f"Trial {trial.number}"])
+        expect(page.get_by_role("dialog").get_by_role("heading", level=2)).to_have_text([f"Trial {trial.number}"])
         page.keyboard.press("Escape")
         expect(page.get_by_role("dialog")).to_have_count(0)
     assert limits(page) == []

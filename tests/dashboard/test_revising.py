@@ -152,6 +152,9 @@ def test_an_open_page_follows_a_revision(page, server, client, http, name):
     assert drawn(page, "outside") == [5]
     expect(panel(page, "Front")).to_contain_text("It leaves out 1 trial with no value")
     expect(panel(page, "Revisions")).to_contain_text("<img src=x")
+    panel(page, "Hypervolume").locator(".annotation-text").hover(force=True)
+    expect(panel(page, "Hypervolume").locator(".hovertext")).to_contain_text("n.high was 9 and is now 4")
+    expect(panel(page, "Hypervolume").locator(".hovertext")).to_contain_text("variables.steel.values")
     assert page.locator("main img").count() == 0
     for number, said in (
         (5, "outside of the study as it is now. n: got 5"),

@@ -152,7 +152,8 @@ function variable(like, name, stated, isNew) {
   };
   if (fixed) fix(false);
   const readFixed = (value) => (type === "choice" ? { values: [value] } : { low: value, high: value });
-  const facts = [size && `${type} of ${size}`, log && "log scale", when && `when ${when}`].filter(Boolean);
+  const list = size && `${["mixture", "permutation"].includes(type) ? type : "list"} of ${size}`;
+  const facts = [list, log && "log scale", when && `when ${when}`].filter(Boolean);
   return {
     element: [
       Object.values(range).map(({ element }) => element),
