@@ -29,7 +29,7 @@ from paretod_service.errors import NoSuchStudy, NoSuchTrial, ServiceError, Stora
 from paretod_service.studies import views
 from paretod_service.studies.actor import StudyActor
 from paretod_service.studies.manager import StudyManager
-from paretod_service.studies.page import PAGE_ROWS, REPORT_ROWS, study_page
+from paretod_service.studies.page import PAGE_ROWS, REPORT_ROWS, design_page, study_page
 from paretod_service.studies.requests import PAGE, FrontQuery, RecommendQuery, TrialsQuery, ViewQuery
 from paretod_service.thread_pools import VIEWS
 
@@ -187,6 +187,11 @@ class StudyQueries:
         recent = {other: at for other, at in self._watched.items() if other != name and now - at < _WATCHED_SECONDS}
         self._watched = recent | ({name: now} if query.live else {})
         return page
+
+    async def design(self, name: str, number: int) -> dict[str, Any]:
+        """What the dashboard shows of a trial's design in a noisy study."""
+        tables = await self._manager.do(name, lambda study, _: tables_of(study.state), in_thread=True)
+        return await VIEWS.do(lambda: design_page(tables, number))
 
     def unwatch(self, name: str) -> None:
         """The study's page has been closed or hidden."""

@@ -43,6 +43,11 @@ async def view(name: Name, query: Annotated[ViewQuery, Query()], request: Reques
     return as_json(await queries(request).page(name, query))
 
 
+@private.get("/view/{name}/designs/{number}")
+async def design(name: Name, number: int, request: Request) -> Response:
+    return as_json(await queries(request).design(name, number))
+
+
 @private.get("/view/{name}/away", status_code=204)
 async def away(name: Name, request: Request) -> None:
     queries(request).unwatch(name)
