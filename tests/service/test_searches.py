@@ -268,6 +268,18 @@ def test_deleting_a_study_answers_the_asks_that_wait_for_it(launch, installed):
     assert waiting.result().status_code == 404
 
 
+def test_an_ask_that_waits_while_its_study_is_revised_gets_designs_of_the_new_spec(launch, installed):
+    server = launch.serve(env=installed)
+    study, order = obedient(Client(server.url), "slow"), launch.write("slow.txt", "wait")
+    with ThreadPoolExecutor() as threads:
+        asking = threads.submit(post, server, "slow/ask", count=5)
+        held_up(launch, "slow")
+        study.revise(variables=BEAM["variables"] | {"h": {"type": "float", "low": 7, "high": 8}})
+        order.unlink()
+        assert [7 <= trial["params"]["h"] <= 8 for trial in asking.result().json()["trials"]] == [True] * 5
+    assert (len(study.trials()), study.status().warnings) == (5, [])
+
+
 def test_a_list_reads_no_journal_unless_a_summary_is_out_of_date(launch):
     server = launch.serve()
     client = Client(server.url)
