@@ -148,3 +148,11 @@ def test_outdated_results_are_withdrawn_or_run_again(sdk, http, name):
     for arguments in ({}, {"trials": [], "outdated": True}):
         with pytest.raises(ParetodError, match="either trials or outdated"):
             study.exclude(**arguments)
+
+
+def test_a_built_in_problem_keeps_the_names_and_order_that_it_goes_by(client, name):
+    study = client.create_study(name, evaluator="zdt1", max_seconds=1e-6)
+    for objectives in ({"f2": "min", "f1": "min"}, {"f1": "min", "x1": "min"}):
+        with pytest.raises(InvalidRequest, match="since zdt1 takes them in order"):
+            study.revise(objectives=objectives)
+    assert study.revise(constraints={"f1": {"max": 0.5}}).revision == 2

@@ -22,7 +22,7 @@ from paretod_client.text import decode, encoding_of, guess_code_page, plain_line
 
 _LARGEST = 16 * 2**20
 _NUMERIC = re.compile(
-    r"low|high|step|size|worst|min|max|budget|workers|seed|timeout|port|runs|evaluations|checkpoints|front_points|"
+    r"low|high|step|size|total|worst|min|max|budget|workers|seed|timeout|port|runs|evaluations|checkpoints|front_points|"
     r"objectives|variables|population|reference|alpha|cores|minutes|(max|stall|search)_[a-z]+"
 )
 _QUOTED_NUMBER = re.compile(r"-?(0|[1-9]\d{0,20})(\.\d+)?([eE][-+]?\d+)?", re.A)

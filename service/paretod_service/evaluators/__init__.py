@@ -53,6 +53,9 @@ class Registered(ABC):
     def admit(self, spec: StudySpec) -> StudySpec:
         """Fill in what a study left to its evaluator, or refuse a study that the evaluator cannot run."""
 
+    def admit_revision(self, old: StudySpec, new: StudySpec) -> StudySpec:
+        return self.admit(new)
+
 
 @dataclass(frozen=True)
 class Simulator(Registered):
@@ -126,6 +129,14 @@ class BuiltIn(Registered):
             raise invalid(f"{self.name} gives only {', '.join([*objectives, *limits])}", "constraints", name)
         filled = {"variables": variables, "objectives": objectives, "constraints": limits | spec.constraints}
         return spec.model_copy(update=filled)
+
+    def admit_revision(self, old: StudySpec, new: StudySpec) -> StudySpec:
+        """It goes by their places, so with other names the past results would mean something else."""
+        new = self.admit(new)
+        for part in ("variables", "objectives"):
+            if (names := [*getattr(new, part)]) != (before := [*getattr(old, part)]):
+                raise unexpected(names, f"{quote(before)}, since {self.name} takes them in order", part)
+        return new
 
     def _box(self, problem: Problem, stated: Mapping[str, AnyVariable]) -> Mapping[str, AnyVariable]:
         box = [

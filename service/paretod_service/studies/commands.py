@@ -85,7 +85,9 @@ class StudyCommands:
 
         def change(study: Study, now: float) -> None:
             if is_revision:  # an evaluator that is not here now has its say before a farm runs it
-                study.revise(now, given, evaluator.admit if evaluator else lambda spec: spec)
+                study.revise(
+                    now, given, partial(evaluator.admit_revision, study.spec) if evaluator else lambda spec: spec
+                )
             study.change_limits({field: given[field] for field in given.keys() & Limits.model_fields})
             if changes.paused:
                 study.pause()
