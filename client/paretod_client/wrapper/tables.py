@@ -17,6 +17,10 @@ _TOUCHING = re.compile(r"(?<=[\d.])(?=[-+]\d*\.\d|\*)|(?<=\*)(?=[-+.\d])")
 _COMMENT = re.compile(r"\s*(#+|%|!|//)")
 _RULE = re.compile(r"[-=_+|:\s]*")
 _HEADINGS = (r"\S+", r"\S+(?: ?[(\[][^()\[\]]*[)\]])?", r"\S+(?: \S+)*")  # words, with units, or phrases
+_QUOTED_HEADINGS = re.compile(
+    r'\s*(?:variables\s*=|\()?(?:[\s,]*"[^"]*")+[\s,)]*', re.I
+)  # as Fluent's and Tecplot's
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|avg)\W*", re.I)
 
 _Header = tuple[str | None, list[str]]
 """A delimiter, and the headings that it gives."""
@@ -56,22 +60,30 @@ def _named(lines: Sequence[_Line], name: str) -> Iterator[tuple[object, int]]:
             if not is_message:  # which stands right under a row, and only mentions the name
                 headers.append((at, ways))
     if not headers:
+        if name in (word for line in lines for word in re.findall(r"[^\s,;|\"]+", line.text)):
+            raise UnusableOutput(f'"{name}" stands in no line of headings; number the column, or use a pattern')
         words = {word for line in lines[:200] for word in re.findall(r"[^\W\d][^\s,;|\"]*", line.text)}
         raise UnusableOutput(f'there is no column "{name}"{did_you_mean(name, sorted(words))}')
     has_rows = False
     for (at, ways), (end, _) in zip(headers, [*headers[1:], (len(lines), [])], strict=True):
         body = lines[at + 1 : end]
-        first = next((row for row, line in enumerate(body) if _has_numbers(line, ways[0][0])), None)
+        first = next((row for row, line in enumerate(body) if _has_numbers(line, ways)), None)
         if first is not None:
             has_rows = True
-            yield from _rows(body[first:], _fitting(body[first], ways, name))
+            table = _fitting(body[first], ways, name)
+            yield from _rows(body[_start_of(table, body, first) :], table)
         elif end == len(lines) and (not has_rows or lines[at].text == lines[headers[-2][0]].text):
             yield Unread(f'the table with the column "{name}" has no rows'), lines[at].start
 
 
 def _as_header(text: str, name: str) -> list[_Header]:
     """The ways to split a line into headings of which one is this name."""
-    if name not in text or re.search(r"(^|\s)=(\s|$)", text):
+    if name not in text:
+        return []
+    if _QUOTED_HEADINGS.fullmatch(text):
+        headings = [heading.strip() for heading in re.findall(r'"([^"]*)"', text)]
+        return [(",", headings), (None, headings)] if name in headings else []
+    if re.search(r"(^|\s)=(\s|$)", text):
         return []
     ways: list[_Header] = [(each, _cells(text, each)) for each in _DELIMITERS if each and each in text]
     ways += [(None, re.findall(heading, text)) for heading in _HEADINGS]
@@ -80,11 +92,18 @@ def _as_header(text: str, name: str) -> list[_Header]:
     return [each for each in fitting if each[0] or _is_numeric(name) or not any(map(_is_numeric, each[1]))]
 
 
-def _has_numbers(line: _Line, delimiter: str | None) -> bool:
+def _has_numbers(line: _Line, ways: Sequence[_Header]) -> bool:
     """Whether the line could be a table's first row, and is not one of units or prose."""
+    delimiter = _delimiter_of(line, ways)
     cells = [] if line.is_comment else _cells(line.text, delimiter)
     count = sum(map(_is_numeric, cells))
     return count > 0 and (len(cells) > 1 if delimiter else _is_numeric(cells[0]) or 2 * count >= len(cells))
+
+
+def _delimiter_of(row: _Line, ways: Sequence[_Header]) -> str | None:
+    """The header's own, unless its quotes leave that to the rows."""
+    alike = [delimiter for delimiter, headings in ways if headings == ways[0][1]]
+    return next((each for each in alike if each is None or each in row.text), alike[0])
 
 
 def _fitting(row: _Line, ways: Sequence[_Header], name: str) -> _Table:
@@ -93,7 +112,9 @@ def _fitting(row: _Line, ways: Sequence[_Header], name: str) -> _Table:
             if headings.count(name) > 1:
                 raise UnusableOutput(f'several columns are called "{name}"; give the column\'s number')
             return _Table(delimiter, len(cells), headings.index(name), not _is_numeric(cells[0]))
-    counts = f"{len(ways[0][1])} headings and {len(_cells(row.text, ways[0][0]))} cells in its first row"
+    counts = (
+        f"{len(ways[0][1])} headings and {len(_cells(row.text, _delimiter_of(row, ways)))} cells in its first row"
+    )
     raise UnusableOutput(f'the table with "{name}" has {counts}; if that is as it should be, number the column')
 
 
@@ -106,10 +127,21 @@ def _numbered(lines: Sequence[_Line], number: int) -> Iterator[tuple[object, int
             cells = [] if line.is_comment else _cells(line.text, delimiter)
             numeric = cells[number - 1 : number] if labels and delimiter else cells[labels:]
             if len(cells) >= number and numeric and all(map(_is_numeric, numeric)):
-                title = next((each for each in reversed(lines[:at]) if not _RULE.fullmatch(each.text)), None)
                 table = _Table(delimiter, len(cells), number - 1, not _is_numeric(cells[0]))
-                return _rows(lines[at:], table, _words(title) if title else "")
-    raise UnusableOutput(f"there is no row of numbers with a column {number}")
+                first = _start_of(table, lines, at)
+                title = next((each for each in reversed(lines[:first]) if not _RULE.fullmatch(each.text)), None)
+                return _rows(lines[first:], table, _words(title) if title else "")
+    raise UnusableOutput(f"there is no row of numbers with a column {number}; if text is among them, use a pattern")
+
+
+def _start_of(table: _Table, lines: Sequence[_Line], row: int) -> int:
+    """At or above this sure row. A gap or a word in one cell must not make a row pass for headings or units."""
+    while row and not (above := lines[row - 1]).is_comment:
+        numbers = [*map(_is_numeric, _cells(above.text, table.delimiter))]
+        if len(numbers) != table.width or not (any(numbers) if table.is_labelled else numbers[0]):
+            break
+        row -= 1
+    return row
 
 
 def _rows(lines: Sequence[_Line], table: _Table, title: str | None = None) -> Iterator[tuple[object, int]]:
@@ -136,6 +168,11 @@ def _rows(lines: Sequence[_Line], table: _Table, title: str | None = None) -> It
         above, is_apart = None, False
         if len(cells) != table.width:
             yield Unread(f"a row has {len(cells)} cells, expected {table.width}"), line.start
+        elif line is not lines[0] and _SUMMARY.fullmatch(cells[0]):
+            yield (
+                Unread("cannot tell whether a line is a row of the table or sums it up; use a pattern"),
+                line.start,
+            )
         elif not (table.delimiter or table.is_labelled or _is_numeric(cells[0])):
             yield Unread("cannot tell whether a line is a row of the table; use a pattern"), line.start
         else:

@@ -36,6 +36,13 @@ def read(text, **how):
         "| a | CL |\n|---|---|\n| 4 | 1 |\n| 5 | -2 |\n",
         "Fixed CL run\na CL CD\n4 1 0\nwarning: the step was halved\n5 -2 0\nThe CL has converged\n",
         "a CL CD\n-----\n4 1 0\n\na CL CD\n-----\n5 -2 0\n",
+        '"lift-rfile"\n"Iteration" "CL etc.."\n("Iteration" "CL" "drag force")\n1 1 0\n2 -2 0\n',
+        'TITLE = "wing"\nVARIABLES = "a", "CL", "CD"\nZONE T="one"\n4 1 0\n5 -2 0\n',
+        'VARIABLES = "a" "CL"\n4, 1\n5, -2\n',
+        '"a",   "  CL  "  ,  "CD"\n4,\t1,\t0\n5,  -2,  0\n',
+        "a,CL,change\n4,1,\n5,-2,3\n",
+        "a CL rate\n4 1 -\n5 -2 3\n",
+        "case CL rate\nroot 1 n/a\ntip -2 3\n",
     ],
 )
 def test_a_column_is_read(table, column):
@@ -59,7 +66,8 @@ def test_another_table_is_no_part_of_it():
     [
         *(f"a CL CD\n4 1 0\n{row}\n" for row in ("5 ***** 0", "5 NaN 0", "5 0.", "5", "5 diverged", "5 1,5 0")),
         *("a CL CD\n4 1 0\n5.0******** 0", "a CL CD\n4 1 0\nit is slow now\n5 0.", "a CL CD\n4 1 0\nsum 1 0"),
-        *(f"a,CL,CD\n4,1,0\n{row}\n" for row in ("5,,0", "5,2", "end,failed,failed", "5,2,5,0")),
+        *(f"a,CL,CD\n4,1,0\n{row}\n" for row in ("5,,0", "5,2", "end,failed,failed", "5,2,5,0", "Total,1,0")),
+        *("case,CL\nroot,1\nMean:,1\n", "case CL\nroot 1\n-------\nTOTAL 1\n"),
     ],
 )
 def test_a_row_that_cannot_be_read_lets_no_earlier_one_stand_in(text, reduce, column):
@@ -77,6 +85,8 @@ def test_a_row_that_cannot_be_read_lets_no_earlier_one_stand_in(text, reduce, co
         (POLAR, {"column": "Cl"}, 'no column "Cl"; did you mean "CL"'),
         ("a CL Top Xtr\n1 2 3\n", {"column": "CL"}, "4 headings and 3 cells"),
         ("a CL CD\n4 1 0\nCL is slow\n5 2 0\n", {"column": "CL"}, "whether another table begins"),
+        ("a CL at 20 C\n4 1\n", {"column": "CL"}, '"CL" stands in no line of headings'),
+        ('a,CL\n4,"1,200.5"\n5,2\n', {"column": 2, "reduce": "max"}, "1,200.5"),
         ("CL,CL\n1,2\n", {"column": "CL"}, "several columns"),
         ("y 1", {"pattern": r"z (\S+)"}, "nothing matches"),
         ("y 1\ny ****", {"pattern": r"y (\S+)"}, 'y is "[*]{4}"'),
