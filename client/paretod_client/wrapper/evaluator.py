@@ -53,7 +53,8 @@ class Evaluator:
     """Where a running trial's intermediate values are."""
     fail_on: list[str] = field(default_factory=list)
     inactive: dict[str, Any] = field(default_factory=dict)
-    """What stands in for each conditional variable in a design that lacks it."""
+    """What stands in for each conditional variable in a design that lacks it. No result may depend on that, so it
+    is no part of the digest, and revising such a variable outdates nothing."""
 
     def __post_init__(self) -> None:
         """Records arrive from another process as lists."""
@@ -77,7 +78,6 @@ class Evaluator:
             sorted((name, *each) for name, each in self.extract.items()),
             sorted(self.derived.items()),
             sorted(self.fail_on),
-            sorted(self.inactive.items()),
         )
         if any(optional):
             digest.update(repr(optional).encode())

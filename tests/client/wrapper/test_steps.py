@@ -128,6 +128,8 @@ def test_the_digest_is_the_stored_one_until_something_can_change_a_result(tmp_pa
         ),
     ]
     assert len({stored, *(digest(**table) for table in others)}) == 7
+    rib = {"type": "float", "low": 2.0, "when": "h > 2"}
+    assert pack(tmp_path, command=["sim"]).for_variables(VARIABLES | {"rib": rib}).digest == stored
 
 
 @pytest.mark.parametrize(
