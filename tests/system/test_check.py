@@ -59,6 +59,6 @@ def test_a_trial_that_work_ran_from_the_file_is_run_again(check, launch, server,
     launch.paretod("work", name, "--evaluator", "s.toml", "--keep", "all", "--url", server.url).succeeds()
     trial = client.study(name).trials("complete")[-1]
     assert (trial.values["y"], trial.values["n"]) == (2 * trial.params["h"] + 1, 2)
-    again = Path(re.search("folder is (.*)", check(trial.id, "--url", server.url).succeeds().out)[1])
+    again = Path(re.search("folder is (.*)", check(trial.number, "--url", server.url).succeeds().out)[1])
     for file in ("out.csv", "step2.stdout.log"):
         assert (again / file).read_text() == Path(trial.folder, file).read_text()

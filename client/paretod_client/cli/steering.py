@@ -44,7 +44,7 @@ class Filter:
         for flag, text in vars(self).items():
             if isinstance(text, str) and not text.strip():  # as from a shell's variable that is not set
                 raise ParetodError(f"--{flag}: got no text, which would pick every trial")
-        named = {trial.id: trial for trial in (_find(study, each) for each in ids or ())}
+        named = {trial.id: trial for trial in (find_trial(study, each) for each in ids or ())}
         if not self.is_given:
             return [*named.values()]
         return [
@@ -54,7 +54,8 @@ class Filter:
         ]
 
 
-def _find(study: Study, text: str) -> Trial:
+def find_trial(study: Study, text: str) -> Trial:
+    """By its id or its number."""
     if not re.fullmatch("[0-9]{1,15}", text):
         if not text.strip():
             raise ParetodError("got no text, expected a trial's id or number")

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from paretod_client.blocking import Client, Study, run
+from paretod_client.blocking import Client
 from paretod_client.cli import display
 from paretod_client.cli.display import as_json_text, show
 from paretod_client.cli.options import AsJson, Name, Server
+from paretod_client.cli.steering import find_trial
 from paretod_client.errors import ParetodError
 from paretod_client.study import files_route
 from paretod_client.wrapper.folders import folder_name
@@ -36,7 +37,7 @@ def files(
     """List or fetch the files that are kept with a trial, or with those of the front."""
     client = server.connect()
     study = client.study(name)
-    ids = [each.id for each in study.front()] if trial is None else [_id_of(study, trial)]
+    ids = [each.id for each in study.front()] if trial is None else [find_trial(study, trial).id]
     found = [
         (trial_id, file.name, file.size)
         for trial_id in ids
@@ -60,15 +61,6 @@ def files(
         show(display.table(("trial", "file", "bytes"), found))
     else:
         show(f"Fetched {len(found)} file{'s' * (len(found) != 1)} into {out}.")
-
-
-def _id_of(study: Study, trial: str) -> str:
-    if not trial.isdecimal():
-        return trial
-    page = run(study._async._call("GET", "/trials", query={"cursor": int(trial), "limit": 1}))
-    if not page["trials"]:
-        raise ParetodError(f"the study {study.name} has no trial {trial}")
-    return str(page["trials"][0]["id"])
 
 
 def _fetch(client: Client, route: str, folder: Path, name: str) -> None:

@@ -10,7 +10,7 @@ from paretod_service.cli import AnyServer, Config, Storage
 
 def check(
     file: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
-    trial: Annotated[str | None, typer.Argument(help="The id of a trial to run again.")] = None,
+    trial: Annotated[str | None, typer.Argument(help="The id or number of a trial to run again.")] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give a variable this value.")
     ] = None,

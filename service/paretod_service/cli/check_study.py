@@ -20,6 +20,7 @@ from paretod.study.trials import Curves
 from paretod_client import Client, ParetodError
 from paretod_client.cli.display import say, show, table
 from paretod_client.cli.files import blaming
+from paretod_client.cli.steering import find_trial
 from paretod_client.wrapper.evaluator import Evaluator
 from paretod_client.wrapper.fields import STEP
 from paretod_client.wrapper.placeholder import Unfillable
@@ -47,8 +48,8 @@ class Check:
         self._readings: list[Reading] = []
         self._steps = 0
 
-    def start_from(self, client: Client, trial_id: str) -> None:
-        trial = client.study(self._spec.name).trial(trial_id)
+    def start_from(self, client: Client, id_or_number: str) -> None:
+        trial = find_trial(client.study(self._spec.name), id_or_number)
         self._trial = Design(trial.id, trial.params, trial.number, trial.seed or 1)
 
     def run(self, settings: Sequence[str], *, keep: bool) -> None:

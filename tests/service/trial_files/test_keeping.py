@@ -206,7 +206,7 @@ def test_the_command_lists_and_fetches(client, server, launch, name):
     assert json.loads(files(1, "--json").succeeds().out) == [{"trial": pending.id, "name": "job.log", "size": 2}]
     assert "Fetched 1 file " in files("--only", "**/*.png", "--out", "front").succeeds().out
     assert (launch.folder / "front" / told.id / "plots/ä b.png").read_text() == "plots/ä b.png"
-    assert "has no trial 7" in files(7).fails()
+    assert "has no trial number 7" in files(7).fails()
 
 
 @pytest.mark.parametrize(
