@@ -120,6 +120,6 @@ def test_a_noisy_front_takes_its_errors_into_another_study(client, name):
 
 def test_any_table_may_give_standard_errors_and_leave_a_row_unrun(client, name):
     study = client.create_study(name, {"ribs": Int(1, 3)}, {"ribs": "min", "sag": "min"}, noisy=True)
-    done = study.import_results(b"ribs;sag;sem.sag\n1;2,5;0,25\n2;1,5;\n3;;")
+    done = study.import_results(b"ribs;sag;SEM.Sag (mm)\n1;2,5;0,25\n2;1,5;\n3;;")
     assert (done.imported, done.skipped, done.failed) == (2, 1, 0)
     assert [trial.values.get("sem.sag") for trial in study.trials()] == [0.25, None]

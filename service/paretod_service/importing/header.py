@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
@@ -217,6 +217,18 @@ def _is_ruled(row: Row) -> bool:
         return False
     texts = [str(cell).strip() for cell in row.cells if not is_blank(cell)]
     return all(map(_RULE.fullmatch, texts)) and max(map(len, texts)) > 2
+
+
+def headings_for(names: Sequence[str], headings: Collection[str]) -> dict[str, str]:
+    """The heading of each optional name that has one. In another letter case or with a unit, it must be sure."""
+    found = {name: name for name in names if name in headings}
+    missing, free = ([each for each in group if each not in found] for group in (names, headings))
+    for name in missing:
+        alike = [heading for heading in free if _loosely(name) in (_loosely(heading), _without_unit(heading))]
+        if len(alike) == 1 == sum(_loosely(other) == _loosely(name) for other in missing):
+            found[name] = alike[0]
+            free.remove(alike[0])
+    return found
 
 
 def too_large(location: str) -> InvalidInput:

@@ -16,7 +16,7 @@ from paretod.validation import LARGEST_WHOLE, as_whole
 from paretod_common.errors import Fault, InvalidInput, invalid, quote, unexpected, within
 from paretod_service.importing import states
 from paretod_service.importing.clutter import sift
-from paretod_service.importing.header import ERROR, STATE, Row, Table, is_blank
+from paretod_service.importing.header import ERROR, STATE, Row, Table, headings_for, is_blank
 from paretod_service.importing.numerals import DecimalMark, Numerals, currency_of, is_absent
 from paretod_service.importing.parsed import ParsedImport, Skip, too_many
 from paretod_service.importing.summaries import find_summaries
@@ -68,11 +68,8 @@ class _RowReader:
         others = {each: at for at, each in enumerate(self._headings) if each and at not in taken}
         others = {name: at for name, at in others.items() if not name.lower().startswith("trial.")}
         self._results = [name for name in spec.results if name not in spec.variables]
-        self._sems = {
-            name: others.pop(name)
-            for each in spec.results
-            if (name := SEM_PREFIX + each) in others and name not in spec.results
-        }
+        sems = [name for each in spec.results if (name := SEM_PREFIX + each) not in spec.results]
+        self._sems = {name: others.pop(each) for name, each in headings_for(sems, others).items()}
         taken |= {*self._sems.values()}
         # Only in our own export are further columns known to be results.
         self._extras = {name: at for name, at in others.items() if STATE in columns and _may_name(name, spec)}
