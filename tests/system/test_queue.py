@@ -1,5 +1,6 @@
 """Studies whose trials are the jobs of a real Slurm."""
 
+import re
 import shutil
 from collections import Counter
 
@@ -100,6 +101,24 @@ def test_ctrl_c_leaves_jobs_and_starting_afresh_cancels_them(rig):
     run.fails()
     assert "stay in the queue" not in run.err
     assert rig.left() == []
+
+
+def test_jobs_that_are_out_count_although_the_file_is_revised_meanwhile(rig):
+    rig.describe(budget=3, workers=2)
+    run = rig.run()
+    ended, _ = first = rig.starts(2)
+    assert run.ctrl_c() == 130
+    rig.finish(ended)
+    file = rig.launch.folder / "s.toml"
+    narrow = 'h = { type = "float", low = 90, high = 99 }\nk = { type = "int", low = 1, high = 3, when = "h > 95" }'
+    file.write_text(re.sub(r"(?m)^h = .*", narrow, file.read_text()))
+    run = rig.run("--revise")
+    rig.starts(3)
+    rig.launch.write("go", "")
+    assert "3 complete, 0 failed" in run.succeeds().out
+    assert (len(rig.slurm.jobs("COMPLETED")), len(rig.slurm.jobs("all"))) == (3, 3)
+    trials = Client(rig.launch.serve().url).study("s").trials()
+    assert {trial.values["cost"] for trial in trials if trial.outside} == {*map(float, first.values())}
 
 
 def test_a_refused_job_pauses_the_study_at_no_cost(rig):

@@ -125,6 +125,13 @@ class Study:
             self._record(events.Leased([trial.number for trial in trials], worker, lease_seconds, now))
         return trials
 
+    def take_up(self, now: float, trials: Iterable[Trial], count: int, worker: str, lease_seconds: float) -> None:
+        """Of trials whose simulations are under way, lease up to `count` that a revision keeps from any ask."""
+        held_back = (trial for trial in trials if trial.state is TrialState.QUEUED and trial.outside)
+        numbers = [trial.number for trial in islice(held_back, max(0, min(count, self._room(count))))]
+        if numbers and self.status(now).state == "running":
+            self._record(events.Leased(numbers, worker, lease_seconds, now))
+
     def tell(self, now: float, reports: Sequence[Report]) -> list[Told]:
         """Record a batch of results, or none of them if any is malformed."""
         outcomes, ended = _read_all(reports, self._read_report, "results"), self.state.ended

@@ -67,8 +67,8 @@ class FarmedStudy:
         with self._telling(ended) as tell:
             return await self._actor.do(tell)
 
-    async def turn(self, ended: Ended, running: Collection[str]) -> Turn:
-        """`tell`, and then ask for as many trials as there are free workers."""
+    async def turn(self, ended: Ended, running: Collection[str], jobs: Collection[Attempt]) -> Turn:
+        """`tell`, and then ask for as many trials as there are free workers. `jobs` may be an earlier farm's."""
 
         def free_workers(study: Study) -> int:
             is_ours = study.state.farm == self._worker
@@ -80,6 +80,8 @@ class FarmedStudy:
             if refusal := self._refusal(study.spec):  # those that are running were admitted, and go on
                 study.release([trial.id for trial in _held_by(study, self._worker) if trial.id not in running])
                 study.pause("evaluator", CANNOT_RUN.format(refusal))
+            under_way = filter(None, (_trial_at(study, attempt) for attempt in jobs))
+            study.take_up(now, under_way, free_workers(study), self._worker, _LEASE_SECONDS)
             study.ask(now, free_workers(study), self._worker, _LEASE_SECONDS)
             held = {
                 trial.id: None if trial.id in running else _design(study, trial)
@@ -115,11 +117,13 @@ class FarmedStudy:
         """Those for which neither this farm nor a later one will ask."""
 
         def find(study: Study, now: float) -> list[Attempt]:
-            trials = _held_by(study, study.state.farm)
-            if study.status(now).state != "finished":
-                trials += study.state.queue.requeued
-            wanted = {Attempt(trial.id, trial.retries) for trial in trials}
-            return [attempt for attempt in attempts if attempt not in wanted]
+            held, goes_on = {*_held_by(study, study.state.farm)}, study.status(now).state != "finished"
+            return [
+                attempt
+                for attempt in attempts
+                if not (trial := _trial_at(study, attempt))
+                or not (trial in held or (goes_on and trial.state is TrialState.QUEUED))
+            ]
 
         return await self._actor.do(find)
 
@@ -179,6 +183,12 @@ class FarmedStudy:
 def _design(study: Study, trial: Trial) -> Design:
     seed = study.config.trial_seed(trial.number)
     return Design(trial.id, trial.params, trial.number, seed, [*study.spec.abort_rules.names])
+
+
+def _trial_at(study: Study, attempt: Attempt) -> Trial | None:
+    """None if it has been retried since, or was never handed out, as after a restore."""
+    trial = study.state.find(attempt.trial_id)
+    return trial if trial and trial.started is not None and trial.retries == attempt.number else None
 
 
 def _record_progress(study: Study, now: float, trial: Trial, points: list[Point]) -> None:

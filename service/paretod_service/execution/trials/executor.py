@@ -9,6 +9,7 @@ from paretod.study.config import StudyConfig
 from paretod.study.results import Report
 from paretod.study.spec import StudySpec
 from paretod.study.versions import LENGTH
+from paretod_client.wrapper.job import Attempt
 from paretod_client.wrapper.progress import Send
 from paretod_client.wrapper.trial import Design
 from paretod_common.errors import InvalidInput
@@ -34,10 +35,15 @@ class Executor(AbstractAsyncContextManager[None]):
         files = self._evaluator.packed.files if isinstance(self._evaluator, Simulator) else {}
         return {name: hashlib.sha256(file.data).hexdigest()[:LENGTH] for name, file in files.items()}
 
+    def jobs(self) -> list[Attempt]:
+        """The simulations that go on, or keep their results, whether or not a farm waits for them."""
+        return []
+
     async def evaluate(self, design: Design, spec: StudySpec, send: Send) -> Report:
         """`spec` is the one under which the trial was handed out. Cancelling this stops the trial."""
         try:
-            spec.space.check(design.params)  # a journal may have come from a file, by way of a restore
+            if not await self._is_under_way(design):  # that one was checked, perhaps under an earlier spec
+                spec.space.check(design.params)  # a journal may have come from a file, by way of a restore
             return Report.parse(await self._run(design, spec, send) | {"evaluator": self.version})
         except (TaskFailed, InvalidInput) as error:
             return Report(id=design.id, error=str(error))
@@ -53,6 +59,9 @@ class Executor(AbstractAsyncContextManager[None]):
     @abstractmethod
     async def _run(self, design: Design, spec: StudySpec, send: Send) -> dict[str, Any]:
         """The report, once the trial's files are stored."""
+
+    async def _is_under_way(self, design: Design) -> bool:
+        return False
 
     def _key(self, design: Design) -> TrialKey:
         return TrialKey(self._name, self._uid, design.id)

@@ -48,7 +48,7 @@ class Farm:
         busy = self._running.keys() - ended.keys()
         telling = asyncio.create_task(self._tell_forever())
         try:
-            turn = await self._study.turn(ended, busy)
+            turn = await self._study.turn(ended, busy, self._executor.jobs())
         except (StorageDown, SearchFailed):  # the simulations go on, and their results wait here
             await asyncio.sleep(_TURN_SECONDS)
             return True

@@ -9,7 +9,7 @@ from typing import Any
 from paretod.study.spec import StudySpec
 from paretod_client.wrapper.batch import BatchQueue, cancel_jobs
 from paretod_client.wrapper.folders import remove_folders
-from paretod_client.wrapper.job import JobLost
+from paretod_client.wrapper.job import Attempt, JobLost
 from paretod_client.wrapper.progress import Send
 from paretod_client.wrapper.saving import with_omissions
 from paretod_client.wrapper.slurm import QueueBusy, QueueRefused, check_can_submit
@@ -54,6 +54,12 @@ class QueueExecutor(Executor):
     async def check_resources(self, workers: int) -> list[str]:
         unused = ["resources mean nothing to a queue; ask for them in its options, such as --gpus=1"]
         return (unused if self._evaluator.resources else []) + (self._queue.warnings if self._queue else [])
+
+    def jobs(self) -> list[Attempt]:
+        return self._queue.attempts() if self._queue else []
+
+    async def _is_under_way(self, design: Design) -> bool:
+        return await self._study.attempt(design.id) in self.jobs()
 
     async def _run(self, design: Design, spec: StudySpec, send: Send) -> dict[str, Any]:
         assert self._queue
