@@ -43,29 +43,41 @@ def _fits(design: Mapping[str, object], spec: StudySpec) -> bool:
         return False
 
 
-def implied_values(specs: Sequence[StudySpec], new: StudySpec, implied: Params, *, has_trials: bool) -> Params:
+def implied_values(specs: Sequence[StudySpec], new: StudySpec, implied: Params, trials: Sequence[Trial]) -> Params:
     """The value that each variable has in the trials that were run without it. `specs` are those so far."""
-    current, implied = specs[-1].variables, dict(implied)
+    current, implied, unstated = specs[-1].variables, dict(implied), list[str]()
     with within("variables"):
         for name, variable in new.variables.items():
             with within(name):
                 earlier = [spec.variables[name] for spec in specs if name in spec.variables]
-                if has_trials and not all(_can_read(variable, each) for each in earlier):
+                if trials and not all(_can_read(variable, each) for each in earlier):
                     raise invalid("got a type or size that past trials' values do not have; give it another name")
                 was_absent = len(earlier) < len(specs) or any(each.when for each in earlier)
                 if "was" in variable.model_fields_set and was_absent:
                     implied[name] = _read_was(variable)
-                elif has_trials and not earlier and variable.when is None:
-                    raise invalid(
-                        "missing, and a new variable must give the value that it had in past trials", "was"
-                    )
+                elif not earlier:
+                    unstated.append(name)
         for name in current.keys() - new.variables.keys() - implied.keys():
             if current[name].count == 1:
                 implied[name] = current[name].nth(0)
-            elif has_trials:
+            elif trials and current[name].when is None:  # the trials that lack a conditional one still fit
                 remedy = "keep it, and fix it with equal low and high or a single choice"
                 raise invalid(f"missing, though past trials differ in it; {remedy}", name)
+        for name in unstated if trials else ():
+            if new.variables[name].when is None or any(_lacks(trial, name, new, implied) for trial in trials):
+                why = "missing, and a new variable must give the value that it had in past trials"
+                raise invalid(why, name, "was")
     return implied
+
+
+def _lacks(trial: Trial, name: str, spec: StudySpec, implied: Params) -> bool:
+    """Whether this variable, which the trial has no value for, is active in its design."""
+    given = implied | orjson.loads(trial.as_run or trial.design)
+    try:
+        read_design({each: given[each] for each in spec.variables if each in given}, spec)
+    except InvalidInput as refusal:
+        return refusal.faults[0].path[0] == name
+    return False
 
 
 def _can_read(variable: Variable, earlier: Variable) -> bool:
@@ -97,7 +109,7 @@ def reread(trial: Trial, spec: StudySpec, implied: Params) -> None:
     except InvalidInput as refusal:
         trial.outside = str(refusal.faults[0]._replace(path=refusal.faults[0].path[-1:]))
     for name in given.keys() - spec.variables.keys():
-        if given[name] != implied.get(name):
+        if name not in implied or given[name] != implied[name]:
             params[name] = given[name]
             trial.outside = f"{name}: got {quote(given[name])}, and the study has no such variable now"
     trial.design = design_of(params)

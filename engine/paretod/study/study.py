@@ -270,9 +270,7 @@ class Study:
         Any controls among the fields are only checked.
         """
         state, spec = self.state, with_changes(self.spec, {**dict(self.state.limits), **fields}, admit)
-        implied = implied_values(
-            [*state.earlier_specs, self.spec], spec, state.implied, has_trials=bool(state.trials)
-        )
+        implied = implied_values([*state.earlier_specs, self.spec], spec, state.implied, state.trials)
         changes = self.spec.differences(spec) or [*differences(state.implied, implied, ["was"])]
         if changes:
             new_starts = [design for design in spec.start if design not in self.spec.start]

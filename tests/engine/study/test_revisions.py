@@ -73,6 +73,7 @@ def test_past_trials_are_judged_by_the_new_spec_and_changing_back_restores_them(
     ("variables", "message"),
     [
         ({"x": X, "k": X}, "variables.k.was: missing, and a new variable must give the value that it had"),
+        ({"x": X, "k": X | {"when": "x > 7"}}, "variables.k.was: missing, and a new variable must give"),
         ({"x": X, "k": X | {"was": "a"}}, 'variables.k.was: got "a", expected a number'),
         ({"x": X | {"size": 2}}, "variables.x: got a type or size that past trials' values do not have"),
         ({"k": X | {"was": 1}}, "variables.x: missing, though past trials differ in it; keep it, and fix it"),
@@ -105,6 +106,25 @@ def test_a_fixed_variable_can_go_and_its_other_values_then_stay_off_the_front():
     revise(study, variables={"x": X})
     assert [trial.params for trial in front_of(study)] == [{"x": 2}]
     assert study.state.trials[0].outside == "k: got 0.0, and the study has no such variable now"
+
+
+@pytest.mark.parametrize("value", ["glycol", None])
+def test_an_option_comes_and_goes_with_the_variable_that_only_it_has(value):
+    air = {"x": X, "cooling": {"type": "choice", "values": ["air"]}}
+    liquid = air | {
+        "cooling": {"type": "choice", "values": ["air", "liquid"]},
+        "fluid": {"type": "choice", "values": ["water", value], "when": "cooling == 'liquid'"},
+    }
+    study = started(LINE, variables=air, start=[{"x": 1, "cooling": "air"}], budget=1)
+    finish(study, simulate)
+    revise(study, variables=liquid)  # no past trial had a fluid, so it needs no `was`
+    study.enqueue([{"x": 2, "cooling": "liquid", "fluid": value}])
+    study.change_limits({"budget": 2})
+    finish(study, simulate)
+    for variables, front in ((air, [1]), (liquid, [1, 2]), (air | {"cooling": liquid["cooling"]}, [1])):
+        revise(study, variables=variables)
+        assert xs(front_of(study)) == front
+        assert study.state.trials[1].params["fluid"] == value
 
 
 def test_a_trial_that_is_out_still_counts_and_a_queued_one_waits_for_a_spec_that_allows_it(study):
