@@ -62,3 +62,9 @@ def test_a_trial_that_work_ran_from_the_file_is_run_again(check, launch, server,
     again = Path(re.search("folder is (.*)", check(trial.number, "--url", server.url).succeeds().out)[1])
     for file in ("out.csv", "step2.stdout.log"):
         assert (again / file).read_text() == Path(trial.folder, file).read_text()
+
+    added = 'k = { type = "int", low = 1, high = 9, when = "h > 0"%s }\n[objectives]'
+    launch.write("s.toml", STUDY.replace("NAME", name).replace("[objectives]", added % ""))
+    assert "variables.k: missing" in check(trial.id, "--url", server.url).fails()
+    launch.write("s.toml", STUDY.replace("NAME", name).replace("[objectives]", added % ", was = 4"))
+    assert re.search(r"k +4\n", check(trial.id, "--url", server.url).succeeds().out)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from paretod.space import Params
+from paretod.study.imports import read_design
 from paretod.study.progress import extended
 from paretod.study.spec import StudySpec
 from paretod.study.trials import Curves
@@ -50,7 +51,10 @@ class Check:
 
     def start_from(self, client: Client, id_or_number: str) -> None:
         trial = find_trial(client.study(self._spec.name), id_or_number)
-        self._trial = Design(trial.id, trial.params, trial.number, trial.seed or 1)
+        added = {name: each.was for name, each in self._spec.variables.items() if "was" in each.model_fields_set}
+        with blaming(self._file, InvalidInput, prefix=f"trial {trial.number} does not fit. "), within("variables"):
+            params, _ = read_design(added | trial.params, self._spec)  # it may lie outside of the file's bounds
+        self._trial = Design(trial.id, params, trial.number, trial.seed or 1)
 
     def run(self, settings: Sequence[str], *, keep: bool) -> None:
         design = self._design(settings)
@@ -83,9 +87,6 @@ class Check:
             design = self._trial or Design(
                 "check", spec.space.check(spec.start[0]) if spec.start else _central(spec)
             )
-            conditional = {name for name, each in spec.model_dump()["variables"].items() if each.get("when")}
-            if odd := (design.params.keys() ^ spec.variables.keys()) - conditional:
-                raise invalid(f"only one of the trial and the file has {quote(min(odd))}", "variables")
             if settings:
                 with within("--set"):
                     design = design._replace(params=_with_settings(spec, design.params, settings))
