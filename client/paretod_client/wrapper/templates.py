@@ -119,8 +119,8 @@ def _misuse(inside: str, names: Collection[str], sizes: Sizes, is_latex: bool) -
     if inside in names:
         return retype
     unknown = f"is not a variable{did_you_mean(inside, names)}"
-    if _NAME.fullmatch(inside):
-        return unknown
+    if _NAME.fullmatch(inside):  # even in LaTeX it may be a slip, which must not reach the simulator
+        return _with_way_out(unknown) if is_latex else unknown
     if "\\" in inside or is_latex:
         return None
     code = unicodedata.normalize("NFC", _QUOTED.sub("", inside)).lower()
@@ -136,9 +136,13 @@ def _misuse(inside: str, names: Collection[str], sizes: Sizes, is_latex: bool) -
     try:
         Placeholder(inside, sizes)
     except InvalidInput as error:
-        reason = str(error) if str(error).endswith("?") else f"{error}."
-        return f'cannot be filled: {reason} If the braces are the simulator\'s own, write them as "{{ {{"'
+        return _with_way_out(f"cannot be filled: {error}")
     return retype
+
+
+def _with_way_out(reason: str) -> str:
+    stop = "" if reason.endswith("?") else "."
+    return f'{reason}{stop} If the braces are the simulator\'s own, write them as "{{ {{"'
 
 
 def check_plain(name: str, value: object) -> None:

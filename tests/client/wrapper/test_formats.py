@@ -44,6 +44,11 @@ def test_text_where_a_number_is_needed_is_a_mistake(template):
     assert '"s" has values that are not numbers' in mistake
 
 
+def test_a_lone_name_in_latex_may_be_a_slip_and_the_way_out_is_named():
+    (mistake,) = mistakes(rb"\frac{{a}}{b}", sizes_of(VALUES), {"s"})
+    assert mistake.endswith('{{a}} is not a variable. If the braces are the simulator\'s own, write them as "{ {"')
+
+
 def test_a_choices_text_stays_one_argument_under_any_format():
     values = {"s": "a --b {{t}}", "t": 1, "both": ["x y", "z"]}
     assert fill_arguments(["{{s:>12}}", "-m={{s:s}}", "{{both:3}}"], values) == [
