@@ -125,6 +125,8 @@ class BuiltIn(Registered):
         limits = {name: Constraint(max=0) for name in constraint_names(problem)}
         for name in objectives.keys() & limits.keys():
             raise invalid(f"is the name of one of {self.name}'s constraints; choose another", "objectives", name)
+        for name in variables.keys() & (objectives | limits).keys():
+            raise invalid(f"is the name of a result that {self.name} gives; choose another", "variables", name)
         for name in spec.constraints.keys() - objectives.keys() - limits.keys():
             raise invalid(f"{self.name} gives only {', '.join([*objectives, *limits])}", "constraints", name)
         filled = {"variables": variables, "objectives": objectives, "constraints": limits | spec.constraints}

@@ -54,6 +54,7 @@ def test_a_study_sets_the_number_of_cities():
         ("binh", {"constraints": {"g3": {"max": 0}}}, "constraints.g3: binh gives only f1, f2, g1, g2"),
         ("binh", {"objectives": {"a": "min", "g1": "min"}}, "objectives.g1: is the name of one of binh's"),
         ("binh", {"variables": {"x": UNIT, "g1": UNIT}}, "variables.g1: is the name of a result"),
+        ("binh", {"variables": {"x": UNIT, "f2": UNIT}}, "variables.f2: is the name of a result"),
         ("motsp", {"variables": {"x": UNIT | {"size": 6}}}, "variables.x: .* expected one permutation"),
         ("motsp", {"variables": {"a": TOUR, "b": TOUR}}, "variables.a: .* expected one permutation"),
         ("zdt1", {"variables": {"a": TOUR}}, "variables.a: .* expected numbers from 0 to 1"),
