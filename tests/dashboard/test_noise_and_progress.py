@@ -65,11 +65,10 @@ def test_curves_are_live_and_an_abort_is_no_failure(page, server, client, http, 
     page.goto(f"{server.url}/#/studies/{name}")
     page.get_by_label("Show").select_option("all")
     expect(panel(page, "Trials").locator("tbody td:nth-child(2)")).to_have_text(["complete", "aborted", "pending"])
-    for is_report in (True, False):
-        if is_report:
-            page.goto(downloaded(page, "Report", tmp_path).as_uri())
-        else:
-            page.go_back()
+    # Not by going back: Firefox may restore the page from its cache, and then reports no load.
+    live = page.url
+    for address in (downloaded(page, "Report", tmp_path).as_uri(), live):
+        page.goto(address)
         expected = {"complete": [1, 1e-4, None], "aborted": [1, 5000, None], "running": [1, 0.5, None]}
         assert curves(panel(page, "Progress")) == ["log", expected]
         expect(panel(page, "Progress").locator(".ytitle").last).to_contain_text("<img src=x")
