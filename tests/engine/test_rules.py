@@ -96,7 +96,7 @@ def test_what_a_rule_means(rule, kept):
         ("n in x", "a list after in"),
         ("__import__('os') < 1", 'unknown function "__import__"'),
         ("a.real < 1", "arithmetic and comparisons only"),
-        ("-" * 300 + "a < 1", "split the rule"),
+        ("-" * 300 + "a < 1", "at most 200; split it"),
     ],
 )
 def test_a_wrong_rule_is_explained(rule, message):

@@ -91,7 +91,7 @@ def test_an_idempotency_key_repeats_the_reply(http, study):
         ("POST", "/retry", '{"ids": ["7-x"]}', 422, 'ids[0]: got "7-x", expected the id of a trial'),
         ("POST", "/enqueue", '{"params": [{"h": 1, "w": 1}, {"h": 0, "w": 1}]}', 422, "params[1].h: got 0"),
         ("PATCH", "", '{"budget": -1, "paused": true}', 422, "budget: got -1, expected at least 1"),
-        ("PATCH", "", '{"seed": 4}', 422, "seed: unknown field"),
+        ("PATCH", "", '{"seed": 4}', 422, "seed: cannot be changed"),
         ("GET", "/trials?state=done", None, 422, 'state: got "done", expected'),
         ("GET", "/trials?cursor=x", None, 422, 'cursor: got "x"'),
         ("GET", "/front?fromat=csv", None, 422, 'did you mean "format"?'),
