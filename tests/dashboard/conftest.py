@@ -7,6 +7,16 @@ from tests.processes import PATIENCE
 expect.set_options(timeout=1000 * PATIENCE / 3)
 
 _BROWSERS = [pytest.param(each, marks=pytest.mark.needs(each, each)) for each in ("chromium", "firefox-esr")]
+_ALWAYS_IN_BOTH = ("test_choosing", "test_trial_files")  # gestures and sandboxes, in which browsers differ most
+
+
+@pytest.hookimpl(tryfirst=True)  # before tests are picked by their marks
+def pytest_collection_modifyitems(items):
+    """The others run again in Firefox only among the long tests, since it is the slower browser."""
+    for item in items:
+        is_firefox = hasattr(item, "callspec") and item.callspec.params.get("browser") == "firefox-esr"
+        if is_firefox and item.path.stem not in _ALWAYS_IN_BOTH:
+            item.add_marker(pytest.mark.long)
 
 
 @pytest.fixture(scope="module", params=_BROWSERS)

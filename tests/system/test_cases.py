@@ -219,6 +219,7 @@ def test_one_objective_never_changes(client, server, name):
     assert "RuntimeWarning" not in server.err
 
 
+@pytest.mark.long
 def test_a_study_grows_to_100_000_trials():
     """Counted in calls and bytes, since no test is timed; `make benchmarks PARTS=growth` has the seconds."""
     study = new_study(algorithm="random")
