@@ -45,6 +45,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest(page, server, client
     for label, text in {"name": "bolts", "low": "2", "high": "8", "was": "4"}.items():
         field(f"new variable {label}").fill(text)
     field("cost goal").select_option("max")
+    field("cost target").fill("35")
     field("Add an objective…").select_option(label="h")
     field("Add a constraint…").select_option(label="stress")
     page.keyboard.press("Tab")
@@ -76,7 +77,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest(page, server, client
             "bolts": {"type": "int", "size": None, "low": 2, "high": 8, "step": 1, "log": False},
         },
         "objectives": before["objectives"]
-        | {"cost": {"goal": "max", "worst": 20}, "h": {"goal": "min", "worst": None}},
+        | {"cost": {"goal": "max", "worst": 20, "target": 35}, "h": {"goal": "min", "worst": None}},
         "constraints": {"stress": {"min": None, "max": 30}},
         "rules": ["bolts >= h"],
         "abort": ["residual > 1e3"],

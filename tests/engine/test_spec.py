@@ -113,6 +113,14 @@ def one(**variable):
         ({"objectives": {"cost": "mix"}}, 'objectives.cost: got "mix", expected "min" or "max"'),
         ({"objectives": {"cost": {"goal": "Least"}}}, 'objectives.cost.goal: got "Least", expected'),
         (
+            {"objectives": {"cost": {"goal": "min", "worst": 5, "target": 5}}},
+            "objectives.cost.target: got 5.0, expected less than worst, which is 5.0",
+        ),
+        (
+            {"objectives": {"cost": {"goal": "max", "worst": 5, "target": 3}}},
+            "objectives.cost.target: got 3.0, expected more than worst, which is 5.0",
+        ),
+        (
             one(type="choice", values=["a"]) | {"objectives": {"h": "min"}},
             "variables.h: is the name of a result too",
         ),

@@ -22,8 +22,8 @@ from paretod_client.text import decode, encoding_of, guess_code_page, plain_line
 
 _LARGEST = 16 * 2**20
 _NUMERIC = re.compile(
-    r"low|high|step|size|total|worst|min|max|budget|workers|seed|timeout|port|runs|evaluations|checkpoints|front_points|"
-    r"objectives|variables|population|reference|alpha|cores|minutes|(max|stall|search)_[a-z]+"
+    r"low|high|step|size|total|worst|target|min|max|budget|workers|seed|timeout|port|runs|evaluations|checkpoints|"
+    r"front_points|objectives|variables|population|reference|alpha|cores|minutes|(max|stall|search)_[a-z]+"
 )
 _QUOTED_NUMBER = re.compile(r"-?(0|[1-9]\d{0,20})(\.\d+)?([eE][-+]?\d+)?", re.A)
 

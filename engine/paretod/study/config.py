@@ -20,9 +20,10 @@ _LIMITS = ("budget", "workers", "max_seconds", "max_failures", "stall_trials", "
 _KEYS: dict[type[Model], tuple[str, ...]] = {
     Limits: _LIMITS,
     StudySpec: (*_LIMITS, "name", "rules", "seed", "start", "repeats", "evaluator", "noisy", "abort"),
-    Objective: ("goal", "worst"),
+    Objective: ("goal", "worst", "target"),
     Constraint: ("min", "max"),
 }
+_ONLY_IF_GIVEN = {"target"}  # so that a study without it is stored as it always was
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,8 @@ def read_spec(stored: dict[str, Any]) -> StudySpec:
 
 
 def stored_form(record: Model) -> dict[str, Any]:
-    return {key: getattr(record, key) for key in _KEYS[type(record)]}
+    stored = {key: getattr(record, key) for key in _KEYS[type(record)]}
+    return {key: value for key, value in stored.items() if value is not None or key not in _ONLY_IF_GIVEN}
 
 
 def read_stored(kind: type[_Model], stored: dict[str, Any], **nested: Any) -> _Model:

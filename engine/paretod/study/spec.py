@@ -50,6 +50,18 @@ def check_name(name: str) -> None:
 class Objective(Model):
     goal: Annotated[Literal["min", "max"], one_of(**_GOALS)]
     worst: float | None = Field(None, description="The worst value of interest, a hypervolume's reference.")
+    target: float | None = Field(
+        None,
+        description="The value that is hoped for, better than `worst`.",
+        exclude_if=lambda value: value is None,
+    )
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        if self.target is not None and self.worst is not None and self.sign * self.target >= self.sign * self.worst:
+            better = "less" if self.goal == "min" else "more"
+            raise unexpected(self.target, f"{better} than worst, which is {self.worst}", "target")
+        return self
 
     @property
     def sign(self) -> int:

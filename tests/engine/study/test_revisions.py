@@ -1,6 +1,7 @@
 import pytest
 
 from paretod.study import events, queries
+from paretod.study.config import StudyConfig
 from paretod.study.imports import read_imported
 from paretod.study.in_process import InProcessStudy
 from paretod.study.spec import Definition
@@ -183,3 +184,16 @@ def test_trials_outside_of_the_new_bounds_still_teach_the_model():
         finish(study, bowl)
         errors.append(front_of(study)[0].values["cost"])
     assert max(errors) < 0.05  # six random designs come that near once in forty tries
+
+
+def test_a_target_is_stored_and_listed_as_a_change_and_absent_until_it_is_given(study):
+    assert b"target" not in study.config.dumps()
+    revise(study, objectives={"cost": {"goal": "min", "worst": 5, "target": 0}, "gain": "max"})
+    assert study.state.revisions[-1].changes == [
+        "objectives.cost.worst was absent and is now 5.0",
+        "objectives.cost.target was absent and is now 0.0",
+    ]
+    assert StudyConfig.loads(study.config.dumps()).description["spec"]["objectives"] == {
+        "cost": {"goal": "min", "worst": 5, "target": 0},
+        "gain": {"goal": "max", "worst": None},
+    }

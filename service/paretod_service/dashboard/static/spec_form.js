@@ -170,9 +170,16 @@ function variable(like, name, stated, isNew) {
 }
 
 function objective(name, stated) {
-  const element = select(Object.entries(GOALS), stated.goal);
-  element.ariaLabel = `${name} goal`;
-  return { element, read: () => ({ ...stated, goal: element.value }) };
+  const goal = select(Object.entries(GOALS), stated.goal);
+  goal.ariaLabel = `${name} goal`;
+  const wishes = {
+    worst: numberField(name, "worst", stated.worst, "any"),
+    target: numberField(name, "target", stated.target, "none"),
+  };
+  return {
+    element: [goal, wishes.worst.element, wishes.target.element],
+    read: () => ({ ...stated, goal: goal.value, ...readAll(wishes) }),
+  };
 }
 
 function constraint(name, stated) {
