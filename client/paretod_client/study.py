@@ -14,6 +14,14 @@ from typing import Any, Literal
 from urllib.parse import quote
 
 from paretod_client.errors import ParetodError
+from paretod_client.insight import (
+    Explanation,
+    Prediction,
+    Robustness,
+    read_explanations,
+    read_predictions,
+    read_robustness,
+)
 from paretod_client.records import (
     Front,
     History,
@@ -31,6 +39,7 @@ from paretod_client.records import (
 from paretod_client.running_trial import PROGRESS_SECONDS, ProgressSender, arguments_for
 from paretod_client.session import FileBody, Resource, Session, log
 from paretod_client.tell import Teller, report_for, report_of
+from paretod_client.text import did_you_mean
 from paretod_client.worker_loop import WorkerLoop, pool
 
 LEASE_SECONDS = 60.0
@@ -67,6 +76,20 @@ class AsyncStudy(Resource):
         A new variable gives `was`, its value in them. Controls such as `budget` may come along.
         """
         return read_status(await self._call("PATCH", "", fields, read_timeout=_FILE_SECONDS))
+
+    async def focus(
+        self, *, worst: Mapping[str, float | None] | None = None, target: Mapping[str, float | None] | None = None
+    ) -> Status:
+        """Revise the `worst` and `target` of some objectives, and keep the rest. A value of None lifts one."""
+        objectives = (await self.status()).spec["objectives"]
+        for field, values in {"worst": worst, "target": target}.items():
+            for name, value in (values or {}).items():
+                if name not in objectives:
+                    raise ParetodError(
+                        f'{field}: got the unknown objective "{name}"{did_you_mean(name, objectives)}'
+                    )
+                objectives[name][field] = value
+        return await self.revise(objectives=objectives)
 
     async def delete(self) -> None:
         """Remove the study and all of its trials."""
@@ -273,6 +296,36 @@ class AsyncStudy(Resource):
         An objective that `weights` leaves out has 1. `limits` are like `{"mass": {"max": 3}, "steel": ["S355"]}`.
         """
         return read_recommendation(await self._call("GET", "/recommend", query=_wishes(weights, limits, target)))
+
+    async def importance(self) -> dict[str, Explanation]:
+        """Which variables drive each objective, each constraint and `trial.failed`, as total-effect indices."""
+        return read_explanations(await self._call("GET", "/importance", read_timeout=_FILE_SECONDS))
+
+    async def effects(self) -> dict[str, Explanation]:
+        """Each result against each variable, averaged over the other variables."""
+        return read_explanations(await self._call("GET", "/effects", read_timeout=_FILE_SECONDS))
+
+    async def predict(self, params: Iterable[Mapping[str, Any]] | Mapping[str, Any]) -> list[dict[str, Prediction]]:
+        """What simulating a design, or each of several, would give for each result."""
+        designs = [params] if isinstance(params, Mapping) else list(params)
+        reply = await self._call("POST", "/predict", {"params": designs}, read_timeout=_FILE_SECONDS)
+        return [read_predictions(each, reply["results"]) for each in reply["predictions"]]
+
+    async def robustness(
+        self, design: Trial | Mapping[str, Any], tolerances: Mapping[str, float | str], *, confirm: int = 0
+    ) -> Robustness:
+        """How far a design's results move under tolerances such as `{"height": 0.05, "width": "2%"}`.
+
+        `confirm` enqueues that many perturbed designs, once. A later call has their results among its `checks`.
+        """
+        params = design.params if isinstance(design, Trial) else design
+        body = {"params": params, "tolerances": tolerances, "checks": confirm}
+        ask = partial(self._call, "POST", "/robustness", body, read_timeout=_FILE_SECONDS)
+        reply = await ask()
+        if untried := [check["params"] for check in reply["checks"] if check["trial"] is None]:
+            await self.enqueue(untried)
+            reply = await ask()
+        return read_robustness(reply)
 
     async def trials_csv(self, state: str | None = None, *, limits: Limits = None) -> str:
         """What `trials` returns, as CSV."""

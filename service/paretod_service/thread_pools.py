@@ -39,13 +39,16 @@ class BoundedExecutor:
             return await self.run(work)
 
 
-def _give_way() -> None:
+def _give_way(niceness: int = 19) -> None:
     if sys.platform == "linux":  # elsewhere a priority is the whole process's
-        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
+        thread = threading.get_native_id()
+        os.setpriority(os.PRIO_PROCESS, thread, max(niceness, os.getpriority(os.PRIO_PROCESS, thread)))
 
 
 VIEWS = BoundedExecutor("views", threads=1, places=256, prepare=_give_way)
 """For work that only reads. It gives way to everything else."""
+MODELS = BoundedExecutor("models", threads=2, places=64, prepare=lambda: _give_way(5))
+"""For fitting and explaining. It gives way only as far as a search does, or busy simulators would starve it."""
 SPECS = BoundedExecutor("specs", threads=4, places=1024)
 """For checking new studies and campaigns, which then cannot take every thread from those that are running."""
 FILES = BoundedExecutor("files", threads=2, places=4)

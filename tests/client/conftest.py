@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from paretod_client import AsyncClient, AsyncStudy, Client
+from paretod_client.cli import build
 
 
 class Awaited:
@@ -35,3 +36,12 @@ def sdk(request, server):
     yield client
     client.close()
     loop.call_soon_threadsafe(loop.stop)
+
+
+@pytest.fixture
+def paretod(server, name, capsys):
+    def paretod(command, *arguments):
+        build()([command, name, "--url", server.url, *map(str, arguments)], standalone_mode=False)
+        return "".join(capsys.readouterr())
+
+    return paretod

@@ -5,17 +5,7 @@ import json
 import pytest
 
 from paretod_client import ParetodError
-from paretod_client.cli import build
 from tests.samples import MIXED, QUICK
-
-
-@pytest.fixture
-def paretod(server, name, capsys):
-    def paretod(command, *arguments):
-        build()([command, name, "--url", server.url, *map(str, arguments)], standalone_mode=False)
-        return "".join(capsys.readouterr())
-
-    return paretod
 
 
 @pytest.fixture

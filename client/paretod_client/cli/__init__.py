@@ -10,7 +10,18 @@ from typing import Annotated
 import typer
 
 from paretod_client._version import __version__
-from paretod_client.cli import backups, campaign, remote, results, steering, streams, trial_files, work
+from paretod_client.cli import (
+    backups,
+    campaign,
+    insight,
+    remote,
+    results,
+    revising,
+    steering,
+    streams,
+    trial_files,
+    work,
+)
 from paretod_client.cli.display import say
 from paretod_client.cli.options import with_groups
 from paretod_client.errors import ParetodError, Unavailable
@@ -20,6 +31,7 @@ INTERRUPTED = 130
 _COMMANDS: list[Callable[..., None]] = [
     *(campaign.campaign, work.work, remote.create, remote.list_, remote.status, remote.delete, remote.algorithms),
     *(results.front, results.trials, results.history, results.recommend, results.report, results.import_),
+    *(insight.importance, insight.effects, insight.predict, insight.robustness, revising.focus),
     *(steering.show, steering.enqueue, steering.retry, steering.exclude, trial_files.files),
     *(backups.backup, backups.restore),
 ]

@@ -44,7 +44,7 @@ class Filter:
         for flag, text in vars(self).items():
             if isinstance(text, str) and not text.strip():  # as from a shell's variable that is not set
                 raise ParetodError(f"--{flag}: got no text, which would pick every trial")
-        named = {trial.id: trial for trial in (_find(study, each) for each in ids or ())}
+        named = {trial.id: trial for trial in (find_trial(study, each) for each in ids or ())}
         if not self.is_given:
             return [*named.values()]
         return [
@@ -54,7 +54,7 @@ class Filter:
         ]
 
 
-def _find(study: Study, text: str) -> Trial:
+def find_trial(study: Study, text: str) -> Trial:
     if not re.fullmatch("[0-9]{1,15}", text):
         if not text.strip():
             raise ParetodError("got no text, expected a trial's id or number")
@@ -166,13 +166,17 @@ def enqueue(
         if not (words or filter_.is_given):
             raise ParetodError("give a design, as in height=1.5 steel=S355, or trials to take designs from")
         designs = [trial.params for trial in filter_.pick(client.study(source or name), ids)]
-    variables = study.status().spec["variables"]
+    set_values(designs, settings, study.status().spec["variables"])
+    _sum_up(study, _send(study, "/enqueue", "params", designs), "queued", "the study has the design already")
+
+
+def set_values(designs: list[dict[str, Any]], settings: Sequence[str], variables: Mapping[str, Any]) -> None:
+    """Apply settings such as `height=1.5` or `shape[0]=2` to each design."""
     if len({setting.partition("=")[0] for setting in settings}) < len(settings):
         raise ParetodError("got a variable twice, expected one value for each")
     for design in designs:
         for setting in settings:
             _set(design, setting, variables)
-    _sum_up(study, _send(study, "/enqueue", "params", designs), "queued", "the study has the design already")
 
 
 def _set(design: dict[str, Any], setting: str, variables: Mapping[str, Any]) -> None:

@@ -16,6 +16,7 @@ from paretod_service.api.routes import (
     files,
     health,
     imports,
+    insight,
     pages,
     results,
     studies,
@@ -61,10 +62,12 @@ def build_app(application: Application, settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state = State(application._asdict())
-    for module in (trials, studies, results, files, imports, pages, campaigns, catalogue, backups):  # tried in turn
+    # Routes are tried in turn.
+    for module in (trials, studies, results, insight, files, imports, pages, campaigns, catalogue, backups):
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)
     app.include_router(pages.private)
+    app.include_router(insight.private)
     errors.install(app)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(Admission, max_requests=settings.max_requests)

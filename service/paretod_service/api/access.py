@@ -1,6 +1,7 @@
 """Who may call: anyone with a token, or, where there is none, any program on this machine but no web page."""
 
 import hmac
+import re
 from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,6 +16,7 @@ from paretod_service.api.errors import problem
 from paretod_service.settings import Settings, is_loopback
 
 _OPEN = {"/", "/healthz", "/readyz", "/docs"}
+_QUESTIONS = re.compile(r"/(v1/studies|view)/[^/]+/(predict|robustness)")  # which are posted, and change nothing
 _READ_ONLY = (b"paretod-access", b"read")  # tells the dashboard to leave out its buttons
 
 
@@ -49,6 +51,8 @@ def _is_open(path: str) -> bool:
 
 def _check_reading(scope: Scope) -> Response | None:
     if scope["method"] in ("GET", "HEAD") and not scope["path"].startswith("/v1/backup"):
+        return None
+    if scope["method"] == "POST" and _QUESTIONS.fullmatch(scope["path"]):
         return None
     return problem(
         403, "Authorization: got the read-only token, expected the server's own for this (PARETOD_TOKEN)"

@@ -28,6 +28,7 @@ from paretod.study.trials import Trial, TrialState
 from paretod_service.errors import NoSuchStudy, NoSuchTrial, ServiceError, StorageDown
 from paretod_service.studies import views
 from paretod_service.studies.actor import StudyActor
+from paretod_service.studies.insight import StudyInsight
 from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.page import PAGE_ROWS, REPORT_ROWS, design_page, study_page
 from paretod_service.studies.requests import PAGE, FrontQuery, RecommendQuery, TrialsQuery, ViewQuery
@@ -68,6 +69,7 @@ class _Selection(NamedTuple):
 class StudyQueries:
     def __init__(self, manager: StudyManager) -> None:
         self._manager = manager
+        self.insight = StudyInsight(manager)
         self._watched: dict[str, float] = {}
         """When a page last asked about each study that it took to be at work."""
 
@@ -220,6 +222,7 @@ class StudyQueries:
             "view": await self._page(name, ViewQuery(axis=charted, **wish.model_dump()), REPORT_ROWS),
             "wish": wish.model_dump(),
             "history": await self.history(name, _REPORT_POINTS),
+            "insight": await self.insight.page(name),
         }
 
     async def _read(

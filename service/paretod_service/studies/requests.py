@@ -5,11 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from paretod.insight.explainer import MAX_CHECKS
 from paretod.study.results import Report
 from paretod.study.spec import MAX_BATCH, Definition, Limits
 from paretod.study.study import DEFAULT_LEASE
 from paretod.study.trials import TrialState
-from paretod.validation import Model, Whole, whole
+from paretod.validation import MAX_VARIABLES, Model, Whole, at_most, whole
 from paretod_common.errors import invalid
 from paretod_service.importing.numerals import DecimalMark
 
@@ -114,6 +115,22 @@ class Enqueue(Model):
     model_config = _example(params=[{"height": 1.25, "steel": "S355"}])
 
     params: list[dict[str, Any]] = Field(max_length=MAX_BATCH)
+
+
+class Predict(Model):
+    model_config = _example(params=[{"height": 1.25, "steel": "S355"}])
+
+    params: list[dict[str, Any]] = Field(max_length=1000)
+
+
+class Tolerances(Model):
+    model_config = _example(params={"height": 1.25, "width": 2}, tolerances={"height": 0.05, "width": "2%"})
+
+    params: dict[str, Any] = Field(description="The design.")
+    tolerances: Annotated[dict[str, Any], at_most(MAX_VARIABLES)] = Field(
+        description='By variable or list element: plus or minus a number, or a share of the value such as "2%".'
+    )
+    checks: Annotated[Whole, whole(0, MAX_CHECKS)] = Field(0, description="How many perturbed designs to list.")
 
 
 class UrlQuery(Model):

@@ -43,7 +43,7 @@ def test_every_route_but_health_and_the_static_pages_needs_a_token(guarded):
         for method, path in [*routes, ("get", "/view/x"), ("get", "/openapi.json"), ("get", "/nothing")]:
             for headers in ({}, bearer("wrong"), bearer(FULL[:-1]), {"Authorization": f"Basic {FULL}"}):
                 assert http.request(method, path, headers=headers).status_code == 401
-            is_reading = method == "get" and path != "/v1/backup"
+            is_reading = (method == "get" and path != "/v1/backup") or path.endswith(("/predict", "/robustness"))
             assert (http.request(method, path, headers=bearer(READ)).status_code != 403) == is_reading
         assert all(http.get(path).is_success for path in ("/healthz", "/readyz", "/", "/docs", "/static/app.js"))
         assert http.get("/static/%2e%2e/v1/studies").status_code == 404
@@ -53,6 +53,7 @@ def test_the_read_only_token_sees_all_and_changes_nothing(guarded, name):
     front = Client(guarded.url, FULL).create_study(name, **QUICK, budget=5).optimize(beam)
     study = Client(guarded.url, READ).study(name)
     assert study.front() == front
+    assert study.predict(front[0].params)[0].keys() == study.robustness(front[0], {"h": 0.01}).results.keys()
     for change in (study.ask, study.delete, lambda: study.update(budget=9), lambda: study.exclude(front)):
         with pytest.raises(Unauthorized, match="read-only"):
             change()
