@@ -98,7 +98,7 @@ function changeBudget(status, send) {
 }
 
 // What to say if a change has left the study finished.
-function stillFinished(status) {
+export function stillFinished(status) {
   if (status.state !== "finished") return null;
   const why = {
     budget: `It has spent ${counted(spent(status), "trial")} already, so it needs a budget above that to go on.`,
@@ -117,8 +117,6 @@ function enqueue(status, like, send) {
     name,
     { ...fieldFor(name, variable, own(like?.params, name)), hint: hintFor(variable) },
   ]);
-  const waits = (now) =>
-    obstacle(now) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(now));
   const outlook = el("div", {}, waits(status) || note("It is handed out before any new design."));
   const content = [
     outlook,
@@ -131,21 +129,30 @@ function enqueue(status, like, send) {
   ];
   dialog("Enqueue a design", content, "Enqueue", async () => {
     const params = [Object.fromEntries(fields.map(([name, { read }]) => [name, read()]))];
-    const { results, state, reason } = await send("/enqueue", { method: "POST", body: { params } });
-    const trial = parseInt(results[0].id, 10);
+    const reply = await send("/enqueue", { method: "POST", body: { params } });
     outlook.hidden = true;
-    if (results[0].status !== "queued") return el("p", {}, `Trial ${trial} has this design already.`);
-    return [el("p", {}, `It is queued as trial ${trial}.`), waits({ ...status, state, reason })];
+    return enqueued(reply, status);
   });
 }
 
-function hintFor({ type, size, total, low, high, when }) {
+// What became of the one design that this reply is about.
+export function enqueued({ results, state, reason }, status) {
+  const trial = parseInt(results[0].id, 10);
+  if (results[0].status !== "queued") return el("p", {}, `Trial ${trial} has this design already.`);
+  return [el("p", {}, `It is queued as trial ${trial}.`), waits({ ...status, state, reason })];
+}
+
+export function waits(status) {
+  return obstacle(status) && el("p", { class: "caution" }, "It will wait in the queue. ", obstacle(status));
+}
+
+export function hintFor({ type, size, total, low, high, when }) {
   const parts = type === "mixture" ? `${size} parts from ${low} to ${high ?? total} that sum to ${total}. ` : "";
   return parts + (when ? `Used only when ${when}` : "");
 }
 
 // The server drops the value of a variable that is inactive, and asks for one that is missing.
-function fieldFor(name, { type, size, total, low, high, values, when }, value) {
+export function fieldFor(name, { type, size, total, low, high, values, when }, value) {
   const required = !when;
   const unlessBlank = (input, read) => ({ input, read: () => (input.value ? read() : undefined) });
   if (size) {

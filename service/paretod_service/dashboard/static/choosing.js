@@ -11,11 +11,13 @@ export class Choosing {
     this.which = select(names, names[0][0]);
     this.which.setAttribute("aria-label", "What to limit");
     [this.weights, this.limits, this.buttons] = [el("div"), el("div"), el("div", { class: "row tight" })];
+    this.focus = el("div"); // the page fills it, since it depends on the study's spec
     const adding = el("div", { class: "row tight" }, this.which, this.buttons);
     this.element = panel(
       "Choose",
       this.weights,
       el("fieldset", {}, el("legend", {}, "Limits"), this.limits, adding),
+      this.focus,
     );
     this.draw();
   }

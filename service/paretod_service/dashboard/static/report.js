@@ -4,13 +4,15 @@ import { columnsOf, tableColumns } from "./columns.js";
 import { el, fill, note, panel, scroller } from "./dom.js";
 import { Findings } from "./findings.js";
 import { counted } from "./format.js";
+import { Insight } from "./insight.js";
 import { studySpec, studyStanding } from "./standing.js";
 import { PageState } from "./state.js";
 import { trialTable } from "./trials.js";
 
-const { status, view, history, wish } = JSON.parse(document.getElementById("content").textContent);
+const { status, view, history, wish, insight } = JSON.parse(document.getElementById("content").textContent);
 const state = new PageState(columnsOf(status.spec), status, "drag=zoom", draw);
 const findings = new Findings({ state, charted: Object.keys(view.points.columns) });
+const explanation = new Insight(state);
 const table = scroller("The designs of the front");
 
 function draw() {
@@ -21,6 +23,7 @@ function draw() {
     isBlank(a) - isBlank(b) || ((of(a) > of(b)) - (of(a) < of(b))) * (state.descending ? -1 : 1);
   fill(table, trialTable([...view.table.trials].sort(order), state, view.recommendation.trial));
   findings.front.show(view);
+  explanation.show(insight);
 }
 
 const stated = Object.entries({ Limits: wish.where, Weights: wish.weight, Target: wish.target });
@@ -35,9 +38,10 @@ const designs = panel(
 const [standing, spec] = [studyStanding(status, view.imported), studySpec(status)].map((each) =>
   el("div", {}, each),
 );
+const explained = view.points.of ? [panel("Insight", explanation.element)] : [];
 document
   .querySelector("main")
-  .replaceChildren(standing, waiting, advice, front, ...Object.values(others), designs, spec);
+  .replaceChildren(standing, waiting, advice, front, ...explained, ...Object.values(others), designs, spec);
 if (matchMedia("screen and (prefers-color-scheme: dark)").matches) document.documentElement.dataset.theme = "dark";
 findings.showAdvice(view, status, { extras });
 findings.showWork(view, history, status);

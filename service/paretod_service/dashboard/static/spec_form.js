@@ -54,12 +54,8 @@ export function specForm(status, { algorithms, told, like }) {
   const more = status.reason === "budget" && ", so it needs a higher budget to search on";
   const element = [
     section("Variables", variables.element),
-    el(
-      "div",
-      { class: "halves" },
-      section("Objectives", objectives.element),
-      section("Constraints", constraints.element),
-    ),
+    section("Objectives", objectives.element),
+    section("Constraints", constraints.element),
     el("div", { class: "halves" }, section("Rules", rules.element), section("Abort rules", abort.element)),
     section(
       "Search",

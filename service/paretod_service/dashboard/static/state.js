@@ -46,6 +46,8 @@ function fieldsOf(columns, { front_size, counts, spec }) {
     },
     variables: { ...flag(objectives.length < 3 && innerWidth > 860), varies: objectives.length < 3 },
     far: flag(false),
+    insight: flag(false),
+    explained: { initial: "", fits: (name) => name === "trial.failed" || columns.has(name) },
     drag: { initial: "limit", fits: oneOf(DRAGS) },
     zoom: {
       initial: new Map(),

@@ -7,6 +7,8 @@ import { columnsOf } from "./columns.js";
 import { closeDialogs, el, fill } from "./dom.js";
 import { designDownloads } from "./downloads.js";
 import { Findings } from "./findings.js";
+import { focusing } from "./focusing.js";
+import { InsightPanel } from "./insight_panel.js";
 import { Listing } from "./listing.js";
 import { missing, studySpec, studyStanding } from "./standing.js";
 import { PageState } from "./state.js";
@@ -75,7 +77,10 @@ class Page {
     this.findings = new Findings({ state, signal: this.#leaving.signal, open, pick }, this.choosing.element);
     [this.standing, this.buttons, this.spec] = [el("div"), el("div", { class: "row" }), el("div")];
     const header = el("header", {}, this.standing, this.buttons);
-    main.replaceChildren(header, ...Object.values(this.findings.panels), this.listing.element, this.spec);
+    this.insight = new InsightPanel(this, this.#leaving.signal);
+    const { waiting, front, advice, ...others } = this.findings.panels;
+    const panels = [waiting, front, advice, this.insight.element, ...Object.values(others)];
+    main.replaceChildren(header, ...panels, this.listing.element, this.spec);
     this.#hasChanged = Boolean(earlier);
     const { signal } = this.#leaving;
     document.addEventListener("visibilitychange", () => document.hidden && this.#turnAway(), { signal });
@@ -126,6 +131,7 @@ class Page {
     [this.#isLive, this.#failure] = [isLive, null];
     if (!this.#isDrawn) await this.#draw();
     this.#isDrawn = !this.#failure;
+    this.insight.show(facts);
     if (!wasAnswered && this.#history) return; // a slider is not kept waiting for the rest
     await this.#askHistory(facts);
     const { view } = this.#answer;
@@ -165,6 +171,7 @@ class Page {
     this.#hasChanged = true;
     this.#writeAddress();
     this.choosing.draw();
+    this.insight.show();
     this.#draw().catch(() => (this.#isDrawn = false));
     if (!this.#isAnswered) this.refresh();
   }
@@ -184,6 +191,7 @@ class Page {
   #drawStanding() {
     fill(this.standing, studyStanding(this.status, this.#answer?.view.imported, remedies(this)));
     fill(this.buttons, actions(this));
+    fill(this.choosing.focus, focusing(this));
     fill(this.spec, studySpec(this.status));
   }
 

@@ -3,14 +3,19 @@
 import { call, keepFresh } from "./api.js";
 import { own } from "./columns.js";
 import { Curves } from "./curves.js";
-import { button, el, fill, note, scroller, table } from "./dom.js";
+import { button, closeDialogs, el, fill, note, scroller, table } from "./dom.js";
 import { counted, shown } from "./format.js";
 import { trialFiles } from "./trial_files.js";
 import { resultsOf, showTrial, trialLink } from "./trials.js";
 
-// `page` has the study's `status`, its `path` and its `viewPath`.
+// `page` has the study's `status`, its `path` and `viewPath`, its `view` and its `insight`.
 export function trialDetails(page, trial, box) {
+  const tryIt = () => {
+    closeDialogs();
+    page.insight.try(trial);
+  };
   return [
+    page.view.points?.of > 0 && !trial.outside && el("p", {}, button("Vary this design", tryIt)),
     page.status.spec.noisy && trial.state === "complete" && samplesOf(page, trial),
     !trial.samples && follow(page.path, trial, box),
     trialFiles(page.path, trial),
