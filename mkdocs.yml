@@ -17,6 +17,7 @@ nav:
       - noise.md
       - progress.md
       - Watching and choosing: deciding.md
+      - insight.md
       - spreadsheets.md
       - python.md
       - rest.md
