@@ -58,7 +58,7 @@ class Evidence:
         slack = _FURTHEST * encoding.scales
         placed = np.flatnonzero(((encoding.lower - slack <= x) & (x <= encoding.upper + slack)).all(axis=1))
         self.x: FloatArray = x[placed]
-        self._trials = [candidates[row] for row in placed]
+        self._trials = [candidates[int(row)] for row in placed]
         self._on_front = np.array([trial.on_front for trial in self._trials], np.bool_)
         margin = REACH * encoding.scales * encoding.numeric
         corners = np.vstack((self.x, encoding.lower - margin, encoding.upper + margin))
