@@ -54,12 +54,8 @@ export function specForm(status, { algorithms, told, like }) {
   const more = status.reason === "budget" && ", so it needs a higher budget to search on";
   const element = [
     section("Variables", variables.element),
-    el(
-      "div",
-      { class: "halves" },
-      section("Objectives", objectives.element),
-      section("Constraints", constraints.element),
-    ),
+    section("Objectives", objectives.element),
+    section("Constraints", constraints.element),
     el("div", { class: "halves" }, section("Rules", rules.element), section("Abort rules", abort.element)),
     section(
       "Search",
@@ -170,9 +166,16 @@ function variable(like, name, stated, isNew) {
 }
 
 function objective(name, stated) {
-  const element = select(Object.entries(GOALS), stated.goal);
-  element.ariaLabel = `${name} goal`;
-  return { element, read: () => ({ ...stated, goal: element.value }) };
+  const goal = select(Object.entries(GOALS), stated.goal);
+  goal.ariaLabel = `${name} goal`;
+  const wishes = {
+    worst: numberField(name, "worst", stated.worst, "any"),
+    target: numberField(name, "target", stated.target, "none"),
+  };
+  return {
+    element: [goal, wishes.worst.element, wishes.target.element],
+    read: () => ({ ...stated, goal: goal.value, ...readAll(wishes) }),
+  };
 }
 
 function constraint(name, stated) {
