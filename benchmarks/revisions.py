@@ -49,7 +49,7 @@ def run(name: str, seed: int) -> tuple[float, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.revisions", description=__doc__)
-    parser.add_argument("--cases", nargs="+", choices=[*TUNING, *SET_ASIDE], default=[*SET_ASIDE])
+    parser.add_argument("--cases", nargs="+", choices=[*TUNING, *SET_ASIDE], default=[*SET_ASIDE][:6])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--processes", type=int, default=2)
     given = parser.parse_args()

@@ -1,4 +1,4 @@
-"""The problems, as studies with simulators. The last third was set aside before anything was tuned."""
+"""The problems, as studies with simulators. A third was set aside before anything was tuned."""
 
 import contextlib
 import importlib.util
@@ -15,6 +15,7 @@ from typing import Any
 
 import paretod
 from benchmarks.budgets.case import Case, Values, floats, made_up
+from benchmarks.budgets.published import from_botorch, from_pymoo, with_noise
 from benchmarks.budgets.structured import STRUCTURED
 from paretod.space import Params
 from paretod.study.spec import StudySpec
@@ -111,6 +112,14 @@ TUNING: dict[str, Callable[[], Case]] = {
     "viennet3": partial(_built_in, "viennet3"),
     "dtlz2": partial(_built_in, "dtlz2", 8, 3),
     "dtlz2-8": partial(_built_in, "dtlz2", 12, 8),
+    "wfg2": partial(_built_in, "wfg2", 6, 2),
+    "disc-brake": partial(from_botorch, "DiscBrake"),
+    "welded-beam": partial(from_pymoo, "welded_beam"),
+    "mw7": partial(from_pymoo, "mw7", n_var=10),
+    "actuator-cs1": partial(from_pymoo, "modact", "cs1"),
+    "actuator-cs3": partial(from_pymoo, "modact", "cs3"),
+    "branin-currin-noisy": lambda: with_noise(from_botorch("BraninCurrin")),
+    "car-side-noisy": lambda: with_noise(from_pymoo("carside")),
 }
 SET_ASIDE: dict[str, Callable[[], Case]] = {
     "filter": partial(_example, "filter", _ngspice),
@@ -119,6 +128,10 @@ SET_ASIDE: dict[str, Callable[[], Case]] = {
     "zdt3": partial(_built_in, "zdt3", 15),
     "wfg9": partial(_built_in, "wfg9", 8, 3),
     "dtlz7": partial(_built_in, "dtlz7", 10, 4),
+    "mw3": partial(from_pymoo, "mw3"),
+    "actuator-ct1": partial(from_pymoo, "modact", "ct1"),
+    "vehicle-noisy": lambda: with_noise(from_botorch("VehicleSafety")),
+    "dtlz2-noisy": lambda: with_noise(_built_in("dtlz2", 6, 2)),
 }
 
 

@@ -3,7 +3,8 @@
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from benchmarks.budgets.case import Case, Values
 from paretod.space import Params
 from paretod.space.encoding import CHOICE
 from paretod.space.variables import Choice, Float, Variable
+from paretod.study import queries
 from paretod.study.config import StudyConfig
 from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
@@ -21,6 +23,8 @@ class Step(NamedTuple):
     values: Values | None
     ask_seconds: float
     """Of the processor's time."""
+    front: Callable[[], Sequence[int]] | None = None
+    """The trials that it would report now, if it does not simply go by their results."""
 
 
 def timed(ask: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
@@ -28,10 +32,10 @@ def timed(ask: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
     return ask(*arguments), time.process_time() - started
 
 
-def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int) -> Iterator[Step]:
+def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int, noisy: bool) -> Iterator[Step]:
     """A real study, with `out` trials out at once, of which the oldest ends first."""
     fields = {"algorithm": algorithm, "budget": trials, "workers": out, "max_failures": trials}
-    spec = type(case.spec).parse(case.spec.model_dump() | fields)
+    spec = type(case.spec).parse(case.spec.model_dump() | fields | {"noisy": noisy})
     study, running = InProcessStudy(StudyConfig.new("", 0.0, spec, seed)), deque[Any]()
     while True:
         new, seconds = timed(study.ask, 0, out - len(running))
@@ -42,7 +46,7 @@ def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int
         values = case.simulate(trial.params)
         study.tell(0, [Report(id=trial.id, values=values, error=None if values else "failed")])
         study.take_events()
-        yield Step(values, seconds)
+        yield Step(values, seconds, partial(queries.front, study.state) if spec.noisy else None)
 
 
 def with_optuna(case: Case, trials: int, seed: int, sampler: str, **options: Any) -> Iterator[Step]:
@@ -87,7 +91,7 @@ def _suggest(trial: Any, name: str, variable: Variable) -> Any:
 
 
 def with_pymoo(case: Case, trials: int, seed: int) -> Iterator[Step]:
-    """Its NSGA-II as it comes, and with its operators for mixed variables where there are choices."""
+    """Its NSGA-II with a population that suits the budget, and its operators for mixed variables if needed."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core import mixed, variable
     from pymoo.core.evaluator import Evaluator
@@ -96,6 +100,7 @@ def with_pymoo(case: Case, trials: int, seed: int) -> Iterator[Step]:
 
     space, encoding = case.spec.space, case.spec.space.encoding
     sizes = {"n_obj": len(case.spec.objectives), "n_ieq_constr": len(margins(case, None)) + 1}
+    size = min(max(trials // 20, 20), 100)
     if has_choices := CHOICE in encoding.kinds:
         genes = {
             f"{gene:05}": variable.Choice(options=[*range(int(top) + 1)])
@@ -106,9 +111,9 @@ def with_pymoo(case: Case, trials: int, seed: int) -> Iterator[Step]:
         distinct = mixed.MixedVariableDuplicateElimination()
         mating = mixed.MixedVariableMating(eliminate_duplicates=distinct)
         problem = Problem(vars=genes, **sizes)
-        method = NSGA2(sampling=mixed.MixedVariableSampling(), mating=mating, eliminate_duplicates=distinct)
+        method = NSGA2(size, sampling=mixed.MixedVariableSampling(), mating=mating, eliminate_duplicates=distinct)
     else:
-        problem, method = Problem(encoding.width, xl=encoding.lower, xu=encoding.upper, **sizes), NSGA2()
+        problem, method = Problem(encoding.width, xl=encoding.lower, xu=encoding.upper, **sizes), NSGA2(size)
     method.setup(problem, termination=("n_eval", trials), seed=seed)
     while trials:
         children, seconds = timed(method.ask)

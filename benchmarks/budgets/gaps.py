@@ -24,10 +24,10 @@ class Yardstick(NamedTuple):
     @classmethod
     def of(cls, case: str) -> Self:
         runs = Run(case, "random", 1000, 0), Run(case, "nsga2", 10_000, 0), Run(case, "abyss", 10_000, 0)
-        random, *long = (_feasible(run.carry_out().f) for run in runs)
+        random, *long = (_feasible(run.carry_out(with_noise=False).f) for run in runs)
         best = _front(np.concatenate(long))
         ideal, nadir = best.min(axis=0), best.max(axis=0)
-        sides = np.max([1.1 * (nadir - ideal), *np.median(random, axis=0)[None] - ideal], axis=0)
+        sides = np.max([1.1 * (nadir - ideal), np.median(random if len(random) else best, axis=0) - ideal], axis=0)
         return cls(ideal.tolist(), sides.tolist(), _volume((best - ideal) / sides))
 
     def gap(self, f: FloatArray) -> float:

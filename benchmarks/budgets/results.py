@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.budgets.gaps import Yardstick
-from benchmarks.budgets.runs import Record, Run
-
-CHECKPOINTS = (*range(20, 301, 20), 1000, 3000, 10_000)
+from benchmarks.budgets.runs import CHECKPOINTS, Record, Run
 
 _TIMED = (100, 300)  # the ten asks before each
 _COLUMNS = [*Run._fields, *(f"ask {trials}" for trials in _TIMED), *(f"gap {trials}" for trials in CHECKPOINTS)]
+_COLUMNS += ["seconds", "first feasible"]
 
 
 class Entrant(NamedTuple):
@@ -50,17 +49,22 @@ class Results:
                 self._add(run, record)
                 self._save()
 
-    def median(self, case: str, entrant: Entrant, column: str) -> float:
-        """Over the seeds, of a column such as `gap 100` or `ask 300`."""
-        return float(np.median(self.by_seed(case, entrant, column)))
-
     def by_seed(self, case: str, entrant: Entrant, column: str) -> list[float]:
-        return [float(self._rows[run][column]) for run in entrant.runs(case)]
+        """A column such as `gap 100` or `ask 300`, of the runs that have it."""
+        return [float(cell) for run in entrant.runs(case) if (cell := self._rows.get(run, {}).get(column))]
+
+    def gaps(self, case: str, entrant: Entrant, trials: int) -> list[float]:
+        """To the best that is known, which is a kept run's if one has passed the yardstick."""
+        rows = (row for run, row in self._rows.items() if run.case == case)
+        least = min([0, *(float(cell) for row in rows for at in CHECKPOINTS if (cell := row.get(f"gap {at}")))])
+        return [(gap - least) / (1 - least) for gap in self.by_seed(case, entrant, f"gap {trials}")]
 
     def _add(self, run: Run, record: Record) -> None:
         gap = self._yardsticks[run.case].gap
         measured = {f"ask {at}": record.ask_seconds[at - 10 : at].mean() for at in _TIMED if at <= run.trials}
-        measured |= {f"gap {at}": gap(record.f[:at]) for at in CHECKPOINTS if at <= run.trials}
+        measured |= {f"gap {at}": gap(record.reported[at]) for at in CHECKPOINTS if at <= run.trials}
+        feasible = np.flatnonzero(~np.isnan(record.f[:, 0]))
+        measured |= {"seconds": record.ask_seconds[:100].sum(), "first feasible": min(feasible + 1, default=np.inf)}
         self._rows[run] = run._asdict() | {column: f"{value:.3g}" for column, value in measured.items()}
 
     def _save(self) -> None:
