@@ -10,7 +10,10 @@ from paretod.study.results import Report
 from paretod.study.spec import StudySpec
 from tests.samples import BEAM
 
-every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
+EVOLUTIONARY = [name for name in ALGORITHMS if name != "bayes"]
+BRIEFLY = {"screened_trials": 30}  # of the model, which takes a thousand times as long as evolution
+EVERY_ALGORITHM = [*EVOLUTIONARY, pytest.param({"name": "bayes"} | BRIEFLY, id="bayes")]
+every_algorithm = pytest.mark.parametrize("algorithm", EVERY_ALGORITHM)
 
 
 def new_study(base=BEAM, **fields):
@@ -38,6 +41,11 @@ def finish(study, simulate, batch=1):
 
 def front_of(study):
     return [study.state.trials[number] for number in queries.front(study.state)]
+
+
+def evolution_of(study):
+    """The algorithm behind its search."""
+    return getattr(study.runner.search, "_base", study.runner.search).algorithm
 
 
 def rows(study):

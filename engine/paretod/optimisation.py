@@ -1,13 +1,14 @@
 """A whole optimisation in this process."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 
 from paretod.algorithms import AUTO, AlgorithmConfig, Kind
 from paretod.algorithms.base import Algorithm
+from paretod.algorithms.bayes import Screening
 from paretod.arrays import FloatArray
 from paretod.jit import jit
 from paretod.population.penalties import PenaltyWatch
@@ -51,7 +52,7 @@ def minimize(
     `algorithm` is a name, or a subclass of `paretod.extending`'s `Search` or `Algorithm`.
     `options` are its own, such as `population`. Every evaluation counts, repeated designs too.
     A design whose values are not finite counts as failed and is left out. So does one with a penalty, such as
-    1e20 among ordinary values, unless the algorithm is a `Search`, which gets every value as it is.
+    1e20 among ordinary values, unless the algorithm is your own `Search`, which gets every value as it is.
 
     >>> import paretod
     >>> paretod.minimize(paretod.problem("zdt1"), "nsga2", evaluations=5000, seed=1).evaluations
@@ -80,9 +81,16 @@ class Run:
             method = self._method
             self._spent += self._suggest(method) if isinstance(method, Search) else self._propose(method, left)
         method = self._method
-        final = self._observations.view().solutions.best() if isinstance(method, Search) else method.result()
+        final = self._results(method).solutions.best() if isinstance(method, Search) else method.result()
         final = final[np.lexsort(final.f.T[::-1])]
         return Result(final.x, final.f, final.violation, self._spent)
+
+    def _results(self, search: Search[Any]) -> Observations:
+        observations = self._observations.view()
+        if self._watch and isinstance(search, Screening):
+            self._watch.add(observations.f[self._watch.seen :], observations.g[self._watch.seen :])
+            return replace(observations, f=self._watch.as_failures(observations.f, range(len(observations))))
+        return observations
 
     def _suggest(self, search: Search[Any]) -> int:
         observations = self._observations.view()
@@ -122,7 +130,7 @@ class Run:
         seen = self._observations.view()
         seen = Observations(seen.x, watch.as_failures(seen.f, range(len(seen))), seen.g)
         self._method = algorithm = misled._anew()
-        algorithm._take_over(seen.x[:0], len(seen))
+        algorithm._take_over(len(seen))
         if algorithm.curious:
             algorithm.witness(seen.x, seen.f, seen.g)
         algorithm.immigrate(seen.solutions)

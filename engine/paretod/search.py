@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
+import moocore
 import numpy as np
 from pydantic import Field
 
 from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.population import Population
+from paretod.preferences import Preferences
+from paretod.selection.subset import well_spread
 from paretod.space.encoding import Encoding
 from paretod.state import State, restore_generator, save_generator
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
@@ -31,6 +34,7 @@ class Task:
     """Whether the same design gives other results each time."""
     has_catalogue: bool = False
     """Whether some variable is an ordered choice."""
+    preferences: Preferences | None = None
 
     def admits(self, x: FloatArray) -> BoolArray:
         """Which rows are designs that could be proposed. After a revision, an observation may be none."""
@@ -65,10 +69,10 @@ class Options(Model):
 
     screening: bool = Field(False, description="Have a model of the results pick the designs worth simulating.")
     screened_trials: Annotated[Whole, whole(1)] = Field(
-        1000, description="With screening: after so many designs, the algorithm goes on alone."
+        1000, description="With screening or bayes: after so many designs, the algorithm goes on alone."
     )
     initial_designs: Annotated[Whole, whole(1, 10_000)] | None = Field(
-        None, description="With screening: designs spread over the space first; by default 8 to 20."
+        None, description="With screening or bayes: designs spread over the space first; by default 8 to 20."
     )
 
     @classmethod
@@ -107,6 +111,24 @@ class Observations:
     def solutions(self) -> Population:
         """Those that did not fail, each with its total violation."""
         return Population(self.x, self.f, self.g.clip(0).sum(axis=1).clip(max=LARGEST_BOUND))[~self.failed]
+
+    @cached_property
+    def feasible(self) -> IntArray:
+        """The rows that have a result and break no constraint."""
+        return np.flatnonzero(~self.failed & (self.g <= 0).all(axis=1))
+
+    @cached_property
+    def front(self) -> IntArray:
+        """The feasible rows that no other dominates. Of equal ones, the first."""
+        if not len(f := self.f[self.feasible]):
+            return self.feasible
+        return self.feasible[moocore.is_nondominated(f) if f.shape[1] > 1 else [f.argmin()]]
+
+    def latest_and_best(self, count: int) -> BoolArray:
+        """Marks so many of the latest rows, and as many at most from the front."""
+        wanted = np.arange(len(self)) >= len(self) - count
+        wanted[self.front[well_spread(self.f[self.front], count)]] = True
+        return wanted
 
 
 class ObservationBuffer:
@@ -172,6 +194,14 @@ class Search(Method[OptionsT]):
     def restore(self, state: State) -> None:
         """Continue from a saved state."""
         restore_generator(self.generator, state["generator"])
+
+    def _follow(self, proposed: int) -> None:
+        """Take the place of a lost search that had suggested so many designs."""
+
+    @property
+    def _is_cheap(self) -> bool:
+        """Whether a suggestion costs so little, and says so little, that it is worth asking many times."""
+        return False
 
 
 def suggestions(search: Search[Any], observations: Observations, pending: FloatArray, count: int) -> FloatArray:

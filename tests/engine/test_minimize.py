@@ -8,6 +8,7 @@ from paretod.algorithms import ALGORITHMS
 from paretod.extending import Generational, PopulationOptions, Task
 from paretod_common.errors import InvalidInput
 from tests.measures import hypervolume
+from tests.studies import BRIEFLY
 
 
 @pytest.mark.parametrize("algorithm", ["auto", *ALGORITHMS])
@@ -18,7 +19,7 @@ def test_minimize_spends_exactly_its_budget(algorithm):
         rows.append(len(x))
         return x[:, 0], 1 - x[:, 0] + x[:, 1]
 
-    briefly = {"screened_trials": 30} if algorithm == "auto" else {}
+    briefly = BRIEFLY if algorithm in ("auto", "bayes") else {}
     result = paretod.minimize(
         paretod.Problem(counted, [0, 0], [1, 1]), algorithm, evaluations=1237, seed=1, **briefly
     )
@@ -38,7 +39,7 @@ def test_minimize_respects_constraints_and_skips_what_is_not_finite(algorithm):
         return [x[0] if x[1] < 0.9 else np.nan, x[1] if x[0] < 0.9 else -np.inf], [0.5 - x[0] - x[1]]
 
     problem = paretod.Problem(one_design, 0, [1, 1], constraints=1, vectorized=False)
-    result = paretod.minimize(problem, algorithm, evaluations=3000, seed=1)
+    result = paretod.minimize(problem, algorithm, evaluations=100 if algorithm == "bayes" else 3000, seed=1)
     assert (result.violation == 0).all()
     assert 0.5 <= result.f.sum(axis=1).min() < 0.51
 

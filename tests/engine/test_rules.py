@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paretod.algorithms import ALGORITHMS
 from paretod.rules import Rules
 from paretod.study import events
 from paretod.study.spec import StudySpec
@@ -15,7 +14,7 @@ from paretod.study.study import Study
 from paretod_common.errors import InvalidInput
 from tests.samples import BEAM, MIXED, beam, mixed
 from tests.searching import effort
-from tests.studies import finish, new_study, rows, tell
+from tests.studies import EVERY_ALGORITHM, finish, new_study, rows, tell
 
 VARIABLES = {
     "a": {"type": "float", "low": 0, "high": 1, "step": 0.1},
@@ -172,7 +171,7 @@ RULES = ["shape[0] + 0.5 <= shape[1]", "steel != 'S235' or ribs % 2 == 0", "orde
 
 
 @pytest.mark.parametrize(
-    "algorithm", [*ALGORITHMS, {"name": "nsga2", "screening": True, "screened_trials": 30}], ids=str
+    "algorithm", [*EVERY_ALGORITHM, {"name": "nsga2", "screening": True, "screened_trials": 30}], ids=str
 )
 def test_no_algorithm_hands_out_a_design_that_breaks_one(algorithm):
     study = new_study(MIXED, algorithm=algorithm, budget=300, rules=RULES)

@@ -34,6 +34,7 @@ def test_each_finishes_a_mixed_study_with_32_workers_across_a_restart(launch):
 
         async with AsyncClient(servers[0].url, retry_seconds=180, timeout=180) as client:
             algorithm = {"name": name} | ({} if name in ("abyss", "random") else {"population": 40})
+            algorithm |= {"screened_trials": 100} if name == "bayes" else {}
             study = await client.create_study(name, **MIXED, algorithm=algorithm, budget=BUDGET, workers=WORKERS)
             return await study.optimize(simulate), await study.status()
 
@@ -60,10 +61,7 @@ def test_the_listed_defaults_are_those_that_a_study_gets(http, client, name):
         spec = BEAM | {"objectives": dict.fromkeys("abc", "min"), "algorithm": entry["name"]}
         chosen = client.create_study(f"{name}-{entry['name']}", **spec).status().algorithm
         listed = {option: schema["default"] for option, schema in entry["options"].items()}
-        own = (
-            {"name", "reference", "samples"} if entry["name"] == "auto" else {"name"}
-        )  # of the method that it picks
-        assert listed == {option: value for option, value in chosen.items() if option not in own}
+        assert listed == {option: value for option, value in chosen.items() if option != "name"}
         assert chosen.get("normalise", True)
         assert all(schema["description"] for schema in entry["options"].values())
     problems = {entry["name"]: entry for entry in http.get("/problems").json()["problems"]}

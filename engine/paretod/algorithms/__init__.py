@@ -10,6 +10,7 @@ import numpy as np
 from paretod.algorithms.abyss import AbYSS
 from paretod.algorithms.auto import AutoOptions, pick
 from paretod.algorithms.base import MAX_SCREENED_VARIABLES, Algorithm
+from paretod.algorithms.bayes import Bayes, Screening
 from paretod.algorithms.epsilon_moea import EpsilonMOEA
 from paretod.algorithms.evolution_path import MOEADWithPaths, NSGA3WithPaths
 from paretod.algorithms.grea import GrEA
@@ -41,6 +42,7 @@ def _adopt(kind: Any) -> Kind:
 
 _OURS: dict[str, Kind] = {
     "abyss": AbYSS,
+    "bayes": Bayes,
     "grea": GrEA,
     "nsga2": NSGA2,
     "nsga2-sbs": with_segment_search(NSGA2),
@@ -92,9 +94,10 @@ class AlgorithmConfig:
                 raise invalid(f"got {size} with {info.variables} variables, expected at most {limit}", option)
         if resolved.screening and issubclass(kind, Search):
             raise invalid(f"got it for {name}, which is a Search and breeds no candidates to screen", "screening")
-        if resolved.screening and info.variables > MAX_SCREENED_VARIABLES:
+        if (resolved.screening or kind is Bayes) and info.variables > MAX_SCREENED_VARIABLES:
             expected = f"expected at most {MAX_SCREENED_VARIABLES}, since no model could be learnt in time"
-            raise invalid(f"got it with {info.variables} variables, {expected}", "screening")
+            got, field = ("it", "screening") if resolved.screening else (name, "name")
+            raise invalid(f"got {got} with {info.variables} variables, {expected}", field)
         return cls(name, kind, resolved, why)
 
     @classmethod
@@ -111,9 +114,7 @@ class AlgorithmConfig:
         started = self.kind(task, self.options, np.random.default_rng(seed))
         if isinstance(started, Search) or not self.options.screening:
             return started
-        from paretod.algorithms.surrogate_assisted import SurrogateAssisted  # SciPy's optimisers are slow to import
-
-        return SurrogateAssisted(started)
+        return Screening(started)
 
 
 def _named(algorithm: str | Kind) -> tuple[str, Kind]:

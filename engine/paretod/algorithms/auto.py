@@ -5,18 +5,17 @@ from typing import Any, NamedTuple
 
 from paretod.algorithms.base import MAX_INITIAL_DESIGNS, MAX_SCREENED_PENDING, MAX_SCREENED_VARIABLES
 from paretod.algorithms.base.evolutionary import PopulationOptions
+from paretod.algorithms.bayes import evolutionary_method, population_for
 from paretod.search import ProblemInfo
 
 AutoOptions = PopulationOptions
 """Every method that `auto` may pick takes these, so a program that sets them works whatever a release picks."""
 
-_MAX_EXACT_OBJECTIVES = 3
-_REFERENCE = 1.25
-_POPULATION_RANGE = 20, 100
-_GENERATIONS = 100
-_OPEN_BUDGET_POPULATION = 50
-_MAX_SCREENED_BUDGET = 3000
-_UNSCREENED = "No model screens the designs, since"
+_MAX_MODELLED_BUDGET = 3000
+_REASONS = {
+    "sms-emoa": "Selecting by hypervolume does best with so few objectives.",
+    "grea": "A grid copes with {objectives} objectives, on any shape of front.",
+}
 
 
 class Pick(NamedTuple):
@@ -25,48 +24,37 @@ class Pick(NamedTuple):
     why: str
 
 
-class _Part(NamedTuple):
-    options: dict[str, Any]
-    why: str
-
-
 def pick(setting: ProblemInfo, given: Mapping[str, object]) -> Pick:
     """Choose an algorithm and its options. Those that the user has `given` are kept."""
     AutoOptions.parse(dict(given))
-    name, method = _method(setting)
-    parts = {"name": method, "population": _population(setting), "screening": _screening(setting)}
-    options = {key: value for part in parts.values() for key, value in part.options.items()}
-    reasons = [part.why for about, part in parts.items() if about not in given]
-    stated = [f"Given, and not picked: {', '.join(given)}."] if given else []
-    return Pick(name, {"space_filling": True} | options | dict(given), " ".join(reasons + stated))
-
-
-def _method(setting: ProblemInfo) -> tuple[str, _Part]:
-    if setting.objectives <= _MAX_EXACT_OBJECTIVES:
-        why = f"Selecting by hypervolume does best with up to {_MAX_EXACT_OBJECTIVES} objectives."
-        return "sms-emoa", _Part({"reference": _REFERENCE}, why)
-    return "grea", _Part({}, f"A grid copes with {setting.objectives} objectives, on any shape of front.")
-
-
-def _population(setting: ProblemInfo) -> _Part:
-    """A size from the budget alone: a small population does better even with five times as many trials pending."""
-    smallest, largest = _POPULATION_RANGE
-    if setting.budget is None:
-        size, cause = _OPEN_BUDGET_POPULATION, "an open budget"
+    obstacle = _against_a_model(setting)
+    if "screening" in given or obstacle:
+        name, options, reasons = _evolutionary(setting, given)
+        if "screening" not in given:
+            reasons.append(f"No model picks the designs, since {obstacle}.")
     else:
-        size, cause = min(max(setting.budget // _GENERATIONS, smallest), largest), f"a budget of {setting.budget}"
-    return _Part({"population": size}, f"A population of {size} suits {cause}.")
+        name, options, reasons = "bayes", {}, ["A model picks the designs, since each counts on such a budget."]
+    if setting.workers > MAX_INITIAL_DESIGNS and given.get("screening", not obstacle):
+        options["initial_designs"] = first = min(setting.workers, MAX_SCREENED_PENDING)  # they are planned as one
+        reasons += [f"The first {first} spread the workers out."] * ("initial_designs" not in given)
+    stated = [f"Given, and not picked: {', '.join(given)}."] if given else []
+    return Pick(name, options | dict(given), " ".join(reasons + stated))
 
 
-def _screening(setting: ProblemInfo) -> _Part:
+def _evolutionary(setting: ProblemInfo, given: Mapping[str, object]) -> tuple[str, dict[str, Any], list[str]]:
+    (name, _, options), size = evolutionary_method(setting.objectives), population_for(setting.budget)
+    reasons = [_REASONS[name].format(objectives=setting.objectives)]
+    if "population" not in given:
+        cause = "an open budget" if setting.budget is None else f"a budget of {setting.budget}"
+        reasons.append(f"A population of {size} suits {cause}.")
+    return name, options | {"space_filling": True, "population": size}, reasons
+
+
+def _against_a_model(setting: ProblemInfo) -> str | None:
     if setting.variables > MAX_SCREENED_VARIABLES:
-        return _Part({}, f"{_UNSCREENED} {setting.variables} variables are too many for one.")
+        return f"{setting.variables} variables are too many for one"
     if setting.designs is not None and setting.designs <= (setting.budget or 0):
-        return _Part({}, f"{_UNSCREENED} the budget covers all {setting.designs} of them.")
-    if setting.budget is not None and setting.budget > _MAX_SCREENED_BUDGET:
-        return _Part({}, f"{_UNSCREENED} the method all but catches up with it on such a budget.")
-    why = "A model screens the designs, since each counts on such a budget"
-    if setting.workers <= MAX_INITIAL_DESIGNS:
-        return _Part({"screening": True}, f"{why}.")
-    first = min(setting.workers, MAX_SCREENED_PENDING)  # they go out at once, and are planned as one
-    return _Part({"screening": True, "initial_designs": first}, f"{why}. The first {first} spread the workers out.")
+        return f"the budget covers all {setting.designs} of them"
+    if setting.budget is not None and setting.budget > _MAX_MODELLED_BUDGET:
+        return "evolution all but catches up with it on such a budget"
+    return None

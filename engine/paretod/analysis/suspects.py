@@ -1,13 +1,18 @@
-"""Results on the front that are more likely a simulator's failure than a design's merit.
+"""Results on the front that are more likely a simulator's failure or luck than a design's merit.
 
 This runs whenever a study's status is read, so it judges by samples of a bounded size.
 """
 
-import numpy as np
+from functools import lru_cache
 
-from paretod.arrays import FloatArray
+import numpy as np
+import orjson
+
+from paretod.arrays import FloatArray, IntArray
+from paretod.noise import detection
 from paretod.population.penalties import Ordinary
 from paretod.population.scaling import extent
+from paretod.space import Space
 from paretod.study.results import objectives_of_all
 from paretod.study.state import StudyState
 from paretod.study.trials import Trial, TrialState
@@ -16,11 +21,12 @@ from paretod_common.errors import quote
 _ADVANCES, _FIRST_TRIALS, _LATEST_TRIALS = 200, 30, 100  # the sizes of the samples
 _FAR = 10  # times the step from a middling first result to the next best
 _FEWEST_RIVALS, _FEWEST_FOR_A_SCALE = 3, 10
+_MAX_TWINNED_GENES = 100
 _EFFECTS = {1: "", -1: " with the wrong sign"}
 
 
 def warnings_of(state: StudyState) -> list[str]:
-    """Of values that look like penalties, or else of a design that dominates all others by far."""
+    """Of values that look like penalties, or else of a design that dominates all others by far; and of noise."""
     if not state.front:
         return []
     advances = state.front_log.so_far()[2]
@@ -30,7 +36,7 @@ def warnings_of(state: StudyState) -> list[str]:
         for trials in (state.trials[:_FIRST_TRIALS], latest)
     )
     sample = np.concatenate((first, latest_f, advances[-_ADVANCES:], advances[:: len(advances) // _ADVANCES + 1]))
-    return _penalties(state, sample) or _lone_design(state, sample)
+    return (_penalties(state, sample) or _lone_design(state, sample)) + _noise(state)
 
 
 def _counts(trial: Trial) -> bool:
@@ -55,6 +61,30 @@ def _penalties(state: StudyState, sample: FloatArray) -> list[str]:
                     "failure or NaN in its place."
                 )
     return warnings
+
+
+def _noise(state: StudyState) -> list[str]:
+    spec = state.spec
+    if spec.noisy or spec.space.encoding.width > _MAX_TWINNED_GENES:
+        return []
+    first = state.trials[: detection.FIRST_TRIALS]
+    trials = [each for each in first if each.state is TrialState.COMPLETE and each.violation is not None]
+    trials = [each for each in trials if not each.outside and each.evaluator == trials[-1].evaluator]
+    if not len(pairs := _twins(spec.space, tuple(each.design for each in trials))):
+        return []
+    results = np.array([[(each.values or {})[name] for name in spec.results] for each in trials], np.float64)
+    return [
+        f"The results look noisy: trials {trials[a].number} and {trials[b].number} have all but the same design, "
+        f"yet {quote(spec.results[k])} is {results[a, k]:g} and {results[b, k]:g}. The front holds the luckiest "
+        "results until the study is revised to have noisy = true."
+        for pair, k in np.argwhere(detection.disagreements(results, pairs))[:1]
+        for a, b in [pairs[pair]]
+    ]
+
+
+@lru_cache(maxsize=32)
+def _twins(space: Space, designs: tuple[str, ...]) -> IntArray:
+    return detection.twins(space.encode_all(map(orjson.loads, designs)), space.encoding)
 
 
 def _lone_design(state: StudyState, sample: FloatArray) -> list[str]:

@@ -17,7 +17,7 @@ class _Shares(NamedTuple):
     """Of the budget, at its end."""
 
 
-_LEAST, _MOST = _Shares(0.1, 0.1), _Shares(0.25, 0.25)  # the most is spent only while some place is in doubt
+_LEAST, _MOST = _Shares(0.05, 0.02), _Shares(0.25, 0.25)  # the most is spent only while some place is in doubt
 _DOUBTFUL = 0.2  # an estimate's variance, as a share of one sample's
 _FIRST_DESIGNS = 20  # before any is repeated, unless the budget is small
 _FEWEST_REPEATS = 5  # from which to conclude that there is no noise

@@ -8,7 +8,6 @@ from paretod.surrogate.gp import GaussianProcess, distances_to, fit_hyperparamet
 
 _MAX_POINTS, _MAX_ANCHORS = 300, 100
 _OUTLIER = 1000  # times the median distance from the median
-_FIRST_NOISE = 0.1  # as a share of the signal's variance
 _LEAST_MISFIT = 0.02  # as a share of the noise's, so that many samples of a design outweigh any model
 
 
@@ -23,12 +22,12 @@ def neighbourhood(points: FloatArray, anchors: IntArray) -> IntArray:
 
 def fit(points: FloatArray, means: Means, k: int) -> FloatArray:
     """The hyperparameters for one result."""
-    hyperparameters = np.append(prior_mean(points.shape[1])[:-1], np.log(_FIRST_NOISE))
+    hyperparameters = prior_mean(points.shape[1], noisy=True)
     rows = _ordinary(means.values[:, k])
     y = means.values[rows, k] / _unit(means.values[rows, k])
     with one_thread(), np.errstate(all="ignore"):
         for _ in range(2):
-            hyperparameters = fit_hyperparameters(hyperparameters, points[rows], y, means.counts[rows])
+            hyperparameters = fit_hyperparameters(hyperparameters, points[rows], y, means.counts[rows], noisy=True)
     return hyperparameters
 
 

@@ -12,11 +12,13 @@ from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.arrays import BoolArray, FloatArray
 from paretod.noise import resampling
+from paretod.preferences import Preferences
 from paretod.search import Search, Task, suggestions
 from paretod.space import Params, design_of
 from paretod.space.variables import Choice
 from paretod.study.config import StudyConfig
 from paretod.study.search_log import Cursor, Draw, Drawn, DrawRequest
+from paretod.study.spec import StudySpec
 from paretod.study.trial_feed import TrialFeed
 from paretod_common.errors import InvalidInput
 
@@ -46,6 +48,7 @@ class SearchRunner:
             self._space.snap,
             config.spec.noisy,
             has_catalogue,
+            _preferences(config.spec),
         )
         self._trials = TrialFeed(config, self._task.admits)
         self._draws: int | None = None  # how many the search has behind it, once it is built
@@ -110,7 +113,8 @@ class SearchRunner:
 
     def _start(self, seed: list[int], proposed: int) -> None:
         method = self._algorithm.start(self._task, seed)
-        self.search = method if isinstance(method, Search) else AlgorithmAdapter(method, proposed)
+        self.search = method if isinstance(method, Search) else AlgorithmAdapter(method)
+        self.search._follow(proposed)
         self._generator = np.random.default_rng([*seed, 1])
 
     def _draw(self, draw: Draw, number: int) -> list[str]:
@@ -142,8 +146,7 @@ class SearchRunner:
             return is_new
 
         observations, pending, new = self._trials.observations.view(), self._trials.pending(), list[Params]()
-        is_cheap = isinstance(self.search, AlgorithmAdapter) and not self.search.algorithm.curious
-        for _ in range(_TRIES if is_cheap else _MODEL_TRIES):
+        for _ in range(_TRIES if self.search._is_cheap else _MODEL_TRIES):
             known = np.concatenate((pending, self._space.encode_all(new))) if new else pending
             x = suggestions(self.search, observations, known, count - len(new))
             new += filter(take, filter(self._rules.allow, self._space.decode(x)))
@@ -177,6 +180,12 @@ class SearchRunner:
             for params in islice(filter(take, self._spec.finder.draws(self._generator)), count // 20 + 1):
                 found = True
                 yield params
+
+
+def _preferences(spec: StudySpec) -> Preferences | None:
+    stated = np.array([(each.worst, each.target) for each in spec.objectives.values()], np.float64)
+    signed = np.where(np.isnan(stated.T), np.inf, stated.T * [*spec.signs.values()])
+    return Preferences(*signed) if np.isfinite(signed).any() else None
 
 
 def _load_leniently(name: str, options: dict[str, Any]) -> AlgorithmConfig:

@@ -4,6 +4,8 @@ A hypervolume is the mean, over directions from the reference point, of how far 
 power of the number of objectives (Deng and Zhang 2019). So one estimate serves any number of objectives.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -11,47 +13,56 @@ from paretod.arrays import FloatArray
 from paretod.jit import jit
 from paretod.search import Task
 from paretod.space.encoding import latin_hypercube
-from paretod.surrogate.model import ModelList
+from paretod.surrogate.model import ModelList, distance_from
 from paretod.surrogate.observations import TrainingData
 
 _N_DIRECTIONS, _N_SAMPLES = 256, 16
-_POSTERIOR_STD_SCALE = 0.7  # at 1, exploration draws a small budget to the corners of the space
+_NOISY_STD_SCALE = 0.7
 _EHVI_FLOOR, _FLOOR_DECAY = 1e-12, 20  # with no improvement, the floor falls as this power of the shortfall
 _PENALTY = 30
+_LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
 
 # Each acquisition draws its own settings, so that no one choice can trap the search.
-_P_GLOBAL = 0.15  # the probability of no trust region
-_TRUST_RADIUS_RANGE = (0.1, 0.5)  # around the Pareto set, in the unit cube
-_P_WIDE_REF, _N_INITIAL = 0.15, 20  # the probability that the reference point covers the first so many results
-_NADIR_QUANTILE_RANGE = (0.5, 1.0)  # a quantile of the front, since its ends are often far from converged
-_REF_MARGIN_RANGE = (0.05, 0.6)
-_CATALOGUE_MARGIN_RANGE = (
-    0.05,
-    5.0,
-)  # each size has a piece of the front, and the next may lie far beyond the last
+_STD_SCALE_RANGE = (0.5, 1.2)
+_P_WIDE_REF, _N_INITIAL = 0.4, 20  # the probability that the reference point covers the first so many results
+_NADIR_QUANTILE_RANGE = (0.8, 1.0)  # a quantile of the front, since its ends are often far from converged
+_REF_MARGIN_RANGE = (0.05, 1.5)
+_CATALOGUE_MARGIN_RANGE = (0.05, 5.0)  # each size has a piece of the front, and the next may lie far beyond
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
+
+
+class TrustRegion(NamedTuple):
+    """All designs within a radius of some centre, in the unit cube."""
+
+    centres: FloatArray
+    radius: float
 
 
 class LogConstrainedEHVI:
     """log(EHVI x P(feasible)), less a penalty outside a trust region. While nothing is feasible, EHVI is 1."""
 
     def __init__(
-        self, task: Task, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
+        self,
+        task: Task,
+        models: ModelList,
+        data: TrainingData,
+        pending: FloatArray,
+        region: TrustRegion,
+        generator: np.random.Generator,
     ) -> None:
-        self._models = models
-        self._pareto_set, self._succeeded, self._failed = data.x[data.best], data.solutions.x, data.x[data.failed]
-        self._radius = np.inf if generator.random() < _P_GLOBAL else _log_uniform(_TRUST_RADIUS_RANGE, generator)
-        self._log_ehvi = (
-            None if data.solutions.violation.all() else _LogEHVI(task, models, data, pending, generator)
+        self._models, self._radius, self._has_failures = models, region.radius, data.failed.any()
+        self._to_centre, self._to_failure, self._to_success = (
+            distance_from(x, task.encoding) for x in (region.centres, data.x[data.failed], data.x[~data.failed])
         )
+        std_scale = _std_scale(models.noisy, region, generator)
+        self._log_ehvi = _LogEHVI(task, models, data, pending, std_scale, generator) if len(data.feasible) else None
 
     def __call__(self, x: FloatArray) -> FloatArray:
-        distance = self._models.nearest_distance
-        violation = np.maximum(distance(x, self._pareto_set) / self._radius - 1, 0)
-        if len(self._failed):
+        violation = np.maximum(self._to_centre(x) / self._radius - 1, 0)
+        if self._has_failures:
             # A failure teaches the objectives' models nothing, so EHVI stays high there, and in the end outweighs
             # any probability of failing. So a design must be nearer to one that succeeded.
-            violation += distance(x, self._failed) < distance(x, self._succeeded)
+            violation += self._to_failure(x) < self._to_success(x)
         value: FloatArray = self._models.log_prob_feasible(x) - _PENALTY * violation
         return value + self._log_ehvi(x) if self._log_ehvi else value
 
@@ -60,15 +71,24 @@ class _LogEHVI:
     """A Monte Carlo estimate. All designs share its directions and base samples, so that it is smooth."""
 
     def __init__(
-        self, task: Task, models: ModelList, data: TrainingData, pending: FloatArray, generator: np.random.Generator
+        self,
+        task: Task,
+        models: ModelList,
+        data: TrainingData,
+        pending: FloatArray,
+        std_scale: float,
+        generator: np.random.Generator,
     ) -> None:
         self._models = models
         observed, objectives = models.normalise(data.solutions.f), data.f.shape[1]
-        self._base_samples = _POSTERIOR_STD_SCALE * _normals(_N_SAMPLES, objectives, generator)
+        self._base_samples = std_scale * _normals(_N_SAMPLES, objectives, generator)
         front = _believed_front(models, data, pending)
         margins = _CATALOGUE_MARGIN_RANGE if task.has_catalogue else _REF_MARGIN_RANGE
         self._scale = _reference_offset(front, observed[:_N_INITIAL], margins, generator)
         self._ref_point = front.min(axis=0) + self._scale
+        if task.preferences:
+            corner = models.rescale(task.preferences.corner(data.f[data.best]))
+            self._ref_point, self._scale = _steered(corner, self._ref_point, front, self._scale)
         clamped = (np.count_nonzero(observed < 1e-9, axis=0) > 2) & (generator.random() < _P_CLAMP_AT_MIN)
         self._lower = np.where(clamped, 0, -np.inf)
         directions = np.abs(_normals(_N_DIRECTIONS, objectives, generator)).clip(1e-9)
@@ -83,6 +103,13 @@ class _LogEHVI:
     def _gains(self, f: FloatArray) -> FloatArray:
         """Objectives rescaled so that the reference point is 0 and the front's ideal point is 1."""
         return np.asarray(np.clip((self._ref_point - np.maximum(f, self._lower)) / self._scale, -1e6, 1e6))
+
+
+def _std_scale(noisy: bool, region: TrustRegion, generator: np.random.Generator) -> float:
+    """What the posterior's deviation is multiplied by. The more, the more the search explores."""
+    if noisy:
+        return _NOISY_STD_SCALE
+    return _STD_SCALE_RANGE[1] if np.isinf(region.radius) else log_uniform(_STD_SCALE_RANGE, generator)
 
 
 def _believed_front(models: ModelList, data: TrainingData, pending: FloatArray) -> FloatArray:
@@ -101,10 +128,20 @@ def _reference_offset(
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
     is_wide = (generator.random() < _P_WIDE_REF) | (ranges < 1e-6 * wide)
-    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + _log_uniform(margins, generator)))
+    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + log_uniform(margins, generator)))
 
 
-def _log_uniform(bounds: tuple[float, float], generator: np.random.Generator) -> float:
+def _steered(
+    corner: FloatArray, ref_point: FloatArray, front: FloatArray, scale: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The reference point and the scale, where only what dominates `corner` is of interest."""
+    ref_point = np.where(corner < ref_point + scale, corner, ref_point)  # a far corner would favour the ends alone
+    inside = front[(front < ref_point).all(axis=1)]
+    ideal = (inside if len(inside) > front.shape[1] else front).min(axis=0)
+    return ref_point, np.maximum(ref_point - ideal, _LEAST_SCALE * scale)
+
+
+def log_uniform(bounds: tuple[float, float], generator: np.random.Generator) -> float:
     return float(np.exp(generator.uniform(*np.log(bounds))))
 
 

@@ -1,16 +1,20 @@
 """Maximises an acquisition function by evolution and by finite-difference gradient steps."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 
 from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
 from paretod.search import Task
-from paretod.space.encoding import REAL
+from paretod.space.encoding import PERMUTATION, REAL
 
 _N_PARENTS, _N_CHILDREN, _N_GRADIENT_STARTS = 16, 48, 3
 _FD_STEP = 1e-4
+_POLISH_STEP = 1e-5
+_STRETCH = 50  # L-BFGS-B's first step is as long as the gradient
 _STEP_SIZES = np.geomspace(0.003, 1, 6)
 _MAX_GRADIENT_GENES = 40  # if there are more, the gradient is taken along a sample of them
 
@@ -43,10 +47,41 @@ class AcquisitionOptimiser:
         steps = generator.normal(0, np.where(encoding.kinds == REAL, lengths, np.maximum(lengths, 0.5))) * moving
         return np.concatenate((children, encoding.repair(origins + steps, lambda: self._breeder.mutate(origins))))
 
+    def jumps(self, x: FloatArray, count: int) -> FloatArray:
+        """Designs that differ from one of `x` in one gene, by any distance. They reach other pieces of a front."""
+        generator, encoding = self._generator, self._encoding
+        origins, anywhere = x[generator.integers(len(x), size=count)], encoding.sample(count, generator)
+        moving = np.arange(encoding.width) == generator.integers(encoding.width, size=(count, 1))
+        return np.where(moving & (encoding.kinds != PERMUTATION), anywhere, origins)
+
     def refine(self) -> None:
         """One round: breed from the best candidates, and search along the gradient from the very best."""
         if len(self.x):
             self.add(np.concatenate((self.neighbours(self.x[:_N_PARENTS], _N_CHILDREN), self._gradient_steps())))
+
+    def polish(self, evaluations: int) -> None:
+        """Climb from the best candidate by L-BFGS-B, which can follow a ridge such as the edge of a constraint."""
+        encoding = self._encoding
+        genes = np.flatnonzero((encoding.kinds == REAL) & (encoding.upper > encoding.lower))
+        if not len(self.x) or not len(genes):
+            return
+        genes = self._generator.permutation(genes)[:_MAX_GRADIENT_GENES]
+        lower, scales = encoding.lower[genes], encoding.scales[genes]
+        rows, path = np.repeat(self.x[:1], len(genes) + 1, axis=0), []
+        offsets = np.eye(len(genes) + 1, len(genes), -1)
+
+        def loss(stretched: FloatArray) -> tuple[float, FloatArray]:
+            unit = stretched / _STRETCH
+            steps = np.where(unit > 0.5, -_POLISH_STEP, _POLISH_STEP)
+            rows[:, genes] = lower + scales * (unit + steps * offsets)
+            values = self._acquisition(rows)
+            path.append(rows[0].copy())
+            return -values[0], (values[0] - values[1:]) / steps / _STRETCH
+
+        first = _STRETCH * (rows[0, genes] - lower) / scales
+        options: Any = {"maxfun": evaluations, "maxls": 6}
+        minimize(loss, first, jac=True, method="L-BFGS-B", bounds=Bounds(0, _STRETCH), options=options)
+        self.add(encoding.nearest(np.array(path)))
 
     def _gradient_steps(self) -> FloatArray:
         encoding, x = self._encoding, self.x[:_N_GRADIENT_STARTS]

@@ -11,9 +11,7 @@ from paretod.problems import PROBLEMS
 from paretod.search import ProblemInfo
 from paretod_common.errors import InvalidInput
 
-_AUTO = (
-    "Picks a method, its population and screening from the budget, the objectives, the variables and the workers."
-)
+_AUTO = "Picks a method and its options from the budget, the objectives, the variables and the workers."
 
 
 class Entry(TypedDict):

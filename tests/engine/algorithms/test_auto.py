@@ -11,9 +11,9 @@ from paretod.study.config import StudyConfig
 from paretod.study.spec import StudySpec
 from paretod_common.errors import InvalidInput
 from tests.samples import BEAM
-from tests.studies import new_study, tell
+from tests.studies import EVOLUTIONARY, new_study, tell
 
-WITH_A_POPULATION = [name for name, kind in ALGORITHMS.items() if issubclass(kind.options_type, PopulationOptions)]
+WITH_A_POPULATION = [name for name in EVOLUTIONARY if issubclass(ALGORITHMS[name].options_type, PopulationOptions)]
 
 
 def picked(given=(), **setting):
@@ -23,21 +23,22 @@ def picked(given=(), **setting):
 @pytest.mark.parametrize(
     ("setting", "name", "population", "screened", "because"),
     [
-        ({"budget": 100}, "sms-emoa", 20, 1000, "each counts"),
-        ({"budget": 2500, "objectives": 1}, "sms-emoa", 25, 1000, "a budget of 2500"),
+        ({"budget": 100}, "bayes", 20, 3000, "each counts"),
+        ({"budget": 2500, "objectives": 1}, "bayes", 25, 3000, "each counts"),
         ({"budget": 25_000, "objectives": 3}, "sms-emoa", 100, None, "a budget of 25000"),
-        ({"objectives": 8}, "grea", 50, 1000, "8 objectives"),
-        ({"budget": 500, "workers": 64}, "sms-emoa", 20, 1000, "first 64 spread the workers"),
+        ({"objectives": 8}, "bayes", 50, 3000, "each counts"),
+        ({"objectives": 8, "budget": 5000}, "grea", 50, None, "8 objectives"),
+        ({"budget": 500, "workers": 64}, "bayes", 20, 3000, "first 64 spread the workers"),
         ({"budget": 500, "variables": 501}, "sms-emoa", 20, None, "501 variables"),
         ({"budget": 500, "designs": 81}, "sms-emoa", 20, None, "all 81"),
-        ({"budget": 80, "designs": 81}, "sms-emoa", 20, 1000, "A model screens"),
+        ({"budget": 80, "designs": 81}, "bayes", 20, 3000, "A model picks"),
     ],
 )
 def test_the_rule(setting, name, population, screened, because):
     method = picked(**setting)
     options = method.options
     assert (method.name, options.population) == (name, population)
-    assert (options.screened_trials if options.screening else None) == screened
+    assert (options.screened_trials if name == "bayes" or options.screening else None) == screened
     assert because in method.why
 
 
@@ -56,8 +57,13 @@ def test_every_pick_takes_every_option_of_auto(objectives, workers):
 
 def test_what_is_given_is_not_explained_as_a_pick():
     why = picked({"screening": False}, budget=100).why
-    assert "screens" not in why
+    assert "model" not in why
     assert why.endswith("Given, and not picked: screening.")
+
+
+def test_screening_can_still_be_asked_for():
+    method = picked({"screening": True}, budget=25_000)
+    assert (method.name, method.options.screening, method.options.screened_trials) == ("sms-emoa", True, 1000)
 
 
 def test_an_option_of_only_some_picks_is_refused():
@@ -68,10 +74,10 @@ def test_an_option_of_only_some_picks_is_refused():
 def test_a_study_keeps_its_pick_when_the_rule_changes(monkeypatch):
     spec = StudySpec.parse({"name": "s", **BEAM, "budget": 200, "workers": 32})
     config = StudyConfig.new("uid", 0.0, spec, 1)
-    monkeypatch.setattr(auto, "_MAX_EXACT_OBJECTIVES", 0)
-    assert spec.resolve_algorithm().name == "grea"
+    monkeypatch.setattr(auto, "_MAX_MODELLED_BUDGET", 0)
+    assert spec.resolve_algorithm().name == "sms-emoa"
     assert StudyConfig.loads(config.dumps()) == config
-    assert (config.algorithm, config.options["initial_designs"]) == ("sms-emoa", 32)
+    assert (config.algorithm, config.options["initial_designs"]) == ("bayes", 32)
 
 
 @pytest.mark.parametrize("name", WITH_A_POPULATION)

@@ -9,13 +9,14 @@ import pytest
 
 import paretod
 from paretod import state
-from paretod.algorithms import ALGORITHMS, AlgorithmConfig
+from paretod.algorithms import AlgorithmConfig
 from paretod.optimisation import Run
 from paretod.population import Population
 from paretod.search import ProblemInfo, Task
 from paretod.space.encoding import REAL, Encoding
 from paretod.study.spec import StudySpec
 from tests.samples import MIXED, dominates, mixed
+from tests.studies import EVOLUTIONARY
 
 VARIANTS = {
     "abyss with longer chains": ("abyss", {"improvements": 3}),
@@ -34,22 +35,22 @@ VARIANTS = {
     },
 }
 # Small populations, so that a few hundred results make many generations.
-SMALL = {name: {"population": 24} for name in ALGORITHMS if name not in ("abyss", "random")}
+SMALL = {name: {"population": 24} for name in EVOLUTIONARY if name not in ("abyss", "random")}
 SMALL["hype"] |= {"samples": 2000}
 AS_IN_A_STUDY = ProblemInfo(objectives=2, budget=3000, any_units=True)
 METHODS = {
     label: AlgorithmConfig.resolve(name, options, AS_IN_A_STUDY)
-    for label, (name, options) in ({name: (name, SMALL.get(name, {})) for name in ALGORITHMS} | VARIANTS).items()
+    for label, (name, options) in ({name: (name, SMALL.get(name, {})) for name in EVOLUTIONARY} | VARIANTS).items()
 }
 SPACES = {"mixed": MIXED["variables"]} | {name: {name: each} for name, each in MIXED["variables"].items()}
 
 
-@pytest.fixture(params=[*ALGORITHMS, *(pytest.param(label, marks=pytest.mark.long) for label in VARIANTS)])
+@pytest.fixture(params=[*EVOLUTIONARY, *(pytest.param(label, marks=pytest.mark.long) for label in VARIANTS)])
 def method(request):
     return METHODS[request.param]
 
 
-@pytest.fixture(params=[name for name in ALGORITHMS if name != "random"])
+@pytest.fixture(params=[name for name in EVOLUTIONARY if name != "random"])
 def learner(request):
     return METHODS[request.param]
 

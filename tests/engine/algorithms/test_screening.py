@@ -9,12 +9,11 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import paretod
-from paretod.algorithms import ALGORITHMS, surrogate_assisted
 from paretod.study import events
 from paretod.study.in_process import InProcessStudy
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, mixed
-from tests.studies import finish, front_of, new_study, rows, tell
+from tests.studies import EVOLUTIONARY, finish, front_of, new_study, rows, tell
 
 SCREENED = {"name": "nsga2", "population": 10, "screening": True}
 SQUARE = {"variables": {"x": {"type": "float", "low": 0, "high": 1, "size": 2}}, "seed": 1}
@@ -24,7 +23,7 @@ def designs_of(study):
     return np.array([trial.params["x"] for trial in study.state.trials])
 
 
-@pytest.mark.parametrize("host", ALGORITHMS)
+@pytest.mark.parametrize("host", EVOLUTIONARY)
 def test_it_wraps_any_algorithm_and_hands_over_to_it(host):
     algorithm = {"name": host, "screening": True, "screened_trials": 14, "initial_designs": 10}
     study = new_study(MIXED, algorithm=algorithm, budget=150)
@@ -85,19 +84,10 @@ def test_it_steps_back_where_it_predicts_nothing():
     def picked_by_the_host(simulate):
         study = new_study(SQUARE, objectives={"f": "min"}, algorithm=SCREENED, budget=60)
         finish(study, simulate)
-        return study.runner.search.save()["algorithm"]["host"]["tickets"]["issued"]
+        return study.runner.search.save()["base"]["algorithm"]["tickets"]["issued"]
 
-    noise = random.Random(1)
-    assert picked_by_the_host(lambda _: {"f": noise.random()}) > 20
+    assert picked_by_the_host(lambda params: {"f": math.sin(1e4 * sum(params["x"]))}) > 20
     assert picked_by_the_host(lambda params: {"f": math.dist(params["x"], (0.3, 0.4)) ** 2}) < 5
-
-
-def test_it_leaves_more_and_more_to_the_host(monkeypatch):
-    """Past 10, the model's share is 10/n, which adds up to 10 ln 10 = 23 of the next 90."""
-    monkeypatch.setattr(surrogate_assisted, "_DECAY_AFTER", 10)
-    study = new_study(SQUARE, objectives={"f": "min"}, algorithm=SCREENED, budget=100)
-    finish(study, lambda params: {"f": math.dist(params["x"], (0.3, 0.4)) ** 2})
-    assert study.runner.search.save()["algorithm"]["host"]["tickets"]["issued"] == pytest.approx(67, abs=15)
 
 
 def test_it_learns_from_designs_that_it_did_not_propose():

@@ -7,7 +7,7 @@ from paretod.algorithms import AlgorithmConfig
 from paretod.algorithms.base.adapter import AlgorithmAdapter
 from paretod.search import Observations, ProblemInfo, Task
 from tests.spaces import space_of
-from tests.studies import every_algorithm
+from tests.studies import EVOLUTIONARY
 
 SPACE = space_of(
     x={"type": "float", "low": 2, "high": 6},
@@ -34,10 +34,10 @@ def test_some_designs_have_no_place(change):
 
 def search_of(algorithm, task, seed, **options):
     config = AlgorithmConfig.resolve(algorithm, options, ProblemInfo(task.objectives))
-    return AlgorithmAdapter(config.start(task, seed), proposed=1)
+    return config.start(task, seed) if options else AlgorithmAdapter(config.start(task, seed))
 
 
-@every_algorithm
+@pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_no_algorithm_adopts_a_design_from_outside(algorithm):
     task = Task(SPACE.encoding, 2, allows=lambda x: x[:, 0] < 0.9)
     x = np.array([[1.5, 0.5, 1, 0], [0.5, 0.5, 1.5, 0], [0.95, 0.5, 1, 0], [0.5, 0.5, 1, 0]])
@@ -59,4 +59,4 @@ def test_the_model_learns_from_designs_beyond_the_bounds(seed):
     search = search_of("nsga2", task, seed, screening=True)
     proposed = search.suggest(Observations(x, f, np.empty((len(x), 0))), np.array([[5.0, 5.0]]), 1)
     assert proposed[0] == pytest.approx([0.47, 0.33], abs=0.04)
-    assert task.admits(search.algorithm.result().x).all()
+    assert task.admits(search._base.algorithm.result().x).all()

@@ -9,7 +9,7 @@ import orjson
 import pytest
 
 import paretod
-from paretod.algorithms import ALGORITHMS, surrogate_assisted
+from paretod.algorithms import ALGORITHMS, bayes
 from paretod.extending import Generational, Options, Search
 from paretod.study import events, queries
 from paretod.study.config import StudyConfig
@@ -22,7 +22,7 @@ from paretod.study.study import Study
 from paretod.surrogate import acquisition
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, mixed
-from tests.studies import finish, front_of, new_study, rows, tell
+from tests.studies import evolution_of, finish, front_of, new_study, rows, tell
 
 
 class StepOptions(Options):
@@ -48,7 +48,7 @@ def _installed(monkeypatch):
     monkeypatch.setitem(ALGORITHMS._loaded, "steps", Steps)
 
 
-every_search = pytest.mark.parametrize("algorithm", ["auto", "steps", *ALGORITHMS])
+every_search = pytest.mark.parametrize("algorithm", ["steps", *ALGORITHMS])
 
 
 def reopened(study, checkpoint=None, **changes):
@@ -81,7 +81,7 @@ def act_at_random(study, chance, now):
 def test_a_recovered_study_goes_on_as_if_never_stopped(algorithm, saves):
     unbroken, study = new_study(MIXED, algorithm=algorithm), new_study(MIXED, algorithm=algorithm)
     ours, theirs, stored, checkpoint, tail = random.Random(0), random.Random(0), None, None, []
-    steps = 20 if algorithm == "auto" else 160
+    steps = 20 if algorithm == "bayes" else 160
     for now in range(steps):
         act_at_random(unbroken, theirs, now)
         act_at_random(study, ours, now)
@@ -140,7 +140,7 @@ def assert_starts_once(study, written, out, cause):
     if isinstance(study.runner.search, Steps):
         assert [*map(len, study.runner.search.shown)] == [28, 1]
     else:
-        known = {tuple(f) for f in study.runner.search.algorithm.result().f}
+        known = {tuple(f) for f in evolution_of(study).result().f}
         assert set() < known <= {tuple(trial.values.values()) for trial in written.state.trials if trial.values}
     assert tell(study, out, beam(out.params)) == "recorded"
     study.ask(0, 2)
@@ -163,7 +163,9 @@ def test_another_versions_state_is_replaced_by_a_warm_start(algorithm, monkeypat
     assert_starts_once(reopened(written, checkpoint), written, out, "algorithm was saved in version 1")
 
 
-@pytest.mark.parametrize("garbage", [b"", b"rubbish", zlib.compress(b"[]"), zlib.compress(b'{"versions": {}}')])
+@pytest.mark.parametrize(
+    "garbage", [b"", b"rubbish", zlib.compress(b"[]"), zlib.compress(b'{"versions": {"screening": 2, "model": 2}}')]
+)
 def test_garbage_for_a_state_is_replaced_by_a_warm_start(garbage):
     written, out, _ = half_way("auto")
     assert_starts_once(reopened(written, garbage), written, out, "its saved state cannot be read")
@@ -171,33 +173,33 @@ def test_garbage_for_a_state_is_replaced_by_a_warm_start(garbage):
 
 def test_a_changed_constant_of_the_model_is_noticed(monkeypatch):
     written, out, checkpoint = half_way("auto")
-    monkeypatch.setattr(acquisition, "_POSTERIOR_STD_SCALE", 0.71)
+    monkeypatch.setattr(acquisition, "_STD_SCALE_RANGE", (0.51, 1.21))
     assert_starts_once(reopened(written, checkpoint), written, out, "no longer draws")
 
 
 def test_the_model_has_a_version_of_its_own(monkeypatch):
     written, out, checkpoint = half_way("auto")
     plain, _, plain_checkpoint = half_way("sms-emoa")
-    monkeypatch.setitem(surrogate_assisted._STATE_VERSIONS, "model", 2)
-    assert_starts_once(reopened(written, checkpoint), written, out, "its model was saved in version 1")
+    monkeypatch.setitem(bayes._STATE_VERSIONS, "model", 3)
+    assert_starts_once(reopened(written, checkpoint), written, out, "its model was saved in version 2")
     (again := reopened(plain, plain_checkpoint)).ask(0)
     assert restarts(again) == []
 
 
 def test_a_model_with_other_hyperparameters_and_the_same_version_starts_again(monkeypatch):
     written, out, _ = half_way("auto")
-    fitter = written.runner.search.algorithm._model
+    fitter = written.runner.search._picker.fitter
     saved = fitter.save()
-    fitter.restore(saved | {"parameters": {name: np.append(each, 0) for name, each in saved["parameters"].items()}})
+    fitter.restore(saved | {"hyperparameters": {name: each[1:] for name, each in saved["hyperparameters"].items()}})
     assert_starts_once(reopened(written, written.runner.checkpoint()), written, out, "it failed with ValueError")
 
 
-def test_a_warm_start_keeps_the_pending_designs_and_the_screening_allowance():
+def test_a_warm_start_keeps_the_results_and_the_screening_allowance():
     written, _, _ = half_way("auto")
     written.ask(0, 4)
     (study := reopened(written, b"")).ask(0)
-    saved = study.runner.search.algorithm.save()
-    assert (len(saved["tickets"]["out"]), saved["left"], len(saved["evidence"]["x"])) == (6, 1000 - 34, 28)
+    saved = study.runner.search.save()
+    assert (saved["made"], saved["base"]["seen"]) == (34, 28)
 
 
 def test_a_checkpoint_that_is_older_than_the_draws_that_are_kept_is_not_used():

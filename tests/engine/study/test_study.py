@@ -8,7 +8,7 @@ from paretod.study.in_process import InProcessStudy
 from paretod.study.results import Report
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, dominates, mixed
-from tests.studies import every_algorithm, finish, front_of, new_study, tell
+from tests.studies import every_algorithm, evolution_of, finish, front_of, new_study, tell
 
 
 def test_the_budget_counts_failures_and_what_is_out():
@@ -214,7 +214,8 @@ def test_a_search_that_has_converged_repeats_no_design(algorithm):
 def test_values_from_the_ends_of_floating_point_harm_nothing(algorithm, objectives):
     chance, names = random.Random(0), [f"f{i}" for i in range(objectives)]
     for population in (2, 3, 12):
-        options = {"name": algorithm} | ({} if algorithm == "random" else {"population": population})
+        options = algorithm if isinstance(algorithm, dict) else {"name": algorithm}
+        options = options | ({} if algorithm == "random" else {"population": population})
         study = new_study(objectives=dict.fromkeys(names, "min"), algorithm=options, budget=60)
         finish(study, lambda _: {name: chance.choice([1e308, -1e308, 0, 5e-324, 1e-300, 0.5]) for name in names})
         assert study.state.counts["complete"] == 60
@@ -267,7 +268,7 @@ def test_an_excluded_result_leaves_the_front_and_the_algorithm(algorithm):
     assert front_of(study) == before
     study.change_limits({"budget": 152})
     study.ask(0)
-    assert study.runner.search.algorithm.result().f.min() > 0
+    assert evolution_of(study).result().f.min() > 0
 
 
 def test_a_snapshot_holds_only_the_pages_that_changed():

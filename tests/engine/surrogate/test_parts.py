@@ -6,18 +6,18 @@ from scipy.spatial.distance import cdist
 
 from paretod.space.encoding import latin_hypercube
 from paretod.surrogate.acquisition import _ehvi
-from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, prior_mean
+from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, hyperparameters_of, prior_mean
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.warping import candidate_warps
 
 POINTS = np.random.default_rng(1).random((25, 3))
 Y = np.sin(5 * POINTS[:, 0]) + POINTS[:, 1]
-PARAMETERS = np.log([0.4, 0.9, 2, 1e-3])
+PARAMETERS = hyperparameters_of(3, [0.4, 0.9, 2], [0.3, 0.1, 0.2], 0.25, 1e-3)
 
 
 def covariance(a, b):
     r = np.sqrt(5) * cdist(a / [0.4, 0.9, 2], b / [0.4, 0.9, 2])
-    return (1 + r + r * r / 3) * np.exp(-r)
+    return (1 + r + r * r / 3) * np.exp(-r) + 1 / (1 + ((a[:, None] - b) / 0.25) ** 2) @ [0.3, 0.1, 0.2]
 
 
 def test_predictions_are_the_textbooks():
@@ -27,7 +27,7 @@ def test_predictions_are_the_textbooks():
     signal = (Y - level) @ inverse @ (Y - level) / 25
     mean, variance = gp.predict(gp.condition(Y), new)
     assert mean == pytest.approx(level + cross @ inverse @ (Y - level))
-    assert variance == pytest.approx(signal * (1 - np.diag(cross @ inverse @ cross.T)))
+    assert variance == pytest.approx(signal * (1.6 - np.diag(cross @ inverse @ cross.T)))
 
 
 def test_a_point_without_a_value_reduces_the_variance_and_leaves_the_mean():
@@ -52,14 +52,19 @@ def test_the_gradient_is_the_likelihoods():
     assert GaussianProcess(POINTS, PARAMETERS).neg_log_likelihood(Y)[1] == pytest.approx(by_differences, abs=1e-3)
 
 
-def test_tuning_finds_which_variables_matter():
-    lengths = np.exp(fit_hyperparameters(prior_mean(3), POINTS, Y)[:3])
-    assert 2 * lengths[0] < lengths[1] < lengths[2] / 2
+def test_it_learns_the_ripples_of_eight_variables_from_points_that_are_far_apart():
+    """The ripples are 0.25 long, and a point's nearest neighbour is about 0.5 away."""
+    points = np.random.default_rng(1).random((250, 8))
+    y, hyperparameters = np.sin(25 * points).sum(axis=1), prior_mean(8, ripple=0.05)
+    for _ in range(2):
+        hyperparameters = fit_hyperparameters(hyperparameters, points[:200], y[:200])
+    gp = GaussianProcess(points[:200], hyperparameters)
+    assert np.std(gp.predict(gp.condition(y[:200]), points[200:])[0] - y[200:]) < 0.1 * y.std()
 
 
 def test_every_warp_keeps_the_order_and_can_be_undone():
-    values = np.append(np.geomspace(1e-3, 10, 20), 1e30)
-    for warp in candidate_warps(values):
+    values = np.append(np.geomspace(1e-3, 10, 20), 1e30) - 0.05
+    for warp in candidate_warps(values, has_threshold=True):
         warped = warp.forward(values)
         assert (np.diff(warped) > 0).all()
         assert warp.backward(warped) == pytest.approx(warp.normalise(values))
@@ -86,15 +91,21 @@ def test_a_latin_hypercube_has_one_point_in_every_slice():
     assert (np.arange(10) == np.sort(slices, axis=0).T).all()
 
 
-def test_training_data_is_bounded_and_keeps_the_front():
+def test_a_subsample_has_the_ends_of_the_front_the_far_corners_and_the_nearest():
     x = np.random.default_rng(1).random((5000, 2))
-    data = TrainingData.empty(2, 2)
-    for rows in np.split(x, 10):
-        data += TrainingData(rows, rows, np.empty((500, 0)))
-    assert len(data) <= 4000
-    assert sorted(data.f[data.best].tolist()) == sorted(moocore.filter_dominated(x).tolist())
+    distances = np.linalg.norm(x - 0.5, axis=1)
+    some = TrainingData(x, x, np.empty((5000, 0))).subsample(200, distances)
+    assert len(some) == 200
+    assert (some.f.min(axis=0) == x.min(axis=0)).all()
+    assert cdist(x, some.x).min(axis=1).max() < 0.25
+    assert cdist(x[distances.argsort()[:150]], some.x).min(axis=1).max() == 0
 
 
 def test_a_success_replaces_the_same_designs_failure():
-    x, none = np.ones((1, 2)), np.empty((1, 0))
-    assert (TrainingData(x, x * np.nan, none) + TrainingData(x, x, none)).failed.tolist() == [False]
+    x, f = np.array([[1.0], [2], [1]]), np.array([[np.nan], [np.nan], [5]])
+    assert TrainingData(x, f, np.empty((3, 0))).without_superseded().x.tolist() == [[2], [1]]
+
+
+def test_the_least_violation_does_not_depend_on_the_constraints_units():
+    g = np.array([[9, 100.0], [0, 150], [8, 900], [7, 800]])
+    assert TrainingData(g, np.ones((4, 1)), g).best.tolist() == [1]

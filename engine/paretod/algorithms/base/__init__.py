@@ -115,6 +115,5 @@ class Algorithm(Method[OptionsT]):
         """The same method knowing nothing. It goes on with this one's random numbers."""
         return type(self)(self.task, self.options, self.generator)
 
-    def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
-        """Follow a lost search that had `proposed` so many designs. Returns tickets for the first pending ones."""
-        return ()
+    def _take_over(self, proposed: int) -> None:
+        """Follow a lost search that had proposed so many designs."""

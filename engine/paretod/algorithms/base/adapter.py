@@ -1,20 +1,22 @@
 """An `Algorithm` behind the interface of a `Search`."""
 
+import copy
 from collections import Counter
 from itertools import groupby
 from typing import Any
 
-import moocore
 import numpy as np
 
 from paretod.algorithms.base import Algorithm
-from paretod.arrays import BoolArray, FloatArray
+from paretod.arrays import FloatArray
+from paretod.population import Population
 from paretod.population.penalties import PenaltyWatch
+from paretod.preferences import excess
 from paretod.search import Observations, Options, Search
-from paretod.selection.subset import well_spread
 from paretod.state import State
 
 _BACKLOG = 1000  # of many results that it never proposed, an algorithm gets so many of the latest and of the best
+_FIRST_TURN = 32  # results
 _STATE_VERSION = 1
 
 _Delivery = tuple[int | None, int | None]
@@ -29,11 +31,11 @@ class AlgorithmAdapter(Search[Options]):
     A result from outside the task is only witnessed: it can teach a model, but joins no population.
     """
 
-    def __init__(self, algorithm: Algorithm[Any], proposed: int = 0) -> None:
-        """`proposed` counts the designs of a search that this one replaces."""
+    def __init__(self, algorithm: Algorithm[Any]) -> None:
         super().__init__(algorithm.task, algorithm.options, algorithm.generator)
         self._watch = PenaltyWatch(self.task.objectives)
-        self._begin(algorithm, proposed)
+        self._begin(algorithm, 0)
+        self._corner: FloatArray | None = None
 
     def _begin(self, algorithm: Algorithm[Any], proposed: int) -> None:
         self.algorithm = algorithm
@@ -43,17 +45,65 @@ class AlgorithmAdapter(Search[Options]):
         self._waiting: dict[bytes, list[int]] = {}
         self._rows: dict[int, int] = {}  # by a design's hash, its latest observation
 
+    def _follow(self, proposed: int) -> None:
+        self._inherited = proposed
+
+    @property
+    def _is_cheap(self) -> bool:
+        return not self.algorithm.curious
+
     def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
-        if self._has_misled(observations):
-            self._begin(self.algorithm._anew(), len(observations) + len(pending))
-        if self._inherited:
-            admitted = pending[self.task.admits(pending)]
-            tickets, self._inherited = self.algorithm._take_over(admitted, self._inherited), 0
-            self._unplaced = [*zip(tickets, _keys(admitted), strict=False)]
-        self._deliver(observations, self._deliveries(observations, pending))
+        self.catch_up(observations, pending)
         tickets, x = self.algorithm.propose(count)
         self._unplaced = [*zip(tickets, _keys(self.task.snap(self.task.encoding.nearest(x))), strict=True)]
         return x
+
+    def catch_up(self, observations: Observations, pending: FloatArray) -> None:
+        """Hand the algorithm what has happened since the last call."""
+        if self._has_misled(observations) | self._has_turned(observations):
+            self._begin(self.algorithm._anew(), len(observations) + len(pending))
+        if self._inherited:
+            self.algorithm._take_over(self._inherited)
+            self._inherited = 0
+        self._deliver(observations, self._deliveries(observations, pending))
+        self._unplaced = []
+
+    def preview(self, count: int) -> FloatArray:
+        """What the algorithm would propose now. It goes on as if it had not been asked."""
+        shared = {id(self.generator): self.generator, id(self.task): self.task}
+        return copy.deepcopy(self.algorithm, shared).propose(count).x
+
+    def without_penalties(self, observations: Observations) -> Observations:
+        """Those that it has caught up with, in which a result with a penalty is a failure."""
+        f = observations.f
+        if self._watch.rows:
+            f = f.copy()
+            f[[*self._watch.rows]] = np.nan
+        return Observations(observations.x, f, observations.g)
+
+    def _has_turned(self, observations: Observations) -> bool:
+        """Whether the preferred region has moved. A target's follows the front whenever the results double."""
+        if not (preferences := self.task.preferences):
+            return False
+
+        def corner_at(seen: int) -> FloatArray:
+            known = self.without_penalties(observations)[
+                : 1 << seen.bit_length() >> 1 if seen >= _FIRST_TURN else 0
+            ]
+            return preferences.corner(known.f[known.front])
+
+        before = corner_at(self._seen) if self._corner is None else self._corner
+        has_doubled = len(observations).bit_length() > self._seen.bit_length()
+        self._corner = corner_at(len(observations)) if has_doubled else before
+        return self._seen > 0 and not np.array_equal(before, self._corner)
+
+    def _solutions(self, observations: Observations) -> Population:
+        """To lie outside of the preferred region is a violation, but a smaller one than a constraint's."""
+        results = observations.solutions
+        if self._corner is None:
+            return results
+        beyond = excess(results.f, self._corner)
+        return Population(results.x, results.f, np.where(results.violation > 0, 1 + results.violation, beyond))
 
     def _has_misled(self, observations: Observations) -> bool:
         """Whether the new observations show that an earlier one was a penalty, or that it was none."""
@@ -85,7 +135,7 @@ class AlgorithmAdapter(Search[Options]):
     def _deliver(self, observations: Observations, deliveries: list[_Delivery]) -> None:
         first, self._seen = self._seen, len(observations)
         if len(observations) - first > _BACKLOG:
-            wanted = _latest_and_best(observations[first:])
+            wanted = observations[first:].latest_and_best(_BACKLOG)
             deliveries = [
                 (ticket, row) for ticket, row in deliveries if ticket is not None or wanted[(row or 0) - first]
             ]
@@ -101,10 +151,10 @@ class AlgorithmAdapter(Search[Options]):
         for (is_own, has_result), group in groupby(deliveries, kind):
             tickets, indices = map(list, zip(*group, strict=True))
             if has_result and is_own:
-                results = observations[np.array(indices)].solutions
+                results = self._solutions(observations[np.array(indices)])
                 self.algorithm.observe(tickets, results.f, results.violation)
             elif has_result:
-                results = observations[np.array(indices)].solutions
+                results = self._solutions(observations[np.array(indices)])
                 if (admitted := self.task.admits(results.x)).any():
                     self.algorithm.immigrate(results[admitted])
             elif is_own:
@@ -131,13 +181,3 @@ class AlgorithmAdapter(Search[Options]):
 def _keys(x: FloatArray) -> list[bytes]:
     keys: list[bytes] = np.ascontiguousarray(x).view(f"V{x.shape[1] * x.itemsize}").ravel().tolist()
     return keys
-
-
-def _latest_and_best(observations: Observations) -> BoolArray:
-    wanted = np.arange(len(observations)) >= len(observations) - _BACKLOG
-    rows = np.flatnonzero(~observations.failed & (observations.g <= 0).all(axis=1))
-    if len(rows):
-        f = observations.f[rows]
-        front = rows[moocore.is_nondominated(f) if f.shape[1] > 1 else f[:, 0] == f.min()]
-        wanted[front[well_spread(observations.f[front], _BACKLOG)]] = True
-    return wanted

@@ -113,9 +113,8 @@ class Evolutionary(Algorithm[OptionsT]):
     def _versions(self) -> dict[str, int]:
         return super()._versions() | {"evolutionary": _STATE_VERSION}
 
-    def _take_over(self, pending: FloatArray, proposed: int) -> Sequence[int]:
+    def _take_over(self, proposed: int) -> None:
         self.evaluations = proposed
-        return ()
 
     def _saved_names(self) -> list[str]:
         return [name for kind in type(self).__mro__ for name in vars(kind).get("SAVED", ())]
