@@ -72,7 +72,7 @@ def _steer(study):
 
 
 def _revise(study, step):
-    """A bound, a threshold and a variable, which is conditional; with a trial that is aborted, and a file."""
+    """A bound, a threshold, a target and a conditional variable; with a trial that is aborted, and a file."""
     lost, fine = study.ask(2, **_OUT)
     for trial, residual in ((fine, 1), (fine, 0.5), (lost, 1e9)):
         study.progress(trial, step + residual, {"residual": residual})
@@ -88,7 +88,8 @@ def _revise(study, step):
         "was": "M",
     }
     variables["blend"] = {"type": "mixture", "size": 2, "total": 1, "was": [0.5, 0.5]}
-    study.revise(variables=variables, constraints={"stress": {"max": 3 + step}})
+    objectives = {"mass": {"goal": "min", "worst": 50, "target": step}, "stiffness": "max"}
+    study.revise(variables=variables, objectives=objectives, constraints={"stress": {"max": 3 + step}})
 
 
 def _fill(launch):
