@@ -43,9 +43,9 @@ class Screening(Search[Options]):
         return self._made >= self.options.screened_trials
 
     def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
+        self._base.catch_up(observations, pending)
         rows = pending[:0]
         if not self._is_cheap:
-            self._base.catch_up(observations, pending)
             results = self._base.without_penalties(observations)
             unended = {design.tobytes() for design in pending}
             self._picks = self._picks[[design.tobytes() in unended for design in self._picks]]
@@ -54,14 +54,11 @@ class Screening(Search[Options]):
             while len(rows) < count and not self._is_cheap and len(believed) + len(rows) < MAX_SCREENED_PENDING:
                 design = self._next(results, np.concatenate((believed, rows)))
                 if design is None:
-                    design = self._base.suggest(observations, np.concatenate((pending, rows)), 1)[0]
+                    design = self._base.propose(1)[0]
                 rows = np.concatenate((rows, self.task.snap(self.task.encoding.nearest(design[None]))))
                 self._made += 1
             self._picks = np.concatenate((self._picks, rows))
-        if len(rows) == count:
-            return rows
-        rest = self._base.suggest(observations, np.concatenate((pending, rows)), count - len(rows))
-        return np.concatenate((rows, rest))
+        return rows if len(rows) == count else np.concatenate((rows, self._base.propose(count - len(rows))))
 
     def _next(self, observations: Observations, pending: FloatArray) -> FloatArray | None:
         """None leaves the choice to the base."""

@@ -14,7 +14,7 @@ from paretod.surrogate.model import MAX_POINTS, Distance, SurrogateFitter, dista
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
 
-_KEPT = 2000  # of the latest results, and of the front, from which a model's are chosen
+_KEPT = 1000  # of the latest results, and of the front, from which a model's are chosen
 _REACH = 1  # how far beyond a bound the model still learns from a result, in ranges of that gene
 _FEWEST_RESULTS = 4
 _P_GLOBAL = 0.2  # the probability of no trust region
@@ -32,6 +32,7 @@ class Picker:
     def __init__(self, task: Task, generator: np.random.Generator) -> None:
         self._task, self._generator = task, generator
         self.fitter = SurrogateFitter(task.encoding)
+        self._is_kept = np.zeros(0, np.bool_)
 
     def pick(
         self, observations: Observations, pending: FloatArray, offspring: Offspring, *, noisy: bool
@@ -91,8 +92,10 @@ class Picker:
         return rows.compress(beyond <= np.sort(beyond)[:_N_NEAREST_TO_PREFERRED][-1])
 
     def _training_data(self, observations: Observations) -> TrainingData:
-        if len(observations) > _KEPT:
-            observations = observations[observations.latest_and_best(_KEPT)]
+        if (settled := len(observations) // _KEPT * _KEPT) > _KEPT:
+            if len(self._is_kept) != settled:  # it takes a while, and so is done only now and then
+                self._is_kept = observations[:settled].latest_and_best(_KEPT)
+            observations = observations[np.append(self._is_kept, np.ones(len(observations) - settled, np.bool_))]
         x, encoding = observations.x, self._task.encoding
         is_near = (np.abs(x - x.clip(encoding.lower, encoding.upper)) <= _REACH * encoding.scales).all(axis=1)
         return TrainingData(x, observations.f, observations.g)[is_near].without_superseded()

@@ -86,6 +86,22 @@ def test_preferences_concentrate_the_search(algorithm, budget, objectives):
     assert ((latest > 0.55) & (latest < 0.88)).mean() > 0.6
 
 
+def test_a_design_of_evolution_that_the_study_drops_leaves_no_ticket_behind():
+    study = cube(2, objectives={"f": "min"}, rules=["x[0] + x[1] < 0.6"], budget=48)
+    finish(study, lambda params: {"f": np.sin(1e4 * sum(params["x"]))}, 8)
+    study.change_limits({"budget": 49})
+    study.ask(0)
+    base = study.runner.search.save()["base"]
+    assert base["algorithm"]["tickets"]["issued"] > 10
+    assert len(base["tickets"]) <= 1
+
+
+def test_a_study_whose_first_200_trials_failed_has_no_warning():
+    study, results = cube(2, objectives=TWO, algorithm="random", budget=201, max_failures=500), iter(range(201))
+    finish(study, lambda params: line(params) if next(results) == 200 else dict.fromkeys(TWO), 201)
+    assert (len(front_of(study)), warnings_of(study.state)) == (1, [])
+
+
 def test_a_target_out_of_reach_is_moved_back_to_the_front():
     front, none = np.array([[0, 10], [0.5, 5], [1, 0]]), np.full(2, np.inf)
     assert Preferences(none, np.array([0.3, 3])).corner(front) == pytest.approx([0.65, 6.5])

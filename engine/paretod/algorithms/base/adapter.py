@@ -54,8 +54,12 @@ class AlgorithmAdapter(Search[Options]):
 
     def suggest(self, observations: Observations, pending: FloatArray, count: int) -> FloatArray:
         self.catch_up(observations, pending)
+        return self.propose(count)
+
+    def propose(self, count: int) -> FloatArray:
+        """More designs, whose fate the next `catch_up` shows."""
         tickets, x = self.algorithm.propose(count)
-        self._unplaced = [*zip(tickets, _keys(self.task.snap(self.task.encoding.nearest(x))), strict=True)]
+        self._unplaced += zip(tickets, _keys(self.task.snap(self.task.encoding.nearest(x))), strict=True)
         return x
 
     def catch_up(self, observations: Observations, pending: FloatArray) -> None:
