@@ -63,8 +63,11 @@ class WarpedGP:
 
     @cached_property
     def _threshold(self) -> FloatArray:
-        """0, warped. While every value is above it, the least stands in, so that the search improves on that."""
-        return self.warp.forward(np.zeros(1))
+        """0, warped. Below every value, it is one range away at most: were it at the least, picks would creep."""
+        warp = self.warp
+        if warp.low <= 0:
+            return warp.forward(np.zeros(1))
+        return np.maximum(min(warp.low, warp.span) / warp.span / warp.backward(np.array([-1.0])), -1)
 
 
 @dataclass(frozen=True)

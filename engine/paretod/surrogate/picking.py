@@ -17,7 +17,7 @@ from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
 _KEPT = 1000  # of the latest results, and of the front, from which a model's are chosen
 _REACH = 1  # how far beyond a bound the model still learns from a result, in ranges of that gene
 _FEWEST_RESULTS = 4
-_P_GLOBAL = 0.2  # the probability of no trust region
+_P_GLOBAL, _P_GLOBAL_INFEASIBLE = 0.2, 0.7  # the probability of no trust region, and while nothing is feasible
 _RADIUS_RANGE, _LEAST_LOCAL_RADIUS = (0.1, 0.5), 0.02  # in the unit cube
 _N_ANCHORS = 30  # spread over the front, so that a crowded part of it gets no more picks than another
 _N_NEAREST_TO_PREFERRED = 3
@@ -46,7 +46,8 @@ class Picker:
         admitted = data[task.admits(data.x)]
         if np.count_nonzero(~admitted.failed) < _FEWEST_RESULTS:
             return None
-        radius = np.inf if generator.random() < _P_GLOBAL else log_uniform(_RADIUS_RANGE, generator)
+        is_global = generator.random() < (_P_GLOBAL if len(admitted.feasible) else _P_GLOBAL_INFEASIBLE)
+        radius = np.inf if is_global else log_uniform(_RADIUS_RANGE, generator)
         to_anchor = self._to_an_anchor(admitted) if len(data) > MAX_POINTS and radius < np.inf else None
         distances = to_anchor(data.x) if to_anchor else None
         near = data.subsample(MAX_POINTS, distances)
