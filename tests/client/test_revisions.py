@@ -152,7 +152,9 @@ def test_outdated_results_are_withdrawn_or_run_again(sdk, http, name):
 
 def test_a_built_in_problem_keeps_the_names_and_order_that_it_goes_by(client, name):
     study = client.create_study(name, evaluator="zdt1", max_seconds=1e-6)
-    for objectives in ({"f2": "min", "f1": "min"}, {"f1": "min", "x1": "min"}):
+    for objectives in ({"f2": "min", "f1": "min"}, {"f1": "min", "cost": "min"}):
         with pytest.raises(InvalidRequest, match="since zdt1 takes them in order"):
             study.revise(objectives=objectives)
+    with pytest.raises(InvalidRequest, match="x1: is the name of a result that zdt1 gives"):
+        study.revise(objectives={"f1": "min", "x1": "min"})
     assert study.revise(constraints={"f1": {"max": 0.5}}).revision == 2

@@ -38,7 +38,7 @@ def test_the_same_spec_joins_and_a_different_one_conflicts(http, name):
     assert len({reply.json()["spec"]["seed"] for reply in replies}) == 1
     same = http.post("/studies", json=spec | {"budget": 9, "workers": 3, "algorithm": {"name": "auto"}})
     assert (same.status_code, same.json()["spec"]["budget"]) == (200, 5)
-    assert same.json()["algorithm"]["name"] == "sms-emoa"
+    assert same.json()["algorithm"]["name"] == "bayes"
     assert "a budget of 5" in same.json()["why"]
     assert http.post("/studies", json=same.json()["spec"]).status_code == 200
     different = spec | {"objectives": {"cost": "min", "sag": "max"}}
