@@ -33,7 +33,11 @@ def pick(setting: ProblemInfo, given: Mapping[str, object]) -> Pick:
         if "screening" not in given:
             reasons.append(f"No model picks the designs, since {obstacle}.")
     else:
-        name, options, reasons = "bayes", {}, ["A model picks the designs, since each counts on such a budget."]
+        name, options, reasons = (
+            "bayes",
+            {},
+            [f"A model picks the designs, since each counts on {_budget(setting)}."],
+        )
     if setting.workers > MAX_INITIAL_DESIGNS and given.get("screening", not obstacle):
         options["initial_designs"] = first = min(setting.workers, MAX_SCREENED_PENDING)  # they are planned as one
         reasons += [f"The first {first} spread the workers out."] * ("initial_designs" not in given)
@@ -45,9 +49,12 @@ def _evolutionary(setting: ProblemInfo, given: Mapping[str, object]) -> tuple[st
     (name, _, options), size = evolutionary_method(setting.objectives), population_for(setting.budget)
     reasons = [_REASONS[name].format(objectives=setting.objectives)]
     if "population" not in given:
-        cause = "an open budget" if setting.budget is None else f"a budget of {setting.budget}"
-        reasons.append(f"A population of {size} suits {cause}.")
+        reasons.append(f"A population of {size} suits {_budget(setting)}.")
     return name, options | {"space_filling": True, "population": size}, reasons
+
+
+def _budget(setting: ProblemInfo) -> str:
+    return "an open budget" if setting.budget is None else f"a budget of {setting.budget}"
 
 
 def _against_a_model(setting: ProblemInfo) -> str | None:
