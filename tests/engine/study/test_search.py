@@ -224,6 +224,24 @@ def test_of_very_many_imports_an_algorithm_gets_the_best_however_old():
     assert study.runner.search.algorithm.result().f.tolist() == [[0, 0]]
 
 
+def test_a_curious_algorithm_witnesses_failures_and_constraint_values(monkeypatch):
+    seen = []
+
+    class Curious(ALGORITHMS["nsga2"]):
+        curious = True
+
+        def witness(self, x, objectives, margins):
+            seen.extend(zip(objectives[:, 0].tolist(), margins[:, 0].tolist(), strict=True))
+
+    monkeypatch.setitem(ALGORITHMS._loaded, "nsga2", Curious)
+    study = new_study(algorithm="nsga2", constraints={"cost": {"max": 4}})
+    first, second = study.ask(0, 2)
+    tell(study, first, {"cost": 3, "sag": 1})
+    tell(study, second, error="no")
+    study.ask(0)
+    assert (len(seen), seen[0], np.isnan(seen[1][0])) == (2, (3, -0.25), True)
+
+
 def test_a_study_opens_and_takes_results_without_its_algorithm(monkeypatch):
     written, out, _ = half_way("steps")
     monkeypatch.delitem(ALGORITHMS._loaded, "steps")
