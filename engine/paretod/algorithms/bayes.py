@@ -15,7 +15,6 @@ from paretod.search import Observations, Options, ProblemInfo, Search, Task
 from paretod.state import State
 
 _MODELLED = 3000  # designs, by default, after which evolution goes on alone
-_FEWEST_RESULTS = 4
 _FIRST_TWIN = 30  # results
 _MAX_EXACT_OBJECTIVES, _REFERENCE = 3, 1.25
 _POPULATION_RANGE, _GENERATIONS, _OPEN_BUDGET_POPULATION = (20, 100), 100, 50
@@ -63,7 +62,7 @@ class Screening(Search[Options]):
     def _next(self, observations: Observations, pending: FloatArray) -> FloatArray | None:
         """None leaves the choice to the base."""
         results = np.count_nonzero(~observations.failed)
-        if len(observations) + len(pending) < self._initial_designs or results < _FEWEST_RESULTS:
+        if len(observations) + len(pending) < self._initial_designs or results < self._picker.FEWEST_RESULTS:
             return self._space_filling()
         first = observations[: detection.FIRST_TRIALS]
         noisy = self.task.noisy or detection.shows_noise(first, self.task.encoding)

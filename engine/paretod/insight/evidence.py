@@ -1,7 +1,6 @@
 """The trials that the models learn from. Their number is bounded, whatever the study's size."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ REACH = 0.5
 """How far past a bound the models can be asked, as a share of the variable's range."""
 
 _FIRST, _LATEST, _FRONT, _BETWEEN = 300, 300, 300, 1000
-_FURTHEST = 1.0  # ranges past a bound, of a trial that still tells something
 _LARGEST = LARGEST_BOUND / 1e20  # leaves room to extrapolate
 
 
@@ -55,14 +53,11 @@ class Evidence:
     def __init__(self, spec: StudySpec, candidates: Sequence[Candidate]) -> None:
         self._spec, encoding = spec, spec.space.encoding
         x = np.array([self._genes(trial) for trial in candidates]).reshape(-1, encoding.width)
-        slack = _FURTHEST * encoding.scales
-        placed = np.flatnonzero(((encoding.lower - slack <= x) & (x <= encoding.upper + slack)).all(axis=1))
+        placed = np.flatnonzero(encoding.is_near(x))
         self.x: FloatArray = x[placed]
         self._trials = [candidates[int(row)] for row in placed]
         self._on_front = np.array([trial.on_front for trial in self._trials], np.bool_)
-        margin = REACH * encoding.scales * encoding.numeric
-        corners = np.vstack((self.x, encoding.lower - margin, encoding.upper + margin))
-        self.frame = replace(encoding, lower=corners.min(axis=0), upper=corners.max(axis=0))
+        self.frame = encoding.widened(self.x, REACH * encoding.scales * encoding.numeric)
 
     def _genes(self, trial: Candidate) -> FloatArray:
         space, params = self._spec.space, orjson.loads(trial.design)

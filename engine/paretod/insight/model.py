@@ -32,7 +32,7 @@ class _Process:
         self.hyperparameters, self._gp = hyperparameters, GaussianProcess(points, hyperparameters)
         self.warp, self._posterior = min(
             ((warp, self._gp.condition(warp.forward(y))) for warp in warps),
-            key=lambda fit: len(y) * np.log(fit[1].variance) / 2 - fit[0].log_jacobian(y),
+            key=lambda fit: fit[0].neg_log_likelihood(y, fit[1].variance),
         )
 
     @classmethod

@@ -1,7 +1,7 @@
 """Designs as algorithms see them: rows of genes, each a float with bounds and a kind."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -82,6 +82,15 @@ class Encoding:
         """Which rows are within the bounds, and whole where they must be."""
         is_valid = (self.lower <= x) & (x <= self.upper) & ((self.kinds == REAL) | (x == np.rint(x)))
         return np.asarray(is_valid.all(axis=1))
+
+    def is_near(self, x: FloatArray) -> BoolArray:
+        """Which rows are within one range's width of the bounds, so that a model can still learn from them."""
+        return np.asarray((np.abs(x - x.clip(self.lower, self.upper)) <= self.scales).all(axis=1))
+
+    def widened(self, x: FloatArray, margin: FloatArray | float = 0) -> Self:
+        """With bounds that hold these rows too, and lie at least a margin further out."""
+        corners = np.vstack((x, self.lower - margin, self.upper + margin))
+        return replace(self, lower=corners.min(axis=0), upper=corners.max(axis=0))
 
     def from_unit(self, unit: FloatArray) -> FloatArray:
         """Map points of [0, 1) in every column to designs, so that uniform points give uniform designs."""

@@ -1,7 +1,7 @@
 """The surrogate: a Gaussian process for each objective, for each constraint that matters, and for failure."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
@@ -159,8 +159,7 @@ class SurrogateFitter:
 
     def _frame(self, data: TrainingData) -> Encoding:
         """Bounds wide enough for all the data, since the kernel holds for numbers only within the unit cube."""
-        corners = np.vstack((data.x, self._encoding.lower, self._encoding.upper))
-        return replace(self._encoding, lower=corners.min(axis=0), upper=corners.max(axis=0))
+        return self._encoding.widened(data.x)
 
     def _current(self, name: str, noisy: bool) -> FloatArray:
         return self._hyperparameters.get(name, prior_mean(self._encoding.width, noisy=noisy))
@@ -176,7 +175,7 @@ class SurrogateFitter:
             WarpedGP(gp, warp, warped := warp.forward(y), gp.condition(warped))
             for warp in islice(candidate_warps(y, has_threshold=name.startswith("g")), count)
         ]
-        return min(fits, key=lambda fit: len(y) * np.log(fit.posterior.variance) / 2 - fit.warp.log_jacobian(y))
+        return min(fits, key=lambda fit: fit.warp.neg_log_likelihood(y, fit.posterior.variance))
 
     def save(self) -> State:
         return {

@@ -15,8 +15,6 @@ from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
 
 _KEPT = 1000  # of the latest results, and of the front, from which a model's are chosen
-_REACH = 1  # how far beyond a bound the model still learns from a result, in ranges of that gene
-_FEWEST_RESULTS = 4
 _P_GLOBAL, _P_GLOBAL_INFEASIBLE = 0.2, 0.7  # the probability of no trust region, and while nothing is feasible
 _RADIUS_RANGE, _LEAST_LOCAL_RADIUS = (0.1, 0.5), 0.02  # in the unit cube
 _N_ANCHORS = 30  # spread over the front, so that a crowded part of it gets no more picks than another
@@ -29,6 +27,8 @@ Offspring = Callable[[int], FloatArray]
 
 
 class Picker:
+    FEWEST_RESULTS = 4
+
     def __init__(self, task: Task, generator: np.random.Generator) -> None:
         self._task, self._generator = task, generator
         self.fitter = SurrogateFitter(task.encoding)
@@ -44,7 +44,7 @@ class Picker:
         task, generator = self._task, self._generator
         data = self._training_data(observations)
         admitted = data[task.admits(data.x)]
-        if np.count_nonzero(~admitted.failed) < _FEWEST_RESULTS:
+        if np.count_nonzero(~admitted.failed) < self.FEWEST_RESULTS:
             return None
         is_global = generator.random() < (_P_GLOBAL if len(admitted.feasible) else _P_GLOBAL_INFEASIBLE)
         radius = np.inf if is_global else log_uniform(_RADIUS_RANGE, generator)
@@ -97,9 +97,8 @@ class Picker:
             if len(self._is_kept) != settled:  # it takes a while, and so is done only now and then
                 self._is_kept = observations[:settled].latest_and_best(_KEPT)
             observations = observations[np.append(self._is_kept, np.ones(len(observations) - settled, np.bool_))]
-        x, encoding = observations.x, self._task.encoding
-        is_near = (np.abs(x - x.clip(encoding.lower, encoding.upper)) <= _REACH * encoding.scales).all(axis=1)
-        return TrainingData(x, observations.f, observations.g)[is_near].without_superseded()
+        data = TrainingData(observations.x, observations.f, observations.g)
+        return data[self._task.encoding.is_near(data.x)].without_superseded()
 
 
 def _narrowed(region: TrustRegion, to_anchor: Distance, reach: float) -> TrustRegion:

@@ -44,7 +44,11 @@ class Warp:
         beyond = (grown + 1) * length * (warped - inside)
         return np.asarray(self.centre + (np.copysign(grown, logs) + beyond) / self.curvature)
 
-    def log_jacobian(self, values: FloatArray) -> float:
+    def neg_log_likelihood(self, values: FloatArray, variance: float) -> float:
+        """The part that differs between warps under one GP, given the signal variance of the warped values."""
+        return float(len(values) * np.log(variance) / 2 - self._log_jacobian(values))
+
+    def _log_jacobian(self, values: FloatArray) -> float:
         """The term that the change of variables adds to the log likelihood."""
         if not self.curvature:
             return 0.0
