@@ -1,6 +1,7 @@
 """Storage that is down, full, frozen or damaged."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -239,7 +240,8 @@ def test_at_the_file_size_limit_it_says_so_and_resumes_once_that_is_raised(launc
         handed_out += 50
     eventually(lambda: "has reached the file size limit" in ask().json()["detail"])
     assert is_passing(reply)
-    assert server.err.count("the embedded Valkey stopped: a file in") == 1
+    # The line that announces the outage quotes the cause too, if the supervisor knew it by then.
+    assert len(re.findall("Valkey stopped: a file in .* It is being started again", server.err)) == 1
     psutil.Process(server.popen.pid).rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY))
     eventually(lambda: ask().is_success)
     assert study.status().counts.pending == handed_out + 50
