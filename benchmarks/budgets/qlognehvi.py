@@ -1,4 +1,8 @@
-"""BoTorch's qLogNEHVI, with its default model and a reference point that is inferred from the front, as in Ax."""
+"""BoTorch's qLogNEHVI, with its default model and a reference point that is inferred from the front, as in Ax.
+
+With its default 128 samples, each with a box decomposition of its own, an ask takes a minute in four objectives.
+So it has fewer. Each fit starts afresh: one that went on from the last took variables for irrelevant, for good.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -11,16 +15,19 @@ from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolu
 from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
 from botorch.acquisition.multi_objective.utils import get_default_partitioning_alpha
 from botorch.fit import fit_gpytorch_mll
-from botorch.models import ModelListGP, SingleTaskGP
+from botorch.models import SingleTaskGP
 from botorch.optim import optimize_acqf
+from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.multi_objective import is_non_dominated
 from botorch.utils.multi_objective.hypervolume import infer_reference_point
-from gpytorch.mlls import SumMarginalLogLikelihood
+from gpytorch.mlls import ExactMarginalLogLikelihood
 
 from benchmarks.budgets.case import Case
 from benchmarks.budgets.contenders import Step, margins, objectives, timed
 
 _MAX_INITIAL = 30
+_SAMPLES, _SAMPLES_IF_MANY = 32, 16  # for two objectives, and for more
+_STEPS = {"maxiter": 60}  # of L-BFGS-B, in a fit and from each restart
 
 
 def steps(case: Case, trials: int, seed: int) -> Iterator[Step]:
@@ -42,8 +49,9 @@ def steps(case: Case, trials: int, seed: int) -> Iterator[Step]:
 def _fitted(x: list[Any], y: list[Any]) -> tuple[Any, Any, Any]:
     """The model, the designs and its means at them."""
     points, results = torch.stack(x), torch.tensor(y, dtype=torch.double)
-    model = ModelListGP(*(SingleTaskGP(points, column[:, None]) for column in results.T))
-    fit_gpytorch_mll(SumMarginalLogLikelihood(model.likelihood, model))
+    # As Ax does. The acquisition's jitter is absolute, so in large units its Cholesky updates fail.
+    model = SingleTaskGP(points, results / results.std(dim=0).clamp(min=1e-12))
+    fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model), optimizer_kwargs={"options": {**_STEPS}})
     return model, points, model.posterior(points).mean.detach()
 
 
@@ -55,13 +63,14 @@ def _ask(x: list[Any], y: list[Any], count: int) -> Any:
         model,
         infer_reference_point(f[is_non_dominated(f)]),
         points,
+        SobolQMCNormalSampler(torch.Size([_SAMPLES if count == 2 else _SAMPLES_IF_MANY])),
         objective=IdentityMCMultiOutputObjective([*range(count)]),
         constraints=[lambda samples, k=k: samples[..., k] for k in range(count, len(y[0]))] or None,
         prune_baseline=True,
         alpha=get_default_partitioning_alpha(count),
     )
     bounds = torch.stack((torch.zeros_like(x[0]), torch.ones_like(x[0])))
-    return optimize_acqf(acquisition, bounds, 1, num_restarts=10, raw_samples=512, options={"maxiter": 200})[0][0]
+    return optimize_acqf(acquisition, bounds, 1, num_restarts=10, raw_samples=256, options={**_STEPS})[0][0]
 
 
 def _front(x: list[Any], y: list[Any], count: int) -> list[int]:

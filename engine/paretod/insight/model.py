@@ -29,9 +29,9 @@ class _Process:
 
     def __init__(self, points: FloatArray, y: FloatArray, hyperparameters: FloatArray, warps: list[Warp]) -> None:
         """Of the `warps`, it takes that of the greatest likelihood."""
-        self.hyperparameters, self._gp = hyperparameters, GaussianProcess(points, hyperparameters)
+        self.gp = GaussianProcess(points, hyperparameters)
         self.warp, self._posterior = min(
-            ((warp, self._gp.condition(warp.forward(y))) for warp in warps),
+            ((warp, self.gp.condition(warp.forward(y))) for warp in warps),
             key=lambda fit: fit[0].neg_log_likelihood(y, fit[1].variance),
         )
 
@@ -52,8 +52,8 @@ class _Process:
         mean, variance = np.empty((2, len(points)))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             rows = slice(start, start + _POINTS_AT_ONCE)
-            mean[rows], variance[rows] = self._gp.predict(self._posterior, points[rows])
-        return mean, np.sqrt(variance + self._gp.noise * self._posterior.variance)
+            mean[rows], variance[rows] = self.gp.predict(self._posterior, points[rows])
+        return mean, np.sqrt(variance + self.gp.noise * self._posterior.variance)
 
     def unwarp(self, warped: FloatArray) -> FloatArray:
         return self.warp.low + self.warp.span * self.warp.backward(warped)
@@ -108,7 +108,7 @@ class ResultModel:
     def without(self, rows: BoolArray) -> Self:
         """As if these rows had not been simulated. It keeps its hyperparameters, and is judged as before."""
         points, known = unit_points(self.x[~rows], self.frame), self.process
-        return replace(self, process=_Process(points, self.y[~rows], known.hyperparameters, [known.warp]))
+        return replace(self, process=_Process(points, self.y[~rows], known.gp.hyperparameters, [known.warp]))
 
     def quantiles(self, x: FloatArray, scores: FloatArray) -> FloatArray:
         """For each design, a row of the values that lie so many standard deviations from its median."""

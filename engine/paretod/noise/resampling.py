@@ -17,8 +17,8 @@ class _Shares(NamedTuple):
     """Of the budget, at its end."""
 
 
-_LEAST, _MOST = _Shares(0.05, 0.02), _Shares(0.25, 0.25)  # the most is spent only while some place is in doubt
-_DOUBTFUL = 0.2  # an estimate's variance, as a share of one sample's
+_LEAST, _MOST = _Shares(0.05, 0.02), _Shares(0.25, 0.25)  # the most is spent only while most places are in doubt
+_DOUBTFUL = 0.5  # an estimate's variance, as a share of one sample's
 _FIRST_DESIGNS = 20  # before any is repeated, unless the budget is small
 _FEWEST_REPEATS = 5  # from which to conclude that there is no noise
 _CLEAR = 2  # standard errors from a threshold
@@ -42,7 +42,7 @@ def repeats(
     doubt, samples = _doubt(estimates, rows), estimates.counts[rows] + [unanswered[row] for row in rows.tolist()]
     for _ in range(most):
         expected = doubt * estimates.counts[rows] / samples
-        if len(chosen) >= least and expected.max() < _DOUBTFUL:
+        if len(chosen) >= least and np.median(expected) < _DOUBTFUL:
             break
         place = (expected / samples).argmax()
         samples[place] += 1

@@ -2,6 +2,7 @@
 
 A hypervolume is the mean, over directions from the reference point, of how far the front reaches along each, to the
 power of the number of objectives (Deng and Zhang 2019). So one estimate serves any number of objectives.
+Under noise the front is uncertain too, and is sampled jointly with each design (NEHVI, Daulton et al. 2021).
 """
 
 from typing import NamedTuple
@@ -12,12 +13,14 @@ from scipy.special import ndtri
 from paretod.arrays import FloatArray
 from paretod.jit import jit
 from paretod.search import Task
+from paretod.selection.subset import well_spread
 from paretod.space.encoding import latin_hypercube
 from paretod.surrogate.model import ModelList, distance_from
 from paretod.surrogate.observations import TrainingData
 
 _N_DIRECTIONS, _N_SAMPLES = 256, 16
 _NOISY_STD_SCALE = 0.7
+_MAX_JOINED = 64  # designs of a noisy front whose samples are exactly consistent
 _EHVI_FLOOR, _FLOOR_DECAY = 1e-12, 20  # with no improvement, the floor falls as this power of the shortfall
 _PENALTY = 30
 _LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
@@ -26,7 +29,9 @@ _LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
 _STD_SCALE_RANGE = (0.5, 1.2)
 _P_WIDE_REF, _N_INITIAL = 0.4, 20  # the probability that the reference point covers the first so many results
 _NADIR_QUANTILE_RANGE = (0.8, 1.0)  # a quantile of the front, since its ends are often far from converged
-_REF_MARGIN_RANGE = (0.05, 1.5)
+_CLOSE_MARGIN_RANGE, _REF_MARGIN_RANGE = (0.05, 0.3), (0.05, 1.5)
+_LEAST_P_EXTEND, _PATIENCE = 0.15, 6  # the rest of that probability halves once so many results extend no end
+_SAME_END = 0.05  # of the front's range
 _CATALOGUE_MARGIN_RANGE = (0.05, 5.0)  # each size has a piece of the front, and the next may lie far beyond
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
 
@@ -79,12 +84,12 @@ class _LogEHVI:
         std_scale: float,
         generator: np.random.Generator,
     ) -> None:
-        self._models = models
         observed, objectives = models.normalise(data.solutions.f), data.f.shape[1]
-        self._base_samples = std_scale * _normals(_N_SAMPLES, objectives, generator)
-        front = _believed_front(models, data, pending)
+        likely = pending[models.log_prob_feasible(pending) > np.log(0.5)]
+        front = np.concatenate((models.normalise(data.f[data.best]), models.medians(likely)))
+        is_extending = task.has_catalogue or generator.random() < _p_extend(data)
         margins = _CATALOGUE_MARGIN_RANGE if task.has_catalogue else _REF_MARGIN_RANGE
-        self._scale = _reference_offset(front, observed[:_N_INITIAL], margins, generator)
+        self._scale = _reference_offset(front, observed[:_N_INITIAL], margins if is_extending else None, generator)
         self._ref_point = front.min(axis=0) + self._scale
         if task.preferences:
             corner = models.rescale(task.preferences.corner(data.f[data.best]))
@@ -93,7 +98,14 @@ class _LogEHVI:
         self._lower = np.where(clamped, 0, -np.inf)
         directions = np.abs(_normals(_N_DIRECTIONS, objectives, generator)).clip(1e-9)
         self._inv_directions = np.ascontiguousarray((np.linalg.norm(directions, axis=1)[:, None] / directions).T)
-        self._front_reach = (self._gains(front)[:, :, None] * self._inv_directions).min(axis=1).max(axis=0).clip(0)
+        x = np.concatenate((data.x[data.best], likely))
+        joined = x[well_spread(front, _MAX_JOINED)] if models.noisy else x[:0]
+        self._models = models.joined(joined) if models.noisy else models
+        normals = _normals(_N_SAMPLES, objectives * (1 + len(joined)), generator)
+        self._base_samples = std_scale * normals.T.reshape(objectives, -1, _N_SAMPLES)
+        fronts = self._models.sample_posterior(x, self._base_samples) if models.noisy else front[:, None]
+        reach = _front_reach(self._gains(fronts), self._inv_directions)
+        self._front_reach = np.tile(reach, (_N_SAMPLES // len(reach), 1))
 
     def __call__(self, x: FloatArray) -> FloatArray:
         gains = self._gains(self._models.sample_posterior(x, self._base_samples))
@@ -112,23 +124,26 @@ def _std_scale(noisy: bool, region: TrustRegion, generator: np.random.Generator)
     return _STD_SCALE_RANGE[1] if np.isinf(region.radius) else log_uniform(_STD_SCALE_RANGE, generator)
 
 
-def _believed_front(models: ModelList, data: TrainingData, pending: FloatArray) -> FloatArray:
-    """The normalised Pareto front, and the posterior means of pending designs that are probably feasible."""
-    likely = pending[models.log_prob_feasible(pending) > np.log(0.5)]
-    means = models.sample_posterior(likely, np.zeros((1, data.f.shape[1])))[:, 0]
-    return np.concatenate((models.normalise(data.f[data.best]), means))
+def _p_extend(data: TrainingData) -> float:
+    """The probability of looking far beyond the front's ends. Once they stand still, that only polishes them."""
+    front, f = data.f[data.front], data.f[data.feasible]
+    if len(front) <= f.shape[1]:
+        return 1.0
+    at_an_end = f <= (1 - _SAME_END) * front.min(axis=0) + _SAME_END * front.max(axis=0)
+    since = len(data) - int(data.feasible[at_an_end.argmax(axis=0)].max())
+    return _LEAST_P_EXTEND + (1 - _LEAST_P_EXTEND) * _PATIENCE / (_PATIENCE + since)
 
 
 def _reference_offset(
-    front: FloatArray, initial: FloatArray, margins: tuple[float, float], generator: np.random.Generator
+    front: FloatArray, initial: FloatArray, margins: tuple[float, float] | None, generator: np.random.Generator
 ) -> FloatArray:
-    """From the ideal point to a random reference point. One that always fitted the front would keep it narrow."""
+    """From the ideal point to a random reference point. Without `margins`, it lies close behind the front."""
     ideal = front.min(axis=0)
     ranges = np.quantile(front, generator.uniform(*_NADIR_QUANTILE_RANGE), axis=0) - ideal
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
-    is_wide = (generator.random() < _P_WIDE_REF) | (ranges < 1e-6 * wide)
-    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + log_uniform(margins, generator)))
+    is_wide = (margins is not None and generator.random() < _P_WIDE_REF) | (ranges < 1e-6 * wide)
+    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + log_uniform(margins or _CLOSE_MARGIN_RANGE, generator)))
 
 
 def _steered(
@@ -150,22 +165,39 @@ def _normals(count: int, width: int, generator: np.random.Generator) -> FloatArr
 
 
 @jit
-def _ehvi(gains: FloatArray, inv_directions: FloatArray, front: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each design's EHVI, and how far its best sample falls short of `front`, the reach along each direction."""
+def _reach(gain: FloatArray, inv_directions: FloatArray, reach: FloatArray) -> None:
+    """Fills in how far one point reaches along each direction."""
+    reach[:] = np.inf
+    for objective in range(len(gain)):
+        own, inverse = gain[objective], inv_directions[objective]
+        for direction in range(len(reach)):
+            reach[direction] = min(reach[direction], own * inverse[direction])
+
+
+@jit
+def _front_reach(gains: FloatArray, inv_directions: FloatArray) -> FloatArray:
+    """For each sample of a front, how far it reaches along each direction."""
+    fronts, reach = np.zeros((gains.shape[1], inv_directions.shape[1])), np.empty(inv_directions.shape[1])
+    for member in gains:
+        for sample, front in enumerate(fronts):
+            _reach(member[sample], inv_directions, reach)
+            for direction in range(len(reach)):
+                front[direction] = max(front[direction], reach[direction])
+    return fronts
+
+
+@jit
+def _ehvi(gains: FloatArray, inv_directions: FloatArray, fronts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each design's EHVI, and how far its best sample falls short of that sample's row of `fronts`."""
     designs, samples, objectives = gains.shape
-    added, shortfall, reach = np.zeros(designs), np.full(designs, 1e9), np.empty(len(front))
-    volumes = front**objectives
+    added, shortfall, reach = np.zeros(designs), np.full(designs, 1e9), np.empty(fronts.shape[1])
     for design in range(designs):
-        for gain in gains[design]:
-            reach[:] = np.inf
-            for objective in range(objectives):
-                own, inverse = gain[objective], inv_directions[objective]
-                for direction in range(len(reach)):
-                    reach[direction] = min(reach[direction], own * inverse[direction])
-            least = shortfall[design]
+        for sample in range(samples):
+            _reach(gains[design, sample], inv_directions, reach)
+            front, least = fronts[sample], shortfall[design]
             for direction in range(len(reach)):
                 least = min(least, front[direction] - reach[direction])
                 if reach[direction] > front[direction]:
-                    added[design] += reach[direction] ** objectives - volumes[direction]
+                    added[design] += reach[direction] ** objectives - front[direction] ** objectives
             shortfall[design] = max(least, 0.0)
-    return added / (samples * len(front)), shortfall
+    return added / fronts.size, shortfall

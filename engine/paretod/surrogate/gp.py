@@ -23,6 +23,7 @@ from paretod.space.encoding import Encoding
 
 _MAX_EVALUATIONS = 20  # of the likelihood in one fit
 _JITTER = 1e-10  # of the additive part's variance, which may be far above 1
+_JOINED_COUNT = 100  # samples that a joined point stands for: all but exact, yet safe to factorise
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -48,9 +49,13 @@ def hyperparameters_of(
     return np.log(np.concatenate((np.full(width, lengthscales), np.full(width, shares), [ripple, noise])))
 
 
-def prior_mean(width: int, *, noisy: bool = False, ripple: float = 0.3) -> FloatArray:
-    """The hyperparameters' prior mean. Lengthscales grow as the root of the dimension (Hvarfner et al. 2024)."""
-    return hyperparameters_of(width, 0.5 * np.sqrt(width), 0.1 / width, ripple, 0.03 if noisy else 1e-4)
+def prior_mean(width: int, *, noisy: bool = False, ripple: float | None = None) -> FloatArray:
+    """The hyperparameters' prior mean. Lengthscales grow as the root of the dimension (Hvarfner et al. 2024).
+
+    Under noise it is smoother, since few samples cannot tell a detail from chance.
+    """
+    lengthscale, usual_ripple, noise = (1, 1, 0.03) if noisy else (0.5, 0.3, 1e-4)
+    return hyperparameters_of(width, lengthscale * np.sqrt(width), 0.1 / width, ripple or usual_ripple, noise)
 
 
 def _prior_std(width: int, noisy: bool) -> FloatArray:
@@ -72,7 +77,7 @@ class GaussianProcess:
 
     def __init__(self, points: FloatArray, hyperparameters: FloatArray, counts: FloatArray | float = 1) -> None:
         """`counts` says how many samples each point's value is the mean of."""
-        self._counts, width = counts, points.shape[1]
+        self.hyperparameters, self._counts, width = hyperparameters, counts, points.shape[1]
         self._columns = np.ascontiguousarray(points.T)
         self._weights = 5 * np.exp(-2 * hyperparameters[:width])
         self._shares, self._sharpness = np.exp(hyperparameters[width:-2]), float(np.exp(-2 * hyperparameters[-2]))
@@ -87,6 +92,11 @@ class GaussianProcess:
         shape = self._weights, self._shares, self._sharpness
         return _kernel(np.ascontiguousarray(points), self._columns, *shape, is_lower_half)
 
+    def joined(self, known: int, points: FloatArray) -> "GaussianProcess":
+        """Over the first `known` points, and `points` in place of those pending, for `sample` to draw jointly."""
+        counts = np.repeat([1, _JOINED_COUNT], [known, len(points)])
+        return GaussianProcess(np.concatenate((self._columns.T[:known], points)), self.hyperparameters, counts)
+
     def condition(self, y: FloatArray) -> Posterior:
         l_inv = self._l_inv[: len(y), : len(y)]
         ones, whitened = l_inv.sum(axis=1), l_inv @ y
@@ -96,10 +106,22 @@ class GaussianProcess:
 
     def predict(self, posterior: Posterior, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The posterior mean and variance at `points`, without the noise."""
+        return self._predict(posterior, points)[:2]
+
+    def sample(self, posterior: Posterior, points: FloatArray, normals: FloatArray) -> FloatArray:
+        """For each point, a sample for each column of standard normals.
+
+        Their first row is the point's own. Each further row is for one of the `joined` points.
+        """
+        mean, variance, v = self._predict(posterior, points)
+        shared = np.sqrt(posterior.variance) * v[:, len(self._l_inv) + 1 - len(normals) :] @ normals[1:]
+        return np.asarray(mean[:, None] + np.outer(np.sqrt(variance), normals[0]) + shared)
+
+    def _predict(self, posterior: Posterior, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         mean, variance, whitened = posterior
         v = blas.dtrmm(1, self._l_inv, self._covariances(points)[0].T, lower=True, overwrite_b=True).T
         unexplained = np.maximum(self._prior_variance - np.einsum("ij,ij->i", v, v), 1e-12)
-        return mean + v[:, : len(whitened)] @ whitened, variance * unexplained
+        return mean + v[:, : len(whitened)] @ whitened, variance * unexplained, v
 
     def loo_residuals(self, posterior: Posterior) -> FloatArray:
         """Leave-one-out residuals (equation 5.12)."""

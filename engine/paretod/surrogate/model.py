@@ -1,7 +1,7 @@
 """The surrogate: a Gaussian process for each objective, for each constraint that matters, and for failure."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -52,8 +52,7 @@ class WarpedGP:
         return float(1 - mse / variance) if variance > mse else float(variance == 0)
 
     def sample(self, points: FloatArray, base_samples: FloatArray) -> FloatArray:
-        mean, variance = self.gp.predict(self.posterior, points)
-        return self.warp.backward(mean[:, None] + np.outer(np.sqrt(variance), base_samples))
+        return self.warp.backward(self.gp.sample(self.posterior, points, base_samples))
 
     def log_prob_feasible(self, points: FloatArray, *, on_average: bool) -> FloatArray:
         """log P(output <= 0), of its mean or of one result."""
@@ -80,27 +79,38 @@ class ModelList:
     constraints: list[WarpedGP]
     noisy: bool
 
+    @property
+    def _ranges(self) -> FloatArray:
+        return np.array([(each.warp.low, each.warp.span) for each in self.objectives]).T
+
     def normalise(self, f: FloatArray) -> FloatArray:
         """Observed objectives in the units of `sample_posterior`."""
         return np.column_stack([model.warp.normalise(y) for model, y in zip(self.objectives, f.T, strict=True)])
 
     def rescale(self, point: FloatArray) -> FloatArray:
         """Any objectives in those units, however far they are from the observed."""
-        lows, spans = np.array([(each.warp.low, each.warp.span) for each in self.objectives]).T
+        lows, spans = self._ranges
         with np.errstate(over="ignore"):
             return np.asarray((point - lows) / spans).clip(-1e6)
 
     def sample_posterior(self, x: FloatArray, base_samples: FloatArray) -> FloatArray:
-        """Posterior samples, shape (designs, samples, objectives), one for each row of standard normals."""
+        """Posterior samples, shape (designs, samples, objectives), from each objective's standard normals."""
         points = unit_points(x, self.frame)
-        return np.dstack([each.sample(points, z) for each, z in zip(self.objectives, base_samples.T, strict=True)])
+        return np.dstack([each.sample(points, z) for each, z in zip(self.objectives, base_samples, strict=True)])
+
+    def medians(self, x: FloatArray) -> FloatArray:
+        return self.sample_posterior(x, np.zeros((len(self.objectives), 1, 1)))[:, 0]
+
+    def joined(self, x: FloatArray) -> "ModelList":
+        """Models whose samples of any design are consistent with their samples of these."""
+        points = unit_points(x, self.frame)
+        objectives = [replace(each, gp=each.gp.joined(len(each.y), points)) for each in self.objectives]
+        return replace(self, objectives=objectives)
 
     def denoised(self, data: TrainingData) -> TrainingData:
         """With the posterior mean in place of each objective."""
-        means = self.sample_posterior(data.x, np.zeros((1, len(self.objectives))))[:, 0]
-        f = np.column_stack(
-            [each.warp.low + each.warp.span * y for each, y in zip(self.objectives, means.T, strict=True)]
-        )
+        lows, spans = self._ranges
+        f = lows + spans * self.medians(data.x)
         return TrainingData(data.x, np.where(data.failed[:, None], np.nan, f), data.g)
 
     def log_prob_feasible(self, x: FloatArray) -> FloatArray:

@@ -15,6 +15,7 @@ _N_PARENTS, _N_CHILDREN, _N_GRADIENT_STARTS = 16, 48, 3
 _FD_STEP = 1e-4
 _POLISH_STEP = 1e-5
 _STRETCH = 50  # L-BFGS-B's first step is as long as the gradient
+_INDIFFERENCE = 0.3  # in the logarithm of the acquisition
 _STEP_SIZES = np.geomspace(0.003, 1, 6)
 _MAX_GRADIENT_GENES = 40  # if there are more, the gradient is taken along a sample of them
 
@@ -82,6 +83,22 @@ class AcquisitionOptimiser:
         options: Any = {"maxfun": evaluations, "maxls": 6}
         minimize(loss, first, jac=True, method="L-BFGS-B", bounds=Bounds(0, _STRETCH), options=options)
         self.add(encoding.nearest(np.array(path)))
+
+    def off_bounds(self) -> FloatArray:
+        """The best candidate, with those of its genes on a bound drawn anew that hardly matter to the acquisition.
+
+        The variance is greatest at the bounds. So a variable that a model takes for irrelevant would only be tried
+        there, and a valley between them never found.
+        """
+        encoding, best = self._encoding, self.x[:1]
+        genes = np.flatnonzero(encoding.numeric & ((best == encoding.lower) | (best == encoding.upper)).any(axis=0))
+        if not len(genes):
+            return best
+        drawn, moving = encoding.sample(1, self._generator), genes[:, None] == np.arange(encoding.width)
+        order = np.argsort(-self._acquisition(np.where(moving, drawn, best)), kind="stable")
+        x = np.where(np.logical_or.accumulate(moving[order]), drawn, best)
+        is_as_good = (self._acquisition(x) >= -self._losses[0] - _INDIFFERENCE) & self._allows(x)
+        return np.concatenate((best, x[is_as_good]))[-1:]
 
     def _gradient_steps(self) -> FloatArray:
         encoding, x = self._encoding, self.x[:_N_GRADIENT_STARTS]

@@ -77,7 +77,7 @@ class Picker:
         for _ in range(_ROUNDS):
             pool.refine()
         pool.polish(_POLISH_EVALUATIONS)
-        return pool.x
+        return np.concatenate((pool.off_bounds(), pool.x))
 
     def _to_an_anchor(self, admitted: TrainingData) -> Distance:
         rows = self._centres(admitted)

@@ -4,10 +4,13 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
+import paretod
+from paretod.search import Task
 from paretod.space.encoding import latin_hypercube
-from paretod.surrogate.acquisition import _ehvi
+from paretod.surrogate.acquisition import _ehvi, _front_reach, _p_extend
 from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, hyperparameters_of, prior_mean
 from paretod.surrogate.observations import TrainingData
+from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
 from paretod.surrogate.warping import candidate_warps
 
 POINTS = np.random.default_rng(1).random((25, 3))
@@ -36,6 +39,14 @@ def test_a_point_without_a_value_reduces_the_variance_and_leaves_the_mean():
     before, after = alone.predict(alone.condition(Y), new), expecting.predict(expecting.condition(Y), new)
     assert after[0] == pytest.approx(before[0])
     assert after[1] < before[1] / 20
+
+
+def test_samples_of_a_joined_point_and_of_any_other_have_the_posteriors_covariance():
+    new, gp = np.array([[0.9, 1.0, 0.1], [1.0, 0.9, 0.0]]), GaussianProcess(POINTS, PARAMETERS)
+    posterior, cross = gp.condition(Y), covariance(new, POINTS)
+    left = covariance(new, new) - cross @ np.linalg.solve(covariance(POINTS, POINTS) + 1e-3 * np.eye(25), cross.T)
+    factor = gp.joined(25, new[:1]).sample(posterior, new, np.eye(2)) - gp.predict(posterior, new)[0][:, None]
+    assert factor @ factor.T == pytest.approx(posterior.variance * left, rel=0.02)
 
 
 def test_loo_residuals_are_those_of_leaving_a_point_out():
@@ -78,12 +89,28 @@ def test_the_improvement_is_the_hypervolumes(objectives, orthant):
     front, newcomer = generator.uniform(0.2, 0.8, (6, objectives)), np.linspace(0.9, 0.6, objectives)
     directions = np.abs(generator.normal(size=(objectives, 200_000)))
     inv_directions = np.linalg.norm(directions, axis=0) / directions
-    reached = (front[:, :, None] * inv_directions).min(axis=1).max(axis=0)
-    added, _ = _ehvi(newcomer[None, None], inv_directions, reached)
+    added, _ = _ehvi(newcomer[None, None], inv_directions, _front_reach(front[:, None], inv_directions))
     volumes = [
         moocore.hypervolume(-each, ref=np.zeros(objectives)) for each in (front, np.vstack((front, newcomer)))
     ]
     assert orthant * added[0] == pytest.approx(volumes[1] - volumes[0], rel=0.02)
+
+
+def test_it_looks_beyond_the_ends_of_the_front_while_they_move():
+    def p_extend(a):
+        return _p_extend(TrainingData(a[:, None], np.column_stack((a, -a)), np.empty((len(a), 0))))
+
+    growing = np.linspace(0, 1, 60) ** 8
+    assert p_extend(growing) > 0.8
+    assert p_extend(np.roll(growing, 1)) < 0.3
+
+
+def test_a_gene_on_a_bound_is_drawn_anew_unless_it_matters():
+    encoding = paretod.problem("zdt1", variables=3).encoding
+    pool = AcquisitionOptimiser(Task(encoding, 1), lambda x: 100 * x[:, 0], np.random.default_rng(1))
+    pool.add(np.array([[1, 0, 0.5]]))
+    ((matters, idle, inside),) = pool.off_bounds()
+    assert (matters, 0 < idle < 1, inside) == (1, True, 0.5)
 
 
 def test_a_latin_hypercube_has_one_point_in_every_slice():
