@@ -17,22 +17,15 @@ from paretod.selection.subset import well_spread
 from paretod.space.encoding import latin_hypercube
 from paretod.surrogate.model import ModelList, distance_from
 from paretod.surrogate.observations import TrainingData
+from paretod.surrogate.tactics import Tactics
 
 _N_DIRECTIONS, _N_SAMPLES = 256, 16
-_NOISY_STD_SCALE = 0.7
 _MAX_JOINED = 64  # designs of a noisy front whose samples are exactly consistent
 _EHVI_FLOOR, _FLOOR_DECAY = 1e-12, 20  # with no improvement, the floor falls as this power of the shortfall
 _PENALTY = 30
 _LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
-
-# Each acquisition draws its own settings, so that no one choice can trap the search.
-_STD_SCALE_RANGE = (0.5, 1.2)
-_P_WIDE_REF, _N_INITIAL = 0.4, 20  # the probability that the reference point covers the first so many results
+_N_INITIAL = 20  # results that a wide reference point covers
 _NADIR_QUANTILE_RANGE = (0.8, 1.0)  # a quantile of the front, since its ends are often far from converged
-_CLOSE_MARGIN_RANGE, _REF_MARGIN_RANGE = (0.05, 0.3), (0.05, 1.5)
-_LEAST_P_EXTEND, _PATIENCE = 0.15, 6  # the rest of that probability halves once so many results extend no end
-_SAME_END = 0.05  # of the front's range
-_CATALOGUE_MARGIN_RANGE = (0.05, 5.0)  # each size has a piece of the front, and the next may lie far beyond
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
 
 
@@ -53,14 +46,14 @@ class LogConstrainedEHVI:
         data: TrainingData,
         pending: FloatArray,
         region: TrustRegion,
+        tactics: Tactics,
         generator: np.random.Generator,
     ) -> None:
         self._models, self._radius, self._has_failures = models, region.radius, data.failed.any()
         self._to_centre, self._to_failure, self._to_success = (
             distance_from(x, task.encoding) for x in (region.centres, data.x[data.failed], data.x[~data.failed])
         )
-        std_scale = _std_scale(models.noisy, region, generator)
-        self._log_ehvi = _LogEHVI(task, models, data, pending, std_scale, generator) if len(data.feasible) else None
+        self._log_ehvi = _LogEHVI(task, models, data, pending, tactics, generator) if len(data.feasible) else None
 
     def __call__(self, x: FloatArray) -> FloatArray:
         violation = np.maximum(self._to_centre(x) / self._radius - 1, 0)
@@ -81,15 +74,13 @@ class _LogEHVI:
         models: ModelList,
         data: TrainingData,
         pending: FloatArray,
-        std_scale: float,
+        tactics: Tactics,
         generator: np.random.Generator,
     ) -> None:
         observed, objectives = models.normalise(data.solutions.f), data.f.shape[1]
         likely = pending[models.log_prob_feasible(pending) > np.log(0.5)]
         front = np.concatenate((models.normalise(data.f[data.best]), models.medians(likely)))
-        is_extending = task.has_catalogue or generator.random() < _p_extend(data)
-        margins = _CATALOGUE_MARGIN_RANGE if task.has_catalogue else _REF_MARGIN_RANGE
-        self._scale = _reference_offset(front, observed[:_N_INITIAL], margins if is_extending else None, generator)
+        self._scale = _reference_offset(front, observed[:_N_INITIAL], tactics, generator)
         self._ref_point = front.min(axis=0) + self._scale
         if task.preferences:
             corner = models.rescale(task.preferences.corner(data.f[data.best]))
@@ -102,7 +93,7 @@ class _LogEHVI:
         joined = x[well_spread(front, _MAX_JOINED)] if models.noisy else x[:0]
         self._models = models.joined(joined) if models.noisy else models
         normals = _normals(_N_SAMPLES, objectives * (1 + len(joined)), generator)
-        self._base_samples = std_scale * normals.T.reshape(objectives, -1, _N_SAMPLES)
+        self._base_samples = tactics.std_scale * normals.T.reshape(objectives, -1, _N_SAMPLES)
         fronts = self._models.sample_posterior(x, self._base_samples) if models.noisy else front[:, None]
         reach = _front_reach(self._gains(fronts), self._inv_directions)
         self._front_reach = np.tile(reach, (_N_SAMPLES // len(reach), 1))
@@ -117,33 +108,16 @@ class _LogEHVI:
         return np.asarray(np.clip((self._ref_point - np.maximum(f, self._lower)) / self._scale, -1e6, 1e6))
 
 
-def _std_scale(noisy: bool, region: TrustRegion, generator: np.random.Generator) -> float:
-    """What the posterior's deviation is multiplied by. The more, the more the search explores."""
-    if noisy:
-        return _NOISY_STD_SCALE
-    return _STD_SCALE_RANGE[1] if np.isinf(region.radius) else log_uniform(_STD_SCALE_RANGE, generator)
-
-
-def _p_extend(data: TrainingData) -> float:
-    """The probability of looking far beyond the front's ends. Once they stand still, that only polishes them."""
-    front, f = data.f[data.front], data.f[data.feasible]
-    if len(front) <= f.shape[1]:
-        return 1.0
-    at_an_end = f <= (1 - _SAME_END) * front.min(axis=0) + _SAME_END * front.max(axis=0)
-    since = len(data) - int(data.feasible[at_an_end.argmax(axis=0)].max())
-    return _LEAST_P_EXTEND + (1 - _LEAST_P_EXTEND) * _PATIENCE / (_PATIENCE + since)
-
-
 def _reference_offset(
-    front: FloatArray, initial: FloatArray, margins: tuple[float, float] | None, generator: np.random.Generator
+    front: FloatArray, initial: FloatArray, tactics: Tactics, generator: np.random.Generator
 ) -> FloatArray:
-    """From the ideal point to a random reference point. Without `margins`, it lies close behind the front."""
+    """From the ideal point to the reference point."""
     ideal = front.min(axis=0)
     ranges = np.quantile(front, generator.uniform(*_NADIR_QUANTILE_RANGE), axis=0) - ideal
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
-    is_wide = (margins is not None and generator.random() < _P_WIDE_REF) | (ranges < 1e-6 * wide)
-    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + log_uniform(margins or _CLOSE_MARGIN_RANGE, generator)))
+    is_wide = tactics.is_wide | (ranges < 1e-6 * wide)
+    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + tactics.margin))
 
 
 def _steered(
@@ -154,10 +128,6 @@ def _steered(
     inside = front[(front < ref_point).all(axis=1)]
     ideal = (inside if len(inside) > front.shape[1] else front).min(axis=0)
     return ref_point, np.maximum(ref_point - ideal, _LEAST_SCALE * scale)
-
-
-def log_uniform(bounds: tuple[float, float], generator: np.random.Generator) -> float:
-    return float(np.exp(generator.uniform(*np.log(bounds))))
 
 
 def _normals(count: int, width: int, generator: np.random.Generator) -> FloatArray:

@@ -8,15 +8,15 @@ from paretod.arrays import FloatArray, IntArray
 from paretod.preferences import excess
 from paretod.search import Observations, Task
 from paretod.selection.subset import well_spread
-from paretod.surrogate.acquisition import LogConstrainedEHVI, TrustRegion, log_uniform
+from paretod.surrogate.acquisition import LogConstrainedEHVI, TrustRegion
 from paretod.surrogate.gp import one_thread
 from paretod.surrogate.model import MAX_POINTS, Distance, SurrogateFitter, distance_from
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
+from paretod.surrogate.tactics import draw_tactics
 
 _KEPT = 1000  # of the latest results, and of the front, from which a model's are chosen
-_P_GLOBAL, _P_GLOBAL_INFEASIBLE = 0.2, 0.7  # the probability of no trust region, and while nothing is feasible
-_RADIUS_RANGE, _LEAST_LOCAL_RADIUS = (0.1, 0.5), 0.02  # in the unit cube
+_LEAST_LOCAL_RADIUS = 0.02  # in the unit cube
 _N_ANCHORS = 30  # spread over the front, so that a crowded part of it gets no more picks than another
 _N_NEAREST_TO_PREFERRED = 3
 _LEAST_SHARE, _SHARE_PER_R2 = 0.2, 2  # of the picks that are the model's, by its leave-one-out R²
@@ -46,9 +46,8 @@ class Picker:
         admitted = data[task.admits(data.x)]
         if np.count_nonzero(~admitted.failed) < self.FEWEST_RESULTS:
             return None
-        is_global = generator.random() < (_P_GLOBAL if len(admitted.feasible) else _P_GLOBAL_INFEASIBLE)
-        radius = np.inf if is_global else log_uniform(_RADIUS_RANGE, generator)
-        to_anchor = self._to_an_anchor(admitted) if len(data) > MAX_POINTS and radius < np.inf else None
+        tactics = draw_tactics(admitted, generator, noisy=noisy, has_catalogue=task.has_catalogue)
+        to_anchor = self._to_an_anchor(admitted) if len(data) > MAX_POINTS and tactics.radius < np.inf else None
         distances = to_anchor(data.x) if to_anchor else None
         near = data.subsample(MAX_POINTS, distances)
         with one_thread():
@@ -59,10 +58,10 @@ class Picker:
                 admitted = models.denoised(admitted)
             elif generator.random() > _LEAST_SHARE + _SHARE_PER_R2 * skill:
                 return None
-            region = TrustRegion(admitted.x[self._centres(admitted)], radius)
+            region = TrustRegion(admitted.x[self._centres(admitted)], tactics.radius)
             if to_anchor and distances is not None:
                 region = _narrowed(region, to_anchor, np.partition(distances, MAX_POINTS // 2)[MAX_POINTS // 2])
-            acquisition = LogConstrainedEHVI(task, models, admitted, pending, region, generator)
+            acquisition = LogConstrainedEHVI(task, models, admitted, pending, region, tactics, generator)
             candidates = self._maximise(acquisition, region, offspring)
         known = np.concatenate((data.x, pending))
         designs = (task.snap(each[None])[0] for each in candidates)

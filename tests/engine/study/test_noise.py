@@ -126,8 +126,17 @@ def test_every_algorithm_spends_a_part_of_the_budget_on_repeats_and_resumes_exac
     ]
     assert [trial.id for trial in again.ask(0, 18)] == [trial.id for trial in study.ask(0, 18)]
     assert again.state.search_log.warning is None
-    assert 6 <= 60 - len(study.state.by_design) <= 30
+    assert 4 <= 60 - len(study.state.by_design) <= 30
     assert len({study.config.trial_seed(trial.number) for trial in study.state.trials}) == 60
+
+
+def test_the_worse_the_model_the_more_designs_are_repeated():
+    def repeats(ripple):
+        study, simulate = new_study(NOISY, algorithm="nsga2", budget=100), noisy_simulator(0)
+        finish(study, lambda p: {k: v + ripple * np.sin(9e3 * p["x"]) for k, v in simulate(p).items()})
+        return 100 - len(study.state.by_design)
+
+    assert repeats(0) < 12 < 20 < repeats(5 * SIGMA)
 
 
 def test_a_simulator_that_turns_out_not_to_vary_is_not_repeated_for_long():

@@ -4,13 +4,13 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
-import paretod
 from paretod.search import Task
-from paretod.space.encoding import latin_hypercube
-from paretod.surrogate.acquisition import _ehvi, _front_reach, _p_extend
+from paretod.space.encoding import Encoding, latin_hypercube
+from paretod.surrogate.acquisition import _ehvi, _front_reach
 from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, hyperparameters_of, prior_mean
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
+from paretod.surrogate.tactics import p_growing
 from paretod.surrogate.warping import candidate_warps
 
 POINTS = np.random.default_rng(1).random((25, 3))
@@ -97,16 +97,16 @@ def test_the_improvement_is_the_hypervolumes(objectives, orthant):
 
 
 def test_it_looks_beyond_the_ends_of_the_front_while_they_move():
-    def p_extend(a):
-        return _p_extend(TrainingData(a[:, None], np.column_stack((a, -a)), np.empty((len(a), 0))))
+    def chance(a):
+        return p_growing(TrainingData(a[:, None], np.column_stack((a, -a)), np.empty((len(a), 0))))
 
     growing = np.linspace(0, 1, 60) ** 8
-    assert p_extend(growing) > 0.8
-    assert p_extend(np.roll(growing, 1)) < 0.3
+    assert chance(growing) > 0.8
+    assert chance(np.roll(growing, 1)) < 0.3
 
 
 def test_a_gene_on_a_bound_is_drawn_anew_unless_it_matters():
-    encoding = paretod.problem("zdt1", variables=3).encoding
+    encoding = Encoding.of_reals(np.zeros(3), np.ones(3))
     pool = AcquisitionOptimiser(Task(encoding, 1), lambda x: 100 * x[:, 0], np.random.default_rng(1))
     pool.add(np.array([[1, 0, 0.5]]))
     ((matters, idle, inside),) = pool.off_bounds()
