@@ -209,6 +209,10 @@ class Run:
     """Each indicator at each checkpoint."""
     checkpoints: list[int] = field(default_factory=list)
     front: list[list[float]] | None = None
+    violation: float | None = field(default=None, kw_only=True, compare=False)
+    """The least total violation in the final set, which is 0 if it is feasible. None if it was not recorded."""
+    first_feasible: int | None = field(default=None, kw_only=True, compare=False)
+    """The number of the first evaluation that was feasible. None if there was none, or it was not recorded."""
 
 
 class Runs(list[Run]):

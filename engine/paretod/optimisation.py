@@ -73,6 +73,8 @@ class Run:
         self._method = config.start(Task(problem._encoding, problem.objectives), seed)
         self._observations = ObservationBuffer(problem.variables, problem.objectives, problem.constraints)
         self._spent = 0
+        self.first_feasible: int | None = None
+        """The number of the first evaluation that gave a feasible design, counted from 1."""
         self._plug_in = None if config.is_built_in else config.name
         self._watch = None if isinstance(problem._function, CompiledProblem) else PenaltyWatch(problem.objectives)
 
@@ -96,18 +98,30 @@ class Run:
         observations = self._observations.view()
         x = suggestions(search, observations, observations.x[:0], 1)
         f, g = self._problem.evaluate(x)
-        self._observations.add(x, *_in_full(*_vet(f, g)[:2], g))
+        f, violation, _ = _vet(f, g)
+        self._observations.add(x, *_in_full(f, violation, g))
+        self._note_feasible(violation)
         return 1
+
+    def _note_feasible(self, violation: FloatArray) -> None:
+        if self.first_feasible is None and (feasible := violation == 0).any():
+            self.first_feasible = self._spent + int(feasible.argmax()) + 1
 
     def _propose(self, algorithm: Algorithm[Any], limit: int) -> int:
         function = self._problem._function
-        if isinstance(function, CompiledProblem) and (made := algorithm.advance(function, limit)):
+        # A compiled loop does not show its evaluations, so it has to wait for the first feasible one.
+        if (
+            self.first_feasible
+            and isinstance(function, CompiledProblem)
+            and (made := algorithm.advance(function, limit))
+        ):
             return made
         tickets, x = algorithm.propose(min(algorithm.ready(), limit))
         if self._plug_in:
             x = self._within_bounds(x)
         f, g = self._problem.evaluate(x)
         f, violation, failures = _vet(f, g)
+        self._note_feasible(violation)
         if watch := self._watch:
             if watch.is_learning:
                 self._observations.add(x, *_in_full(f, violation, g))

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from paretod import indicators
 from paretod.algorithms import AlgorithmConfig
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
-from paretod.campaign.scoring import Scorer, fronts_of
+from paretod.campaign.scoring import Scorer, trace_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.study.spec import StudySpec
 from paretod_common.errors import InvalidInput
@@ -120,12 +122,21 @@ def test_a_bad_spec_is_refused_with_the_cause(fields, message):
 def test_checkpoints_leave_a_run_equal_to_minimize_with_its_seed(algorithm):
     made = plan(algorithms=[algorithm], evaluations=900, checkpoints=[150, 333])
     (contest,), (cell,), problem = made.contests, made.cells, paretod.problem("zdt1")
-    fronts = list(fronts_of(contest, problem, AlgorithmConfig.load(cell.name, cell.options), 4))
+    fronts = trace_of(contest, problem, AlgorithmConfig.load(cell.name, cell.options), 4).fronts
     assert contest.checkpoints == [150, 333, 900]
     assert len(fronts) == 3
     assert np.array_equal(
         fronts[-1], paretod.minimize(problem, algorithm, evaluations=900, seed=contest.seed_of(4)).f
     )
+
+
+@pytest.mark.parametrize(("needed", "first", "violation"), [(1, 1, 0), (137, 137, 0), (210, None, 10)])
+def test_a_run_records_when_it_became_feasible_or_how_near_it_came(needed, first, violation):
+    numbers = itertools.count(1)
+    problem = paretod.Problem(lambda x: (x, [needed - next(numbers)]), 0, [1, 1], constraints=1, vectorized=False)
+    made = plan(evaluations=200)
+    trace = trace_of(made.contests[0], problem, AlgorithmConfig.load("nsga2", made.cells[0].options), 1)
+    assert (trace.first_feasible, trace.violation) == (first, violation)
 
 
 def test_indicators_are_measured_against_the_stated_reference_and_scale():

@@ -19,7 +19,7 @@ from paretod import problems
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.arrays import FloatArray
 from paretod.campaign.plan import ProblemInstance
-from paretod.campaign.scoring import Scorer, fronts_of
+from paretod.campaign.scoring import Scorer, trace_of
 from paretod.space import Params, design_of
 from paretod.study.results import Report, objectives_of, read_outcome, violation_of
 from paretod.study.spec import StudySpec
@@ -63,12 +63,12 @@ def _perform(evaluator: Evaluator | None, root: Callable[[], Path], run: dict[st
         seed = instance.seed_of(run["run"])
         problem = _Simulation(instance.study, evaluator, root(), instance.evaluations, seed).as_problem()
     started = time.perf_counter()
-    fronts = list(fronts_of(instance, problem, AlgorithmConfig.load(run["name"], run["options"]), run["run"]))
+    trace = trace_of(instance, problem, AlgorithmConfig.load(run["name"], run["options"]), run["run"])
     seconds = time.perf_counter() - started
-    measured = list(map(judge.measure, fronts))
+    measured = list(map(judge.measure, trace.fronts))
     curves = {each: [values[each] for values in measured] for each in instance.indicators if instance.checkpoints}
-    front = fronts[-1].astype("<f8").tobytes()
-    return {"seconds": seconds, "indicators": measured[-1], "curves": curves, "front": front}
+    front = trace.fronts[-1].astype("<f8").tobytes()
+    return {"score": [seconds, measured[-1], curves, trace.violation, trace.first_feasible], "front": front}
 
 
 @lru_cache(256)

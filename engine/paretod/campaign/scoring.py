@@ -1,6 +1,7 @@
 """One run of a campaign, and what its indicators come to."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,11 +50,20 @@ class Scorer:
         return indicators.normalise(f, self._span) if self._contest.normalise else f
 
 
-def fronts_of(
-    contest: ProblemInstance, problem: Problem, config: AlgorithmConfig, run: int
-) -> Iterator[FloatArray]:
+class Trace(NamedTuple):
+    """What a run leaves behind, whatever it is measured by."""
+
+    fronts: list[FloatArray]
     """The feasible part of the algorithm's set at each checkpoint, the last of which is the run's end."""
-    search = Run(problem, config, contest.seed_of(run))
+    designs: FloatArray
+    """Those of the last front, as genes."""
+    violation: float
+    first_feasible: int | None
+
+
+def trace_of(contest: ProblemInstance, problem: Problem, config: AlgorithmConfig, run: int) -> Trace:
+    search, fronts = Run(problem, config, contest.seed_of(run)), []
     for evaluations in contest.checkpoints or [contest.evaluations]:
         result = search.until(evaluations)
-        yield result.f[result.violation == 0]
+        fronts.append(result.f[feasible := result.violation == 0])
+    return Trace(fronts, result.x[feasible], float(result.violation.min(initial=np.inf)), search.first_feasible)

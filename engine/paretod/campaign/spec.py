@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
+from paretod.campaign.report_options import ReportOptions
 from paretod.problems.base import MAX_FRONT_POINTS
 from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
@@ -124,3 +125,4 @@ class CampaignSpec(Model):
         5000, description="The most points of the true front that distances are measured to."
     )
     statistics: Comparison = Comparison()
+    report: ReportOptions = ReportOptions()

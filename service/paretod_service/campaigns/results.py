@@ -32,9 +32,11 @@ class RunReader:
             for slot, score, _, error in await self._store.outcomes(self._uid, list(slots)):
                 cell, _ = self.plan.at(slots[slot])
                 contest = self.plan.contests[cell.contest]
-                seconds, indicators, curves = score or (None, {}, {})
+                seconds, indicators, curves = score[:3] if score else (None, {}, {})
                 identity = cell.label, contest.label, slot.run, contest.seed_of(slot.run)
                 run = Run(*identity, seconds, None if score else error, indicators, curves, contest.checkpoints)
+                if score:
+                    run = replace(run, violation=score.violation, first_feasible=score.first_feasible)
                 yield slots[slot], run
 
     def check_labels(self, algorithm: str | None, problem: str | None) -> None:

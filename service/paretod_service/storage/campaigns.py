@@ -130,6 +130,8 @@ class Score(NamedTuple):
     seconds: float
     indicators: dict[str, float | None]
     curves: dict[str, list[float | None]]
+    violation: float | None = None
+    first_feasible: int | None = None
 
 
 class Outcome(NamedTuple):

@@ -47,6 +47,10 @@ class RunView(TypedDict):
     curves: Mapping[str, Sequence[float | None]]
     front: list[list[float]] | None
     """In the problem's own signs."""
+    violation: float | None
+    """The least total violation in the final set, which is 0 if it is feasible."""
+    first_feasible: int | None
+    """The number of the first evaluation that was feasible."""
 
 
 class RunsPage(TypedDict):

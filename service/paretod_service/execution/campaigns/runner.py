@@ -142,7 +142,7 @@ class Runner:
             if "error" in outcome:
                 self._try_again(slot, outcome["error"])
             else:
-                score = Score(outcome["seconds"], outcome["indicators"], outcome["curves"])
+                score = Score(*outcome["score"])
                 self._unrecorded.append(Outcome(slot, score, outcome["front"]))
                 del self._attempts[slot]
 
