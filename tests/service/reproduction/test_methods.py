@@ -6,7 +6,7 @@ import pytest
 import paretod
 from paretod.algorithms import AlgorithmConfig, grea
 from paretod.campaign.planning import plan_of
-from paretod.campaign.scoring import Scorer, fronts_of
+from paretod.campaign.scoring import Scorer, trace_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.selection.crowding_archive import CrowdingArchive
 from paretod_client.records import Run
@@ -27,7 +27,7 @@ def reached(name, table, problem, algorithm, run_by=None):
     (contest,), (cell,) = plan.contests, (cell for cell in plan.cells if cell.label == (run_by or algorithm))
     built, judge, runs = paretod.problem(contest.name, **contest.options), Scorer(contest), []
     for number in (1, 2, 3):
-        *_, front = fronts_of(contest, built, AlgorithmConfig.load(cell.name, cell.options), number)
+        front = trace_of(contest, built, AlgorithmConfig.load(cell.name, cell.options), number).fronts[-1]
         runs.append(Run(algorithm, problem, number, 0, 0, None, judge.measure(front), {}))
     finding = judge_cell(published, Measurements(plan, runs, None).sample(published), plan.spec.statistics.summary)
     return finding.verdict in ("matches", "better")
