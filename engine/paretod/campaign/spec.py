@@ -72,6 +72,10 @@ class Entry(Model):
     def options(self) -> dict[str, Any]:
         return self.model_extra or {}
 
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
 
 class AlgorithmEntry(Entry):
     per_problem: Annotated[dict[str, dict[str, Any]], at_most(_MAX_ENTRIES)] = Field(

@@ -20,6 +20,11 @@ class Variant(NamedTuple, Generic[_Entry]):
     label: str
     options: dict[str, Any]
 
+    @property
+    def names(self) -> list[str]:
+        """The names that it goes by, from the most general to the most particular."""
+        return [self.entry.name, self.entry.title, self.label]
+
 
 def expand(entries: Sequence[_Entry]) -> list[Variant[_Entry]]:
     """All variants. A label shows the swept options, and those that tell unlabelled namesakes apart."""

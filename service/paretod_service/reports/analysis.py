@@ -2,16 +2,25 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.statistics.comparison import compare, compare_all_pairs
+from paretod.statistics.comparison import (
+    ComparisonTable,
+    PairwiseComparison,
+    TableCell,
+    compare,
+    compare_all_pairs,
+    describe,
+)
+from paretod.statistics.ranking import Ranking, friedman
 from paretod.statistics.summaries import Summary, summarise
 from paretod_client.records import Run
 from paretod_service.reports.results import CampaignResults
+from paretod_service.reports.spelling import algorithm_names, problem_names, problem_titles
 
 _MAX_PAIRED_ALGORITHMS = 12
 _MAX_PAIRED_PROBLEMS = 100
@@ -28,17 +37,40 @@ class Analysis:
         for run in sorted(results.runs, key=lambda run: run.run):
             if run.error is None:
                 self._completed[run.problem, run.algorithm].append(run)
-        self.values = {name: self._values(name) for name in results.indicators}
-        self.standings = {
-            name: compare(self.values[name], options, control=self.control, more_is_better=more_is_better)
-            for name, more_is_better in results.indicators.items()
-        }
-        self.tournaments = {
-            name: compare_all_pairs(self.values[name], options, more_is_better=more_is_better)
+        self.values = {name: self._indicator(name) for name in results.indicators}
+        self.algorithm_names = algorithm_names(results)
+        self.problem_names, self.problem_titles = problem_names(results), problem_titles(results)
+
+    @cached_property
+    def standings(self) -> dict[str, ComparisonTable]:
+        return {name: self.compare(self.values[name], more) for name, more in self.results.indicators.items()}
+
+    @cached_property
+    def tournaments(self) -> dict[str, PairwiseComparison]:
+        results = self.results
+        return {
+            name: compare_all_pairs(self.values[name], results.comparison, more_is_better=more_is_better)
             for name, more_is_better in results.indicators.items()
             if 2 < len(results.algorithms) <= _MAX_PAIRED_ALGORITHMS
             and len(results.problems) <= _MAX_PAIRED_PROBLEMS
         }
+
+    @cached_property
+    def cells(self) -> dict[str, list[list[TableCell]]]:
+        """Each indicator's summaries by problem and algorithm, for which no test is made."""
+        average = self.results.comparison.summary
+        return {
+            name: [describe(samples, average, more_is_better=more_is_better) for samples in self.values[name]]
+            for name, more_is_better in self.results.indicators.items()
+        }
+
+    def compare(self, values: FloatArray, more_is_better: bool) -> ComparisonTable:
+        return compare(values, self.results.comparison, control=self.control, more_is_better=more_is_better)
+
+    def ranking(self, indicator: str) -> Ranking | None:
+        sign = -1 if self.results.indicators[indicator] else 1
+        centres = np.array([[cell.centre for cell in row] for row in self.cells[indicator]], float)
+        return friedman(sign * centres, self.results.comparison.alpha)
 
     def completed(self, problem: int, algorithm: int) -> Sequence[Run]:
         """The runs that did not fail, by number."""
@@ -49,19 +81,37 @@ class Analysis:
         """For each algorithm and problem, by their labels, how many runs ended with no feasible design."""
         counts = Counter[tuple[str, str]]()
         for (problem, algorithm), runs in self._completed.items():
-            # Only the front tells such a run from one that has not reached the reference point.
-            if blank := [run.run for run in runs if all(each in (0, math.inf) for each in run.indicators.values())]:
+            counts[algorithm, problem] = sum(bool(run.violation) for run in runs)
+            # With no violation recorded, only the front tells such a run from one short of the reference point.
+            unknown = (run for run in runs if run.violation is None)
+            if blank := [
+                run.run for run in unknown if all(each in (0, math.inf) for each in run.indicators.values())
+            ]:
                 fronts = self.results.fronts(algorithm, problem, blank)
-                counts[algorithm, problem] = sum(not len(front) for front in fronts)
+                counts[algorithm, problem] += sum(not len(front) for front in fronts)
         return counts
 
-    def curve(self, indicator: str, problem: int, algorithm: int) -> dict[int, Summary]:
-        """The indicator at each checkpoint, over the runs that recorded them all."""
-        checkpoints = self.results.problems[problem].checkpoints
+    @cached_property
+    def first_feasible(self) -> FloatArray:
+        """The evaluations that each run took to find a feasible design: infinite if it found none."""
+        return self.measure(lambda run: None if run.violation is None else run.first_feasible or math.inf)
+
+    @cached_property
+    def constrained(self) -> list[int]:
+        """The problems on which any run met an infeasible design before a feasible one."""
+        return [problem for problem, counts in enumerate(self.first_feasible) if (counts > 1).any()]
+
+    def curves(self, indicator: str, problem: int, algorithm: int) -> FloatArray:
+        """The indicator by run and checkpoint, for the runs that recorded them all."""
+        count = len(self.results.problems[problem].checkpoints)
         curves = (run.curves.get(indicator, ()) for run in self.completed(problem, algorithm))
-        recorded = np.array([curve for curve in curves if len(curve) == len(checkpoints)], float)
-        summaries = zip(checkpoints, map(summarise, recorded.T), strict=False)
-        return {evaluations: summary for evaluations, summary in summaries if summary}
+        return np.array([curve for curve in curves if len(curve) == count], float)
+
+    def curve(self, indicator: str, problem: int, algorithm: int) -> dict[int, Summary]:
+        """A summary of the runs at each checkpoint."""
+        summaries = map(summarise, self.curves(indicator, problem, algorithm).T)
+        checkpoints = zip(self.results.problems[problem].checkpoints, summaries, strict=False)
+        return {evaluations: summary for evaluations, summary in checkpoints if summary}
 
     def main_indicator(self, problem: int) -> str | None:
         """The first indicator with a value on the problem. It picks the runs and the algorithms that are drawn."""
@@ -84,18 +134,18 @@ class Analysis:
         return sorted(algorithms[:limit])
 
     def _cost(self, main_indicator: str | None, problem: int, algorithm: int) -> float:
-        if (
-            main_indicator is None
-            or (centre := self.standings[main_indicator].cells[problem][algorithm].centre) is None
-        ):
+        if main_indicator is None or (centre := self.cells[main_indicator][problem][algorithm].centre) is None:
             return math.inf
         return -centre if self.results.indicators[main_indicator] else centre
 
-    def _values(self, indicator: str) -> FloatArray:
-        """An indicator by problem, algorithm and run number, with NaN for a run that failed or is missing."""
+    def _indicator(self, name: str) -> FloatArray:
+        return self.measure(lambda run: run.indicators.get(name))
+
+    def measure(self, value_of: Callable[[Run], float | None]) -> FloatArray:
+        """A value by problem, algorithm and run number, with NaN for a run that failed or is missing."""
         last_run = max((run.run for run in self.results.runs), default=0)
         values = np.full((len(self.results.problems), len(self.results.algorithms), last_run), np.nan)
         for problem, algorithm in np.ndindex(values.shape[:2]):
             for run in self.completed(problem, algorithm):
-                values[problem, algorithm, run.run - 1] = run.indicators.get(indicator, np.nan)
+                values[problem, algorithm, run.run - 1] = value_of(run)
         return values

@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from io import BytesIO
+from itertools import chain
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,27 +12,35 @@ from PIL import Image
 from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.doubts import doubts_of
 from paretod_service.reports.figures.gallery import Gallery, Picture, draw_gallery
-from paretod_service.reports.latex import render_document, render_table
+from paretod_service.reports.latex import render_document, render_figure, render_listing, render_table
 from paretod_service.reports.markdown import render_markdown
 from paretod_service.reports.record import Record, record_of
 from paretod_service.reports.results import CampaignResults
+from paretod_service.reports.selection import select
+from paretod_service.reports.spelling import spell_indicator
 from paretod_service.reports.tables import Tables, tabulate
+from paretod_service.reports.tables.grid import SIZES
+from paretod_service.reports.tables.settings import listings
 from paretod_service.reports.tidy import write_csv_files
 
 
 def write_report(results: CampaignResults, folder: Path) -> None:
     """Write the report into a folder, which is made if need be. Only files of the report's names are touched."""
-    figures, latex = folder / "figures", folder / "tables"
-    for subfolder in (figures, latex):
+    figures = folder / "figures"
+    for subfolder in (figures, folder / "tables"):
         subfolder.mkdir(parents=True, exist_ok=True)
-    analysis = Analysis(results)
-    record, tables = record_of(results, doubts_of(analysis)), tabulate(analysis)
-    write_csv_files(analysis, folder)
-    every_table = [table for group in tables.values() for table in group]
-    for table in every_table:
-        _write(latex / f"{table.stem}.tex", [render_table(table)])
-    _write(folder / "report.tex", [render_document(results.name, record, every_table)])
-    gallery = draw_gallery(analysis, figures)
+    selection, width = select(results), results.options.width
+    record, tables = record_of(results, doubts_of(selection.rivals)), tabulate(selection)
+    write_csv_files(Analysis(results), selection.rivals, folder)
+    gallery = draw_gallery(selection, figures)
+    floats = {
+        **{f"tables/{each.stem}": render_listing(each, width) for each in listings(selection.rivals)},
+        **{f"tables/{each.stem}": render_table(each, width) for each in chain(*tables.values())},
+        **{f"figures/{each.stem}": render_figure(each) for each in gallery.pictures},
+    }
+    for path, source in floats.items():
+        _write(folder / f"{path}.tex", [source])
+    _write(folder / "report.tex", [render_document(results.name, record, [*floats], width)])
     _write(folder / "report.md", [render_markdown(results, record, tables, gallery)])
     _write(folder / "report.html", _render_page(results, record, tables, gallery, figures))
 
@@ -59,5 +68,6 @@ def _render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals.update(data_url=data_url, spell=spell_indicator, sizes=SIZES)
     template = environment.get_template("report.html")
-    return template.generate(results=results, record=record, tables=tables, gallery=gallery, data_url=data_url)
+    return template.generate(results=results, record=record, tables=tables, gallery=gallery)

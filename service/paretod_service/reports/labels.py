@@ -50,10 +50,25 @@ def shorten(text: str, longest: int) -> str:
 
 
 def wrap(text: str, width: int, lines: int) -> list[str]:
-    """Text in about so many lines: breaking between words can add more."""
-    return textwrap.wrap(shorten(text, width * lines), width) or [""]
+    """Text in so many lines at most, which break between words if that leaves room."""
+    kept = shorten(text, width * lines)
+    wrapped = textwrap.wrap(kept, width) or [""]
+    return (
+        wrapped if len(wrapped) <= lines else [kept[start : start + width] for start in range(0, len(kept), width)]
+    )
 
 
 def listed(items: Sequence[str], separator: str) -> str:
     rest = len(items) - _MAX_LISTED
     return separator.join(items[:_MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def in_words(value: object) -> str:
+    """An option's name or value as running text has it.
+
+    >>> [in_words(each) for each in ("segment_rate", 20.0, True)]
+    ['segment rate', '20', 'yes']
+    """
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value).replace("_", " ")

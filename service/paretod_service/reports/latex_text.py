@@ -53,6 +53,7 @@ _COMMANDS = {
     "ł": r"{\l}",
     "Ł": r"{\L}",
     "∞": r"$\infty$",
+    "²": "$^2$",
     "≈": r"$\approx$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
@@ -65,6 +66,12 @@ _COMMANDS = {
     "\N{EM DASH}": r"\textemdash{}",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'",
 }
+_WIDTHS = {
+    **dict.fromkeys(".,:;'[]il", 2.4),
+    **dict.fromkeys(" -()Ifjrst", 3.1),
+    **dict.fromkeys("+=≈\N{MINUS SIGN}mw", 6.6),
+    **dict.fromkeys("MW∞", 8.3),
+}
 
 
 def escape(text: str) -> str:
@@ -73,8 +80,14 @@ def escape(text: str) -> str:
     return commands.replace("--", "-{}-{}")
 
 
-def escape_lines(text: str, width: int, lines: int) -> list[str]:
-    return [escape(line) for line in wrap(spell_out(text, _can_set), width, lines)]
+def lines_of(text: str, width: int, lines: int) -> list[str]:
+    """Text wrapped as it will be set, and not yet escaped."""
+    return wrap(spell_out(text, _can_set), width, lines)
+
+
+def width_of(text: str) -> float:
+    """About how many points text takes in 8-point Computer Modern, which is wider than most journals' fonts."""
+    return sum(_WIDTHS.get(each, 6.2 if each.isupper() else 4.25) for each in text)
 
 
 def _can_set(character: str) -> bool:

@@ -7,7 +7,9 @@ from paretod_service.reports.figures.gallery import Gallery, Picture
 from paretod_service.reports.labels import one_line
 from paretod_service.reports.record import Record
 from paretod_service.reports.results import CampaignResults
-from paretod_service.reports.tables import Entry, Table, Tables
+from paretod_service.reports.spelling import spell_indicator
+from paretod_service.reports.tables import Tables
+from paretod_service.reports.tables.grid import SIZES, Entry, Row, Table
 
 _SPECIAL = re.compile(r"[\\`*_\[\]<>#|~&$]")
 _EMPHASIS = {1: "**", 2: "*", None: ""}
@@ -16,10 +18,10 @@ _EMPHASIS = {1: "**", 2: "*", None: ""}
 def render_markdown(results: CampaignResults, record: Record, tables: Tables, gallery: Gallery) -> str:
     blocks = [f"# {_escape(results.name)}", record.size]
     blocks += [f"> {warning}" for warning in (*record.warnings, *gallery.warnings)]
-    for indicator, group in tables.items():
-        blocks.append(f"## {_escape(indicator)}")
+    for section, group in tables.items():
+        blocks.append(f"## {_escape(spell_indicator(section))}")
         blocks += (block for table in group for block in _table(table))
-        blocks += map(_picture, gallery.of_indicator[indicator])
+        blocks += map(_picture, gallery.of_indicator.get(section, ()))
     if record.failures:
         blocks += ["## Failed runs", _plain_grid(("Runs", "Message", "Where"), record.failures)]
     for label, pictures in gallery.of_problem.items():
@@ -29,15 +31,19 @@ def render_markdown(results: CampaignResults, record: Record, tables: Tables, ga
 
 def _table(table: Table) -> Iterator[str]:
     extra = table.has_omnibus
-    headings = [table.corner, *map(_escape, table.headings), *["All"] * extra]
+    headings = [*table.corner, *map(_escape, table.headings), *["All"] * extra]
     rows = [
-        [_escape(row.label), *map(_entry, row.entries), *[row.omnibus] * extra]
+        [_escape(row.label), *_sizes(table, row), *map(_entry, row.entries), *[row.omnibus] * extra]
         for row in (*table.rows, *table.totals)
     ]
     yield _escape(table.caption) + " The best is bold and the second best italic." * table.has_places
     yield _grid(headings, rows)
-    if table.notes:
-        yield _escape(" ".join(table.notes))
+    if notes := [SIZES] * (len(table.corner) > 1) + [*table.notes]:
+        yield _escape(" ".join(notes))
+
+
+def _sizes(table: Table, row: Row) -> Sequence[str]:
+    return row.sizes or [""] * (len(table.corner) - 1)
 
 
 def _entry(entry: Entry) -> str:
@@ -48,7 +54,8 @@ def _entry(entry: Entry) -> str:
 
 
 def _picture(picture: Picture) -> str:
-    return f"![{picture.title}](figures/{picture.stem}.png)\n\n{picture.title}. {_escape(picture.caption)}"
+    title = _escape(picture.title)
+    return f"![{title}](figures/{picture.stem}.png)\n\n{title}. {_escape(picture.caption)}"
 
 
 def _provenance(results: CampaignResults, record: Record) -> Iterator[str]:

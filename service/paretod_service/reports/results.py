@@ -1,10 +1,12 @@
 """A campaign's results, as a report and `runs.csv` are made from them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from paretod.arrays import FloatArray
+from paretod.campaign.report_options import ReportOptions
+from paretod.campaign.sweeps import Variant
 from paretod.statistics.options import Comparison
 from paretod_client.records import Run
 from paretod_service.spreadsheets import cell
@@ -27,7 +29,10 @@ class ProblemFacts:
     def reference_text(self) -> str:
         if self.reference is None:
             return ""
-        return f"({', '.join(f'{value:.10g}' for value in self.reference)})" + ", normalised" * self.normalised
+        values = [f"{value:.10g}" for value in self.reference]
+        if len(values) > 3 and len(set(values)) == 1:
+            values[1:-1] = ["..."]
+        return f"({', '.join(values)})" + ", normalised" * self.normalised
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,14 @@ class CampaignResults:
 
     Every objective is minimised, as in the true front. Only runs that did not fail are asked for.
     """
+    options: ReportOptions = field(default_factory=ReportOptions)
+    algorithm_variants: Mapping[str, Variant[Any]] = field(default_factory=dict)
+    """Where in the spec each label comes from. One that is not here is shown as it is."""
+    problem_variants: Mapping[str, Variant[Any]] = field(default_factory=dict)
 
     @property
     def max_runs(self) -> int:
-        return max(self.planned_runs.values())
+        return max(self.planned_runs.values(), default=0)
 
 
 def runs_csv_header(indicators: Iterable[str]) -> list[object]:

@@ -7,10 +7,13 @@ from dataclasses import astuple
 from itertools import product
 from pathlib import Path
 
-from paretod.statistics.comparison import TableCell
+import numpy as np
+
 from paretod.statistics.summaries import Summary
+from paretod.statistics.targets import expected_running_time
 from paretod.statistics.verdicts import Tally, Verdict
 from paretod_service.reports.analysis import Analysis
+from paretod_service.reports.reaching import reaching
 from paretod_service.reports.results import CampaignResults, runs_csv_header, runs_csv_row
 from paretod_service.spreadsheets import cell as csv_cell
 
@@ -27,11 +30,19 @@ def holds_curves(results: CampaignResults) -> bool:
     return checkpoints * len(results.algorithms) * len(results.indicators) <= MAX_CURVE_ROWS
 
 
-def write_csv_files(analysis: Analysis, folder: Path) -> None:
-    _write(folder / "runs.csv", _runs(analysis))
-    tables = {"summary": _summary, "comparisons": _comparisons, "pairs": _pairs, "ranks": _ranks, "curves": _curves}
+def write_csv_files(whole: Analysis, rivals: Analysis, folder: Path) -> None:
+    """What describes runs covers the whole campaign, and what compares them covers the rivals."""
+    _write(folder / "runs.csv", _runs(whole))
+    tables = {
+        "summary": _summary(whole),
+        "curves": _curves(whole),
+        "comparisons": _comparisons(rivals),
+        "pairs": _pairs(rivals),
+        "ranks": _ranks(rivals),
+        "targets": _targets(rivals),
+    }
     for name, rows in tables.items():
-        _write(folder / f"{name}.csv", (map(csv_cell, row) for row in rows(analysis)))
+        _write(folder / f"{name}.csv", (map(csv_cell, row) for row in rows))
 
 
 def _write(path: Path, rows: _Rows) -> None:
@@ -51,7 +62,8 @@ def _runs(analysis: Analysis) -> _Rows:
 def _summary(analysis: Analysis) -> _Rows:
     failed = Counter((run.algorithm, run.problem) for run in analysis.results.runs if run.error is not None)
     yield (*_KEY, "runs", "failed", *_MEASURES, "feasible")
-    for key, cell in _cells(analysis):
+    for key, problem, algorithm in _keys(analysis):
+        cell = analysis.cells[key[2]][problem][algorithm]
         yield (
             *key,
             cell.runs,
@@ -64,9 +76,9 @@ def _summary(analysis: Analysis) -> _Rows:
 def _comparisons(analysis: Analysis) -> _Rows:
     control = analysis.results.algorithms[analysis.control]
     yield (*_KEY, "control", *_EVIDENCE)
-    for key, cell in _cells(analysis):
-        if cell.verdict:
-            yield (*key, control, *_evidence(cell.verdict))
+    for key, problem, algorithm in _keys(analysis):
+        if verdict := analysis.standings[key[2]].cells[problem][algorithm].verdict:
+            yield (*key, control, *_evidence(verdict))
 
 
 def _pairs(analysis: Analysis) -> _Rows:
@@ -103,17 +115,28 @@ def _curves(analysis: Analysis) -> _Rows:
             yield (*key, evaluations, *_measures(summary))
 
 
+def _targets(analysis: Analysis) -> _Rows:
+    results = analysis.results
+    yield (*_KEY, "target", "runs", "reached", "expected_evaluations")
+    for indicator in results.indicators:
+        for problem, targets, lengths in reaching(analysis, indicator):
+            facts = results.problems[problem]
+            for algorithm, by_target in lengths.items():
+                for target, runs in zip(targets.tolist(), by_target, strict=True):
+                    outcome = (
+                        len(runs),
+                        int(np.isfinite(runs).sum()),
+                        expected_running_time(runs, facts.evaluations),
+                    )
+                    yield (results.algorithms[algorithm], facts.label, indicator, target, *outcome)
+
+
 def _keys(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], int, int]]:
     results = analysis.results
     for (algorithm, label), (problem, facts), indicator in product(
         enumerate(results.algorithms), enumerate(results.problems), results.indicators
     ):
         yield (label, facts.label, indicator), problem, algorithm
-
-
-def _cells(analysis: Analysis) -> Iterator[tuple[tuple[str, str, str], TableCell]]:
-    for key, problem, algorithm in _keys(analysis):
-        yield key, analysis.standings[key[2]].cells[problem][algorithm]
 
 
 def _evidence(verdict: Verdict) -> tuple[object, ...]:

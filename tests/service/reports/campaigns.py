@@ -4,9 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from paretod.campaign.report_options import ReportOptions
+from paretod.campaign.spec import CampaignSpec
+from paretod.campaign.sweeps import expand
 from paretod.statistics.options import Comparison
 from paretod_client.records import Run
 from paretod_service.reports.results import CampaignResults, ProblemFacts
+from paretod_service.reports.selection import select
+from paretod_service.reports.tables import tabulate
 
 AWKWARD = ["$\\oops{ & 100%_", "<script>alert(1)</script>", "=1+1", "_a|*b* [c](d)\n# 中"]
 
@@ -44,6 +49,41 @@ def campaign(algorithms=("a", "b", "c"), problems=("p", "q"), runs=7, objectives
         ],
         fronts=fronts,
     )
+
+
+def campaign_of(algorithms, problems=("zdt1", "zdt2"), **fields):
+    """The same, from entries as a campaign's file has them."""
+    spec = CampaignSpec.parse({"name": "trial", "algorithms": list(algorithms), "problems": list(problems)})
+    methods, tests = (
+        {each.label: each for each in expand(entries)} for entries in (spec.algorithms, spec.problems)
+    )
+    sizes = [each.options.get("objectives", 2) for each in tests.values()]
+    results = campaign(list(methods), list(tests), objectives=sizes, **fields)
+    return replace(results, algorithm_variants=methods, problem_variants=tests)
+
+
+def with_options(results, **options):
+    return replace(results, options=ReportOptions.parse(options))
+
+
+def with_constraints(results):
+    """Run r of algorithm a is feasible from evaluation 10a + r, but the last algorithm's first two never are."""
+
+    def constrained(run):
+        index = results.algorithms.index(run.algorithm)
+        if index == len(results.algorithms) - 1 and run.run < 3:
+            return replace(run, violation=0.35 * run.run, indicators={"igd": np.inf, "hv": 0})
+        return replace(run, violation=0, first_feasible=10 * index + run.run)
+
+    return replace(results, runs=[*map(constrained, results.runs)])
+
+
+def tables_of(results, section="igd"):
+    return tabulate(select(results))[section]
+
+
+def centres(rows):
+    return [[entry.centre for entry in row.entries] for row in rows]
 
 
 def with_runs(results, chosen, **changes):

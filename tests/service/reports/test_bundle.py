@@ -19,7 +19,8 @@ from PIL import Image, ImageChops
 
 from paretod_service.reports.bundle import write_report
 from paretod_service.reports.latex_text import escape
-from tests.service.reports.campaigns import AWKWARD, campaign, with_failures
+from tests.service.reports.campaigns import AWKWARD, campaign, with_failures, with_options
+from tests.service.reports.journal import check_two_columns, typeset
 
 PROBLEMS = ["../Flat $\\x$", "<b>solid</b>"]
 ERROR = "@boom <i>\n```"
@@ -71,12 +72,14 @@ def read_page(path):
 
 def test_every_file_is_written_inside_the_folder(folder):
     kinds = ("box", "convergence", "attainment", "front", "parallel")
-    figures = ["ranks-igd", "ranks-hv", *(f"{kind}-{stem}" for kind in kinds for stem in ("flat-x", "b-solid-b"))]
+    figures = [f"{kind}-{stem}" for kind in kinds for stem in ("flat-x", "b-solid-b")]
+    figures += [f"{kind}-{name}" for kind in ("ranks", "targets") for name in ("igd", "hv")]
     assert {str(path.relative_to(folder)) for path in folder.parent.rglob("*") if path.is_file()} == {
         *(f"report.{suffix}" for suffix in ("html", "md", "tex")),
-        *(f"{name}.csv" for name in ("runs", "summary", "comparisons", "pairs", "ranks", "curves")),
+        *(f"{name}.csv" for name in ("runs", "summary", "comparisons", "pairs", "ranks", "curves", "targets")),
+        *(f"tables/{name}.tex" for name in ("problems", "settings", "seconds")),
         *(f"tables/{name}{kind}.tex" for name in ("igd", "hv") for kind in ("", "-mean", "-pairs")),
-        *(f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png")),
+        *(f"figures/{name}.{suffix}" for name in figures for suffix in ("pdf", "png", "tex")),
     }
 
 
@@ -95,13 +98,13 @@ def test_the_markdown_and_the_latex_refer_to_files_that_exist(folder):
     pictures = {folder / source for source in read_page(folder / "report.md").values("src")}
     assert pictures == set(folder.glob("figures/*.png"))
     inputs = re.findall(r"\\input\{(.*)\}", (folder / "report.tex").read_text())
-    assert {folder / f"{name}.tex" for name in inputs} == set(folder.glob("tables/*"))
+    assert {folder / f"{name}.tex" for name in inputs} == set(folder.glob("*/*.tex"))
 
 
 @pytest.mark.parametrize("name", ["report.html", "report.md"])
 def test_users_text_stays_text(folder, name):
     page = read_page(folder / name)
-    assert page.rows[0] == ["Problem", *(" ".join(label.split()) for label in AWKWARD)]
+    assert page.rows[0] == ["Problem", "M", "D", *(" ".join(label.split()) for label in AWKWARD)]
     assert [row[0] for row in page.rows[1:3]] == PROBLEMS
     assert ["2", "@boom <i> ```", f"=1+1 on {PROBLEMS[0]}, run 7; =1+1 on {PROBLEMS[1]}, run 7"] in page.rows
     assert "<i>name</i>" in page.text
@@ -111,16 +114,16 @@ def test_users_text_stays_text(folder, name):
 @pytest.mark.parametrize("name", ["report.html", "report.md"])
 def test_the_results_versions_and_spec_are_shown(folder, name):
     page = read_page(folder / name)
-    assert page.rows[1][3].startswith("2.0350e+00 (2.5e-02) \N{MINUS SIGN} [6]")
+    assert page.rows[1][5].startswith("2.0350e+0 (2.5e-2) \N{MINUS SIGN} [6]")
     assert ["paretod", "9.8.7"] in page.rows
     assert "scipy" in [row[0] for row in page.rows]
     assert json.loads(page.text.rpartition("Spec")[2]) == {"runs": 7, "algorithms": AWKWARD}
 
 
 def test_the_best_cells_are_marked(folder):
-    assert '<td class="place-1"> 4.0000e-02' in " ".join((folder / "report.html").read_text("utf-8").split())
-    assert "| **4.0000e-02** (3.0e-02) | *1.0400e+00* " in (folder / "report.md").read_text("utf-8")
-    assert r"\cellcolor[gray]{0.75}4.0000e$-$02" in (folder / "tables/igd.tex").read_text()
+    assert '<td class="place-1"> 4.0000e-2' in " ".join((folder / "report.html").read_text("utf-8").split())
+    assert "| **4.0000e-2** (3.0e-2) | *1.0400e+0* " in (folder / "report.md").read_text("utf-8")
+    assert re.search(r"\\cellcolor\[gray\]\{0.78\}\S*4.0000e\$-\$2", (folder / "tables/igd.tex").read_text())
 
 
 def test_runs_csv_has_every_run_in_order_and_no_formula(folder):
@@ -154,20 +157,29 @@ def test_the_other_csv_files_hold_the_verdicts_ranks_and_curves(folder):
 
 @pytest.mark.needs("pdflatex", "texlive-latex-base")
 def test_the_latex_compiles_and_fits_the_page(folder, tmp_path, launch):
-    shutil.copytree(folder / "tables", tmp_path / "tables")
-    shutil.copy(folder / "report.tex", tmp_path)
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     with (tmp_path / "tables/hv.tex").open("a") as table:
         table.write("\n\n".join(escape(chr(code)) for code in (*range(0x180), *range(0x391, 0x3CA))))
-    launch.start("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex").succeeds()
-    log = (tmp_path / "report.log").read_text(errors="replace")
-    assert "Output written on report.pdf" in log
-    assert not re.findall("Overfull|Float too large|Missing character", log)
+    typeset(launch, tmp_path / "report.tex")
+    check_two_columns(launch, tmp_path)
 
 
-def test_figures_have_no_type_3_font(folder):
-    pdf = (folder / "figures/box-flat-x.pdf").read_bytes()
-    assert b"/FontFile2" in pdf
-    assert b"/Type3" not in pdf
+def test_figures_have_no_type_3_font_and_no_bitmap(folder):
+    for path in folder.glob("figures/*.pdf"):
+        pdf = path.read_bytes()
+        assert b"/FontFile2" in pdf
+        assert not re.search(b"/Type3|/Subtype /Image", pdf)
+
+
+def test_each_target_has_its_successes_and_its_expected_evaluations(tmp_path):
+    write_report(
+        with_options(campaign(["a", "b"], ["p"], curves=True), figures=[], targets={"hv": 98.975}), tmp_path
+    )
+    targets = pd.read_csv(tmp_path / "targets.csv").query("indicator == 'hv'")
+    assert targets[["target", "runs", "reached", "expected_evaluations"]].to_numpy().tolist() == [
+        [98.975, 7, 7, 200],
+        [98.975, 7, 2, 7 * 200 / 2],
+    ]
 
 
 @pytest.mark.parametrize("ended", [0, 2])
@@ -176,7 +188,7 @@ def test_a_campaign_without_one_result_still_has_a_report(tmp_path, ended):
     write_report(replace(results, runs=results.runs[:ended]), tmp_path)
     page = read_page(tmp_path / "report.html")
     assert f"{ended} of 42 runs have ended" in page.text
-    assert page.rows[1] == ["p", "n/a", "n/a", "n/a"]
+    assert page.rows[1] == ["p", "2", "5", "n/a", "n/a", "n/a"]
 
 
 def test_the_coordinators_modules_load_no_heavy_library(launch):

@@ -6,16 +6,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from paretod.arrays import FloatArray
 from paretod.indicators import attainment_surfaces
-from paretod_service.reports.figures.style import GREY, Series, extent, panels, text, thin
+from paretod_service.reports.figures.style import GREY, Series, add_legend, extent, multiples, name_objectives, thin
 
-_GRID = 120
+_GRID, _LEVELS = 120, 16
 
 
 def draw_surfaces(
-    title: str, series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]], true_front: FloatArray
+    series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]], true_front: FloatArray
 ) -> Figure:
     """Two objectives. `fronts` has the runs of each of the series, and `true_front` may be empty."""
     surfaces = [attainment_surfaces(runs, (0, 50, 100)) for runs in fronts]
@@ -26,27 +27,20 @@ def draw_surfaces(
     low, high = low - 0.05 * (high - low), high + 0.1 * (high - low)
     far = np.vstack((high, *every_level)).max(axis=0)
     overlay = len(series) > 1
-    figure, axes = panels(title, len(series) + overlay, 2.0, shared=True)
+    figure, axes = multiples([each.label for each in series] + ["All medians"] * overlay, 0.8)
     for panel, each, levels in zip(axes, series, surfaces, strict=False):
         best, median, worst = (_staircase(corners, far) for corners in levels.values())
         panel.fill(*np.concatenate((best, worst[::-1])).T, color=each.colour, alpha=0.25, linewidth=0)
         for target in {panel, axes[-1]}:
             target.plot(*median.T, color=each.colour, linewidth=0.9)
-        panel.set_title(text(each.label, 26))
-    if overlay:
-        axes[-1].set_title("All medians")
     for panel in axes:
         panel.plot(*thin(true_front, 500).T, ".", color=GREY, markersize=1, zorder=0.9)
-        panel.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="f1")
-        panel.locator_params(nbins=4)
-    figure.supylabel("f2")
-    keys = [
-        Line2D([], [], color="black", label="median"),
-        Patch(color="black", alpha=0.2, lw=0, label="best to worst"),
-    ]
+        panel.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    name_objectives(axes)
+    keys = {"Median": Line2D([], [], color="black"), "Best to worst": Patch(color="black", alpha=0.2, lw=0)}
     if len(true_front):
-        keys.append(Line2D([], [], color=GREY, linestyle=":", label="true front"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=3)
+        keys["Pareto front"] = Line2D([], [], color=GREY, linestyle=":")
+    add_legend(figure, [*keys.values()], [*keys])
     return figure
 
 
@@ -56,30 +50,21 @@ def _staircase(corners: FloatArray, far: FloatArray) -> FloatArray:
     return np.column_stack((x.repeat(2)[:-1], y.repeat(2)[1:]))
 
 
-def draw_height_maps(title: str, series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]]) -> Figure:
+def draw_height_maps(series: Sequence[Series], fronts: Sequence[Sequence[FloatArray]]) -> Figure:
     """Three objectives: the median surface seen along the third, since in perspective it hides itself."""
     # The frame fits the typical run of each algorithm, which one stray run cannot stretch.
     bounds = [[_bulk(front) for front in runs if len(front)] for runs in fronts]
     low, high = extent([np.quantile(each, 0.5, axis=0) for each in bounds if each])
     high = high + 0.05 * (high - low)
-    figure, axes = panels(title, len(series), 2.0, shared=True)
-    frame = (low[0], high[0], low[1], high[1])
-    for panel, each, runs in zip(axes, series, fronts, strict=True):
-        heights = median_heights(runs, np.linspace(low, high, _GRID + 1)[1:, :2])
-        image = panel.imshow(
-            heights.T,
-            "cividis",
-            vmin=low[2],
-            vmax=high[2],
-            extent=frame,
-            origin="lower",
-            aspect="auto",
-            interpolation="none",
-        )
-        panel.set(title=text(each.label, 24), xlabel="f1")
-        panel.locator_params(nbins=4)
-    figure.supylabel("f2")
-    figure.colorbar(image, ax=axes, label="f3", aspect=30)
+    figure, axes = multiples([each.label for each in series], 0.8)
+    grid, levels = np.linspace(low, high, _GRID + 1)[1:, :2], np.linspace(low[2], high[2], _LEVELS + 1)
+    for panel, runs in zip(axes, fronts, strict=True):
+        heights = np.ma.masked_invalid(median_heights(runs, grid).T).clip(low[2], high[2])
+        bands = panel.contourf(*grid.T, heights, levels, cmap="cividis")
+        panel.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    name_objectives(axes)
+    figure.set_figheight(figure.get_figheight() + 0.4)
+    figure.colorbar(bands, ticks=MaxNLocator(5), ax=axes, label="$f_3$", aspect=40, location="bottom", pad=0.02)
     return figure
 
 

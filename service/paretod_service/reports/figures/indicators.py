@@ -7,22 +7,38 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from paretod.arrays import FloatArray
 from paretod.statistics.summaries import Summary
-from paretod_service.reports.figures.style import Indicator, Series, label_logarithm, panels, text
+from paretod_service.reports.figures.style import (
+    Indicator,
+    Series,
+    add_legend,
+    count_evaluations,
+    label_logarithm,
+    stacked,
+    text,
+)
 
 Curve = Mapping[int, Summary]
 
+CURVES_HEIGHT = 1.9
 _MAX_OUTLIERS = 100
 
 
-def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator, FloatArray]) -> Figure:
+def boxes_height(series: Sequence[Series]) -> float:
+    """Of one panel."""
+    lines = max(label.count("\n") + 1 for label in _row_labels(series))
+    return 0.4 + (0.005 + 0.13 * lines) * max(len(series), 3)
+
+
+def _row_labels(series: Sequence[Series]) -> list[str]:
+    return [text(each.label, 22, 1 if len(series) > 20 else 2) for each in series]
+
+
+def draw_boxes(series: Sequence[Series], samples: Mapping[Indicator, FloatArray]) -> Figure:
     """A panel for each indicator in `samples`, whose values have a row of runs for each of the series."""
-    labels = [text(each.label, 28) for each in series]
-    row_height = 0.08 + 0.12 * max(label.count("\n") + 1 for label in labels)
-    figure, axes = panels(title, len(samples), 0.6 + row_height * max(len(series), 3), max_columns=2)
+    figure, axes = stacked(len(samples), boxes_height(series))
     for panel, (indicator, values) in zip(axes, samples.items(), strict=True):
         for index, (each, sample) in enumerate(zip(series, values, strict=True)):
             _box(panel, index, sample, each.colour)
@@ -31,10 +47,9 @@ def draw_boxes(title: str, series: Sequence[Series], samples: Mapping[Indicator,
             label_logarithm(panel.xaxis)
         else:
             panel.locator_params(axis="x", nbins=4)
-        panel.set(xlabel=indicator.label, ylim=(len(series) - 0.5, -0.5), yticks=[])
+        panel.set(xlabel=indicator.label, ylim=(len(series) - 0.5, -0.5))
         panel.grid(axis="x")
-        if (position := panel.get_subplotspec()) and position.is_first_col():
-            panel.set_yticks(range(len(series)), labels)
+        panel.set_yticks(range(len(series)), _row_labels(series))
     return figure
 
 
@@ -63,23 +78,18 @@ def _box(panel: Axes, index: int, sample: FloatArray, colour: str) -> None:
     )
 
 
-def draw_convergence(title: str, series: Sequence[Series], curves: Mapping[Indicator, Sequence[Curve]]) -> Figure:
+def draw_convergence(series: Sequence[Series], curves: Mapping[Indicator, Sequence[Curve]]) -> Figure:
     """A panel for each indicator in `curves`, whose values have a curve for each of the series."""
-    figure, axes = panels(title, len(curves), 2.3, max_columns=2)
+    figure, axes = stacked(len(curves), CURVES_HEIGHT)
     for panel, (indicator, each_curve) in zip(axes, curves.items(), strict=True):
         drawn = np.concatenate([_curve(panel, each, curve) for each, curve in zip(series, each_curve, strict=True)])
         if indicator.suits_logarithm(drawn):
             panel.set_yscale("log")
             label_logarithm(panel.yaxis)
-        panel.set(xlabel="evaluations", ylabel=indicator.label)
-        panel.locator_params(axis="x", nbins=4)
-        panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+        panel.set_ylabel(indicator.label)
+        count_evaluations(panel)
         panel.grid()
-    labels = [text(each.label, 26) for each in series]
-    longest = max(len(line) for label in labels for line in label.split("\n"))
-    columns = min(len(labels), int(14 * figure.get_figwidth() / (longest + 8)))
-    legend = figure.legend(axes[0].lines, labels, loc="outside lower center", ncols=columns)
-    figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
+    add_legend(figure, axes[0].lines, [each.label for each in series])
     return figure
 
 
@@ -91,5 +101,5 @@ def _curve(panel: Axes, series: Series, curve: Curve) -> FloatArray:
     evaluations = list(curve)
     panel.fill_between(evaluations, lower, upper, color=series.colour, alpha=0.15, linewidth=0)
     every = slice(None, None, -max(1, len(curve) // 8))  # from the end, where a lone finite value would be
-    panel.plot(evaluations, median, color=series.colour, marker=series.marker, markersize=3, markevery=every)
+    panel.plot(evaluations, median, **series.look, markevery=every)
     return np.asarray(quartiles[np.isfinite(quartiles)])
