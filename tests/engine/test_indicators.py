@@ -15,7 +15,7 @@ from pymoo.indicators.igd_plus import IGDPlus
 
 import paretod
 from paretod import indicators
-from paretod.indicators import attainment_surfaces, hypervolume
+from paretod.indicators import attainment_surfaces, hypervolume, hypervolume_estimate
 
 LEVELS = range(-1, 4)
 DISTANCES = [
@@ -58,6 +58,37 @@ def test_a_costly_hypervolume_is_estimated_in_any_units():
     assert not volume.exact
     assert volume == pytest.approx(cells * units.prod(), rel=0.01)
     assert not copy.deepcopy(volume).exact
+
+
+def test_the_estimate_on_dtlz5s_front_is_within_three_standard_errors():
+    f = paretod.problem("dtlz5", objectives=15).front(40)
+    corner = 1.1 * f.max(axis=0)
+    # The first 14 objectives rise together, so the boxes make a staircase.
+    depths = corner - f[np.argsort(-f[:, -1])]
+    exact = depths[:, :-1].prod(axis=1) @ np.diff(depths[:, -1], prepend=0)
+    value, error = hypervolume_estimate(f, corner)
+    assert (len(f), value.exact) == (40, False)
+    assert abs(value - exact) < 3 * error < 0.005 * exact
+    assert hypervolume_estimate(f, corner, exact=True) == (pytest.approx(exact), 0)
+
+
+@pytest.mark.parametrize("objectives", [2, 8, 15, 30])
+def test_an_estimate_never_exceeds_its_box(objectives):
+    corner = np.ones(objectives)
+    assert hypervolume_estimate(np.zeros((1, objectives)), corner, exact=False) == (1, 0)
+    assert 1 - 1e-6 < hypervolume(1e-9 * np.eye(objectives), corner, exact=False) <= 1
+
+
+@pytest.mark.parametrize("inverted", [False, True], ids=["a large share", "a share of a millionth"])
+def test_estimates_scatter_around_the_exact_value_as_their_standard_errors_say(inverted):
+    f = abs(np.random.default_rng(0).normal(size=(12, 10)))
+    f /= np.linalg.norm(f, axis=1, keepdims=True)
+    f, corner = 1 - f if inverted else f, np.ones(10)
+    values, errors = np.transpose([hypervolume_estimate(f, corner, exact=False, seed=seed) for seed in range(12)])
+    assert abs(values.mean() - hypervolume(f, corner, exact=True)) < 3 * errors.mean() / math.sqrt(12)
+    assert 0.5 < values.std(ddof=1) / errors.mean() < 2
+    assert errors.max() < 0.002 * values.mean()
+    assert hypervolume(f[::-1], corner, exact=False) == values[0]
 
 
 def test_the_caller_may_choose_how_hypervolume_is_found():
@@ -166,6 +197,7 @@ def test_unsound_sets_are_refused(indicator, f, front, message):
         (lambda: hypervolume([[0, -np.inf, 0]], [1, 1, 1]), r"f\[0\]\[1\]: got -Infinity"),
         (lambda: hypervolume([[0, 0]], [1, np.inf]), r"reference\[1\]: got Infinity"),
         (lambda: hypervolume([[0, 0]], 1), "reference: .* one number for each objective"),
+        (lambda: hypervolume_estimate([[0, 0]], [1, 1], seed=-1), "seed: got -1"),
         (lambda: hypervolume([[0, 0]], [1, 1], exact="no"), 'exact: got "no"'),
         (lambda: indicators.averaged_hausdorff([[0]], [[0]], p=0), "p: got 0, expected at least 1"),
         (lambda: attainment_surfaces([]), "runs: got"),

@@ -8,14 +8,16 @@ import moocore
 import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
-from paretod.jit import jit
+from paretod.indicators.sampled_volume import sampled_shares
+from paretod.indicators.volume import is_affordable
 from paretod.population.penalties import penalised
 from paretod.population.scaling import extent
 from paretod.study.spec import StudySpec
 from paretod.validation import LARGEST_BOUND
 
-_MOST_EXACT_OBJECTIVES = 3
-_DIRECTIONS = 4096
+_COST_MARGIN = 20  # a history measures many fronts, and is asked for often
+_MAX_FILTERED = 10_000  # advances, beyond three objectives, where finding a front compares all pairs
+_SAMPLES = 4096
 _MARGIN = 0.1
 
 
@@ -43,11 +45,14 @@ class History(NamedTuple):
     reference: dict[str, float] | None
     """In the user's signs."""
     exact: bool
+    standard_errors: list[float]
 
 
 class Volumes(NamedTuple):
     shares: FloatArray
     """Of the box between the best values and the reference."""
+    standard_errors: FloatArray | None
+    """None if the shares are exact."""
     sides: FloatArray
     reference: FloatArray
 
@@ -57,12 +62,15 @@ def history(
 ) -> History:
     """The hypervolume after evenly spaced numbers of trials. `on_front` are the rows of `f` that still are."""
     trials = np.unique(np.linspace(0, ended, points + 1).round().astype(np.int64))[1:]
-    exact = f.shape[1] <= _MOST_EXACT_OBJECTIVES
+    zeros = [0.0] * len(trials)
     if not len(f):
-        return History(trials.tolist(), [0.0] * len(trials), None, exact)
-    shares, sides, reference = volumes(spec, completions, f, on_front, trials)
+        return History(trials.tolist(), zeros, None, True, zeros)
+    shares, errors, sides, reference = volumes(spec, completions, f, on_front, trials)
     named = {name: sign * value for (name, sign), value in zip(spec.signs.items(), reference.tolist(), strict=True)}
-    return History(trials.tolist(), [_volume(share, sides) for share in shares.tolist()], named, exact)
+    scaled = zeros if errors is None else [_volume(error, sides) for error in errors.tolist()]
+    return History(
+        trials.tolist(), [_volume(each, sides) for each in shares.tolist()], named, errors is None, scaled
+    )
 
 
 def _volume(share: float, sides: FloatArray) -> float:
@@ -85,8 +93,9 @@ def volumes(spec: StudySpec, completions: IntArray, f: FloatArray, on_front: Int
     depths[~sound] = 0
     stops = np.maximum.accumulate(completions).searchsorted(trials, "right")
     stops[-1:] = len(f)  # a trial that is being tried again no longer counts as ended
-    shares = _exact(depths, stops) if f.shape[1] <= _MOST_EXACT_OBJECTIVES else _estimated(depths, stops)
-    return Volumes(shares, sides, reference)
+    if (shares := _exact(depths, stops)) is not None:
+        return Volumes(shares, None, sides, reference)
+    return Volumes(*sampled_shares(depths, stops, _SAMPLES), sides, reference)
 
 
 def _reference(spec: StudySpec, f: FloatArray, front: FloatArray) -> FloatArray:
@@ -100,39 +109,17 @@ def _reference(spec: StudySpec, f: FloatArray, front: FloatArray) -> FloatArray:
     return reference
 
 
-def _exact(depths: FloatArray, stops: IntArray) -> FloatArray:
+def _exact(depths: FloatArray, stops: IntArray) -> FloatArray | None:
+    """None if a front is too large for that."""
     front, measured, start = -depths[:0], np.zeros(len(stops)), 0
+    if depths.shape[1] > 3 and len(depths) > _MAX_FILTERED:
+        return None
     for index, stop in enumerate(stops):
         if stop == start:
             measured[index] = measured[index - 1]
             continue
         front, start = moocore.filter_dominated(np.concatenate((front, -depths[start:stop]))), stop
+        if not is_affordable(front, _COST_MARGIN):
+            return None
         measured[index] = moocore.hypervolume(front, ref=0) if front.shape[1] > 1 else -front.min()
     return measured
-
-
-def _estimated(depths: FloatArray, stops: IntArray) -> FloatArray:
-    """By how far the dominated region reaches in fixed directions (Deng and Zhang 2019), which needs one pass."""
-    objectives = depths.shape[1]
-    # Rays towards uniform points of the unit box's far sides, each of which stands for an equal part of the box.
-    directions = 1 - np.random.default_rng(0).random((objectives, _DIRECTIONS))
-    return _mean_reach(depths, directions.max(axis=0) / directions, stops)
-
-
-@jit
-def _mean_reach(depths: FloatArray, inverses: FloatArray, stops: IntArray) -> FloatArray:
-    objectives, count = inverses.shape
-    farthest, reach, means, start = np.zeros(count), np.empty(count), np.zeros(len(stops)), 0
-    for index, stop in enumerate(stops):
-        for point in depths[start:stop]:
-            reach.fill(1)
-            for k in range(objectives):
-                depth, inverse = point[k], inverses[k]
-                for ray in range(count):
-                    reach[ray] = min(reach[ray], depth * inverse[ray])
-            for ray in range(count):
-                farthest[ray] = max(farthest[ray], reach[ray])
-        for ray in range(count):
-            means[index] += farthest[ray] ** objectives / count
-        start = stop
-    return means
