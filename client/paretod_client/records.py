@@ -161,6 +161,8 @@ class History:
     reference: dict[str, float] | None
     """The hypervolume's reference point."""
     exact: bool
+    standard_errors: list[float] = field(default_factory=list)
+    """Of each hypervolume; 0 where it is exact."""
 
 
 @dataclass(frozen=True)

@@ -282,7 +282,8 @@ class AsyncStudy(Resource):
         """How the front's hypervolume has grown, at no more than `points` evenly spaced numbers of trials."""
         reply = await self._call("GET", "/history", query={"points": points})
         trials, volumes = ([point[name] for point in reply["points"]] for name in ("trials", "hypervolume"))
-        return History(trials, volumes, reply["reference"], reply["exact"])
+        errors = [point.get("standard_error", 0.0) for point in reply["points"]]  # an older server gives none
+        return History(trials, volumes, reply["reference"], reply["exact"], errors)
 
     async def recommend(
         self,

@@ -94,6 +94,8 @@ def history(name: Name, points: Points = 20, as_json: AsJson = False, *, server:
         corner = ", ".join(f"{name} = {value:.6g}" for name, value in grown.reference.items())
         show(display.table(("trials", "hypervolume"), zip(grown.trials, grown.hypervolumes, strict=True)))
         show(f"It is {'measured' if grown.exact else 'estimated'} from {corner}.")
+        if error := max(grown.standard_errors, default=0):
+            show(f"Its standard error is at most {error:.2g}.")
 
 
 def recommend(name: Name, wishes: Wishes, as_json: AsJson = False, *, server: Server) -> None:

@@ -210,6 +210,8 @@ class ImportReply(Standing):
 class HistoryPoint(TypedDict):
     trials: int
     hypervolume: float
+    standard_error: float
+    """0 if the hypervolume is exact."""
 
 
 class HistoryView(TypedDict):
@@ -217,7 +219,7 @@ class HistoryView(TypedDict):
     reference: dict[str, float] | None
     """The corner that the volume is measured from. It moves with the front, unless the objectives state `worst`."""
     exact: bool
-    """With more than three objectives the volume is an estimate."""
+    """With more than three objectives, the volume of a large front is an estimate."""
 
 
 def moment(seconds: float | None) -> datetime | None:
@@ -295,8 +297,10 @@ def study_view(config: StudyConfig, summary: Summary, warnings: list[str]) -> St
 
 
 def history_view(history: History) -> HistoryView:
-    pairs = zip(history.trials, history.hypervolumes, strict=True)
-    points: list[HistoryPoint] = [{"trials": trials, "hypervolume": volume} for trials, volume in pairs]
+    rows = zip(history.trials, history.hypervolumes, history.standard_errors, strict=True)
+    points = [
+        HistoryPoint(trials=trials, hypervolume=volume, standard_error=error) for trials, volume, error in rows
+    ]
     return {"points": points, "reference": history.reference, "exact": history.exact}
 
 

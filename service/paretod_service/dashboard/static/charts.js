@@ -16,7 +16,8 @@ export function historyFigure({ points, reference, exact }, revisions) {
     y: points.map((point) => point.hypervolume),
     mode: points.length > 20 ? "lines" : "lines+markers",
     line: { color: colour("front"), width: 2 },
-    hovertemplate: "%{y:.5g} after %{x} trials<extra></extra>",
+    customdata: points.map((point) => point.standard_error),
+    hovertemplate: `%{y:.5g}${exact ? "" : " (standard error %{customdata:.2g})"} after %{x} trials<extra></extra>`,
   };
   const yaxis = axis(exact ? "hypervolume" : "hypervolume, estimated", { fixedrange: true });
   const xaxis = axis("trials", {
