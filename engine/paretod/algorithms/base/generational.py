@@ -12,7 +12,6 @@ from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates, Population
 from paretod.search import Task
 from paretod.selection.tournament import binary_tournament
-from paretod_common.errors import invalid
 
 
 class Generational(Evolutionary[OptionsT]):
@@ -54,17 +53,11 @@ class Generational(Evolutionary[OptionsT]):
         size = self.options.population
         while len(self.brood) < count:
             more = self.breed(size) if self.population else self.first_designs(size)
-            self._check_shape(more)
+            self._check_shape(more, "breed")
             more = self.with_blank_notes(more)
             self.brood = np.concatenate((self.brood, more)) if len(self.brood) else more
         rows, self.brood = self.brood[:count], self.brood[count:]
         return self._tickets.issue(rows, self.encoding.width)
-
-    def _check_shape(self, bred: FloatArray) -> None:
-        genes, notes = self.encoding.width, self.note_width
-        if bred.ndim != 2 or not len(bred) or not genes <= bred.shape[1] <= genes + notes:
-            expected = f"rows of {genes} genes and then note_width = {notes} notes"
-            raise invalid(f"{type(self).__name__}.breed returned the shape {bred.shape}, expected {expected}")
 
     def receive(self, newcomers: Population, notes: FloatArray) -> None:
         size = self.options.population

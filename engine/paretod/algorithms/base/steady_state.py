@@ -17,7 +17,6 @@ class SteadyState(Evolutionary[OptionsT]):
     def size(self) -> int:
         return self.options.population
 
-    @abstractmethod
     def begin(self) -> None:
         """Called once the first population is in place."""
 
@@ -26,14 +25,16 @@ class SteadyState(Evolutionary[OptionsT]):
         """One row: a child's genes, and then its notes if it has any."""
 
     @abstractmethod
-    def insert(self, solution: Solution, note: FloatArray) -> None: ...
+    def insert(self, solution: Solution, note: FloatArray) -> None:
+        """Take one result, with its child's notes. They are NaN for a design that `child` did not make."""
 
     def ready(self) -> int:
         return 1 if self.population else max(1, self.size - len(self._arrived) - len(self._tickets))
 
     def propose(self, count: int) -> Proposal:
         if self.population and count:
-            rows = np.concatenate([self.child() for _ in range(count)])
+            rows = np.vstack([self.child() for _ in range(count)], dtype=np.float64)
+            self._check_shape(rows, "child")
         else:
             rows = self.first_designs(count)
         return self._tickets.issue(self.with_blank_notes(rows), self.encoding.width)
