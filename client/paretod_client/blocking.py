@@ -114,6 +114,8 @@ class Campaign(_Handle[AsyncCampaign]):
     status = _blocking(AsyncCampaign.status)
     wait = _blocking(AsyncCampaign.wait)
     cancel = _blocking(AsyncCampaign.cancel)
+    discard = _blocking(AsyncCampaign.discard)
+    import_fronts = _blocking(AsyncCampaign.import_fronts)
     delete = _blocking(AsyncCampaign.delete)
     results = _blocking(AsyncCampaign.results)
     results_csv = _blocking(AsyncCampaign.results_csv)

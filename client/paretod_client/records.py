@@ -1,8 +1,9 @@
 """What the server says about studies, trials and campaigns."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 if TYPE_CHECKING:
     import pandas
@@ -193,6 +194,17 @@ class CampaignStatus:
     detail: str | None = None
     last_error: str | None = None
     warnings: list[str] = field(default_factory=list)
+    plug_ins: dict[str, str] = field(default_factory=dict, kw_only=True, compare=False)
+    """The version of each plug-in that it uses."""
+
+
+@dataclass(frozen=True)
+class ImportedRuns:
+    """How many runs a table of fronts added to a campaign, and how many it had already."""
+
+    imported: int
+    duplicates: int
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -203,7 +215,8 @@ class Run:
     problem: str
     run: int
     """Counted from 1. Runs with one number on one problem share a seed, so they can be paired."""
-    seed: int
+    seed: int | None
+    """None if the run was imported."""
     seconds: float | None
     error: str | None
     indicators: dict[str, float | None]
@@ -215,21 +228,63 @@ class Run:
     """The least total violation in the final set, which is 0 if it is feasible. None if it was not recorded."""
     first_feasible: int | None = field(default=None, kw_only=True, compare=False)
     """The number of the first evaluation that was feasible. None if there was none, or it was not recorded."""
+    standard_errors: dict[str, float] = field(default_factory=dict, kw_only=True, compare=False)
+    """Of the indicators that were estimated, as a hypervolume in many objectives is."""
+    designs: list[dict[str, Any]] | None = field(default=None, kw_only=True, compare=False)
+    """For each point of the front, its variables by their columns' names. None if they were not kept."""
+
+
+RunTable = Literal["runs", "fronts", "curves"]
 
 
 class Runs(list[Run]):
     """A list of a campaign's runs."""
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """One row for each run, with the columns of `runs.csv`. Needs pandas."""
+    def to_pandas(self, table: RunTable = "runs") -> "pandas.DataFrame":
+        """A row for each run, for each point of their `fronts`, or for each checkpoint of their `curves`.
+
+        The columns are those of `Campaign.results_csv`. Needs pandas.
+        """
         import pandas
 
-        return pandas.DataFrame(
-            {"algorithm": run.algorithm, "problem": run.problem, "run": run.run, **run.indicators}
-            | {"seed": run.seed, "seconds": run.seconds, "error": run.error}
-            for run in self
+        if table not in ROWS_OF:
+            raise ValueError(f"got the table {table!r}, expected one of {', '.join(ROWS_OF)}")
+        if table == "fronts" and any(run.front is None and run.error is None for run in self):
+            raise ValueError("these runs have no fronts; fetch them with results(fronts=True), or designs=True")
+        return pandas.DataFrame(row for run in self for row in ROWS_OF[table](run))
+
+
+def _named(run: Run) -> dict[str, Any]:
+    return {"algorithm": run.algorithm, "problem": run.problem, "run": run.run}
+
+
+def _run_rows(run: Run) -> Iterator[dict[str, Any]]:
+    yield _named(run) | run.indicators | {"seed": run.seed, "seconds": run.seconds, "error": run.error}
+
+
+def _front_rows(run: Run) -> Iterator[dict[str, Any]]:
+    """A run that found nothing feasible has one row without values."""
+    if run.front == []:
+        yield _named(run)
+    for index, point in enumerate(run.front or ()):
+        design = {design_column(name): value for name, value in run.designs[index].items()} if run.designs else {}
+        yield _named(run) | {f"f{number}": value for number, value in enumerate(point, 1)} | design
+
+
+def design_column(variable: str) -> str:
+    """A simulator's variable may have the name of a column that a table of fronts has already."""
+    is_taken = re.fullmatch(r"algorithm|problem|run|violation|cv|f[ _]?\d+", variable, re.I)
+    return f"x.{variable}" if is_taken else variable
+
+
+def _curve_rows(run: Run) -> Iterator[dict[str, Any]]:
+    for index, evaluations in enumerate(run.checkpoints if run.curves else ()):
+        yield (
+            _named(run) | {"evaluations": evaluations} | {name: curve[index] for name, curve in run.curves.items()}
         )
 
+
+ROWS_OF = {"runs": _run_rows, "fronts": _front_rows, "curves": _curve_rows}
 
 Record = TypeVar("Record", bound="DataclassInstance")
 

@@ -369,7 +369,7 @@ class AsyncStudy(Resource):
         `source` is the path or the bytes of a CSV, xlsx or JSON file; a pandas DataFrame; or trials, which may be
         mappings with `params` and `values`. If anything in it cannot be read for certain, nothing is imported.
         """
-        body, query = _import_body(source), {"sheet": sheet, "decimal": decimal}
+        body, query = import_body(source), {"sheet": sheet, "decimal": decimal}
         reply = await self._call("POST", "/import", body, query=query, once=True, read_timeout=_FILE_SECONDS)
         return read(Imported, reply)
 
@@ -412,7 +412,7 @@ def _in_address(text: str) -> str:
     return quote(text, safe="", errors="surrogatepass").replace(".", "%2E")
 
 
-def _import_body(source: Any) -> object:
+def import_body(source: Any) -> object:
     if isinstance(source, str | os.PathLike):
         try:
             return Path(source).read_bytes()

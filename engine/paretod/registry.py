@@ -1,6 +1,13 @@
-"""The plug-in registry: algorithms and problems by name, which other packages add to through entry points."""
+"""The plug-in registry: algorithms, problems and indicators by name.
 
+Other packages add to it through entry points. A name like `gde3.py:GDE3` is that of a plug-in in a single file. It
+may come from anyone, so it never has a file read: it stands for what the caller of `using` has loaded under it.
+"""
+
+import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeVar
@@ -8,6 +15,29 @@ from typing import Any, TypeVar
 from paretod_common.errors import invalid, quote, suggest
 
 _Item = TypeVar("_Item")
+
+_IN_A_FILE = re.compile(r"(.{1,500}\.py):(\w{1,100})")
+_from_files: ContextVar[Mapping[str, object]] = ContextVar("from_files")
+
+
+def file_of(name: str) -> str | None:
+    """The path in a name like `gde3.py:GDE3`."""
+    return match[1] if (match := _IN_A_FILE.fullmatch(name)) else None
+
+
+def short_name(name: str) -> str:
+    """A name without its file."""
+    return match[2] if (match := _IN_A_FILE.fullmatch(name)) else name
+
+
+@contextmanager
+def using(objects: Mapping[str, object]) -> Iterator[None]:
+    """Let every registry find these plug-ins from files, in this thread or task alone."""
+    token = _from_files.set(objects)
+    try:
+        yield
+    finally:
+        _from_files.reset(token)
 
 
 class Registry(Mapping[str, _Item]):
@@ -18,12 +48,15 @@ class Registry(Mapping[str, _Item]):
         self._kind = kind
         self._loaded = dict(built_in)
         self._adopt = adopt
+        self._adopted: dict[str, tuple[object, _Item]] = {}
 
     @cached_property
     def _entries(self) -> dict[str, EntryPoint]:
         return {entry.name: entry for entry in entry_points(group=f"paretod.{self._kind}s")}
 
     def __getitem__(self, name: str) -> _Item:
+        if name in _from_files.get({}):
+            return self._from_file(name, _from_files.get()[name])
         if name not in self._loaded:
             entry = self._entries[name]
             try:
@@ -33,8 +66,16 @@ class Registry(Mapping[str, _Item]):
                 raise invalid(message) from error
         return self._loaded[name]
 
+    def _from_file(self, name: str, plug_in: object) -> _Item:
+        if (known := self._adopted.get(name)) is None or known[0] is not plug_in:
+            try:
+                self._adopted[name] = known = plug_in, self._adopt(plug_in)
+            except Exception as error:
+                raise invalid(f"the {self._kind} {quote(name)} cannot be used: {error}") from error
+        return known[1]
+
     def __contains__(self, name: object) -> bool:
-        return name in self._loaded or name in self._entries
+        return name in self._loaded or name in self._entries or name in _from_files.get({})
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._loaded | dict.fromkeys(self._entries))

@@ -93,7 +93,8 @@ class Server:
         ):
             for risk in await connection.inspect(redis, self._redis_url):
                 log.warning("%s", risk)
-            registry = Registry(self._evaluators or {}, folder)
+            registry = Registry(self._evaluators or {}, folder, settings.plug_ins)
+            pool.plug_ins_of = registry.plug_ins.for_study
             studies, campaigns = (
                 StudyManager(StudyStore(client), pool, registry, folder),
                 CampaignManager(CampaignStore(client), registry, folder),

@@ -16,6 +16,7 @@ from paretod_client.wrapper.folders import default_data_dir
 from paretod_common.errors import InvalidInput, invalid, unexpected
 from paretod_service.errors import CannotServe
 from paretod_service.evaluators import Registered, register
+from paretod_service.evaluators.plug_ins import paths_of
 from paretod_workers.resources import StatedResources
 
 
@@ -57,6 +58,7 @@ class Settings(BaseSettings):
     resources: StatedResources = Field(
         {}, description="What a local Ray offers, beside the CPUs and GPUs it finds."
     )
+    plug_ins: dict[str, Path] = Field({}, description="The file of each name like `gde3.py:GDE3` that may be used.")
 
     @model_validator(mode="after")
     def _check_access(self) -> Self:
@@ -114,6 +116,7 @@ class _ConfigFile(Model):
     s3_secret: _Secret = None
     log_level: str | None = None
     resources: StatedResources | None = None
+    plug_ins: list[str] = Field([])
     evaluators: dict[str, Any] = Field({})
 
 
@@ -135,6 +138,9 @@ def load(config: Path | None, flags: Mapping[str, object]) -> tuple[Settings, di
                 from_file["data_dir"] = config.parent / Path(file.data_dir).expanduser()
             if file.files_store and not re.match(r"\w+:", file.files_store):
                 from_file["files_store"] = str(config.absolute().parent / Path(file.files_store).expanduser())
+            from_file["plug_ins"] = paths_of(file.plug_ins, config.parent)
+            for name in (name for name in file.plug_ins if name not in from_file["plug_ins"]):
+                raise unexpected(name, 'a file and a name in it, such as "gde3.py:GDE3"', "plug_ins")
             for name, table in file.evaluators.items():
                 evaluators[name] = register(table, config.parent, "evaluators", name)
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
@@ -142,6 +148,8 @@ def load(config: Path | None, flags: Mapping[str, object]) -> tuple[Settings, di
         settings = Settings(**from_file | EnvSettingsSource(Settings)() | given)
     except ValidationError as error:
         raise CannotServe(str(InvalidInput(*faults_of(error.errors())))) from None
-    except SettingsError:
+    except SettingsError as error:
+        if "plug_ins" in str(error):
+            raise CannotServe('PARETOD_PLUG_INS: expected JSON such as {"a.py:A": "/srv/a.py"}') from None
         raise CannotServe('PARETOD_RESOURCES: expected JSON such as {"licence": 2}') from None
     return settings.model_copy(update={"data_dir": settings.data_dir.expanduser().absolute()}), evaluators

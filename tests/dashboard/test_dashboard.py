@@ -172,6 +172,32 @@ def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
     page.errors[:] = [error for error in page.errors if "401" not in error]
 
 
+def test_a_campaign_grows_and_takes_in_fronts(page, server, client, name, tmp_path):
+    def fill_in(opener, action, **fields):
+        page.get_by_role("button", name=opener).click()
+        box = page.get_by_role("dialog")
+        for label, value in fields.items():
+            field = box.get_by_label(label.replace("_", " "), exact=True)
+            field.set_input_files(value) if label == "File" else field.fill(value)
+        box.get_by_role("button", name=action, exact=True).click()
+
+    campaign = client.create_campaign(name, ["random"], ["zdt1"], runs=1, evaluations=10, indicators=["hv"])
+    page.goto(f"{server.url}/#/campaigns/{name}")
+    fill_in("Extend…", "Extend", Runs="2", More_problems="zdt2", Indicators="hv, gd", Reference_point="2, 3")
+    expect(page.locator("main")).to_contain_text("4 of 4 runs")
+    (theirs := tmp_path / "theirs.csv").write_text("problem,run,f1,f2\nzdt1,1,0,1\n")
+    fill_in("Import…", "Import", File=theirs, Algorithm="<b>theirs")
+    expect(page.get_by_role("dialog")).to_contain_text("Imported 1 run.")
+    page.get_by_role("button", name="Close").click()
+    expect(page.locator("main")).to_contain_text("5 of 5 runs")
+    assert campaign.results(algorithm="<b>theirs")[0].indicators == {"hv": 4, "gd": 0}
+    assert "<b>theirs,zdt1,1,0.0,1.0," in downloaded(page, "Fronts as CSV", tmp_path).read_text()
+    fill_in("Discard…", "Discard", Problem="zdt2")
+    expect(page.locator("main")).to_contain_text("3 of 5 runs")
+    page.get_by_role("button", name="Carry on").click()
+    expect(page.locator("main")).to_contain_text("5 of 5 runs")
+
+
 def test_a_campaign_links_its_report(page, server, client, name, tmp_path):
     campaign = client.create_campaign(name, ["random"], ["zdt1"], runs=1, evaluations=10, indicators=["hv"])
     page.goto(server.url)

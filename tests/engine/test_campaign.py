@@ -6,16 +6,20 @@ import pytest
 import paretod
 from paretod import indicators
 from paretod.algorithms import AlgorithmConfig
+from paretod.campaign import growth
 from paretod.campaign.plan import Plan
 from paretod.campaign.planning import plan_of
+from paretod.campaign.scores import Score
 from paretod.campaign.scoring import Scorer, trace_of
 from paretod.campaign.spec import CampaignSpec
+from paretod.registry import using
 from paretod.study.spec import StudySpec
 from paretod_common.errors import InvalidInput
 
 
-def plan(**fields):
-    return plan_of(CampaignSpec.parse({"name": "c", "algorithms": ["nsga2"], "problems": ["zdt1"]} | fields))
+def plan(earlier=None, **fields):
+    spec = CampaignSpec.parse({"name": "c", "algorithms": ["nsga2"], "problems": ["zdt1"]} | fields)
+    return plan_of(spec, earlier=earlier)
 
 
 def test_lists_sweep_and_labels_show_what_differs():
@@ -48,6 +52,15 @@ def test_the_most_particular_option_wins():
     assert [contest.evaluations for contest in made.contests] == [25_000, 70, 70]
 
 
+def test_a_problem_sets_the_population_of_every_algorithm_that_states_none():
+    made = plan(
+        algorithms=["nsga2", {"name": "grea", "population": 12}, "random"],
+        problems=[{"name": "dtlz2", "objectives": m, "population": n} for m, n in ((3, 92), (5, 212))],
+    )
+    assert [cell.options.get("population") for cell in made.cells] == [92, 12, None, 212, 12, None]
+    assert [contest.label for contest in made.contests] == ["dtlz2 objectives=3", "dtlz2 objectives=5"]
+
+
 def test_runs_indicators_and_algorithms_can_differ_by_problem():
     made = plan(
         runs=4,
@@ -60,7 +73,7 @@ def test_runs_indicators_and_algorithms_can_differ_by_problem():
         ("Slow population=30", 0, 2),
         ("nsga2", 1, 3),
     ]
-    assert made.indicators == ["hv", "igd", "gd"]
+    assert made.indicators == {"hv": True, "igd": False, "gd": False}
     in_turn = [(cell.key, run) for cell, run in map(made.at, range(made.size))]
     assert list(made.in_rounds()) == sorted(in_turn, key=lambda slot: slot[1])
     assert list(made.places(algorithm="nsga2")) == [range(4), range(8, 11)]
@@ -73,10 +86,11 @@ def test_a_runs_identity_ignores_labels_order_and_company():
     )
     assert crowded.cells[3].key == alone.cells[0].key
     assert crowded.contests[1].seed_of(3) == alone.contests[0].seed_of(3)
+    assert plan(reference=2, indicators=["hv", "gd"]).cells[0].key == alone.cells[0].key
     others = [
         plan(seed=2),
         plan(evaluations=9),
-        plan(reference=2),
+        plan(checkpoints=2),
         plan(algorithms=[{"name": "nsga2", "population": 8}]),
     ]
     assert len({each.cells[0].key for each in (alone, *others)}) == 5
@@ -109,6 +123,8 @@ def test_a_runs_identity_ignores_labels_order_and_company():
         ({"problems": [{"name": "zdt1", "corners": {"best": [0], "worst": [1, 1]}}]}, "each of the 2 objectives"),
         ({"problems": [{"name": "zdt1", "corners": {"best": [0, 1], "worst": [1, 1]}}]}, "better than"),
         ({"problems": [{"name": "zdt1", "corners": {"best": [2, 2], "worst": [3, 3]}}]}, "all of the true front"),
+        ({"problems": [{"name": "zdt1", "population": 0}]}, r"problems\[0\].population: got 0"),
+        ({"algorithms": ["gde3.py:GDE3"]}, "unknown algorithm"),
         ({"runs": 10**8}, "runs in all"),
         ({"run": 3}, 'did you mean "runs"'),
     ],
@@ -172,3 +188,68 @@ def test_a_run_without_a_feasible_design_scores_the_worst():
     every = ["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
     scores = Scorer(plan(indicators=every).contests[0]).measure(np.empty((0, 2)))
     assert scores == dict.fromkeys(every, np.inf) | {"hv": 0}
+
+
+def as_format_1(made, **options):
+    """A plan as an earlier release stored it, with other keys and, for these options, other defaults."""
+    cells = [
+        cell.model_copy(update={"key": f"{n}", "options": cell.options | options})
+        for n, cell in enumerate(made.cells)
+    ]
+    return Plan.loads(made.with_cells(cells).model_dump_json(exclude={"has_plain_names"}).encode())
+
+
+def test_what_is_asked_for_in_the_same_words_keeps_its_results_when_a_default_changes():
+    old = as_format_1(plan(), population=64)
+    _, kept = plan(old, algorithms=["random", {"name": "nsga2", "label": "N"}], runs=40).cells
+    assert (kept.key, kept.options["population"], kept.runs) == ("0", 64, 40)
+    assert plan(old, algorithms=[{"name": "nsga2", "population": 64}]).cells[0].key == "0"
+    assert plan(old, algorithms=[{"name": "nsga2", "population": 100}]).cells[0].key != "0"
+    assert plan(old, problems=[{"name": "zdt1", "population": 100}]).cells[0].key != "0"
+
+
+@pytest.mark.parametrize(
+    ("objectives", "change", "missing"),
+    [
+        (3, {}, []),
+        (3, {"indicators": ["igd"]}, []),
+        (3, {"indicators": ["hv", "igd", "gd"]}, ["gd"]),
+        (3, {"reference": 2}, ["hv"]),
+        (3, {"front_points": 99}, ["igd"]),
+        (3, {"normalise": True}, ["hv", "igd"]),
+        (5, {}, ["hv"]),  # which format 1 may have estimated with a bias
+    ],
+)
+def test_only_the_values_that_a_change_affects_are_computed_again(objectives, change, missing):
+    problems = [{"name": "dtlz2", "objectives": objectives}]
+    old = as_format_1(plan(problems=problems))
+    new, score = plan(old, problems=problems, **change), Score(1.0, {"hv": 0.5, "igd": 0.1}, {})
+    assert score.missing(new.contests[0], new.cells[0]) == missing
+    assert growth.to_measure(old, new) == ["0"] * bool(missing)
+
+
+def test_an_own_indicator_gets_what_it_asks_for_in_the_scale_of_the_others():
+    def gap(f, reference, front):
+        return (reference - f).sum() + front.max()
+
+    gap.more_is_better = True
+    with using({"mine.py:gap": gap}):
+        made = plan(problems=[{"name": "dtlz1", "objectives": 2}], indicators=["mine.py:gap"], normalise=True)
+        scorer = Scorer(made.contests[0])
+        assert scorer.measure(np.array([[0.25, 0.5]])) == {"gap": pytest.approx(0.6 + 0.1 + 1)}
+        assert scorer.measure(np.empty((0, 2))) == {"gap": -np.inf}
+    assert made.indicators == {"gap": True}
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "message"),
+    [
+        ("a.py:Seed", len, "another column"),
+        ("a.py:größe", len, "ASCII"),
+        ("a.py:gap", lambda f, truth: 0, "no further parameter"),
+        ("a.py:gap", 7, "expected a function"),
+    ],
+)
+def test_an_unfit_indicator_is_refused(name, function, message):
+    with using({name: function}), pytest.raises(InvalidInput, match=message):
+        plan(indicators=[name])

@@ -7,15 +7,19 @@ import json
 import os
 
 import httpx
+import pandas
 import pytest
 
 import paretod
 from paretod import indicators
-from paretod_client import AsyncClient, Client, Conflict, InvalidRequest, NotFound
-from tests.processes import Launcher, eventually
+from paretod_client import AsyncClient, Client, Conflict, Float, ImportedRuns, InvalidRequest, NotFound
+from tests.processes import ROOT, Launcher, eventually
+from tests.promises.sample import CAMPAIGN
+from tests.samples import BEAM
 
 CONFIG = """
 resources = { cpu = 2 }
+plug_ins = ["mine.py:Fixed", "mine.py:counted", "mine.py:size", "fickle.py:fickle"]
 
 [evaluators.gated]
 command = ["sh", "gated.sh", "{{h}}"]
@@ -34,6 +38,32 @@ variables.h = { type = "int", low = 3, high = 3 }
 """
 GATED = 'echo >> "$GATES/started"; until [ -e "$GATES/open" ]; do sleep 0.05; done; echo "f = $1"'
 FRAGILE = '[ -e "$GATES/mended" ] || { echo "no mesh" >&2; exit 1; }; echo "cost = 1, gain = $1"'
+MINE = """
+import os
+import numpy as np
+import paretod
+from paretod.extending import Search
+
+__version__ = "1.2"
+
+class Fixed(Search):
+    def suggest(self, observations, pending, count):
+        return np.full((count, self.task.encoding.width), 0.25)
+
+def counted():
+    def evaluate(x):
+        with open(os.path.join(%(gates)r, "evaluations"), "a") as log:
+            log.write("." * len(x))
+        return x[:, 0], 1 - x[:, 0] + x[:, 1]
+    return paretod.Problem(evaluate, 0, [1, 1], front=lambda n: np.linspace([0, 1], [1, 0], n))
+
+def size(f):
+    return len(f)
+
+def unlisted(f):
+    return 0
+"""
+FICKLE = "def fickle(f):\n    return {}\n"
 
 TINY = {"evaluations": 300, "runs": 3}
 
@@ -43,6 +73,7 @@ def cluster(tmp_path_factory):
     with Launcher(tmp_path_factory.mktemp("campaigns")) as launcher:
         launcher.write("gated.sh", GATED)
         launcher.write("fragile.sh", FRAGILE)
+        launcher.write("mine.py", MINE % {"gates": str(launcher.folder)})
         launcher.write("config.toml", CONFIG % {"gates": launcher.folder})
         launcher.server = launcher.serve("--config", "config.toml")
         yield launcher
@@ -96,7 +127,178 @@ def test_a_campaign_grows_by_what_is_missing_and_never_loses_a_result(client, na
     assert client.campaign(name).results() == grown
 
 
-@pytest.mark.long
+def table_of(runs):
+    return [(run.algorithm, run.problem, run.run, run.seed, run.indicators, run.curves) for run in runs]
+
+
+def test_25_runs_and_5_more_give_the_table_of_30(client, name):
+    fields = {"algorithms": ["nsga2", "random"], "problems": ["zdt1"], "reference": 9, "checkpoints": 2}
+    first = finished(client, name, **fields, runs=25).results()
+    grown = finished(client, name, **fields, runs=30).results()
+    assert [run for run in grown if run.run <= 25] == first
+    assert len(grown) == 60
+    assert table_of(grown) == table_of(finished(client, f"{name}-whole", **fields, runs=30).results())
+
+
+def test_other_indicators_and_another_reference_run_no_optimiser(cluster, client, name):
+    log = cluster.write("evaluations", "")
+    fields = {"algorithms": ["nsga2"], "problems": ["mine.py:counted"], "checkpoints": 3}
+    first = finished(client, name, **fields, indicators=["hv"]).results()
+    assert len(log.read_text()) == 3 * 300
+
+    more = fields | {"indicators": ["hv", "igd+", "mine.py:size"], "reference": 3}
+    runs = finished(client, name, **more).results(fronts=True)
+    assert len(log.read_text()) == 3 * 300
+    for run in runs:
+        assert run.indicators["hv"] == indicators.hypervolume(run.front, [3, 3])
+        assert run.indicators["size"] == len(run.front)
+    assert finished(client, name, **fields, indicators=["hv"]).results() == first
+    assert table_of(runs) == table_of(finished(client, f"{name}-whole", **more).results())
+
+
+def test_a_campaign_of_format_1_grows_as_far_as_its_fronts_allow_and_is_backed_up_whole(cluster, client):
+    def command(*arguments):
+        cluster.paretod(*arguments, "--url", cluster.server.url).succeeds()
+
+    command("restore", ROOT / "tests/promises/format-1/backup.jsonl.gz", "--only", "campaign")
+    before = client.campaign("campaign").results(fronts=True)
+    campaign = client.create_campaign("campaign", **CAMPAIGN, runs=3, indicators=["hv", "igd", "gd"], reference=9)
+    assert campaign.wait().counts.complete == 18
+    runs = campaign.results(designs=True)
+    for old, run in zip(before, (run for run in runs if run.run < 3), strict=True):
+        assert (run.seconds, run.front, run.designs) == (old.seconds, old.front, None)
+        assert (run.indicators["igd"], run.curves) == (old.indicators["igd"], {"igd": old.curves["igd"]})
+        assert run.indicators["hv"] == indicators.hypervolume(run.front, [9] * len(run.front[0]))
+    assert {(*run.indicators,) for run in runs} == {(*runs[2].curves,)} == {("hv", "igd", "gd")}
+
+    command("backup", "grown.jsonl.gz")
+    campaign.delete()
+    command("restore", "grown.jsonl.gz", "--only", "campaign")
+    assert [*map(vars, campaign.results(designs=True))] == [*map(vars, runs)]
+
+
+def test_a_faulty_indicator_loses_no_run_and_its_edit_is_measured_anew(cluster, client, name):
+    log = cluster.write("evaluations", "")
+
+    def measured(value):
+        cluster.write("fickle.py", FICKLE.format(value))
+        return finished(client, name, ["random"], ["mine.py:counted"], indicators=["hv", "fickle.py:fickle"])
+
+    status = measured("'many'").status()
+    assert (status.counts.complete, status.counts.failed) == (0, 3)
+    assert status.last_error == 'could not be measured by fickle: it returned "many", expected a number'
+    for value in (1, 2):
+        assert [run.indicators["fickle"] for run in measured(value).results() if not run.error] == [value] * 3
+    assert len(log.read_text()) == 3 * 300
+    with pytest.raises(InvalidRequest, match=r"fickle\.py cannot be loaded: line 3: NameError"):
+        measured("1\nwhat")
+
+
+def test_a_run_that_is_under_way_when_the_plan_changes_is_measured_by_the_new_one(cluster, client, name):
+    started = cluster.write("started", "")
+    gated = {"name": "gated", "objectives": {"f": "min"}}
+    spec = {"algorithms": ["random"], "problems": [gated], "evaluations": 1, "runs": 1, "indicators": ["hv"]}
+    client.create_campaign(name, **spec, reference=3)
+    eventually(started.read_text, "the run to start")
+    campaign = client.create_campaign(name, **spec, reference=30)
+    gate = cluster.write("open", "")
+    campaign.wait()
+    gate.unlink()
+    (run,) = campaign.results(designs=True)
+    assert run.indicators == {"hv": pytest.approx(30 - run.designs[0]["h"])}
+    assert len(started.read_text()) == 1
+
+
+def test_edited_code_is_never_mixed_with_old_results(cluster, client, name):
+    source, arguments = (
+        (cluster.folder / "mine.py").read_text(),
+        (client, name, ["mine.py:Fixed", "random"], ["zdt1"]),
+    )
+    campaign = finished(*arguments, evaluations=5)
+    before, version = campaign.results(), campaign.status().plug_ins["mine.py:Fixed"]
+    assert version.startswith("1.2 (")
+    try:
+        cluster.write("mine.py", source.replace("0.25", "0.5"))
+        with pytest.raises(Conflict, match=r'of "mine\.py:Fixed", which has been edited'):
+            finished(*arguments, evaluations=5, runs=4)
+        assert campaign.results() == before
+        assert campaign.discard(algorithm="Fixed").state == "cancelled"
+        after = finished(*arguments, evaluations=5).results(fronts=True)
+    finally:
+        cluster.write("mine.py", source)
+    assert [run.front[0][0] for run in after[:3]] == [0.5] * 3
+    assert [run.seconds for run in after[3:]] == [run.seconds for run in before[3:]]
+    assert campaign.status().plug_ins["mine.py:Fixed"] != version
+
+
+def test_a_request_can_only_name_the_plug_ins_that_the_server_was_given(cluster, client, name):
+    stray = cluster.write("stray.py", f"open({str(cluster.folder / 'ran')!r}, 'w')")
+    for named in ("mine.py:unlisted", "stray.py:A", f"{stray}:A"):
+        with pytest.raises(InvalidRequest, match="takes no code over REST"):
+            client.create_campaign(name, ["random"], ["zdt1"], indicators=[named])
+        with pytest.raises(InvalidRequest, match="takes no code over REST"):
+            client.create_study(name, **BEAM, algorithm=named)
+    assert not (cluster.folder / "ran").exists()
+    study = client.create_study(name, {"h": Float(0, 1)}, {"f": "min"}, algorithm="mine.py:Fixed")
+    assert study.ask()[0].params == {"h": 0.25}
+    study.revise(variables={"h": Float(0, 2)})
+
+
+def test_fronts_designs_and_curves_reach_pandas_and_csv(client, name):
+    problems = ["srinivas", {"name": "dtlz2", "objectives": 3}]
+    campaign = finished(client, name, ["nsga2"], problems, checkpoints=2, runs=2)
+    runs = campaign.results(designs=True)
+    for table in ("fronts", "curves"):
+        written = pandas.read_csv(io.StringIO(campaign.results_csv(table)))
+        pandas.testing.assert_frame_equal(runs.to_pandas(table), written, check_like=True)
+    points = runs.to_pandas("fronts").query("problem == 'srinivas'")
+    f, g = paretod.problem("srinivas").evaluate(points[["x1", "x2"]])
+    assert f.tolist() == points[["f1", "f2"]].to_numpy().tolist()
+    assert (g <= 0).all()
+    assert runs.to_pandas("curves")["evaluations"].tolist() == [150, 300] * 4
+    assert [(run.violation, run.first_feasible) for run in runs[2:]] == [(0, 1)] * 2
+
+    lean = finished(client, f"{name}-lean", ["nsga2"], problems, checkpoints=2, runs=2, keep="fronts")
+    assert table_of(lean.results()) == table_of(runs)
+    assert [run.designs for run in lean.results(designs=True)] == [None] * 4
+
+
+def test_imported_fronts_are_measured_like_the_campaigns_own_and_stay(client, name):
+    campaign = finished(client, name, ["nsga2"], ["zdt1"], reference=9)
+    ours = campaign.results(fronts=True)
+    table = ours.to_pandas("fronts").assign(algorithm="theirs", run=lambda rows: rows["run"] * 10)
+    assert campaign.import_fronts(table[table["run"] < 30]).imported == 2
+    assert campaign.import_fronts(table.drop(columns="problem"), problem="zdt1") == ImportedRuns(1, 2, [])
+    assert campaign.wait().counts.complete == 6
+    theirs = campaign.results(algorithm="theirs")
+    assert [(run.run, run.seed) for run in theirs] == [(1, None), (2, None), (3, None)]
+    assert [run.indicators for run in theirs] == [pytest.approx(run.indicators) for run in ours]
+
+    with pytest.raises(Conflict, match=r"run 10 .* another front"):
+        campaign.import_fronts(table.assign(f1=table["f1"] + 1))
+    with pytest.raises(InvalidRequest, match="itself"):
+        campaign.import_fronts(table.assign(algorithm="nsga2"))
+    with pytest.raises(InvalidRequest, match="label of imported runs"):
+        finished(client, name, [{"name": "nsga2", "label": "theirs"}], ["zdt1"])
+
+    fields = {"indicators": ["gd"], "statistics": {"control": "theirs"}}
+    finished(client, name, ["nsga2"], ["zdt2", {"name": "zdt1", "label": "One"}], **fields)
+    assert [(run.problem, *run.indicators) for run in campaign.results(algorithm="theirs")] == [("One", "gd")] * 3
+    with pytest.raises(Conflict, match="control"):
+        campaign.discard(algorithm="theirs")
+    finished(client, name, ["nsga2"], ["zdt2", "zdt1"])
+    left = campaign.discard(algorithm="theirs")
+    assert (left.state, left.counts.total, left.counts.complete) == ("finished", 6, 6)
+
+
+def test_an_estimated_hypervolume_has_its_standard_error(client, name):
+    problems = [{"name": "dtlz2", "objectives": 15, "population": 40}]
+    campaign = finished(client, name, ["nsga2"], problems, runs=1, evaluations=40, indicators=["hv"], reference=4)
+    (run,) = campaign.results(fronts=True)
+    value, error = indicators.hypervolume_estimate(run.front, [4] * 15)
+    assert (run.indicators, run.standard_errors) == ({"hv": value}, {"hv": error})
+
+
 @pytest.mark.long
 def test_an_uneven_campaign_is_reported_and_read_in_parts(client, name):
     problems = ["zdt1", {"name": "zdt2", "algorithms": ["random"], "indicators": ["gd"]}]
@@ -198,6 +400,31 @@ def test_the_command_starts_a_server_of_its_own(launch):
     launch.write("alone.json", json.dumps({"algorithms": ["random"], "problems": ["zdt1"], **TINY}))
     launch.paretod("campaign", "alone.json", "--data-dir", "data", "--resource", "cpu=1").succeeds()
     assert len((launch.folder / "alone-report/runs.csv").read_text().splitlines()) == 1 + 3
+
+
+@pytest.mark.long
+def test_the_command_hands_over_the_plug_ins_beside_its_file_and_imports_fronts(launch):
+    def command(*arguments):
+        return launch.paretod("campaign", *arguments, "--data-dir", "data")
+
+    launch.write("work/mine.py", MINE % {"gates": str(launch.folder)})
+    spec = {"algorithms": ["mine.py:Fixed", "random"], "problems": ["mine.py:counted"], "evaluations": 5, "runs": 2}
+    launch.write("work/own.json", json.dumps(spec | {"indicators": ["igd", "mine.py:size"], "checkpoints": 2}))
+    launch.write("theirs.csv", "run;f1;f2\n7;0,5;0,5\n7;0,75;0,75\n")
+    launch.serve("--data-dir", "data")
+    labels = "--algorithm", "theirs", "--problem", "counted"
+    assert "Imported 1 run" in command("work/own.json", "--import", "theirs.csv", *labels).succeeds().err
+    report = (launch.folder / "own-report/report.md").read_text()
+    assert "theirs" in report
+    assert "1.2 (" in report
+    assert (launch.folder / "own-report/tables/size.tex").exists()
+    rows = command("own", "--csv", "fronts", *labels).succeeds().out.splitlines()
+    assert rows == ["algorithm,problem,run,f1,f2,x1,x2", "theirs,counted,1,0.5,0.5,,"]
+    assert "4 of 4 runs" in command("own", "--discard", *labels).succeeds().out
+
+    study = 'algorithm = "mine.py:Fixed"\nbudget = 1\n[evaluator]\nproblem = "zdt1"\n'
+    launch.write("work/study.toml", study)
+    assert "0.25" in launch.paretod("run", "work/study.toml", "--data-dir", "data").succeeds().out
 
 
 PLUG_INS = """

@@ -1,29 +1,54 @@
-"""Noticing that a plug-in's files are no longer those that this process loaded. Python would go on with the old."""
+"""An installed plug-in's version, and whether its files are still those that this process loaded."""
 
 import hashlib
 import sys
 import time
 from collections.abc import Iterator
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points, version
 from pathlib import Path
 from typing import Any
 
+from paretod.algorithms import ALGORITHMS
+from paretod.campaign.measures import INDICATORS
+from paretod.problems import PROBLEMS
 from paretod.registry import Registry
+from paretod_common.digests import digest_of
 from paretod_common.errors import invalid, quote
 
 _STARTED = time.time()
+_REGISTRIES: dict[str, Registry[Any]] = {"algorithm": ALGORITHMS, "problem": PROBLEMS, "indicator": INDICATORS}
 
 _digests: dict[Path, bytes] = {}
 """Of each file, as it was loaded."""
 
 
-def require_unedited(registry: Registry[Any], kind: str, name: str) -> None:
-    """Load an algorithm or a problem, and refuse a plug-in that has changed since it was first loaded."""
-    if (module := _modules(kind).get(name)) is None or name not in registry:
-        return
+def installed_version(kind: str, name: str) -> str | None:
+    """Load an algorithm, a problem or an indicator, and give its version if another package has it."""
+    if name.startswith("pymoo:"):
+        _REGISTRIES[kind].require(name)
+        return version("pymoo")
+    if (entry := _entries(kind).get(name)) is None:
+        return None
+    _require_unedited(kind, name, entry.module)
+    digest = _digest_of_package(entry.module.partition(".")[0])
+    return f"{entry.dist.version} ({digest})" if entry.dist else digest
+
+
+@cache
+def _digest_of_package(name: str) -> str:
+    """An editable install keeps its version number through every edit."""
+    folders = getattr(sys.modules.get(name), "__path__", None)
+    files = (
+        [path for folder in folders for path in sorted(Path(folder).rglob("*.py"))] if folders else [_file_of(name)]
+    )
+    return digest_of(b"\0".join(path.read_bytes() for path in files if path and path.is_file()))
+
+
+def _require_unedited(kind: str, name: str, module: str) -> None:
+    """Python would go on with the code that it loaded first."""
     loaded_earlier = set(_files_beside(module))
-    registry.require(name)
+    _REGISTRIES[kind].require(name)
     for path in _files_beside(module):
         try:
             digest = hashlib.blake2b(path.read_bytes()).digest()
@@ -40,8 +65,8 @@ def require_unedited(registry: Registry[Any], kind: str, name: str) -> None:
 
 
 @cache
-def _modules(kind: str) -> dict[str, str]:
-    return {entry.name: entry.module for entry in entry_points(group=f"paretod.{kind}s")}
+def _entries(kind: str) -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=f"paretod.{kind}s")}
 
 
 def _files_beside(module: str) -> Iterator[Path]:

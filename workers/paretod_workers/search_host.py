@@ -19,6 +19,7 @@ from paretod.study.config import StudyConfig
 from paretod.study.search import SearchRunner
 from paretod.study.search_log import KEPT_DRAWS, Draw, DrawRequest
 from paretod_common.errors import InvalidInput
+from paretod_workers.plug_in_files import PlugInFile, using
 from paretod_workers.search_pool import OUT_OF_MEMORY, framed
 
 _REPLAY_SECONDS = 0.5  # a checkpoint is due when repeating the draws since the last one would take this long
@@ -29,8 +30,9 @@ log = logging.getLogger(__name__)
 class _Session:
     """One study's search, for as long as its coordinator keeps it here."""
 
-    def __init__(self, config: bytes, checkpoint: bytes | None) -> None:
-        self._runner = SearchRunner(StudyConfig.loads(config), checkpoint)
+    def __init__(self, config: bytes, checkpoint: bytes | None, files: list[Any]) -> None:
+        with using(map(PlugInFile._make, files)):
+            self._runner = SearchRunner(StudyConfig.loads(config), checkpoint)
         self._saved_draws, self._replay_cost, self._saving_cost = -KEPT_DRAWS, 0.0, 0.0
 
     def draw(self, request: DrawRequest) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -121,6 +121,8 @@ class SearchPool:
     """Quick searches share a process. One that is kept waiting moves to an idle one, started if need be."""
 
     def __init__(self, size: int, seconds: float, megabytes: int) -> None:
+        self.plug_ins_of: Callable[[str, str], Sequence[object]] = lambda *_: []
+        """From the names of an algorithm and a study to the plug-in files that its search needs."""
         self._size, self._limits = size, (seconds, megabytes)
         self._processes: list[SearchProcess] = []
 

@@ -55,12 +55,14 @@ def simulate_with_progress(**arguments: Any) -> Iterator[tuple[bool, Any]]:
     yield True, outcome.result()
 
 
-def compete(runs: list[dict[str, Any]], root: str, evaluator: dict[str, Any] | None = None) -> dict[str, Any]:
-    """Make a batch of a campaign's runs."""
+def compete(
+    runs: list[dict[str, Any]], files: dict[str, bytes], root: str, evaluator: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """Make or measure a batch of a campaign's runs."""
     restore_home()
     from paretod_workers.campaign_runs import run_batch
 
-    return run_batch(runs, Evaluator(**evaluator) if evaluator else None, partial(_on_this_node, root))
+    return run_batch(runs, files, Evaluator(**evaluator) if evaluator else None, partial(_on_this_node, root))
 
 
 def prune(root: str, trial_ids: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
@@ -14,11 +15,13 @@ from paretod_client.cli.display import say, show
 from paretod_client.cli.options import Server
 from paretod_client.cli.progress import follow, interruptible
 from paretod_client.errors import NotFound, ParetodError
-from paretod_client.records import CampaignStatus
+from paretod_client.records import CampaignStatus, RunTable
+from paretod_common.digests import digest_of
 
 Fresh = Annotated[bool, typer.Option("--fresh", help="Delete the campaign of this name, and start over.")]
-Action = Literal["run", "detach", "status", "fetch", "cancel", "delete"]
+Action = Literal["run", "detach", "status", "fetch", "cancel", "discard", "csv", "delete"]
 
+_OTHERWISE = " --discard, with --algorithm or --problem, removes only those results."
 _WATCHER_RETRY_SECONDS = 600  # so that it outlasts a restart of its server
 
 
@@ -36,12 +39,28 @@ class Options:
     fetch: Annotated[bool, typer.Option("--fetch", help="Only write the report on the runs so far.")] = False
     cancel: Annotated[bool, typer.Option("--cancel", help="Stop it, and keep the runs so far.")] = False
     delete: Annotated[bool, typer.Option("--delete", help="Remove it with its results.")] = False
+    fronts: Annotated[
+        list[Path] | None, typer.Option("--import", metavar="FILE", help="Add another framework's table of fronts.")
+    ] = None
+    csv: Annotated[RunTable | None, typer.Option(help="Only print this table of results.")] = None
+    discard: Annotated[
+        bool, typer.Option("--discard", help="Only remove the results of --algorithm or --problem.")
+    ] = False
+    algorithm: Annotated[str | None, typer.Option(metavar="LABEL", help="For --csv, --discard or --import.")] = None
+    problem: Annotated[str | None, typer.Option(metavar="LABEL", help="For --csv, --discard or --import.")] = None
 
     def job(self) -> "Job":
         chosen = [action for action in get_args(Action) if vars(self).get(action)]
         if len(chosen) > 1 or (self.fresh and chosen not in ([], ["detach"])):
             raise ParetodError(f"--{chosen[0]} cannot go with --{[*chosen, 'fresh'][1]}")
         action: Action = chosen[0] if chosen else "run"
+        labels = {name: label for name in ("algorithm", "problem") if (label := vars(self)[name]) is not None}
+        if self.fronts and action not in ("run", "detach"):
+            raise ParetodError(f"--{action} cannot go with --import")
+        if labels and not (self.fronts or action in ("csv", "discard")):
+            raise ParetodError(f"--{min(labels)} is for --csv, --discard and --import")
+        if action == "discard" and not labels:
+            raise ParetodError("--discard needs --algorithm, --problem or both; --delete removes everything")
         path = Path(self.target)
         is_file = path.is_file() or path.suffix.lower() in (".toml", ".json") or self.fresh or self.detach
         spec = {"name": path.stem} | files.read_document(path) if is_file else None
@@ -49,7 +68,7 @@ class Options:
         folder = self.out or Path(re.sub(r"[^\w-]", "_", name) + "-report")
         if action in ("run", "fetch"):
             files.check_writable_folder(folder)
-        return Job(name, action, folder, path, spec, self.fresh)
+        return Job(name, action, folder, path, spec, self.fresh, self.fronts or [], self.csv or "runs", labels)
 
 
 def campaign(options: Options, server: Server) -> None:
@@ -68,6 +87,10 @@ class Job:
     spec: dict[str, Any] | None
     """None if the campaign was given by its name."""
     fresh: bool
+    fronts: list[Path] = dataclasses.field(default_factory=list)
+    table: RunTable = "runs"
+    labels: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """Of the `algorithm` and the `problem` that it is about, if any."""
 
     @property
     def submits(self) -> bool:
@@ -80,6 +103,9 @@ class Job:
         """`watcher` takes over once the server has answered."""
         now = self._submit(client) if self.submits else client.campaign(self.name).status()
         campaign = (watcher or client).campaign(self.name)
+        for file in self.fronts:
+            self._import(campaign, file)
+            now = campaign.status()
         match self.action:
             case "status":
                 print(display.as_json_text(now))
@@ -87,6 +113,10 @@ class Job:
                 show(_summary(now))
             case "cancel":
                 show(_summary(campaign.cancel()))
+            case "discard":
+                show(_summary(campaign.discard(**self.labels)))
+            case "csv":
+                sys.stdout.write(campaign.results_csv(self.table, **self.labels))
             case "delete":
                 campaign.delete()
                 show(f"Deleted {self.name}.")
@@ -107,8 +137,22 @@ class Job:
             with suppress(NotFound):
                 client.campaign(self.name).delete()
             self.fresh = False
-        with files.creating_from(self.path):
-            return run(client._create_campaign(**self.spec or {}))
+        with files.creating_from(self.path, _OTHERWISE):
+            status = run(client._create_campaign(**self.spec or {}))
+        for name, version in status.plug_ins.items():
+            if (file := self.path.parent / name.rpartition(":")[0]).is_file() and digest_of(
+                file.read_bytes()
+            ) not in version:
+                say(f"warning: the server runs its own copy of {name}, which differs from {file}.")
+        return status
+
+    def _import(self, campaign: Campaign, file: Path) -> None:
+        with files.blaming(file, prefix="nothing was imported. "):
+            done = campaign.import_fronts(file, **self.labels)
+        for warning in done.warnings:
+            say(f"warning: {warning}")
+        known = f" The campaign had {done.duplicates} already." if done.duplicates else ""
+        say(f"Imported {done.imported} {'run' if done.imported == 1 else 'runs'} from {file}.{known}")
 
     def _conclude(self, campaign: Campaign, now: CampaignStatus) -> None:
         if now.state == "cancelled":

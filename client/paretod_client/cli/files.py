@@ -115,14 +115,14 @@ def blaming(path: Path, *kinds: type[Exception], prefix: str = "") -> Iterator[N
 
 
 @contextmanager
-def creating_from(path: Path) -> Iterator[None]:
+def creating_from(path: Path, otherwise: str = "") -> Iterator[None]:
     """Like `blaming`, with advice for a name that is taken."""
     with blaming(path):
         try:
             yield
         except Conflict as conflict:
             advice = "Give this one another name, or delete the old one and its results with --fresh."
-            raise ParetodError(f"{path}: {conflict}. {advice}") from None
+            raise ParetodError(f"{path}: {conflict}. {advice}{otherwise}") from None
 
 
 def check_writable(path: Path) -> None:

@@ -1,6 +1,6 @@
 """One run of a campaign, and what its indicators come to."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,21 +8,15 @@ import numpy as np
 from paretod import indicators
 from paretod.algorithms import AlgorithmConfig
 from paretod.arrays import FloatArray
+from paretod.campaign.measures import DISTANCES, INDICATORS
 from paretod.campaign.plan import ProblemInstance
+from paretod.campaign.scores import PackedTrace, Score
 from paretod.optimisation import Run
 from paretod.problems import Problem
 
-DISTANCES: dict[str, Callable[[FloatArray, FloatArray], float]] = {
-    "igd": indicators.igd,
-    "igd+": indicators.igd_plus,
-    "gd": indicators.gd,
-    "spread": indicators.spread,
-    "epsilon": indicators.additive_epsilon,
-    "hausdorff": indicators.averaged_hausdorff,
-}
-
 
 def more_is_better(indicator: str) -> bool:
+    """For one of ours."""
     return indicator not in DISTANCES
 
 
@@ -31,23 +25,43 @@ class Scorer:
 
     def __init__(self, contest: ProblemInstance) -> None:
         self._contest = contest
-        needs_front = contest.normalise or contest.indicators != ["hv"]
-        front = contest.true_front() if needs_front else None
-        unscaled = np.empty((0, contest.objectives)) if front is None else front
-        self._span = unscaled if contest.corners is None else np.array(contest.corners)
-        self._front = self._scaled(unscaled)
 
     def measure(self, f: FloatArray) -> dict[str, float]:
-        points = self._scaled(f)
-        return {name: self._measure(name, points) for name in self._contest.indicators}
+        return {name: self.estimate(name, f)[0] for name in self._contest.indicators}
 
-    def _measure(self, indicator: str, points: FloatArray) -> float:
-        if indicator in DISTANCES:
-            return DISTANCES[indicator](points, self._front)
-        return float(indicators.hypervolume(points, self._contest.reference or []))
+    def add(self, name: str, score: Score, trace: PackedTrace) -> Score:
+        """The score with another indicator. That has a curve only if the trace has each checkpoint's front."""
+        key, fronts = self._contest.measures[name], trace.fronts(self._contest.objectives)
+        values, errors = zip(*(self.estimate(name, front) for front in fronts), strict=True)
+        return score._replace(
+            indicators=score.indicators | {key: values[-1]},
+            curves=score.curves | ({key: [*values]} if len(values) == len(self._contest.checkpoints) else {}),
+            standard_errors=(score.standard_errors or {}) | ({key: errors[-1]} if errors[-1] else {}),
+        )
+
+    def estimate(self, name: str, f: FloatArray) -> tuple[float, float]:
+        """An indicator's value, and its standard error."""
+        own = self._contest.own_indicators.get(name)
+        indicator = INDICATORS.require(own.name if own else name)
+        given = {
+            need: self._scaled_front if need == "front" else np.array(self._contest.reference)
+            for need in indicator.needs
+        }
+        value, error = indicator.function(self._scaled(f), **given)
+        return float(value), error
+
+    @cached_property
+    def _front(self) -> FloatArray:
+        front = self._contest.true_front()
+        assert front is not None
+        return front
+
+    @cached_property
+    def _scaled_front(self) -> FloatArray:
+        return self._scaled(self._front)
 
     def _scaled(self, f: FloatArray) -> FloatArray:
-        return indicators.normalise(f, self._span) if self._contest.normalise else f
+        return indicators.normalise(f, self._contest.corners or self._front) if self._contest.normalise else f
 
 
 class Trace(NamedTuple):

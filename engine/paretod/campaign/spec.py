@@ -1,11 +1,13 @@
 """What a user says about a campaign. The fields are the same in JSON, in TOML and in the SDK."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
+from paretod.campaign.measures import OURS
 from paretod.campaign.report_options import ReportOptions
 from paretod.problems.base import MAX_FRONT_POINTS
+from paretod.registry import file_of, short_name
 from paretod.space.variables import Bound
 from paretod.statistics.options import Comparison
 from paretod.study.spec import LONGEST_NAME, check_study_name
@@ -14,11 +16,15 @@ from paretod_common.errors import unexpected
 
 _MAX_CHECKPOINTS = 200
 _MAX_ENTRIES = 1000
+_INDICATOR = {
+    "anyOf": [
+        {"type": "string", "enum": [*OURS]},
+        {"type": "string", "description": "A plug-in, such as `measures.py:spacing`."},
+    ]
+}
 
-Indicator = Literal["hv", "igd", "igd+", "gd", "spread", "epsilon", "hausdorff"]
 
-
-def _check_label(label: str) -> str:
+def check_label(label: str) -> str:
     if not (0 < len(label) <= LONGEST_NAME and label.isprintable() and label == label.strip()):
         raise unexpected(label, f"1 to {LONGEST_NAME} printable characters, with no space around them")
     return label
@@ -41,16 +47,16 @@ def _check_checkpoints(given: Any) -> object:
     return read
 
 
-def _check_distinct(indicators: list[Indicator]) -> list[Indicator]:
+def _check_distinct(indicators: list[str]) -> list[str]:
     if len(set(indicators)) < len(indicators):
         raise unexpected(indicators, "each indicator once")
     return indicators
 
 
-Label = Annotated[str, AfterValidator(_check_label)]
+Label = Annotated[str, AfterValidator(check_label)]
 Count = Annotated[Whole, whole(1)]
 Indicators = Annotated[
-    list[Annotated[Indicator, one_of(*get_args(Indicator))]],
+    list[Annotated[str, one_of(*OURS), WithJsonSchema(_INDICATOR)]],
     Field(min_length=1, max_length=20),
     AfterValidator(_check_distinct),
 ]
@@ -71,6 +77,10 @@ class Entry(Model):
     @property
     def options(self) -> dict[str, Any]:
         return self.model_extra or {}
+
+    @property
+    def title(self) -> str:
+        return self.label or short_name(self.name)
 
 
 class AlgorithmEntry(Entry):
@@ -124,5 +134,16 @@ class CampaignSpec(Model):
     front_points: FrontPoints = Field(
         5000, description="The most points of the true front that distances are measured to."
     )
+    keep: Literal["all", "fronts"] = Field(
+        "all",
+        description="`fronts` saves room: it keeps a run's final front, but no designs and no earlier fronts.",
+    )
     statistics: Comparison = Comparison()
     report: ReportOptions = ReportOptions()
+
+    @property
+    def names_in_files(self) -> list[str]:
+        """The plug-ins like `gde3.py:GDE3` that it names."""
+        indicators = [name for entry in self.problems for name in entry.indicators or self.indicators]
+        names = [*(entry.name for entry in (*self.algorithms, *self.problems)), *indicators]
+        return list(dict.fromkeys(filter(file_of, names)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from paretod.campaign.spec import Entry
+from paretod.campaign.spec import AlgorithmEntry, Entry, ProblemEntry
 from paretod_common.errors import invalid, quote
 
 _MAX_VARIANTS = 1000
@@ -19,6 +19,11 @@ class Variant(NamedTuple, Generic[_Entry]):
     entry: _Entry
     label: str
     options: dict[str, Any]
+
+    @property
+    def names(self) -> list[str]:
+        """The names that it goes by, from the most general to the most particular."""
+        return [self.entry.name, self.entry.title, self.label]
 
 
 def expand(entries: Sequence[_Entry]) -> list[Variant[_Entry]]:
@@ -36,13 +41,23 @@ def expand(entries: Sequence[_Entry]) -> list[Variant[_Entry]]:
         for values in product(*choices.values()):
             options = dict(zip(choices, values, strict=True))
             words = (f"{name}={_written(options[name])}" for name in shown)
-            variants.append(Variant(position, entry, " ".join([entry.label or entry.name, *words]), options))
+            variants.append(Variant(position, entry, " ".join([entry.title, *words]), options))
     _check_distinct(variants)
     return variants
 
 
+def stated_options(algorithm: Variant[AlgorithmEntry], problem: Variant[ProblemEntry]) -> dict[str, Any]:
+    """The options that an algorithm's entry gives it on a problem."""
+    options = dict(algorithm.options)
+    for name in problem.names:
+        options |= algorithm.entry.per_problem.get(name, {})
+    return options
+
+
 def _is_shown(option: str, entry: Entry, entries: Iterable[Entry]) -> bool:
-    namesakes = (other for other in entries if other.name == entry.name and other.label is None)
+    namesakes = [other for other in entries if other.name == entry.name and other.label is None]
+    if isinstance(entry, ProblemEntry) and option == "population":  # it mostly follows from another option
+        namesakes = [other for other in namesakes if other.options | {option: 0} == entry.options | {option: 0}]
     differs = entry.label is None and any(other.options.get(option) != entry.options[option] for other in namesakes)
     return differs or isinstance(entry.options[option], list)
 

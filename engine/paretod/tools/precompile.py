@@ -9,7 +9,7 @@ import numpy as np
 
 from paretod import problems
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
-from paretod.campaign.scoring import DISTANCES
+from paretod.campaign.measures import DISTANCES
 from paretod.optimisation import Run
 from paretod.search import ProblemInfo
 from paretod.study import queries

@@ -4,8 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from paretod.campaign.spec import Label
 from paretod.validation import Model
-from paretod_service.studies.requests import PAGE, PagedQuery, Term, UrlQuery
+from paretod_client.records import RunTable
+from paretod_service.studies.requests import PAGE, ImportQuery, PagedQuery, Term, UrlQuery
 
 
 class StudiesQuery(UrlQuery):
@@ -23,8 +25,20 @@ class ResultsQuery(PagedQuery):
     format: Literal["json", "csv"] = Field("json", description="CSV is not paged.")
     limit: int = Field(1000, ge=1, le=PAGE, description="Runs in a page.")
     fronts: bool = Field(False, description="Add each run's final front, in JSON.")
+    designs: bool = Field(False, description="Add the front and its designs, in JSON. A page then has 100 at most.")
+    table: RunTable = Field("runs", description="In CSV: a row for each run, point of a front, or checkpoint.")
     algorithm: str | None = Field(None, description="Only the runs of the algorithm with this label.")
     problem: str | None = Field(None, description="Only the runs on the problem with this label.")
+
+
+class DiscardQuery(UrlQuery):
+    algorithm: str | None = Field(None, description="The results of the algorithm with this label.")
+    problem: str | None = Field(None, description="The results on the problem with this label.")
+
+
+class FrontsQuery(ImportQuery):
+    algorithm: Label | None = Field(None, description="That of every row, if the table has no such column.")
+    problem: Label | None = Field(None, description="That of every row, if the table has no such column.")
 
 
 class ReportQuery(Model):

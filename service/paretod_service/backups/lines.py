@@ -49,7 +49,9 @@ LAYOUTS: dict[Kind, Layout] = {
     "campaign": Layout(
         campaigns.NAMES,
         campaigns.ACTIVE,
-        dict.fromkeys(("scores", "fronts", "failures", "reached", "cells", "campaign"), "HSET")
+        dict.fromkeys(
+            ("unmeasured", "scores", "fronts", "traces", "failures", "reached", "cells", "campaign"), "HSET"
+        )
         | {"versions": "SADD"},
     ),
 }

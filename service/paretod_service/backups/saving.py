@@ -98,7 +98,7 @@ async def _study(redis: RedisClient, uid: str) -> AsyncIterator[Line]:
 
 
 async def _campaign(redis: RedisClient, uid: str) -> AsyncIterator[Line]:
-    """Scores come first: their fronts are then sure to follow, and none of them is among the failures."""
+    """Scores come after the marks of the unmeasured, and before their fronts, which are then sure to follow."""
     layout, header = LAYOUTS["campaign"], key(uid, "campaign")
     while True:
         version, *before = await redis.call("HMGET", header, "format", "revision", "cancelled")

@@ -50,6 +50,7 @@ class Reporter:
 
     async def _run_writer(self, uid: str, draft: Path) -> None:
         command = [sys.executable, "-P", "-m", "paretod_service.campaigns.writer", uid, str(draft / "done")]
+        command.append(str(self._folder.plug_ins(uid)))
         env = environment_without_secrets() | {REDIS_VARIABLE: self._redis_url}
         with (draft / "log").open("wb") as log, GuardedProcess(command, env=env, stdout=log) as process:
             while (code := process.wait(0)) is None:

@@ -1,6 +1,6 @@
 """Writes one campaign's report. SciPy and Matplotlib are large and slow, so this is a process of its own.
 
-python -m paretod_service.campaigns.writer UID FOLDER
+python -m paretod_service.campaigns.writer UID FOLDER PLUG_INS
 """
 
 import asyncio
@@ -9,11 +9,12 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
+from paretod.arrays import FloatArray
 from paretod.campaign.plan import Plan, ProblemInstance
-from paretod.campaign.scoring import more_is_better
-from paretod.campaign.sweeps import expand
+from paretod.registry import file_of
 from paretod_client.records import Run
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, REDIS_VARIABLE
 from paretod_service.campaigns.results import RunReader
@@ -22,13 +23,14 @@ from paretod_service.reports.results import CampaignResults, ProblemFacts
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
 from paretod_service.storage.redis_client import RedisClient
+from paretod_workers.plug_in_files import KeptFiles, using
 
 
-def main(uid: str, folder: Path) -> None:
+def main(uid: str, folder: Path, plug_ins: Path) -> None:
     os.nice(10)
     folder.mkdir()
     with asyncio.Runner() as loop, tempfile.TemporaryDirectory(dir=folder) as files:
-        write_report(_results(loop, *loop.run(_read(uid))), Path(files))
+        write_report(_results(loop, KeptFiles(plug_ins), *loop.run(_read(uid))), Path(files))
         shutil.make_archive(str((folder / ARCHIVE).with_suffix("")), "zip", files)
         (Path(files) / PAGE).rename(folder / PAGE)
 
@@ -37,20 +39,20 @@ async def _read(uid: str) -> tuple[RunReader, list[Run], Mapping[str, str]]:
     store = CampaignStore(RedisClient(connection.connect(os.environ[REDIS_VARIABLE])))
     if (stored := await store.plan(uid)) is None:
         sys.exit("the campaign has been deleted")
-    reader = RunReader(store, uid, Plan.model_validate_json(stored))
+    reader = RunReader(store, uid, Plan.loads(stored))
     return reader, [run async for _, run in reader.runs()], await store.versions(uid)
 
 
 def _results(
-    loop: asyncio.Runner, reader: RunReader, runs: list[Run], versions: Mapping[str, str]
+    loop: asyncio.Runner, kept: KeptFiles, reader: RunReader, runs: list[Run], versions: Mapping[str, str]
 ) -> CampaignResults:
     plan, spec = reader.plan, reader.plan.spec
     return CampaignResults(
         name=spec.name,
         spec=spec.model_dump(exclude_none=True),
         settings={labels: {"name": cell.name, **cell.options} for labels, cell in reader.cells.items()},
-        versions=versions,
-        algorithms=[variant.label for variant in expand(spec.algorithms)],
+        versions={**versions, **plan.plug_ins},
+        algorithms=plan.algorithms,
         problems=[
             ProblemFacts(
                 each.label,
@@ -58,18 +60,27 @@ def _results(
                 each.variables,
                 each.evaluations,
                 each.checkpoints,
-                each.true_front,
+                partial(_true_front, each, kept),
                 _reference(each),
                 each.normalise,
             )
             for each in plan.contests
         ],
-        indicators={name: more_is_better(name) for name in plan.indicators},
+        indicators=plan.indicators,
         comparison=spec.statistics,
         planned_runs={labels: cell.runs for labels, cell in reader.cells.items()},
         runs=runs,
         fronts=lambda algorithm, problem, numbers: loop.run(reader.fronts(algorithm, problem, numbers)),
     )
+
+
+def _true_front(instance: ProblemInstance, kept: KeptFiles) -> FloatArray | None:
+    if not (instance.version and file_of(instance.name)):
+        return instance.true_front()
+    if (file := kept.find(instance.name, instance.version)) is None:  # as after a restore
+        return None
+    with using([file]):
+        return instance.true_front()
 
 
 def _reference(instance: ProblemInstance) -> list[float] | None:
@@ -80,4 +91,4 @@ def _reference(instance: ProblemInstance) -> list[float] | None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]))

@@ -3,7 +3,7 @@
 import fcntl
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NoReturn
@@ -18,6 +18,7 @@ from paretod_client.cli.options import is_listening
 from paretod_common.errors import InvalidInput
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
+from paretod_service.evaluators import plug_ins
 from paretod_service.storage.folder import DataFolder, FolderInUse, try_lock
 from paretod_workers.cluster import ClusterDown, check_reachable
 
@@ -54,9 +55,10 @@ class EmbeddedServer:
                 raise CannotServe(str(error)) from None
 
     def run_campaign(self, job: Job) -> None:
+        paths = {}
         if job.submits:
             with blaming(job.path, InvalidInput):
-                CampaignSpec.parse(job.spec)
+                paths = plug_ins.paths_of(CampaignSpec.parse(job.spec).names_in_files, job.path.parent)
             self.check_cluster()
 
         def work(client: Client, own: bool) -> None:
@@ -64,7 +66,13 @@ class EmbeddedServer:
                 raise ParetodError("--detach needs a server that stays: start `paretod serve`, or give --url")
             job.carry_out(client, own_server=own)
 
-        self.carry_out(work)
+        with self.offering(job.name, paths):
+            self.carry_out(work)
+
+    def offering(self, user: str, paths: Mapping[str, Path]) -> AbstractContextManager[None]:
+        """Offer the plug-ins that are beside a user's file. The server's config may have the others."""
+        beside = {name: path for name, path in paths.items() if path.exists() or name not in self.settings.plug_ins}
+        return plug_ins.offering(self._folder, user, beside) if beside else nullcontext()
 
     def carry_out(self, work: Callable[[Client, bool], None]) -> None:
         """`work` gets a client, and whether the server is our own. It is begun again if another's server stops."""

@@ -26,6 +26,7 @@ from paretod_service.cli import RunOptions, dashboard_url
 from paretod_service.cli.embedded_server import EmbeddedServer
 from paretod_service.cli.study_file import read_study_file
 from paretod_service.evaluators import Simulator
+from paretod_service.evaluators.plug_ins import paths_of
 from paretod_service.evaluators.registry import offering
 from paretod_service.importing import read_file
 from paretod_service.settings import is_loopback
@@ -71,7 +72,7 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
         stopping = f"{display.STOPPING}\n{_JOBS_STAY}" if is_queued and not is_own else display.STOPPING
         _follow(study, options, folder, stopping, reopening)
 
-    with ExitStack() as stack:
+    with ExitStack() as stack, host.offering(spec.name, paths_of([spec.algorithm.name], options.file.parent)):
         host.carry_out(work)
 
 

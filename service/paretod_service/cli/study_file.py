@@ -1,6 +1,7 @@
 """A study file, read and checked."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ from paretod_client.cli.files import blaming, read_document
 from paretod_client.cli.local_runs import failure_limit
 from paretod_common.errors import InvalidInput, invalid, unexpected, within
 from paretod_service.evaluators import Registered, Simulator, register
+from paretod_service.evaluators.plug_ins import paths_of
+from paretod_workers.plug_in_files import PlugInFile, using
 
 
 class StudyFile(NamedTuple):
@@ -25,9 +28,12 @@ class StudyFile(NamedTuple):
 def read_study_file(path: Path, overrides: Mapping[str, object], *, runs_here: bool) -> StudyFile:
     """`overrides` take the place of the file's fields, unless they are None."""
     document = {"name": path.stem} | read_document(path) | {name: each for name, each in overrides.items() if each}
-    with blaming(path, InvalidInput):
+    with blaming(path, InvalidInput), ExitStack() as stack:
         table = document.pop("evaluator", None)
         spec = StudySpec.parse(document)
+        with within("algorithm"):
+            files = paths_of([spec.algorithm.name], path.parent)
+            stack.enter_context(using(PlugInFile.read(*each) for each in files.items()))
         if "max_failures" not in document:
             spec = spec.model_copy(update={"max_failures": failure_limit(spec.max_failures, spec.budget)})
         if table is None:

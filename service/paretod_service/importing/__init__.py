@@ -3,6 +3,7 @@
 from paretod.study.spec import StudySpec
 from paretod_common.errors import invalid
 from paretod_service.importing import delimited, documents, workbooks
+from paretod_service.importing.header import Table
 from paretod_service.importing.numerals import DecimalMark
 from paretod_service.importing.parsed import ParsedImport
 from paretod_service.importing.table import read_table
@@ -20,9 +21,7 @@ def read_file(
     data: bytes, spec: StudySpec, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> ParsedImport:
     """Parse CSV, xlsx or JSON. The content tells which, since names and media types are so often wrong."""
-    for start, kind in _FOREIGN.items():
-        if data.startswith(start):
-            raise invalid(f"got {kind}, expected CSV, xlsx or JSON")
+    _refuse_foreign(data, "CSV, xlsx or JSON")
     if data.startswith(_ZIP):
         return read_table(workbooks.table_in(data, spec, sheet), decimal)
     text = delimited.text_in(data, spec)
@@ -30,3 +29,17 @@ def read_file(
         documents.check_json_size(data)
         return documents.read_document(text, spec, decimal)
     return read_table(delimited.table_in(text, spec), decimal)
+
+
+def table_in(data: bytes, spec: StudySpec, sheet: str | None) -> Table:
+    """The table under a study's names, in CSV or xlsx."""
+    _refuse_foreign(data, "CSV or xlsx")
+    if data.startswith(_ZIP):
+        return workbooks.table_in(data, spec, sheet)
+    return delimited.table_in(delimited.text_in(data, spec), spec)
+
+
+def _refuse_foreign(data: bytes, expected: str) -> None:
+    for start, kind in _FOREIGN.items():
+        if data.startswith(start):
+            raise invalid(f"got {kind}, expected {expected}")

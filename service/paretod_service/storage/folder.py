@@ -58,6 +58,10 @@ class DataFolder:
     def reports(self, uid: str) -> Path:
         return self.path / "reports" / folder_name(uid)
 
+    def plug_ins(self, uid: str) -> Path:
+        """Where the plug-in files that a campaign was given are kept."""
+        return self.path / "plug-ins" / folder_name(uid)
+
     def study_report(self, name: str) -> Path:
         """Where `paretod run` writes a report that was given no place."""
         stem = folder_name(name)

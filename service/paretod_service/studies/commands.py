@@ -7,6 +7,7 @@ import shutil
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 
@@ -27,6 +28,7 @@ from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.replica import open_config
 from paretod_service.studies.requests import Ask, Changes, Ended, Enqueue, Ids, ImportQuery, Progress, Release, Tell
 from paretod_service.thread_pools import FILES, SPECS
+from paretod_workers.plug_in_files import using
 
 _LARGE_BATCH = 200  # a command on more trials runs in a thread
 _RETRY_AFTER = 1
@@ -52,13 +54,26 @@ class StudyCommands:
                 continue
             if existing and not differences:
                 return False
-            config, first = await SPECS.do(lambda: _new_study(spec, digest))
+            config, first = await SPECS.do(lambda: self._new_study(spec, digest))
             if existing:
                 raise Conflict(f"a different study is named {quote(spec.name)}: {differences}")
             if await store.create(spec.name, config.uid, config.dumps(), first, farmed=bool(spec.evaluator)):
                 telemetry.announce(spec.name, f"created, with {config.algorithm} and the seed {config.seed}")
                 self._manager.pool.prepare()
                 return True
+
+    def _new_study(self, spec: StudySpec, evaluator_digest: str | None) -> tuple[StudyConfig, bytes]:
+        """A new study's config, and the first entry of its journal."""
+        seed = secrets.randbelow(2**32) if spec.seed is None else spec.seed
+        with self._using(spec.algorithm.name, spec.name):
+            spec.check()
+            study = Study(StudyConfig.new(uuid.uuid4().hex, time.time(), spec, seed, evaluator_digest))
+        study.enqueue(spec.start)
+        return study.config, events.dumps(study.take_events())
+
+    def _using(self, algorithm: str, study: str) -> AbstractContextManager[None]:
+        with within("algorithm"):
+            return using(self._manager.registry.plug_ins.for_study(algorithm, study))
 
     async def _differences_now(self, spec: StudySpec) -> str:
         """Empty if any revision of the study had this spec, so that a worker which knows one can join."""
@@ -85,9 +100,9 @@ class StudyCommands:
 
         def change(study: Study, now: float) -> None:
             if is_revision:  # an evaluator that is not here now has its say before a farm runs it
-                study.revise(
-                    now, given, partial(evaluator.admit_revision, study.spec) if evaluator else lambda spec: spec
-                )
+                admit = partial(evaluator.admit_revision, study.spec) if evaluator else lambda spec: spec
+                with self._using(given.get("algorithm", study.spec.algorithm).name, name):
+                    study.revise(now, given, admit)
             study.change_limits({field: given[field] for field in given.keys() & Limits.model_fields})
             if changes.paused:
                 study.pause()
@@ -230,15 +245,6 @@ class StudyCommands:
             return await self._manager.do(
                 name, record, in_thread=True, idempotency=Idempotency.of(key, content) if key else None
             )
-
-
-def _new_study(spec: StudySpec, evaluator_digest: str | None) -> tuple[StudyConfig, bytes]:
-    """A new study's config, and the first entry of its journal."""
-    spec.check()
-    seed = secrets.randbelow(2**32) if spec.seed is None else spec.seed
-    study = Study(StudyConfig.new(uuid.uuid4().hex, time.time(), spec, seed, evaluator_digest))
-    study.enqueue(spec.start)
-    return study.config, events.dumps(study.take_events())
 
 
 def _differences(existing: StudyConfig, spec: StudySpec) -> str:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from paretod.study.search_log import Cursor, Draw, Drawn
 from paretod.study.study import Study
-from paretod_common.errors import quote
+from paretod_common.errors import InvalidInput, quote
 from paretod_service.errors import SearchFailed, SearchUnusable, ServiceError
 from paretod_workers.search_pool import ProcessLost, SearchPool, SearchProcess
 
@@ -135,7 +135,12 @@ class StudySearch:
             if (session := self._session) is None or session.process is not process:
                 self._forget()
                 session = self._session = _Session(process)
-                opening = {"config": self._study.config.dumps(), "checkpoint": await self._load_checkpoint()}
+                config = self._study.config
+                opening = {"config": config.dumps(), "checkpoint": await self._load_checkpoint()}
+                try:
+                    opening["files"] = self._pool.plug_ins_of(config.algorithm, config.spec.name)
+                except InvalidInput as refusal:
+                    return {"unusable": str(refusal)}
             since, session.cursor = session.cursor, Cursor(draw.trials, draw.outcomes, number + 1)
             arguments = draw, number, since, state.trials, self._study.spec
             if draw.outcomes - since.outcomes > _TRIALS_ON_THE_LOOP:

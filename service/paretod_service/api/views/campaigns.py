@@ -27,6 +27,15 @@ class CampaignView(TypedDict):
     created: datetime
     last_error: str | None
     warnings: list[str]
+    plug_ins: dict[str, str]
+    """The version of each plug-in that it uses."""
+
+
+class ImportedRuns(TypedDict):
+    imported: int
+    duplicates: int
+    """Runs that the campaign had already."""
+    warnings: list[str]
 
 
 class CampaignList(TypedDict):
@@ -38,7 +47,8 @@ class RunView(TypedDict):
     algorithm: str
     problem: str
     run: int
-    seed: int
+    seed: int | None
+    """Null if the run was imported."""
     seconds: float | None
     error: str | None
     indicators: Mapping[str, float | None]
@@ -51,6 +61,10 @@ class RunView(TypedDict):
     """The least total violation in the final set, which is 0 if it is feasible."""
     first_feasible: int | None
     """The number of the first evaluation that was feasible."""
+    standard_errors: Mapping[str, float]
+    """Of the indicators that were estimated."""
+    designs: list[dict[str, Any]] | None
+    """For each point of the front, its variables."""
 
 
 class RunsPage(TypedDict):
@@ -70,4 +84,5 @@ def campaign_view(header: Header, warning: str | None) -> CampaignView:
         "created": datetime.fromtimestamp(header.created, UTC),
         "last_error": header.last_error,
         "warnings": [warning] if warning and header.state == "running" else [],
+        "plug_ins": header.plug_ins,
     }

@@ -185,9 +185,10 @@ export function fieldFor(name, { type, size, total, low, high, values, when }, v
   return unlessBlank(input, () => input.valueAsNumber);
 }
 
-function importFile(send) {
+// The fields for a table that is to be imported.
+export function chosenFile(usualSheet) {
   const file = el("input", { type: "file", required: true });
-  const sheet = el("input", { placeholder: "the one with the study's columns" });
+  const sheet = el("input", { placeholder: usualSheet });
   const decimal = select(
     [
       ["", "as the file shows"],
@@ -196,16 +197,24 @@ function importFile(send) {
     ],
     "",
   );
+  return {
+    fields: [labelled("File", file), labelled("Sheet", sheet), labelled("Decimal", decimal)],
+    query: () => Object.entries({ sheet: sheet.value, decimal: decimal.value }).filter(([, value]) => value),
+    body: () => file.files[0],
+  };
+}
+
+function importFile(send) {
+  const file = chosenFile("the one with the study's columns");
   const content = [
     note("CSV, xlsx or JSON, with a column for every variable, objective and constraint. They cost no budget."),
-    el("div", { class: "fields" }, labelled("File", file), labelled("Sheet", sheet), labelled("Decimal", decimal)),
+    el("div", { class: "fields" }, file.fields),
   ];
   dialog("Import earlier results", content, "Import", async () => {
-    const query = Object.entries({ sheet: sheet.value, decimal: decimal.value }).filter(([, value]) => value);
     const { imported, duplicates, warnings } = await send("/import", {
       method: "POST",
-      query,
-      body: file.files[0],
+      query: file.query(),
+      body: file.body(),
     });
     const known = duplicates > 0 && ` The study had ${duplicates} already.`;
     return [

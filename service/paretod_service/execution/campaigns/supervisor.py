@@ -60,8 +60,7 @@ class CampaignSupervisor:
             await asyncio.sleep(1)  # another coordinator has it, for now
             return
         try:
-            root = campaigns.folder.trials(name, uid)
-            async with CampaignExecutor(await self._clusters.cluster(), campaigns.registry, root) as executor:
+            async with CampaignExecutor(await self._clusters.cluster(), campaigns, uid, name) as executor:
                 await Runner(campaigns, uid, self._owner, executor, self._quota).run()
         except ClusterUnavailable as error:
             await store.cancel(uid, str(error))
