@@ -282,7 +282,8 @@ class AsyncStudy(Resource):
         """How the front's hypervolume has grown, at no more than `points` evenly spaced numbers of trials."""
         reply = await self._call("GET", "/history", query={"points": points})
         trials, volumes = ([point[name] for point in reply["points"]] for name in ("trials", "hypervolume"))
-        return History(trials, volumes, reply["reference"], reply["exact"])
+        errors = [point.get("standard_error", 0.0) for point in reply["points"]]  # an older server gives none
+        return History(trials, volumes, reply["reference"], reply["exact"], errors)
 
     async def recommend(
         self,
@@ -368,7 +369,7 @@ class AsyncStudy(Resource):
         `source` is the path or the bytes of a CSV, xlsx or JSON file; a pandas DataFrame; or trials, which may be
         mappings with `params` and `values`. If anything in it cannot be read for certain, nothing is imported.
         """
-        body, query = _import_body(source), {"sheet": sheet, "decimal": decimal}
+        body, query = import_body(source), {"sheet": sheet, "decimal": decimal}
         reply = await self._call("POST", "/import", body, query=query, once=True, read_timeout=_FILE_SECONDS)
         return read(Imported, reply)
 
@@ -411,7 +412,7 @@ def _in_address(text: str) -> str:
     return quote(text, safe="", errors="surrogatepass").replace(".", "%2E")
 
 
-def _import_body(source: Any) -> object:
+def import_body(source: Any) -> object:
     if isinstance(source, str | os.PathLike):
         try:
             return Path(source).read_bytes()
