@@ -94,7 +94,7 @@ class Analysis:
     @cached_property
     def first_feasible(self) -> FloatArray:
         """The evaluations that each run took to find a feasible design: infinite if it found none."""
-        return self.measure(lambda run: None if run.violation is None else run.first_feasible or math.inf)
+        return self.measure(lambda run: run.first_feasible or (math.inf if run.violation else None))
 
     @cached_property
     def constrained(self) -> list[int]:

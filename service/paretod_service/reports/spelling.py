@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from paretod.campaign.sweeps import Variant
+from paretod.registry import short_name
 from paretod_service.reports.labels import in_words
 from paretod_service.reports.results import CampaignResults
 
@@ -60,7 +61,7 @@ def spell_algorithm(name: str) -> str:
     for suffix, spelled in _SUFFIXES.items():
         if name.endswith(suffix) and (host := _ALGORITHMS.get(_key(name.removesuffix(suffix)))):
             return host + spelled
-    return _ALGORITHMS.get(_key(name), _without_file(name))
+    return _ALGORITHMS.get(_key(name), short_name(name))
 
 
 def spell_problem(name: str) -> str:
@@ -72,15 +73,11 @@ def spell_problem(name: str) -> str:
     suite = _key(name).rstrip("0123456789")
     if suite in _SUITES and suite != _key(name):
         return _SUITES[suite] + _key(name).removeprefix(suite)
-    return _PROBLEMS.get(_key(name), _without_file(name))
+    return _PROBLEMS.get(_key(name), short_name(name))
 
 
 def spell_indicator(name: str) -> str:
-    return _INDICATORS.get(name, _without_file(name))
-
-
-def _without_file(name: str) -> str:
-    return name.rpartition(".py:")[2]
+    return _INDICATORS.get(name, name)
 
 
 def family_name(variant: Variant[Any], spell: Callable[[str], str] = spell_algorithm) -> str:

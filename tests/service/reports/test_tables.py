@@ -54,6 +54,13 @@ def test_the_other_average_has_the_marks_too():
     assert centres(means.totals) == [["2/0/0", "control", "0/0/2"]]
 
 
+def test_the_largest_standard_error_is_stated():
+    results = with_runs(campaign(), lambda run: run.run == 2, standard_errors={"hv": 0.0012})
+    results = with_runs(results, lambda run: run.run == 3, standard_errors={"hv": 0.0034})
+    assert any("largest standard error is 3.4e-3" in note for note in tables_of(results, "hv")[0].notes)
+    assert not any("standard error" in note for note in tables_of(results)[0].notes)
+
+
 def test_the_digits_are_the_users_choice():
     results, *_ = tables_of(with_options(campaign(), digits=3))
     assert centres(results.rows)[0] == ["4.00e-2", "1.04e+0", "2.04e+0"]

@@ -23,6 +23,7 @@ from paretod_service.reports.tables.grid import (
     entry_of,
     problem_row,
     procedure,
+    scientific,
     score,
     tallies,
 )
@@ -138,6 +139,8 @@ def _notes(analysis: Analysis, indicator: str, cells: _Cells) -> list[str]:
     notes = cell_notes(analysis, cells)
     if any(cell.centre is not None and math.isinf(cell.centre) for row in cells for cell in row):
         notes.append("A run that found no feasible design has a distance of ∞.")
+    if error := max((run.standard_errors.get(indicator, 0) for run in analysis.results.runs), default=0):
+        notes.append(f"Some values are estimates; a run's largest standard error is {scientific(error, 2)}.")
     if indicator == "hv":
         points = {problem.reference_text for problem in analysis.results.problems if problem.reference}
         if len(points) == 1:
