@@ -1,9 +1,11 @@
 """The calls on one campaign."""
 
 import io
+import json
 import os
 import time
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 from paretod_client.errors import ParetodError
 from paretod_client.records import CampaignStatus, ImportedRuns, Run, Runs, RunTable, read, read_campaign
@@ -96,17 +98,23 @@ class AsyncCampaign(Resource):
         query = {"table": None if table == "runs" else table, "algorithm": algorithm, "problem": problem}
         return (await self._download("/results", None, format="csv", **query)).decode()
 
-    async def report(self) -> str:
-        """The report on the runs that have ended, as one page of HTML."""
-        return (await self._download("/report", _REPORT_SECONDS, format="html")).decode()
+    async def report(self, *, options: Mapping[str, Any] | None = None) -> str:
+        """The report on the runs that have ended, as one page of HTML. `options` replace the spec's `report`."""
+        return (await self._report("html", options)).decode()
 
-    async def save_report(self, folder: str | os.PathLike[str]) -> None:
+    async def save_report(
+        self, folder: str | os.PathLike[str], *, options: Mapping[str, Any] | None = None
+    ) -> None:
         """Write `report.html`, `runs.csv`, the tables and the figures into a folder, which is made if need be."""
         import zipfile
 
-        archive = await self._download("/report", _REPORT_SECONDS, format="zip")
+        archive = await self._report("zip", options)
         try:
             with zipfile.ZipFile(io.BytesIO(archive)) as files:
                 files.extractall(folder)
         except OSError as error:
             raise ParetodError(f"cannot write the report into {os.fspath(folder)}: {error.strerror}") from None
+
+    async def _report(self, format: str, options: Mapping[str, Any] | None) -> bytes:
+        written = None if options is None else json.dumps(dict(options), default=str)
+        return await self._download("/report", _REPORT_SECONDS, format=format, options=written)

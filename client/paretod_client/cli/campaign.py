@@ -129,7 +129,10 @@ class Job:
     def write(self, campaign: Campaign, now: CampaignStatus) -> str:
         """Write what the runs have come to, and say where it is."""
         say("Writing the report.")
-        campaign.save_report(self.out)
+        unsent = None if self.submits or self.spec is None else self.spec.get("report")
+        if not isinstance(unsent, dict | None):
+            raise ParetodError(f"{self.path}: report must be a table of options")
+        campaign.save_report(self.out, options=unsent)
         return f"The report is {self.out / 'report.html'}."
 
     def _submit(self, client: Client) -> CampaignStatus:

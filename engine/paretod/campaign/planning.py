@@ -12,6 +12,7 @@ from paretod.arrays import FloatArray
 from paretod.campaign.growth import continuing
 from paretod.campaign.measures import INDICATORS, OURS
 from paretod.campaign.plan import Experiment, OwnIndicator, Plan, ProblemInstance, between, digest
+from paretod.campaign.report_options import ReportOptions
 from paretod.campaign.spec import AlgorithmEntry, CampaignSpec, Corners, Count, ProblemEntry
 from paretod.campaign.sweeps import Variant, expand, stated_options
 from paretod.population.scaling import ranges
@@ -87,6 +88,15 @@ def check_labels(plan: Plan) -> None:
         raise invalid(
             f"{quote(control)} is no algorithm's label; {suggest(control, labels)}", "statistics", "control"
         )
+    with within("report"):
+        check_report(plan, plan.spec.report)
+
+
+def check_report(plan: Plan, options: ReportOptions) -> None:
+    names = {variant.label: variant.names[1:] for variant in expand(plan.spec.algorithms)}
+    algorithms = {label: names.get(label, [label]) for label in plan.algorithms}
+    problems = (variant.names[1:] for variant in expand(plan.spec.problems))
+    options.check(algorithms, problems, plan.indicators, plan.spec.statistics.control)
 
 
 def _check_size(cells: int, runs: int) -> None:

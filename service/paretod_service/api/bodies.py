@@ -2,11 +2,14 @@
 
 from typing import Literal
 
+import orjson
 from pydantic import Field
 
+from paretod.campaign.report_options import ReportOptions
 from paretod.campaign.spec import Label
 from paretod.validation import Model
 from paretod_client.records import RunTable
+from paretod_common.errors import unexpected
 from paretod_service.studies.requests import PAGE, ImportQuery, PagedQuery, Term, UrlQuery
 
 
@@ -43,3 +46,16 @@ class FrontsQuery(ImportQuery):
 
 class ReportQuery(Model):
     format: Literal["html", "zip"] = Field("html", description="The page alone, or with its tables and figures.")
+    options: str | None = Field(
+        None,
+        description="JSON with the fields of the spec's `report`, to take its place.",
+        examples=['{"digits": 3}'],
+    )
+
+    def report_options(self) -> ReportOptions | None:
+        if self.options is None:
+            return None
+        try:
+            return ReportOptions.parse(orjson.loads(self.options))
+        except orjson.JSONDecodeError:
+            raise unexpected(self.options, 'JSON, such as {"digits": 3}') from None

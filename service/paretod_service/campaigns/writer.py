@@ -9,14 +9,17 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from paretod.arrays import FloatArray
 from paretod.campaign.plan import Plan, ProblemInstance
+from paretod.campaign.report_options import ReportOptions
+from paretod.campaign.sweeps import expand
 from paretod.registry import file_of
 from paretod_client.records import Run
-from paretod_service.campaigns.reporting import ARCHIVE, PAGE, REDIS_VARIABLE
+from paretod_service.campaigns.reporting import ARCHIVE, OPTIONS, PAGE, REDIS_VARIABLE
 from paretod_service.campaigns.results import RunReader
 from paretod_service.reports.bundle import write_report
 from paretod_service.reports.results import CampaignResults, ProblemFacts
@@ -30,7 +33,12 @@ def main(uid: str, folder: Path, plug_ins: Path) -> None:
     os.nice(10)
     folder.mkdir()
     with asyncio.Runner() as loop, tempfile.TemporaryDirectory(dir=folder) as files:
-        write_report(_results(loop, KeptFiles(plug_ins), *loop.run(_read(uid))), Path(files))
+        results = _results(loop, KeptFiles(plug_ins), *loop.run(_read(uid)))
+        if (asked := folder.with_name(OPTIONS)).exists():
+            options = ReportOptions.model_validate_json(asked.read_bytes())
+            spec = {**results.spec, "report": options.model_dump(exclude_none=True)}
+            results = replace(results, options=options, spec=spec)
+        write_report(results, Path(files))
         shutil.make_archive(str((folder / ARCHIVE).with_suffix("")), "zip", files)
         (Path(files) / PAGE).rename(folder / PAGE)
 
@@ -71,6 +79,9 @@ def _results(
         planned_runs={labels: cell.runs for labels, cell in reader.cells.items()},
         runs=runs,
         fronts=lambda algorithm, problem, numbers: loop.run(reader.fronts(algorithm, problem, numbers)),
+        options=spec.report,
+        algorithm_variants={variant.label: variant for variant in expand(spec.algorithms)},
+        problem_variants={variant.label: variant for variant in expand(spec.problems)},
     )
 
 

@@ -1,13 +1,16 @@
 """Routes that start, show, cancel and delete campaigns, and read their results."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 
+from paretod.campaign.planning import check_report
 from paretod.campaign.spec import CampaignSpec
 from paretod_client.records import ROWS_OF, Run, design_column
+from paretod_common.errors import within
 from paretod_service.api.bodies import DiscardQuery, FrontsQuery, ReportQuery, ResultsQuery
 from paretod_service.api.body_limits import BINARY, JsonRoute, body_of
 from paretod_service.api.dependencies import as_json
@@ -133,7 +136,11 @@ async def get_results(name: Name, query: Annotated[ResultsQuery, Query()], reque
 async def get_report(name: Name, query: Annotated[ReportQuery, Query()], request: Request) -> Response:
     """The report on the runs that have ended. Writing it can take minutes."""
     reporter: Reporter = request.app.state.reporter
-    folder = await reporter.report(await _manager(request).find(name))
+    header = await _manager(request).find(name)
+    with within("options"):
+        if options := query.report_options():
+            await asyncio.to_thread(check_report, await _manager(request).plan(header.uid, name), options)
+    folder = await reporter.report(header, options)
     if query.format == "zip":
         return FileResponse(folder / ARCHIVE, media_type="application/zip", filename=ARCHIVE)
     return FileResponse(folder / PAGE, headers=_PAGE_HEADERS)

@@ -2,6 +2,7 @@
 
 import { attempt, call, campaignPath, download, keepFresh, token } from "./api.js";
 import { campaignActions } from "./campaign_actions.js";
+import { tailoredReport } from "./campaign_report.js";
 import { button, el, fill, note, panel, table } from "./dom.js";
 import { badge, campaignProgress, cautions, missing, specOf, tally } from "./standing.js";
 
@@ -36,7 +37,7 @@ function plugIns({ plug_ins }) {
   return rows.length > 0 && panel("Plug-ins", table(["Name", "Version"], rows));
 }
 
-function report({ name, counts }) {
+function report({ name, counts, spec }) {
   const path = campaignPath(name);
   const save = (label, route, query, file) =>
     button(
@@ -49,6 +50,7 @@ function report({ name, counts }) {
     : el("a", { class: "button primary", href: `${path}/report` }, "Open the report");
   const files = [
     save("Tables and figures", "report", { format: "zip" }, `${name}.zip`),
+    tailoredReport({ name, spec }),
     save("Runs as CSV", "results", { format: "csv" }, `${name}.csv`),
     save("Fronts as CSV", "results", { format: "csv", table: "fronts" }, `${name}-fronts.csv`),
     save("Curves as CSV", "results", { format: "csv", table: "curves" }, `${name}-curves.csv`),
