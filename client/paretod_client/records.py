@@ -235,6 +235,8 @@ class Run:
 
 
 RunTable = Literal["runs", "fronts", "curves"]
+RUN_FACTS = ("seed", "seconds", "error", "violation", "first_feasible")
+"""The columns of `runs.csv` after the indicators."""
 
 
 class Runs(list[Run]):
@@ -259,7 +261,7 @@ def _named(run: Run) -> dict[str, Any]:
 
 
 def _run_rows(run: Run) -> Iterator[dict[str, Any]]:
-    yield _named(run) | run.indicators | {"seed": run.seed, "seconds": run.seconds, "error": run.error}
+    yield _named(run) | run.indicators | {name: getattr(run, name) for name in RUN_FACTS}
 
 
 def _front_rows(run: Run) -> Iterator[dict[str, Any]]:

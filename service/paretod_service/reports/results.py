@@ -8,7 +8,7 @@ from paretod.arrays import FloatArray
 from paretod.campaign.report_options import ReportOptions
 from paretod.campaign.sweeps import Variant
 from paretod.statistics.options import Comparison
-from paretod_client.records import Run
+from paretod_client.records import RUN_FACTS, Run
 from paretod_service.spreadsheets import cell
 
 
@@ -72,10 +72,10 @@ class CampaignResults:
 
 
 def runs_csv_header(indicators: Iterable[str]) -> list[object]:
-    return [cell(name) for name in ("algorithm", "problem", "run", *indicators, "seed", "seconds", "error")]
+    return [cell(name) for name in ("algorithm", "problem", "run", *indicators, *RUN_FACTS)]
 
 
 def runs_csv_row(run: Run, indicators: Iterable[str]) -> list[object]:
     """A row for `csv.writer`. An indicator that the run lacks is left empty."""
     values = (run.algorithm, run.problem, run.run, *map(run.indicators.get, indicators))
-    return [cell(value) for value in (*values, run.seed, run.seconds, run.error)]
+    return [cell(value) for value in (*values, *(getattr(run, name) for name in RUN_FACTS))]

@@ -128,7 +128,18 @@ def test_the_best_cells_are_marked(folder):
 
 def test_runs_csv_has_every_run_in_order_and_no_formula(folder):
     runs = pd.read_csv(folder / "runs.csv")
-    assert list(runs) == ["algorithm", "problem", "run", "igd", "hv", "seed", "seconds", "error"]
+    assert list(runs) == [
+        "algorithm",
+        "problem",
+        "run",
+        "igd",
+        "hv",
+        "seed",
+        "seconds",
+        "error",
+        "violation",
+        "first_feasible",
+    ]
     assert list(runs.algorithm.unique()) == [*AWKWARD[:2], "'=1+1", AWKWARD[3]]
     assert list(runs.run) == [*range(1, 8)] * 8
     assert list(runs.error[runs.igd.isna()]) == [f"'{ERROR}"] * 2
