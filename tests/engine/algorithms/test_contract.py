@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import paretod
-from paretod import state
 from paretod.algorithms import AlgorithmConfig
 from paretod.optimisation import Run
 from paretod.population import Population
-from paretod.search import ProblemInfo, Task
-from paretod.space.encoding import REAL, Encoding
+from paretod.search import Task
+from paretod.space.encoding import Encoding
 from paretod.study.spec import StudySpec
-from tests.samples import MIXED, dominates, mixed
+from paretod.tools.contract import AS_IN_A_STUDY, CHECKS, designs_on, drive
+from tests.samples import MIXED, mixed
 from tests.studies import EVOLUTIONARY
 
 VARIANTS = {
@@ -37,7 +37,6 @@ VARIANTS = {
 # Small populations, so that a few hundred results make many generations.
 SMALL = {name: {"population": 24} for name in EVOLUTIONARY if name not in ("abyss", "random")}
 SMALL["hype"] |= {"samples": 2000}
-AS_IN_A_STUDY = ProblemInfo(objectives=2, budget=3000, any_units=True)
 METHODS = {
     label: AlgorithmConfig.resolve(name, options, AS_IN_A_STUDY)
     for label, (name, options) in ({name: (name, SMALL.get(name, {})) for name in EVOLUTIONARY} | VARIANTS).items()
@@ -77,89 +76,16 @@ def unit_task(width, objectives=2):
     return Task(Encoding.of_reals(np.zeros(width), np.ones(width)), objectives)
 
 
-def drive(algorithm, evaluate, steps, *, failures=0.0, immigrants=False, between=lambda algorithm: algorithm):
-    """Propose, observe and abandon in groups of random size and order. Returns the algorithm and its proposals."""
-    chance, out, proposed = np.random.default_rng(0), {}, []
-    for _ in range(steps):
-        count = int(chance.integers(1, 12))
-        tickets, x = algorithm.propose(count)
-        assert len(tickets) == len(x) == count
-        proposed += zip(tickets, x.copy(), strict=True)
-        out |= dict(proposed[-count:])
-        algorithm = between(algorithm)
-        returned = chance.permutation(list(out))[: chance.integers(0, 14)].tolist()
-        failed = [ticket for ticket in returned if chance.random() < failures]
-        told = [ticket for ticket in returned if ticket not in failed]
-        algorithm.abandon(failed)
-        algorithm.observe(told, *evaluate(np.array([out[ticket] for ticket in told]).reshape(-1, x.shape[1])))
-        for ticket in returned:
-            del out[ticket]
-        if immigrants and chance.random() < 0.2:
-            x = algorithm.task.encoding.sample(2, chance)
-            algorithm.immigrate(Population(x, *evaluate(x)))
-        algorithm = between(algorithm)
-        assert algorithm.ready() >= 1
-    assert len(dict(proposed)) == len(proposed), "a ticket was used twice"
-    return algorithm, np.array([x for _, x in proposed])
-
-
-def test_it_proposes_without_any_result(method):
-    algorithm = method.start(TASK, 1)
-    tickets, x = algorithm.propose(1000)
-    assert len(set(tickets)) == 1000
-    assert len(np.unique(x, axis=0)) > 500
-    assert len(algorithm.result()) == 0
+@pytest.mark.parametrize("check", CHECKS)
+def test_it_passes_the_checks_for_plug_ins(method, check):
+    check(method)
 
 
 @pytest.mark.parametrize("variables", SPACES)
 def test_every_proposal_is_a_design_of_the_space(method, variables):
-    space = space_of(SPACES[variables])
-    evaluate = unconstrained(lambda x: np.column_stack([x[:, 0], np.cos(x).sum(axis=1)]))
-    _, x = drive(method.start(Task(space.encoding, 2), 1), evaluate, 120, failures=0.1)
-    encoding = space.encoding
-    assert ((x >= encoding.lower) & (x <= encoding.upper)).all()
-    assert (x[:, encoding.kinds != REAL] % 1 == 0).all()
-    for start, stop in encoding.permutations:
-        assert (np.sort(x[:, start:stop]) == np.arange(stop - start)).all()
-
-
-@pytest.mark.parametrize("failures", [0, 0.5])
-def test_results_stay_with_their_designs_in_any_order(method, failures):
-    algorithm, _ = drive(method.start(TASK, 1), evaluate_mixed, 200, failures=failures, immigrants=True)
-    result = algorithm.result()
-    assert len(result) > 0
-    assert (result.f == evaluate_mixed(result.x)[0]).all()
-    assert not any(dominates(a, b) for a in result.f for b in result.f)
-
-
-def test_it_outlives_the_failure_of_everything(method):
-    algorithm, _ = drive(method.start(TASK, 1), evaluate_mixed, 100, failures=1)
-    assert len(algorithm.result()) == 0
-    algorithm, _ = drive(algorithm, evaluate_mixed, 50)
-    assert len(algorithm.result()) > 0
-
-
-def test_it_continues_exactly_when_restored_at_every_step(method):
-    def through_bytes(algorithm):
-        restored = method.start(TASK, 999)
-        restored.restore(state.loads(state.dumps(algorithm.save())))
-        return restored
-
-    settings = {"failures": 0.1, "immigrants": True}
-    unbroken, expected = drive(method.start(TASK, 1), evaluate_mixed, 150, **settings)
-    restored, proposed = drive(method.start(TASK, 1), evaluate_mixed, 150, **settings, between=through_bytes)
-    assert (proposed == expected).all()
-    assert (restored.result().x == unbroken.result().x).all()
-
-
-def test_looking_at_it_changes_nothing(method):
-    def look(algorithm):
-        algorithm.result(), algorithm.save()
-        return algorithm
-
-    _, watched = drive(method.start(TASK, 1), evaluate_mixed, 80, between=look)
-    assert (watched == drive(method.start(TASK, 1), evaluate_mixed, 80)[1]).all()
-    assert (watched != drive(method.start(TASK, 2), evaluate_mixed, 80)[1]).any()
+    encoding = space_of(SPACES[variables]).encoding
+    x = designs_on(method, encoding)
+    assert (encoding.nearest(x) == x).all()
 
 
 def test_ready_never_runs_ahead_of_one_at_a_time(method):
