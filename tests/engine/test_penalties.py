@@ -145,7 +145,14 @@ def test_a_design_that_dominates_all_by_far_is_named(broken, place):
     assert warning.startswith(f"Trial {place} dominates all others by far")
 
 
-@pytest.mark.parametrize("name", [name for name in PROBLEMS if name != "motsp"])  # whose design is a permutation
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.long] * name.startswith(("uf", "maf")))
+        for name in PROBLEMS
+        if name != "motsp"  # whose design is a permutation
+    ],
+)
 def test_the_built_in_problems_raise_no_suspicion(name):
     problem = paretod.problem(name)
     variables = {

@@ -7,6 +7,9 @@ from paretod.problems.classic import fixed
 from paretod.problems.constrained import Outputs
 from paretod.problems.sampling import in_cube
 
+GOLINSKI_BOUNDS = [(2.6, 3.6), (0.7, 0.8), (17, 28), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)]
+WATER_BOUNDS = [(0.01, 0.45), (0.01, 0.1), (0.01, 0.1)]
+
 
 def golinski(designs: FloatArray) -> Outputs:
     face, module, teeth, length1, length2, diameter1, diameter2 = designs.T
@@ -69,13 +72,13 @@ def _least_overflow(points: int) -> FloatArray:
 FACTORIES = {
     "golinski": fixed(
         golinski,
-        [(2.6, 3.6), (0.7, 0.8), (17, 28), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)],
+        GOLINSKI_BOUNDS,
         "A speed reducer's volume against the stress in one shaft.",
         constraints=11,
     ),
     "water": fixed(
         water,
-        [(0.01, 0.45), (0.01, 0.1), (0.01, 0.1)],
+        WATER_BOUNDS,
         "Five costs of a storm drainage system.",
         objectives=5,
         constraints=7,

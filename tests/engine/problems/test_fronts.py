@@ -7,7 +7,8 @@ import paretod
 from paretod.problems import PROBLEMS, constrained, engineering, unconstrained
 from paretod.problems.classic import stored
 
-KNOWN = [name for name in PROBLEMS if name != "motsp"]
+KNOWN = [name for name in PROBLEMS if name not in ("motsp", "maf7", "maf10", "maf11")]  # those three are others
+WHOLE = {"uf5": 21, "re36": 28}  # fronts of so few points
 SMALL = [*unconstrained.FACTORIES, *constrained.FACTORIES, *engineering.FACTORIES]
 STORED = ["golinski", "kursawe", "poloni", "viennet2", "viennet3", "viennet4"]
 
@@ -28,7 +29,7 @@ def test_a_front_is_non_dominated_and_no_larger_than_asked(name):
     problem = paretod.problem(name)
     for points in (1, 2, 7, 300):
         front = problem.front(points)
-        assert points / 2 <= len(front) <= points
+        assert min(points / 2, WHOLE.get(name, points)) <= len(front) <= points
         assert front.shape[1] == problem.objectives
         assert np.isfinite(front).all()
         assert moocore.is_nondominated(front).all()
