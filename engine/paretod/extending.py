@@ -10,6 +10,7 @@ from paretod.algorithms.base import Algorithm, Proposal
 from paretod.algorithms.base.evolutionary import PopulationOptions
 from paretod.algorithms.base.generational import Generational
 from paretod.algorithms.base.steady_state import SteadyState
+from paretod.algorithms.pymoo_adapter import from_pymoo
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.arrays import FloatArray
 from paretod.population import Candidates, Population, Solution
@@ -37,6 +38,7 @@ __all__ = [
     "binary_tournament",
     "crowding_distance",
     "dominates",
+    "from_pymoo",
     "reference_vectors",
     "with_segment_search",
 ]

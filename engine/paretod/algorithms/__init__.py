@@ -20,10 +20,11 @@ from paretod.algorithms.msops import MSOPS
 from paretod.algorithms.nsga2 import NSGA2
 from paretod.algorithms.nsga3 import NSGA3
 from paretod.algorithms.poga import POGA
+from paretod.algorithms.pymoo_catalogue import pymoo_algorithm
 from paretod.algorithms.random import RandomSearch
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
-from paretod.registry import Registry
+from paretod.pymoo_import import WithPymoo
 from paretod.search import Options, ProblemInfo, Search, Task
 from paretod_common.errors import invalid, quote
 
@@ -60,7 +61,7 @@ _OURS: dict[str, Kind] = {
     "poga": POGA,
     "random": RandomSearch,
 }
-ALGORITHMS = Registry("algorithm", _OURS, _adopt)
+ALGORITHMS = WithPymoo[Kind]("algorithm", _OURS, _adopt, from_pymoo=pymoo_algorithm)
 
 
 def options_of(name: str) -> type[Options]:

@@ -1,19 +1,20 @@
-"""The test problems, by name: ours, and those that other packages add."""
+"""The test problems, by name: ours, pymoo's, and those that other packages add."""
 
 import inspect
 from typing import Any, get_type_hints
 
 from pydantic import create_model
 
-from paretod.problems import constrained, dtlz, engineering, motsp, unconstrained, wfg, zdt
+from paretod.problems import constrained, dtlz, engineering, maf, motsp, real_world, uf, unconstrained, wfg, zdt
 from paretod.problems.base import Problem, ProblemFactory
-from paretod.registry import Registry
+from paretod.problems.pymoo_catalogue import pymoo_problem
+from paretod.pymoo_import import WithPymoo
 from paretod.validation import Model
 from paretod_common.errors import InvalidInput, invalid, quote, unexpected
 
 __all__ = ["PROBLEMS", "Problem", "ProblemFactory", "constraint_names", "problem", "sized"]
 
-_MODULES = zdt, dtlz, wfg, motsp, unconstrained, constrained, engineering
+_MODULES = zdt, dtlz, wfg, uf, maf, motsp, unconstrained, constrained, engineering, real_world
 
 
 def _adopt(function: Any) -> ProblemFactory:
@@ -46,7 +47,7 @@ def _adopt(function: Any) -> ProblemFactory:
 
 
 _BUILT_IN = {name: factory for module in _MODULES for name, factory in module.FACTORIES.items()}
-PROBLEMS: Registry[ProblemFactory] = Registry("problem", _BUILT_IN, _adopt)
+PROBLEMS: WithPymoo[ProblemFactory] = WithPymoo("problem", _BUILT_IN, _adopt, from_pymoo=pymoo_problem)
 
 
 def problem(name: str, **options: Any) -> Problem:

@@ -1,13 +1,14 @@
 """A function to minimise over a box."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from paretod.arrays import FloatArray
 from paretod.population.reading import real_numbers, unmasked
+from paretod.problems.pymoo_function import PymooFunction
 from paretod.space.encoding import Encoding
 from paretod.validation import LARGEST_BOUND, MAX_OBJECTIVES, MAX_VARIABLES, Model, Whole, whole
 from paretod_common.errors import invalid, unexpected
@@ -48,7 +49,7 @@ class Problem:
         *,
         vectorized: bool = True,
         name: str | None = None,
-        front: Callable[[int], ArrayLike] | None = None,
+        front: Callable[[int], ArrayLike | None] | None = None,
     ) -> None:
         outputs = _Outputs.parse({"objectives": objectives, "constraints": constraints})
         if front is not None and not callable(front):
@@ -63,6 +64,18 @@ class Problem:
         self._front = front
         self._has_shown_layout = False
         self._encoding = Encoding.of_reals(self.lower, self.upper)
+
+    @classmethod
+    def from_pymoo(cls, problem: Any) -> Self:
+        """A pymoo problem, with its bounds, constraints and kinds of variable.
+
+        It has pymoo's front, unless pymoo would have to download that.
+        """
+        function = PymooFunction(problem)
+        box, outputs = (function.encoding.lower, function.encoding.upper), (problem.n_obj, problem.n_constr)
+        adapted = cls(function, *box, *outputs, name=type(problem).__name__, front=function.front)
+        adapted._encoding = function.encoding
+        return adapted
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.variables} variables, {self.objectives} objectives>"
@@ -95,9 +108,9 @@ class Problem:
         [[0.0, 1.0], [0.5, 0.75], [1.0, 0.0]]
         """
         sample = _Sample.parse({"points": points})
-        if self._front is None:
+        if self._front is None or (known := self._front(sample.points)) is None:
             return None
-        rows = np.array(real_numbers(self._front(sample.points)), order="C")
+        rows = np.array(real_numbers(known), order="C")
         if rows.ndim != 2 or rows.shape[1] != self.objectives:
             raise invalid(f"got the shape {rows.shape}, expected rows of {self.objectives} objectives", "front")
         return rows
