@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from paretod.problems import PROBLEMS
+from paretod.pymoo_import import is_pymoos
 from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.evaluators import BuiltIn, Registered, register
 from paretod_service.storage.folder import DataFolder, try_lock
@@ -33,6 +34,8 @@ class Registry:
         """May read files, so call it off the event loop."""
         if name in self._permanent:
             return self._permanent[name]
+        if is_pymoos(name):
+            return BuiltIn(name)
         with self._lock:
             for path in sorted(self._folder.glob(f"{_stem(name)}-*.json")):
                 if (offer := _read_if_held(path)) is not None:
