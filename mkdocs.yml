@@ -31,6 +31,7 @@ nav:
       - glossary.md
       - reference.md
       - algorithms.md
+      - extending.md
       - problems.md
   - Measurements:
       - Small budgets: small-budgets.md
