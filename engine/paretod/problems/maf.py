@@ -73,7 +73,7 @@ def _convex(f: FloatArray) -> FloatArray:
 
 
 def _doubling(m: int) -> FloatArray:
-    return 2.0 ** np.arange(1, m + 1)
+    return np.exp2(np.arange(1, m + 1), dtype=np.float64)
 
 
 def _with_dependants(m: int, f: FloatArray, distance: FloatArray | float = 0) -> FloatArray:

@@ -21,6 +21,10 @@ class _Size(Model):
     variables: Literal[2] = 2
 
 
+def _as_points(x: FloatArray) -> _Points:
+    return np.asarray(x @ [1, 1j], np.complex128)
+
+
 def _directions(m: int, offset: float = 0) -> _Points:
     """Towards each corner, clockwise and ending at the top; or so many sides further on."""
     return 1j * np.exp(-2j * np.pi * (np.arange(1, m + 1) + offset) / m)
@@ -53,13 +57,13 @@ def _trespass(m: int, z: _Points) -> FloatArray:
         in_rectangle = np.minimum(meeting - np.cos(half) - abs(local.real), np.sin(half) - abs(local.imag))
         in_image = _within_sides(m, 2 * meeting * axes - z[:, None]).min(axis=2)
         depths.append(np.minimum(in_rectangle, -in_image).max(axis=1))
-    return np.minimum(np.max(depths, axis=0), -_within_sides(m, z).min(axis=1))
+    return np.asarray(np.minimum(np.max(depths, axis=0), -_within_sides(m, z).min(axis=1)))
 
 
 def _front(distances: Callable[[int, _Points], FloatArray], m: int, points: int) -> FloatArray:
     """At the corners, and on a grid inside."""
     share = m * np.sin(2 * np.pi / m) / 8  # of the square around it
-    grid = (2 * in_cube(2, max(4, int((points - m) / share))) - 1) @ [1, 1j]
+    grid = _as_points(2 * in_cube(2, max(4, int((points - m) / share))) - 1)
     inside = grid[_within_sides(m, grid).min(axis=1) > 1e-9]
     return distances(m, np.append(_directions(m), inside)[:points])
 
@@ -69,7 +73,7 @@ def _build(distances: Callable[[int, _Points], FloatArray], size: _Size) -> Prob
     is_constrained = distances is _to_sides and m > 4
 
     def evaluate(x: FloatArray) -> FloatArray | tuple[FloatArray, FloatArray]:
-        z = x @ [1, 1j]
+        z = _as_points(x)
         return (distances(m, z), _trespass(m, z)) if is_constrained else distances(m, z)
 
     return Problem(evaluate, *_BOUNDS, m, int(is_constrained), front=partial(_front, distances, m))

@@ -77,7 +77,8 @@ def _gene(name: str, variable: Any) -> tuple[float, float, int]:
         return 0, 1, CHOICE
     if not isinstance(variable, types.BoundedVariable) or None in variable.bounds:
         raise invalid("expected a Choice, a Binary, or a Real or Integer with bounds", "problem", "vars", str(name))
-    return *variable.bounds, INTEGER if isinstance(variable, types.Integer) else REAL
+    low, high = variable.bounds
+    return low, high, INTEGER if isinstance(variable, types.Integer) else REAL
 
 
 def _value(variable: Any, gene: float) -> Any:

@@ -268,7 +268,7 @@ def re91(*thicknesses: FloatArray) -> _Columns:
     # Two materials and the barrier's height and place are random. A design seeds its own draw, so that runs repeat.
     seeds = (zlib.crc32(design.tobytes()) for design in np.column_stack(thicknesses))
     deviates = np.array([np.random.default_rng(seed).standard_normal(4) for seed in seeds]).reshape(-1, 4)
-    p, q, u, v = ([0.345, 0.192, 0, 0] + [0.006, 0.006, 10, 10] * deviates).T
+    p, q, u, v = ([0.345, 0.192, 0, 0] + deviates * [0.006, 0.006, 10, 10]).T
     ribs = (
         28.98 - 4.2 * a * b + 3.818 * c + u * (0.0207 * e + 0.32 * q) + 6.63 * f * q - 7.77 * g * p,
         33.86 - 5.057 * a * b + 2.95 * c + u * (0.1792 - 0.0215 * e) + p * (22 * q - 11 * b - 9.98 * g),

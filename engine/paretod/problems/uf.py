@@ -26,20 +26,21 @@ _Distance = Callable[[FloatArray, IntArray], FloatArray]
 
 
 def _wave(x: FloatArray, j: IntArray) -> FloatArray:
-    return np.sin(6 * np.pi * x[:, :1] + j * np.pi / x.shape[1])
+    return np.asarray(np.sin(6 * np.pi * x[:, :1] + j * np.pi / x.shape[1]))
 
 
 def _coil(x: FloatArray, j: IntArray) -> FloatArray:
     first, phase = x[:, :1], 6 * np.pi * x[:, :1] + j * np.pi / x.shape[1]
-    return (0.3 * first**2 * np.cos(4 * phase) + 0.6 * first) * np.where(j % 2, np.cos(phase), np.sin(phase))
+    radius = 0.3 * first**2 * np.cos(4 * phase) + 0.6 * first
+    return np.asarray(radius * np.where(j % 2, np.cos(phase), np.sin(phase)))
 
 
 def _powers(x: FloatArray, j: IntArray) -> FloatArray:
-    return x[:, :1] ** (0.5 + 1.5 * (j - 2) / (x.shape[1] - 2))
+    return np.asarray(x[:, :1] ** (0.5 + 1.5 * (j - 2) / (x.shape[1] - 2)))
 
 
 def sheet(x: FloatArray, j: IntArray) -> FloatArray:
-    return 2 * x[:, 1:2] * np.sin(2 * np.pi * x[:, :1] + j * np.pi / x.shape[1])
+    return np.asarray(2 * x[:, 1:2] * np.sin(2 * np.pi * x[:, :1] + j * np.pi / x.shape[1]))
 
 
 def _squares(y: FloatArray, _: IntArray) -> FloatArray:

@@ -15,8 +15,8 @@ VALUES = [
     line.split() for line in Path(__file__).with_name("suites.txt").read_text().splitlines() if line[0] != "#"
 ]
 
-# Tanabe and Ishibuchi's ideal and nadir points, to six digits. None stands where ours is of another front: theirs
-# is from before RE42's correction, and from the feasible part of RE61.
+# Tanabe and Ishibuchi's ideal and nadir points, to six digits. The nadir points of RE42 and RE61 are left out:
+# the fronts of their authors' present code reach far other violations.
 CORNERS = {
     "re21": ([1237.84, 0.00276142], [2886.37, 0.04]),
     "re22": ([5.88, 0], [361.263, 180.015]),

@@ -104,7 +104,8 @@ class Evolutionary(Algorithm[OptionsT]):
     def parent_notes(self, rows: ArrayLike) -> FloatArray:
         """A note for each of these members, by which `parent_rows` finds it when its child's result arrives."""
         rows = np.atleast_1d(rows)
-        return np.array(_checksums(self.population.x[rows]), np.float64) * _ROWS + rows % len(self.population)
+        checksums = np.array(_checksums(self.population.x[rows]), np.float64)
+        return np.asarray(checksums * _ROWS + rows % len(self.population))
 
     def parent_rows(self, notes: ArrayLike) -> IntArray:
         """Each noted member's row in the population as it is now; -1 if it has left, or if the note is NaN."""
