@@ -26,7 +26,7 @@ _MAX_WAITING = 12  # floats; LaTeX can hold back only so many
 _LABEL_WIDTH, _HEADING_WIDTH, _LABEL_LINES = 20, 14, 6
 _SHADES = {1: r"\cellcolor[gray]{0.78}", 2: r"\cellcolor[gray]{0.92}", None: ""}
 _PACKAGES = r"\usepackage{colortbl,graphicx,tabularx}"
-_SYMBOL = re.compile(r"(?<![^\s(])[MDpt](?= = |$| objectives| variables| is | tests)|\b1/D\b")
+_SYMBOL = re.compile(r"(?<![^\s(])[MDpt](?= = |$| objectives| variables| is | tests)|\b1/D\b|(?<![^(])\+")
 
 _Item = TypeVar("_Item")
 

@@ -23,14 +23,9 @@ def _key(name: str) -> str:
 
 
 _ALGORITHMS = _by_key(
-    "AbYSS AGE-MOEA AGE-MOEA-II Auto Bayes C-TAEA CMOPSO D-NSGA-II GDE3 GrEA HypE KGB-DMOEA MOEA/D MOMBI2 "
-    "MOPSO-CD MSOPS NSDE NSDE-R NSGA-II NSGA-III PI-NSGA-II POGA R-NSGA-II R-NSGA-III Random RVEA SMS-EMOA SPEA2 "
-    "U-NSGA-III VaEA",
+    "AbYSS AGE-MOEA AGE-MOEA-II Auto Bayes C-TAEA GDE3 GrEA HypE MOEA/D MOMBI2 MSOPS NSDE NSDE-R NSGA-II NSGA-III "
+    "Omni-optimizer POGA R-NSGA-II Random RVEA SMS-EMOA SPEA2 U-NSGA-III VaEA",
     epsilonmoea="\N{GREEK SMALL LETTER EPSILON}-MOEA",
-    age="AGE-MOEA",
-    age2="AGE-MOEA-II",
-    omni="Omni-optimizer",
-    sms="SMS-EMOA",
 )
 _PROBLEMS = _by_key(
     "Ackley Belegundu Binh BNH ConstrEx Fonseca Fonseca1 Golinski Griewank Himmelblau Kursawe MODAct MOTSP OSY "

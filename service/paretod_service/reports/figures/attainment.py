@@ -61,6 +61,7 @@ def draw_height_maps(series: Sequence[Series], fronts: Sequence[Sequence[FloatAr
     for panel, runs in zip(axes, fronts, strict=True):
         heights = np.ma.masked_invalid(median_heights(runs, grid).T).clip(low[2], high[2])
         bands = panel.contourf(*grid.T, heights, levels, cmap="cividis")
+        bands.set(edgecolor="face", linewidth=0.2)  # or a viewer shows hairlines between them
         panel.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     name_objectives(axes)
     figure.set_figheight(figure.get_figheight() + 0.4)

@@ -143,11 +143,11 @@ def stacked(count: int, height: float) -> tuple[Figure, list[Axes]]:
 
 def grid(count: int, aspect: float) -> tuple[Figure, int, int]:
     """A figure with room for a small panel for each algorithm, and its numbers of rows and columns."""
-    columns = min(count, max(2, int(figure_width() / 1.6)))
+    columns = count if count <= 3 else min(count, max(2, int(figure_width() / 1.6)))
     if math.ceil(count / columns) * aspect * figure_width() / columns > MAX_HEIGHT and count > 1:
         columns += 1
     rows = math.ceil(count / columns)
-    height = min(aspect * figure_width() / columns, 2.4)
+    height = min(aspect * figure_width() / columns + 0.15 * (rows == 1), 2.4)
     return blank(min(rows * height + 0.3, MAX_HEIGHT)), rows, columns
 
 

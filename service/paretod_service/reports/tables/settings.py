@@ -8,6 +8,7 @@ from paretod_service.reports.analysis import Analysis
 from paretod_service.reports.labels import in_words, shorten
 
 _LONGEST = 900
+_STATED_ELSEWHERE = ("objectives", "variables", "constraints", "population")
 _OF_SCREENING = ("screening", "screened_trials", "initial_designs")
 
 
@@ -28,11 +29,8 @@ def _problems(analysis: Analysis) -> Listing:
     results, rows = analysis.results, []
     for name, facts in zip(analysis.problem_names, results.problems, strict=True):
         variant = results.problem_variants.get(facts.label)
-        options = {
-            option: value
-            for option, value in (variant.options.items() if variant else ())
-            if option not in ("objectives", "variables") and not isinstance(value, dict)
-        }
+        given = variant.options if variant else {}
+        options = {option: value for option, value in given.items() if option not in _STATED_ELSEWHERE}
         details = shorten("; ".join(filter(None, (facts.reference_text, _phrase(options)))), _LONGEST)
         rows.append([name, str(facts.objectives), str(facts.variables), f"{facts.evaluations:,}", details])
     last = "Reference point" if any(facts.reference for facts in results.problems) else "Options"
@@ -91,6 +89,8 @@ def _in_effect(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _phrase(options: Mapping[str, Any]) -> str:
+    if isinstance(arguments := options.get("arguments"), dict):  # those that go on to pymoo
+        options = {name: value for name, value in options.items() if name != "arguments"} | arguments
     return ", ".join(
         in_words(name) + f" = {in_words(value)}" * (value is not True) for name, value in options.items()
     )
