@@ -178,7 +178,7 @@ def test_a_campaign_grows_and_takes_in_fronts(page, server, client, name, tmp_pa
         box = page.get_by_role("dialog")
         for label, value in fields.items():
             field = box.get_by_label(label.replace("_", " "), exact=True)
-            field.set_input_files(value) if label == "File" else field.fill(value)
+            field.set_input_files(value) if label == "File" else retype(field, value)
         box.get_by_role("button", name=action, exact=True).click()
 
     campaign = client.create_campaign(name, ["random"], ["zdt1"], runs=1, evaluations=10, indicators=["hv"])

@@ -52,7 +52,7 @@ def workbook(rows):
     "data",
     [
         "Ergebnisse\r\n\r\nAlgorithm;Problem;Run;F1;F2\r\nMOEA/Ä;zdt1;1;0,5;1,25\r\n".encode("cp1252"),
-        "# algorithm problem run f1 f2\nMOEA/Ä zdt1 1 5.0e-01 1.25e+00\n",
+        "# algorithm problem run f1 f2\nMOEA/A\u0308 zdt1 1 5.0e-01 1.25e+00\n",
         "f2 (kg)\trun\tproblem\tf1 (m)\talgorithm\n1.25\t1.0\tzdt1\t.5\tMOEA/Ä\n".encode("utf-16"),
         workbook([HEADER.split(","), ["MOEA/Ä", "zdt1", 1, 0.5, 1.25]]),
     ],

@@ -36,7 +36,7 @@ def table_in(data: bytes, spec: StudySpec, sheet: str | None) -> Table:
     _refuse_foreign(data, "CSV or xlsx")
     if data.startswith(_ZIP):
         return workbooks.table_in(data, spec, sheet)
-    return delimited.table_in(delimited.text_in(data, spec), spec)
+    return delimited.table_in(delimited.text_in(data, spec, guess=True), spec)
 
 
 def _refuse_foreign(data: bytes, expected: str) -> None:

@@ -8,7 +8,7 @@ from itertools import chain
 
 from paretod.space.variables import Choice
 from paretod.study.spec import StudySpec
-from paretod_client.text import CODE_PAGES, encoding_of
+from paretod_client.text import CODE_PAGES, encoding_of, guess_code_page
 from paretod_common.errors import InvalidInput, invalid
 from paretod_service.importing import aligned
 from paretod_service.importing.header import (
@@ -28,14 +28,17 @@ _DELIMITERS = ",;\t| "
 _END = "\x1a"  # as DOS had it. If it does not come back as a row of its own, a quote has swallowed it
 
 
-def text_in(data: bytes, spec: StudySpec) -> str:
-    """Decode a file. Line ends are left alone, since a quoted cell may hold them."""
+def text_in(data: bytes, spec: StudySpec, *, guess: bool = False) -> str:
+    """Decode a file. Line ends are left alone, since a quoted cell may hold them.
+
+    `guess` is for a file whose words are its own, so that the study's cannot show its code page.
+    """
     try:
         text = data.decode(encoding := encoding_of(data))
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise invalid(f"it is damaged at byte {error.start}, expected text in {encoding}") from None
-        text = data.decode(_code_page(data, spec), "replace")
+        text = data.decode(guess_code_page(data) if guess else _code_page(data, spec), "replace")
     text = text.lstrip("\ufeff").rstrip("\0" + _END)
     if not text.strip():
         raise invalid("it is empty, expected CSV, xlsx or JSON")

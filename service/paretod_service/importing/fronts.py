@@ -1,6 +1,7 @@
 """Other frameworks' results, as a table with a row for each point of each run's front."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -144,6 +145,7 @@ class _PointReader:
     def _label(self, row: Row, column: str) -> str:
         cell = self._labels[column] or _at(row, self._columns[column])
         text = "" if cell is None else text_of(cell) if isinstance(cell, int | float) else str(cell).strip()
+        text = re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", text))
         with within(column):
             return check_label(text if self._is_typed or self._labels[column] else unguarded(text))
 
