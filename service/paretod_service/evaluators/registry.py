@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from paretod.problems import PROBLEMS
+from paretod.pymoo_import import is_pymoos
 from paretod_common.errors import InvalidInput, invalid, quote, suggest
 from paretod_service.evaluators import BuiltIn, Registered, offers, register
 from paretod_service.evaluators.plug_ins import PlugIns
@@ -28,6 +29,8 @@ class Registry:
         """May read files, so call it off the event loop."""
         if name in self._permanent:
             return self._permanent[name]
+        if is_pymoos(name):
+            return BuiltIn(name)
         with self._lock:
             for path, offer in offers.standing(self._folder, name):
                 if name not in self._read or self._read[name][0] != path:
