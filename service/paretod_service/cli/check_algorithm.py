@@ -23,9 +23,14 @@ def check_algorithm(
     """Check an algorithm of your own for its bounds, results in any order, failures, and exact resuming."""
     from paretod.algorithms import AlgorithmConfig
     from paretod.tools.contract import AS_IN_A_STUDY, CHECKS, Breach
+    from paretod_service.evaluators.plug_ins import paths_of
+    from paretod_workers.plug_in_files import PlugInFile, using
 
+    if name.endswith(".py"):
+        raise ParetodError(f"got {quote(name)}, expected the class's name too, as in gde3.py:GDE3")
     try:
-        config = AlgorithmConfig.resolve(name, dict(map(_option, settings or ())), AS_IN_A_STUDY)
+        with using(PlugInFile.read(*each) for each in paths_of([name], Path()).items()):
+            config = AlgorithmConfig.resolve(name, dict(map(_option, settings or ())), AS_IN_A_STUDY)
     except InvalidInput as error:
         raise ParetodError(str(error)) from None
     failed = 0
