@@ -8,6 +8,7 @@ import os
 
 import httpx
 import pandas
+import pymoo
 import pytest
 
 import paretod
@@ -229,6 +230,20 @@ def test_edited_code_is_never_mixed_with_old_results(cluster, client, name):
     assert [run.front[0][0] for run in after[:3]] == [0.5] * 3
     assert [run.seconds for run in after[3:]] == [run.seconds for run in before[3:]]
     assert campaign.status().plug_ins["mine.py:Fixed"] != version
+
+
+@pytest.mark.long
+def test_pymoos_problems_and_algorithms_run_by_name(client, name):
+    rival = {"name": "pymoo:nsga2", "population": 20}
+    problems = [{"name": "pymoo:dtlz2", "objectives": 2}, "uf1", "re21"]
+    campaign = finished(client, name, [rival], problems, runs=1, indicators=["igd"], normalise=True)
+    assert [0 < run.indicators["igd"] < 2 for run in campaign.results()] == [True] * 3
+    assert campaign.status().plug_ins == dict.fromkeys(["pymoo:dtlz2", "pymoo:nsga2"], pymoo.__version__)
+    with pytest.raises(InvalidRequest, match="the true front of pymoo:mw5 is unknown"):
+        client.create_campaign(f"{name}-2", [rival], ["pymoo:mw5"], indicators=["igd"])
+    study = client.create_study(name, evaluator="pymoo:mw3", algorithm=rival, budget=4)
+    eventually(lambda: study.status().state == "finished")
+    assert [set(trial.values) for trial in study.trials()] == [{"f1", "f2", "g1", "g2"}] * 4
 
 
 def test_a_request_can_only_name_the_plug_ins_that_the_server_was_given(cluster, client, name):
