@@ -52,5 +52,5 @@ class ReportOptions(Model):
         for field, names in known.items():
             for name in (name for name in getattr(self, field) or () if name not in names):
                 raise invalid(f"{quote(name)} is not in this campaign; {suggest(name, names)}", field)
-        if control in algorithms and self.algorithms and set(self.algorithms).isdisjoint(algorithms[control]):
+        if control and self.algorithms and set(self.algorithms).isdisjoint(algorithms[control]):
             raise invalid(f"leave out the control, {quote(control)}; add it, or name another control", "algorithms")

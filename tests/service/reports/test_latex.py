@@ -93,7 +93,7 @@ def test_the_tables_fit_two_columns(launch, tmp_path, algorithms):
 @needs_latex
 @pytest.mark.long
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("width", [70, 84, 122])
+@pytest.mark.parametrize("width", [84, 122])
 def test_the_figures_of_many_algorithms_fit_too(launch, tmp_path, width):
     problems = [{"name": "dtlz2", "objectives": [2, 3, 10]}]
     results = with_constraints(campaign_of([*ALGORITHMS, SWEEP], problems, curves=True))

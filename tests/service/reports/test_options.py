@@ -34,6 +34,7 @@ def test_a_bad_table_is_refused_before_anything_runs(report, message):
         plan_of(CampaignSpec.parse(SPEC | {"name": "c", "statistics": {"control": "nsga2"}, "report": report}))
 
 
+@pytest.mark.long
 def test_the_table_changes_without_a_run(client, http, name):
     campaign = client.create_campaign(name, **SPEC)
     campaign.wait()

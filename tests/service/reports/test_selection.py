@@ -98,3 +98,11 @@ def test_every_built_in_name_has_a_spelling():
 def test_the_docstrings_examples_run(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > failed == 0
+
+
+def test_a_choice_that_leaves_no_run_still_has_a_report(tmp_path):
+    results = campaign_of(ENTRIES, curves=True)
+    planned = {pair: runs for pair, runs in results.planned_runs.items() if pair[1] == "zdt1"}
+    results = replace(results, planned_runs=planned, runs=[run for run in results.runs if run.problem == "zdt1"])
+    write_report(with_options(results, problems=["zdt2"]), tmp_path)
+    assert "ZDT2 & 2 & 5 & n/a & n/a & n/a" in (tmp_path / "tables/igd.tex").read_text()

@@ -3,7 +3,7 @@
 import { campaignPath, download } from "./api.js";
 import { button, dialog, el, labelled, note, tick } from "./dom.js";
 
-const FIGURES = ["ranks", "targets", "box", "convergence", "feasibility", "sweep", "attainment", "front", "parallel"];
+const FIGURES = "ranks targets box convergence feasibility sweep attainment front parallel".split(" ");
 const LISTS = { algorithms: "Algorithms", problems: "Problems", indicators: "Indicators" };
 const lastChoices = new Map();
 
@@ -26,14 +26,15 @@ function choose(name, earlier) {
     labelled("Column in mm", width),
   ];
   const content = [
-    note("Give one label on each line, in the order of the tables. Nothing is run, and the campaign stays as it is."),
+    note("One label on each line, in the order wanted. Nothing is run, and the campaign stays as it is."),
     el("div", { class: "fields" }, fields),
     el("fieldset", {}, el("legend", {}, "Figures"), el("div", { class: "row" }, ticks)),
   ];
   dialog("Tables and figures for a paper", content, "Download", async () => {
     const options = { ...earlier, digits: digits.valueAsNumber, width: width.valueAsNumber, figures: [...figures] };
     for (const [field, box] of lists) options[field] = box.value.match(/\S(.*\S)?/g);
-    await download(`${campaignPath(name)}/report`, { format: "zip", options: JSON.stringify(options) }, `${name}.zip`);
+    const query = { format: "zip", options: JSON.stringify(options) };
+    await download(`${campaignPath(name)}/report`, query, `${name}.zip`);
     lastChoices.set(name, options);
   });
 }

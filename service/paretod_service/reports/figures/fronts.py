@@ -40,7 +40,7 @@ def draw_space(series: Sequence[Series], fronts: Sequence[Front], true_front: Fl
     """Three objectives in perspective, seen from the dominated side."""
     low, high = extent([true_front, *(front.points for front in fronts)])
     x, y, z = zip(low, high, strict=True)
-    figure, rows, columns = grid(len(series), 1.0)
+    figure, rows, columns = grid(len(series), 0.85 if len(series) == 3 else 1.0)
     figure.set_layout_engine("constrained", rect=(0.08, 0.06 / rows, 0.89, 1 - 0.06 / rows))  # for the outer labels
     for index, (each, front) in enumerate(zip(series, fronts, strict=True), 1):
         panel = figure.add_subplot(rows, columns, index, projection="3d", elev=25, azim=45)
@@ -52,10 +52,13 @@ def draw_space(series: Sequence[Series], fronts: Sequence[Front], true_front: Fl
         for number, axis in enumerate((panel.xaxis, panel.yaxis, panel.zaxis), 1):
             axis.set_label_text(f"$f_{number}$" * (number < 3 or (index - 1) % columns == 0))
             axis.set_rotate_label(False)
+            axis.set_major_formatter("{x:g}")
             axis.labelpad = -9
         panel.set_box_aspect(None, zoom=0.88)  # the layout leaves no room for the labels of a 3D panel
         panel.tick_params(pad=-4, labelsize=6.5)
         panel.locator_params(nbins=2)
+        # The lowest would run into the first tick of f2.
+        panel.set_zticks([tick for tick in panel.get_zticks() if z[0] + 0.15 * (z[1] - z[0]) < tick <= z[1]])
     return figure
 
 

@@ -49,7 +49,7 @@ def draw_boxes(series: Sequence[Series], samples: Mapping[Indicator, FloatArray]
             panel.locator_params(axis="x", nbins=4)
         panel.set(xlabel=indicator.label, ylim=(len(series) - 0.5, -0.5))
         panel.grid(axis="x")
-        panel.set_yticks(range(len(series)), _row_labels(series))
+        panel.set_yticks(range(len(series)), _row_labels(series), linespacing=0.95)
     return figure
 
 

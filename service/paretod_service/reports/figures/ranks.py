@@ -38,7 +38,7 @@ def draw_ranks(mean_ranks: Mapping[str, float], difference: float) -> Figure:
         edge = 1 - 0.03 * (last - 1) if on_left else last + 0.03 * (last - 1)
         axes.plot([rank, rank, edge], [0, y, y], color="#444444", linewidth=0.7, clip_on=False)
         side, gap = ("right", -0.01) if on_left else ("left", 0.01)
-        axes.text(edge + gap * (last - 1), y, label, ha=side, va="center")
+        axes.text(edge + gap * (last - 1), y, label, ha=side, va="center", linespacing=0.95)
     for index, ends in enumerate(bars):
         axes.plot(ends, [0.12 + _BAR_GAP * index] * 2, color=COLOURS[1], linewidth=2, clip_on=False)
     _ruler(axes, difference, last)

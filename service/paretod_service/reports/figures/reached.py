@@ -47,8 +47,8 @@ def _draw(
         # Each problem weighs the same, however many runs it has.
         shares = np.mean([np.searchsorted(np.sort(runs, None), steps, "right") / runs.size for runs in problems], 0)
         every = max(1, len(steps) // 6)
-        look = each.look | {"fillstyle": "none", "markeredgewidth": 0.6}  # equal seeds often give equal curves
-        panel.plot(steps, shares, drawstyle="steps-post", markevery=(number % every, every), **look)
+        (line,) = panel.plot(steps, shares, drawstyle="steps-post", markevery=(number % every, every), **each.look)
+        line.set(fillstyle="none", markeredgewidth=0.6)  # equal seeds often give equal curves
     panel.set(xscale="log" if logarithmic else "linear", ylabel=label)
     panel.margins(x=0.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -184,11 +184,11 @@ def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str])
     wrapped = [text(label, 22, 2) for label in labels]
     for columns in range(min(len(labels), 6), 0, -1):
         legend = figure.legend(handles, wrapped, loc="outside lower center", ncols=columns)
-        size = legend.get_window_extent().size / figure.dpi
-        if columns == 1 or size[0] < figure_width() - 0.05:
+        size = legend.get_window_extent().transformed(figure.dpi_scale_trans.inverted())
+        if columns == 1 or size.width < figure_width() - 0.05:
             break
         legend.remove()
-    figure.set_figheight(figure.get_figheight() + size[1] + 0.1)
+    figure.set_figheight(figure.get_figheight() + size.height + 0.1)
 
 
 def label_logarithm(axis: Axis) -> None:

@@ -59,9 +59,9 @@ def draw_sweep(sweep: Sweep, responses: Mapping[Indicator, Response], average: A
             order = np.argsort(x)
             bands = np.array([_band(response.cells[setting], average) for setting in values], float)[order]
             low, centre, high = np.where(np.isfinite(bands), bands, np.nan).T
-            look = Series.numbered(label, number).look | ({} if is_numeric else {"linestyle": ""})
-            (keys[label],) = panel.plot(x[order], centre, **look)
-            panel.vlines(x[order], low, high, color=look["color"], linewidth=0.6)
+            series = Series.numbered(label, number)
+            (keys[label],) = panel.plot(x[order], centre, **series.look, linewidth=None if is_numeric else 0)
+            panel.vlines(x[order], low, high, color=series.colour, linewidth=0.6)
             drawn += [low, centre, high]
         if response.control is not None and np.isfinite(response.control):
             keys[control] = panel.axhline(response.control, color="black", linestyle=":")
