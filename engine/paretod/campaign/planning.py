@@ -26,17 +26,10 @@ from paretod_common.errors import InvalidInput, invalid, quote, suggest, unexpec
 _MAX_CELLS, _MAX_RUNS = 10_000, 10_000_000
 _REFERENCE_MARGIN = 0.1
 _COLUMN = re.compile(r"[A-Za-z][A-Za-z0-9_+-]{0,39}")  # it also names a report's files
-_TAKEN = {
+_TAKEN = {  # by the other columns of results, and by the report's other tables
     *OURS,
-    "algorithm",
-    "problem",
-    "run",
-    "seed",
-    "seconds",
-    "error",
-    "violation",
-    "first_feasible",
-    "evaluations",
+    *("algorithm", "problem", "run", "seed", "seconds", "error", "violation", "first_feasible", "evaluations"),
+    *("problems", "settings", "feasibility", "igd_plus"),
 }
 
 _Algorithm = Variant[AlgorithmEntry]
@@ -64,7 +57,7 @@ def plan_of(
         algorithms = expand(spec.algorithms)
     with within("problems"):
         problems = expand(spec.problems)
-    _check_size(len(algorithms) * len(problems), spec.runs)
+    check_size(len(algorithms) * len(problems), spec.runs)
     _check_references(spec, algorithms, problems)
     contests = []
     for variant in problems:
@@ -99,7 +92,7 @@ def check_report(plan: Plan, options: ReportOptions) -> None:
     options.check(algorithms, problems, plan.indicators, plan.spec.statistics.control)
 
 
-def _check_size(cells: int, runs: int) -> None:
+def check_size(cells: int, runs: int) -> None:
     if cells > _MAX_CELLS:
         raise invalid(f"got {cells} pairs of an algorithm and a problem, expected at most {_MAX_CELLS}")
     if cells * runs > _MAX_RUNS:
@@ -141,7 +134,7 @@ def _claim(column: str, name: str, names: dict[str, str]) -> None:
     if not _COLUMN.fullmatch(column):
         raise unexpected(column, "a name of up to 40 ASCII letters, digits and underscores", "indicators")
     if column.lower() in _TAKEN or names.setdefault(column.lower(), name) != name:
-        raise invalid(f"the results have another column named {quote(column)}; rename {quote(name)}", "indicators")
+        raise invalid(f"the results have another column or table named {quote(column)}; rename {quote(name)}", "indicators")
 
 
 def _own_indicators(indicators: Sequence[str], version_of: VersionOf) -> dict[str, OwnIndicator]:

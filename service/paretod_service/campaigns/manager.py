@@ -71,6 +71,7 @@ class CampaignManager:
             if old.contests != contests:
                 raise Conflict(f"the problems of {quote(name)} changed while the file was read; import it again")
             plan = await SPECS.do(lambda: growth.with_imported(old, numbers))  # noqa: B023
+            planning.check_size(len(plan.cells), 1)
             if not (new := await self._new_runs(header.uid, plan, fronts)):
                 return 0
             change = await SPECS.do(lambda: Change.of(plan, header.revision, growth.to_measure(old, plan)))  # noqa: B023
