@@ -82,7 +82,7 @@ class Paper:
         return [Published.parse({name: text for name, text in row.items() if text}) for row in rows]
 
     def campaign(self, *, quick: bool = False) -> dict[str, Any]:
-        whole = tomllib.loads(self.campaign_file.read_text("utf-8"))
+        whole = {"keep": "fronts"} | tomllib.loads(self.campaign_file.read_text("utf-8"))
         if not quick:
             return whole
         sample = self.about.quick
