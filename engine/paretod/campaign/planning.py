@@ -26,10 +26,9 @@ from paretod_common.errors import InvalidInput, invalid, quote, suggest, unexpec
 _MAX_CELLS, _MAX_RUNS = 10_000, 10_000_000
 _REFERENCE_MARGIN = 0.1
 _COLUMN = re.compile(r"[A-Za-z][A-Za-z0-9_+-]{0,39}")  # it also names a report's files
-_TAKEN = {  # by the other columns of results, and by the report's other tables
+_TAKEN = {  # by the other columns of results
     *OURS,
     *("algorithm", "problem", "run", "seed", "seconds", "error", "violation", "first_feasible", "evaluations"),
-    *("problems", "settings", "feasibility", "igd_plus"),
 }
 
 _Algorithm = Variant[AlgorithmEntry]
@@ -134,7 +133,7 @@ def _claim(column: str, name: str, names: dict[str, str]) -> None:
     if not _COLUMN.fullmatch(column):
         raise unexpected(column, "a name of up to 40 ASCII letters, digits and underscores", "indicators")
     if column.lower() in _TAKEN or names.setdefault(column.lower(), name) != name:
-        raise invalid(f"the results have another column or table named {quote(column)}; rename {quote(name)}", "indicators")
+        raise invalid(f"the results have another column named {quote(column)}; rename {quote(name)}", "indicators")
 
 
 def _own_indicators(indicators: Sequence[str], version_of: VersionOf) -> dict[str, OwnIndicator]:

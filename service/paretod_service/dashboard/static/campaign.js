@@ -25,8 +25,8 @@ function standing(status, refresh) {
     "div",
     {},
     el("div", { class: "row" }, el("h1", {}, status.name), badge(status), campaignProgress(status)),
-    el("div", { class: "row" }, campaignActions(status, refresh)),
     tally({ complete, failed, running }),
+    el("p", { class: "row" }, campaignActions(status, refresh)),
     cautions({ ...status, detail: status.detail === "requested" ? CANCELLED : status.detail }),
     status.last_error && el("pre", { class: "problem" }, status.last_error),
   );
