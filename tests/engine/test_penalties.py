@@ -148,7 +148,7 @@ def test_a_design_that_dominates_all_by_far_is_named(broken, place):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.long] * name.startswith(("uf", "maf")))
+        pytest.param(name, marks=[pytest.mark.long] * name.startswith(("uf", "maf", "re")))
         for name in PROBLEMS
         if name != "motsp"  # whose design is a permutation
     ],
