@@ -10,12 +10,14 @@ from paretod import indicators
 from paretod_workers.plug_in_files import PlugInFile
 from tests.namespaces import Network
 from tests.processes import ROOT
+from tests.service.reports.journal import check_two_columns
 
 EXAMPLE = ROOT / "examples" / "gde3"
 HEAD, RAY = "127.0.0.1:6379", {"RAY_AUTH_TOKEN": "s3cret"}
 
 
 @pytest.mark.long
+@pytest.mark.needs("pdflatex", "texlive-latex-base")
 def test_the_worked_example_runs_in_a_campaign_on_two_nodes(launch):
     with Network(launch) as network:
         nodes, desk = [network.host("head"), network.host("other")], network.host("desk")
@@ -30,6 +32,7 @@ def test_the_worked_example_runs_in_a_campaign_on_two_nodes(launch):
             assert [each.read_bytes() for each in node.path("").rglob("GDE3-*.py")] == [example.source]
         assert example.version in desk.path("gde3-report/report.md").read_text()
         runs = list(csv.DictReader(io.StringIO(desk.path("gde3-report/runs.csv").read_text())))
+        check_two_columns(launch, desk.path("gde3-report"))
 
     assert [run["error"] for run in runs] == [""] * (3 * 4 * 3)
     first = next(run for run in runs if (run["algorithm"], run["problem"]) == ("GDE3", "zdt1"))
