@@ -32,7 +32,7 @@ def wfg(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
     y, t = np.empty(x.shape[1]), np.empty(m)
     for row in range(len(x)):
         for i in range(len(y)):
-            y[i] = x[row, i] / (2 * (i + 1))
+            y[i] = _in_single_precision(x[row, i], 2 * (i + 1)) if settings[2] else x[row, i] / (2 * (i + 1))
         _bias_by_others(number, y, k)
         for i in range(len(y)):
             y[i] = _shifted(number, y[i], i >= k)
@@ -43,6 +43,12 @@ def wfg(x: FloatArray, f: FloatArray, settings: FloatArray) -> None:
         _shape(number, t, f[row])
         for i in range(m):
             f[row, i] = t[-1] + 2 * (i + 1) * f[row, i]
+
+
+@jit_no_refcount
+def _in_single_precision(x: float, upper: int) -> float:
+    y = np.float32(x) / np.float32(upper)
+    return _OPTIMUM if y == np.float32(_OPTIMUM) else float(np.float64(y))
 
 
 @jit_no_refcount
@@ -179,6 +185,10 @@ class Size(Model):
     position: Annotated[Whole, whole(1, MAX_VARIABLES - _DISTANCE_VARIABLES)] | None = Field(
         None, description="Position variables, a multiple of objectives - 1; twice that by default."
     )
+    single_precision: bool = Field(
+        False,
+        description="Round the variables to 32 bits, as jMetal does. WFG1's optimum is then far easier to hit.",
+    )
 
 
 def _factory(number: int, front: _Front, summary: str, *, paired: bool = False) -> ProblemFactory:
@@ -193,7 +203,7 @@ def _factory(number: int, front: _Front, summary: str, *, paired: bool = False) 
         if paired and (n - k) % 2:
             raise unexpected(n, f"the {k} position variables and an even number more", "variables")
         upper, scales = 2.0 * np.arange(1, n + 1), 2.0 * np.arange(1, m + 1)
-        function = CompiledProblem(wfg, m, number, k)
+        function = CompiledProblem(wfg, m, number, k, size.single_precision)
         return Problem(function, 0, upper, m, name=f"wfg{number}", front=lambda points: scales * front(m, points))
 
     return ProblemFactory(Size, build, summary)
