@@ -1,6 +1,6 @@
 """Epsilon-MOEA: Deb, Mohan and Mishra, Evolutionary Computation 13(4), 2005."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -32,11 +32,14 @@ class EpsilonOptions(Normalising, PopulationOptions):
         [_SIDES[2]],
         description="A box's side, or one for each objective; with `normalise`, as a share of its range.",
     )
+    child: Literal["either", "first"] = Field(
+        "first", description="Which of a crossover's two is kept. The first takes after the population's parent."
+    )
 
     @classmethod
     def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
         side = float(np.interp(setting.objectives, list(_SIDES), list(_SIDES.values())))
-        return super().defaults(setting) | {"epsilon": [round(side, 4)]}
+        return super().defaults(setting) | {"epsilon": [round(side, 4)], "child": "either"}
 
     def check(self, setting: ProblemInfo) -> None:
         if len(self.epsilon) not in (1, setting.objectives):
@@ -64,9 +67,13 @@ class EpsilonMOEA(SteadyState[EpsilonOptions]):
         members = self.population
         p, q = self.generator.integers(len(members), size=2)
         relation = compare(members.f[p], members.violation[p], members.f[q], members.violation[q])
-        mate = self.generator.integers(len(self.archive))
-        breeding = self.breeder.genes, self.breeder.rates, rng_state_of(self.generator)
-        return child_of(members.x[q if relation == WORSE else p], self.archive.x[mate], *breeding)
+        parents = (
+            members.x[q if relation == WORSE else p],
+            self.archive.x[self.generator.integers(len(self.archive))],
+        )
+        if self.options.child == "either" and self.generator.random() < 0.5:
+            parents = parents[::-1]
+        return child_of(*parents, self.breeder.genes, self.breeder.rates, rng_state_of(self.generator))
 
     def insert(self, solution: Solution, note: FloatArray) -> None:
         relation = compare_to_each(solution.f, solution.violation, self.population.f, self.population.violation)

@@ -1,6 +1,6 @@
 """MSOPS: Hughes, Multiple Single Objective Pareto Sampling, Congress on Evolutionary Computation, 2003."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from paretod.arrays import FloatArray, IntArray
 from paretod.population import Candidates
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import smoothed_ranges
-from paretod.search import Task
+from paretod.search import ProblemInfo, Task
 from paretod.validation import Whole, whole
 
 _ANGLE_POWER = 100  # VADS's q
@@ -21,6 +21,13 @@ _MIN_WEIGHT = 1e-3
 
 class MSOPSOptions(Normalising, PopulationOptions):
     targets: Annotated[Whole, whole(1, 1000)] = Field(100, description="The most target vectors to use.")
+    weighting: Literal["multiply", "divide"] = Field(
+        "divide", description="What the min-max does with a target. Dividing aims it along the target."
+    )
+
+    @classmethod
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
+        return super().defaults(setting) | {"weighting": "multiply"}
 
 
 class MSOPS(Generational[MSOPSOptions]):
@@ -39,12 +46,15 @@ class MSOPS(Generational[MSOPSOptions]):
         if self.options.normalise:
             self.scale = smoothed_ranges(candidates, ideal, self.scale)
         f = (candidates.f - ideal) / self.scale
-        return order_by_targets(f, candidates.violation, self.targets)[: self.options.population]
+        multiply = self.options.weighting == "multiply"
+        return order_by_targets(f, candidates.violation, self.targets, multiply=multiply)[: self.options.population]
 
 
-def order_by_targets(f: FloatArray, violation: FloatArray, targets: FloatArray) -> IntArray:
+def order_by_targets(
+    f: FloatArray, violation: FloatArray, targets: FloatArray, *, multiply: bool = False
+) -> IntArray:
     """Rank the points under each target's two aggregations, and order them by their best rank, then their next."""
-    weighted_min_max = (f[:, None] / targets).max(axis=2)
+    weighted_min_max = (f[:, None] * targets if multiply else f[:, None] / targets).max(axis=2)
     # Vector angle distance scaling, |f| / cos(angle) ** q, as a logarithm since the power underflows.
     length = np.maximum(np.hypot.reduce(f, axis=1, keepdims=True), np.finfo(float).tiny)
     cosine = (f / length) @ targets.T / np.linalg.norm(targets, axis=1)

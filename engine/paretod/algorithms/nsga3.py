@@ -1,6 +1,6 @@
 """NSGA-III: Deb and Jain, IEEE Transactions on Evolutionary Computation 18(4), 2014."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -13,13 +13,23 @@ from paretod.population import Candidates, Population
 from paretod.population.dominance import split_fronts
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import MAX_SCALED, extent, front_ranges, normalise
-from paretod.search import Task
+from paretod.search import ProblemInfo, Task
 from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
 from paretod.selection.tournament import binary_tournament
 
 
 class NSGA3Options(VectorOptions):
     crossover_index: DistributionIndex = Field(30.0, description="SBX's distribution index.")
+    least_weight: float = Field(
+        0.0,
+        ge=0,
+        le=0.01,
+        description="Above 0, it tilts a vector off an axis, so that the design on it converges.",
+    )
+
+    @classmethod
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
+        return super().defaults(setting) | {"least_weight": 1e-6}
 
 
 OptionsT = TypeVar("OptionsT", bound=NSGA3Options)
@@ -34,7 +44,8 @@ class NSGA3(Generational[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
         self.vectors = reference_vectors(task.objectives, options.population)
-        self._directions = self.vectors / np.linalg.norm(self.vectors, axis=1, keepdims=True)
+        tilted = np.maximum(self.vectors, options.least_weight)
+        self._directions = tilted / np.linalg.norm(tilted, axis=1, keepdims=True)
         self.ideal, self.extremes = np.full(task.objectives, np.inf), self.population.f
         self.niche, self.distance = np.empty(0, np.int64), np.empty(0)
         """Each member's reference vector, and how far it is from it."""

@@ -39,6 +39,9 @@ class AbYSSOptions(Variation):
         "within", description="Whether pairs may span both reference sets."
     )
     partners: Literal["first", "all"] = Field("first", description="Whom a new member is paired with.")
+    restart: Literal["keep", "improve"] = Field(
+        "keep", description="What a restart does with RefSet1's members: as in the paper, or in its authors' code."
+    )
 
 
 class AbYSS(Algorithm[AbYSSOptions]):
@@ -94,6 +97,7 @@ class AbYSS(Algorithm[AbYSSOptions]):
         running_ahead = self._improvement.busy
         if self._reference_set is None and running_ahead and len(self._initial_set) >= 2:
             self._build_reference_set()  # the rest of P is still pending, and will join as it arrives
+        improving = 0
         while self._reference_set is not None:
             parents = self._reference_set.new_subsets(  # lines 5, 7 and 13
                 across=self.options.subsets == "across",
@@ -102,8 +106,8 @@ class AbYSS(Algorithm[AbYSSOptions]):
             )
             if len(parents):
                 return self._combine(parents)
-            self._restart(self._reference_set)
-        missing = self.options.population - len(self._initial_set)
+            improving = self._restart(self._reference_set)
+        missing = max(0, self.options.population - len(self._initial_set) - improving)
         return diversify(missing, self._frequency, self.task.encoding, self.generator)  # lines 1 and 18
 
     def _combine(self, parents: FloatArray) -> FloatArray:
@@ -120,10 +124,14 @@ class AbYSS(Algorithm[AbYSSOptions]):
         else:
             self._reference_set.update(solution)  # line 11
 
-    def _restart(self, spent: ReferenceSet) -> None:
-        """Lines 16 and 17."""
-        self._reference_set = None
-        self._extend_initial_set(spent.best.members + self._archive.least_crowded(self.options.population // 2))
+    def _restart(self, spent: ReferenceSet) -> int:
+        """Lines 16 and 17. Returns how many members will join the initial set once they are improved."""
+        self._reference_set, kept = None, spent.best.members
+        if self.options.restart == "improve":
+            self._improvement.start_from(kept)
+            kept = kept[:0]
+        self._extend_initial_set(kept + self._archive.least_crowded(self.options.population // 2))
+        return len(spent.best.members) - len(kept)
 
     def _extend_initial_set(self, newcomers: Population) -> None:
         self._initial_set += newcomers

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from paretod.arrays import FloatArray
-from paretod.population import Solution
+from paretod.population import Population, Solution
 from paretod.population.dominance import BETTER, NEITHER, compare
 from paretod.selection.crowding_archive import CrowdingArchive
 from paretod.space.encoding import Encoding
@@ -36,6 +36,10 @@ class Improvement(ABC, Generic[_ChainT]):
     @abstractmethod
     def start(self, x: FloatArray) -> None:
         """Open a chain for each design."""
+
+    def start_from(self, known: Population) -> None:
+        """Open a chain for each of these evaluated designs."""
+        self.start(known.x)
 
     @abstractmethod
     def unfinished(self) -> Iterator[Solution]:
@@ -121,6 +125,13 @@ class MutationSearch(Improvement[_Step]):
         designs = np.repeat(x, 2, axis=0)
         designs[1::2] = self._mutate(x)
         self._open(designs, 2, lambda: _Step(self._iterations - 1))
+
+    def start_from(self, known: Population) -> None:
+        """Only the mutants are evaluated. A chain's key is the ticket that its design would have had."""
+        for original, mutant in zip(known, self._mutate(known.x), strict=True):
+            key, self._issued = self._issued, self._issued + 1
+            self._chains[key] = _Step(self._iterations - 1, 1, original)
+            self._continue(key, mutant[None])
 
     def unfinished(self) -> Iterator[Solution]:
         return (solution for step in self._chains.values() for solution in (step.original, step.mutant) if solution)
