@@ -16,13 +16,18 @@ from paretod.algorithms.evolution_path import MOEADWithPaths, NSGA3WithPaths
 from paretod.algorithms.grea import GrEA
 from paretod.algorithms.hypervolume_based import SMSEMOA, HypE
 from paretod.algorithms.moead import MOEAD
+from paretod.algorithms.moead_dd import MOEADD
+from paretod.algorithms.moead_du import MOEADDU
+from paretod.algorithms.mombi2 import MOMBI2
 from paretod.algorithms.msops import MSOPS
 from paretod.algorithms.nsga2 import NSGA2
 from paretod.algorithms.nsga3 import NSGA3
 from paretod.algorithms.poga import POGA
 from paretod.algorithms.random import RandomSearch
+from paretod.algorithms.rvea import RVEA
 from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
+from paretod.algorithms.vaea import VaEA
 from paretod.registry import Registry
 from paretod.search import Options, ProblemInfo, Search, Task
 from paretod_common.errors import invalid, quote
@@ -54,6 +59,11 @@ _OURS: dict[str, Kind] = {
     "moead-ep": MOEADWithPaths,
     "nsga3": NSGA3,
     "nsga3-ep": NSGA3WithPaths,
+    "moead-dd": MOEADD,
+    "moead-du": MOEADDU,
+    "mombi2": MOMBI2,
+    "rvea": RVEA,
+    "vaea": VaEA,
     "epsilon-moea": EpsilonMOEA,
     "hype": HypE,
     "msops": MSOPS,

@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import Field
 
 from paretod.algorithms.base.evolutionary import Evolutionary, PopulationOptions
-from paretod.algorithms.moead import Decomposition, DecompositionOptions
+from paretod.algorithms.horizon import HorizonOptions
+from paretod.algorithms.moead import Decomposition, SharingOptions
 from paretod.algorithms.nsga3 import NSGA3, NSGA3Options
 from paretod.arrays import FloatArray, IntArray, assign
 from paretod.jit import jit, jit_no_refcount
@@ -19,33 +20,25 @@ from paretod.operators.breeding import Rates, child_near
 from paretod.operators.evolution_path import Paths, follow, remember, reproduce, start_paths
 from paretod.population import Candidates, Solution
 from paretod.problems.compiled import CompiledProblem, Fill
-from paretod.rng import RngState, rng_state_of, shuffle
-from paretod.search import ProblemInfo
+from paretod.rng import RngState, randint, rng_state_of, shuffle, uniform
 from paretod.selection.decomposition import Subproblems, nearest_vectors, neighbouring_mates, offer, vector_gaps
 from paretod.selection.niching import leaders, members_near
 from paretod.space.encoding import Genes
 from paretod.state import State
 from paretod.validation import Whole, whole
 
-_HORIZON = 25_000
 _MEMORY_FRACTION = 0.1  # of the population
+_GLOBAL_MATING = 0.1
 
 
-class PathOptions(PopulationOptions):
+class PathOptions(HorizonOptions, PopulationOptions):
     paths: Annotated[Whole, whole(2, 4)] = Field(4, description="S: the paths of each reference vector.")
     memory: Annotated[Whole, whole(1, 1000)] | None = Field(
         None, description="HL: successful parameters kept for each vector; by default a tenth of the population."
     )
-    horizon: Annotated[Whole, whole(1)] = Field(
-        _HORIZON, description="maxFEs: the evaluations over which the reach changes; by default the first budget."
-    )
     reach: Literal["shrinking", "growing"] = Field(
         "shrinking", description="How far ahead the paths are followed as time passes: the text's, or equation 5's."
     )
-
-    @classmethod
-    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
-        return super().defaults(setting) | {"horizon": setting.budget or _HORIZON}
 
 
 OptionsT = TypeVar("OptionsT", bound=PathOptions)
@@ -63,7 +56,7 @@ class FollowsPaths(Evolutionary[OptionsT]):
 
     def reach(self, evaluations: Any) -> Any:
         """How far ahead to extrapolate, from 0 to 1, after a number of evaluations or an array of them."""
-        spent = np.minimum(1.0, evaluations / self.options.horizon)
+        spent = self.options.spent(evaluations)
         return spent if self.options.reach == "growing" else 1 - spent
 
     def save(self) -> State:
@@ -76,7 +69,7 @@ class FollowsPaths(Evolutionary[OptionsT]):
             self.paths = Paths(**state["paths"])
 
 
-class MOEADPathOptions(DecompositionOptions, PathOptions):
+class MOEADPathOptions(SharingOptions, PathOptions):
     pass
 
 
@@ -157,6 +150,10 @@ class NSGA3PathOptions(NSGA3Options, PathOptions):
     mating_pool: Annotated[Whole, whole(1, 2000)] = Field(
         10, description="The fewest mates, made up from the nearest vectors. With 1, a vector's own, as printed."
     )
+    mating: Literal["pool", "own"] = Field(
+        "pool",
+        description="Two different mates from that pool, or any two of a vector's own, as the authors' code has.",
+    )
 
 
 class NSGA3WithPaths(FollowsPaths[NSGA3PathOptions], NSGA3[NSGA3PathOptions]):
@@ -173,10 +170,11 @@ class NSGA3WithPaths(FollowsPaths[NSGA3PathOptions], NSGA3[NSGA3PathOptions]):
         return nearest_vectors(self.vectors, len(self.vectors)), vector_gaps(self.vectors)
 
     def breed(self, count: int) -> FloatArray:
-        pools, sizes = members_near(self.niche, *self._surroundings, self.options.mating_pool)
+        own = self.options.mating == "own"
+        pools, sizes = members_near(self.niche, *self._surroundings, 1 if own else self.options.mating_pool)
         x, reach = self.population.x, self.reach(self.evaluations)
         breeding = self.breeder.genes, self.breeder.rates, rng_state_of(self.generator)
-        return _breed(x, self.niche, pools, sizes, self.paths, reach, *breeding)[:count]
+        return _breed(x, self.niche, pools, sizes, own, self.paths, reach, *breeding)[:count]
 
     def after_selection(self, candidates: Candidates, survivors: IntArray, notes: FloatArray) -> None:
         if len(candidates) == len(notes):  # the first population: lines 4 to 8
@@ -195,6 +193,7 @@ def _breed(
     niche: IntArray,
     pools: IntArray,
     sizes: IntArray,
+    own: bool,
     paths: Paths,
     reach: float,
     genes: Genes,
@@ -205,13 +204,22 @@ def _breed(
     children, order = np.empty((len(x), x.shape[1] + 2)), np.arange(len(x))
     shuffle(order, len(x), rng)
     for row, member in enumerate(order):
-        pool = pools[niche[member], : sizes[niche[member]]]
-        shuffle(pool, 2, rng)
-        first, second = x[pool[0]], x[pool[1 % len(pool)]]
+        first, second = _mates(x, pools[niche[member], : sizes[niche[member]]], own, rng)
         point, scale, rate = reproduce(paths, niche[member], x[member], first, second, reach, rng)
         assign(children[row], child_near(point, x[member], first, genes, rates, rng)[0])
         children[row, -2], children[row, -1] = scale, rate
     return children
+
+
+@jit
+def _mates(x: FloatArray, pool: IntArray, own: bool, rng: RngState) -> tuple[FloatArray, FloatArray]:
+    """With `own` both are often one design. The child is then extrapolated and mutated, with no difference added."""
+    if not own:
+        shuffle(pool, 2, rng)
+        return x[pool[0]], x[pool[1 % len(pool)]]
+    if uniform(rng) < _GLOBAL_MATING:
+        return x[randint(len(x), rng)], x[randint(len(x), rng)]
+    return x[pool[randint(len(pool), rng)]], x[pool[randint(len(pool), rng)]]
 
 
 @jit_no_refcount

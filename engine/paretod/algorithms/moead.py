@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from paretod.algorithms.base import Probability
+from paretod.algorithms.base import DistributionIndex, Probability
 from paretod.algorithms.base.evolutionary import VectorOptions
 from paretod.algorithms.base.steady_state import SteadyState
 from paretod.arrays import FloatArray
@@ -20,22 +20,53 @@ from paretod.population.scaling import smoothed_ranges
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.rng import RngState, rng_state_of, uniform
 from paretod.search import Task
-from paretod.selection.decomposition import TCHEBYCHEFF, Subproblems, nearest_vectors, neighbouring_mates, offer
+from paretod.selection.angles import unit_vectors
+from paretod.selection.decomposition import (
+    ASF,
+    TCHEBYCHEFF,
+    Subproblems,
+    nearest_lines,
+    nearest_vectors,
+    neighbouring_mates,
+    offer,
+)
 from paretod.space.encoding import Genes
-from paretod.validation import Whole, whole
+from paretod.validation import Whole, as_whole, whole
+from paretod_common.errors import unexpected
+
+
+def _check_neighbours(given: object) -> object:
+    read = as_whole(given)
+    if not ((type(read) is int and 2 <= read <= 2000) or (isinstance(read, float) and 0 < read < 1)):
+        raise unexpected(given, "a whole number from 2 to 2000, or a share between 0 and 1")
+    return read
+
+
+Neighbours = Annotated[int | float, BeforeValidator(_check_neighbours)]
+Scalarising = Literal["pbi", "tchebycheff", "asf"]
+_NEIGHBOURS = "The nearest vectors, which mate: their number, or their share of all."
 
 
 class DecompositionOptions(VectorOptions):
-    scalarising: Literal["pbi", "tchebycheff"] = Field(
-        "pbi", description="How a vector makes one objective of all."
-    )
+    scalarising: Scalarising = Field("pbi", description="How a vector makes one objective of all.")
     penalty: float = Field(5.0, ge=0, description="PBI's weight on the distance from the vector.")
-    neighbours: Annotated[Whole, whole(2, 2000)] = Field(
-        20, description="The nearest vectors, which mate and share."
-    )
+    neighbours: Neighbours = Field(20, description=_NEIGHBOURS)
+
+
+class SharingOptions(DecompositionOptions):
+    """Of the methods in which a child may take the places of many neighbours."""
+
     replacements: Annotated[Whole, whole(1)] | None = Field(
         None, description="The most places that one child takes."
     )
+
+
+class ManyObjectiveOptions(DecompositionOptions):
+    """The settings that MOEA/DD and MOEA/D-DU have in common."""
+
+    crossover_index: DistributionIndex = Field(30.0, description="SBX's distribution index.")
+    neighbours: Neighbours = Field(0.1, description=_NEIGHBOURS)
+    local_mating: Probability = Field(0.9, description="The share of children whose parents are neighbours.")
 
 
 OptionsT = TypeVar("OptionsT", bound=DecompositionOptions)
@@ -49,7 +80,9 @@ class Decomposition(SteadyState[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         self.vectors = reference_vectors(task.objectives, options.population)
         super().__init__(task, options, generator)
-        self.neighbours = nearest_vectors(self.vectors, options.neighbours)
+        count = options.neighbours if options.neighbours > 1 else max(2, options.neighbours * self.size + 1e-9)
+        self.neighbours = nearest_vectors(self.vectors, int(count))
+        self._directions = np.ascontiguousarray(unit_vectors(self.vectors).T)
         self.ideal = np.full(task.objectives, np.inf)
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
         self.turn = self.taken = 0
@@ -66,9 +99,12 @@ class Decomposition(SteadyState[OptionsT]):
     @property
     def subproblems(self) -> Subproblems:
         members, options = self.population, self.options
-        penalty = float(options.penalty) if options.scalarising == "pbi" else TCHEBYCHEFF
-        scalars = self.vectors, self.neighbours, self.ideal, self.scale, penalty
-        return Subproblems(members.x, members.f, members.violation, *scalars, options.replacements or self.size)
+        penalty = {"tchebycheff": TCHEBYCHEFF, "asf": ASF}.get(options.scalarising, float(options.penalty))
+        vectors = self.vectors, self._directions, self.neighbours, float(getattr(options, "local_mating", 1))
+        replacements = getattr(options, "replacements", None) or self.size
+        return Subproblems(
+            members.x, members.f, members.violation, *vectors, self.ideal, self.scale, penalty, replacements
+        )
 
     @property
     def breeding(self) -> tuple[Genes, Rates, RngState]:
@@ -81,14 +117,14 @@ class Decomposition(SteadyState[OptionsT]):
 
     @abstractmethod
     def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
-        """Offer a solution to a vector's neighbours."""
+        """Take in a solution that was bred for a vector, or else lies nearest to it."""
 
     @abstractmethod
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
         """`vary`, evaluate and `accept` for so many vectors, starting with the one whose turn it is."""
 
     def begin(self) -> None:
-        self._update_scaling()
+        self.update_scaling()
 
     def child(self) -> FloatArray:
         vector, self.turn = self.turn, (self.turn + 1) % self.size
@@ -96,7 +132,8 @@ class Decomposition(SteadyState[OptionsT]):
         return np.concatenate((x, [[vector, *notes]]), axis=1)
 
     def insert(self, solution: Solution, note: FloatArray) -> None:
-        self.accept(self._nearest_vector(solution.f) if np.isnan(note[0]) else int(note[0]), solution, note)
+        vector = nearest_lines(self.subproblems, solution.f, 1)[0] if np.isnan(note[0]) else note[0]
+        self.accept(int(vector), solution, note)
         self._count_taken(1)
 
     def advance(self, problem: CompiledProblem, limit: int) -> int:
@@ -112,23 +149,18 @@ class Decomposition(SteadyState[OptionsT]):
     def _count_taken(self, count: int) -> None:
         self.taken += count
         if self.taken % self.size == 0:
-            self._update_scaling()
+            self.update_scaling()
 
-    def _update_scaling(self) -> None:
+    def update_scaling(self) -> None:
+        """Called once in each generation."""
         members = self.population
         least = members.f[members.violation == members.violation.min()].min(axis=0)
         self.ideal = least if members.violation.min() > 0 else np.minimum(self.ideal, least)
         if self.options.normalise:
             self.scale = smoothed_ranges(members, self.ideal, self.scale)
 
-    @np.errstate(over="ignore", invalid="ignore")  # any vector will do for a design that is out of all scale
-    def _nearest_vector(self, f: FloatArray) -> int:
-        """The vector at the least angle, for a design that was not bred for any."""
-        point = f / self.scale - self.ideal / self.scale
-        return int(np.argmax(self.vectors @ point / np.linalg.norm(self.vectors, axis=1)))
 
-
-class MOEADOptions(DecompositionOptions):
+class MOEADOptions(SharingOptions):
     variation: Literal["sbx", "blx", "de", "hop"] = Field("sbx", description="What makes a child, before mutation.")
     blend_alpha: float = Field(0.5, ge=0, le=10, description="BLX: how far past its parents a child may lie.")
     scale_factor: float = Field(0.5, gt=0, le=2, description="DE and HOP: F, the difference's weight.")

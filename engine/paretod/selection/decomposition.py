@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretod.arrays import FloatArray, IntArray, assign
+from paretod.arrays import FloatArray, IntArray, argmin, assign
 from paretod.jit import jit, jit_no_refcount
-from paretod.rng import RngState, shuffle
+from paretod.rng import RngState, shuffle, uniform
 
-TCHEBYCHEFF = -1.0  # in place of PBI's penalty
+TCHEBYCHEFF, ASF = -1.0, -2.0  # in place of PBI's penalty
 _MIN_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
 
 
@@ -19,7 +19,10 @@ class Subproblems(NamedTuple):
     f: FloatArray
     violation: FloatArray
     vectors: FloatArray
+    directions: FloatArray
+    """The vectors at length 1, as columns."""
     neighbours: IntArray
+    local_mating: float
     ideal: FloatArray
     scale: FloatArray
     penalty: float
@@ -40,8 +43,12 @@ def nearest_vectors(vectors: FloatArray, count: int) -> IntArray:
 
 @jit_no_refcount
 def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: FloatArray, penalty: float) -> float:
-    """The Tchebycheff function, or the penalty-based boundary intersection."""
+    """The Tchebycheff function, the achievement function, or the penalty-based boundary intersection."""
     worst = along = length = norm = 0.0
+    if penalty == ASF:
+        for k in range(len(f)):
+            worst = max(worst, abs(f[k] - ideal[k]) / scale[k] / max(weights[k], _MIN_WEIGHT))
+        return worst
     for k in range(len(f)):
         gap = (f[k] - ideal[k]) / scale[k]
         worst = max(worst, max(weights[k], _MIN_WEIGHT) * abs(gap))
@@ -52,10 +59,38 @@ def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: Floa
     return float(along + penalty * np.sqrt(max(length - along**2, 0.0)))
 
 
+@jit_no_refcount
+def cost(subproblems: Subproblems, vector: int, f: FloatArray) -> float:
+    return scalarise(f, subproblems.vectors[vector], subproblems.ideal, subproblems.scale, subproblems.penalty)
+
+
+@jit
+def nearest_lines(subproblems: Subproblems, f: FloatArray, count: int) -> IntArray:
+    """The `count` vectors at the least angles from a point, whose lines also pass nearest to it; nearest first."""
+    shortfall = np.zeros(len(subproblems.vectors))
+    for k, components in enumerate(subproblems.directions):
+        gap = (f[k] - subproblems.ideal[k]) / subproblems.scale[k]
+        for vector in range(len(shortfall)):
+            shortfall[vector] -= gap * components[vector]
+    nearest = np.empty(min(count, len(shortfall)), np.int64)
+    for i in range(len(nearest)):
+        nearest[i] = argmin(shortfall)
+        shortfall[nearest[i]] = np.inf
+    return nearest
+
+
+@jit
+def mating_pool(subproblems: Subproblems, vector: int, rng: RngState) -> IntArray:
+    """A vector's neighbours with the probability `local_mating`, and otherwise all vectors."""
+    if subproblems.local_mating < 1 and uniform(rng) >= subproblems.local_mating:
+        return np.arange(len(subproblems.vectors))
+    return subproblems.neighbours[vector].copy()
+
+
 @jit
 def neighbouring_mates(subproblems: Subproblems, vector: int, rng: RngState) -> tuple[int, int, int]:
-    """Three of a vector's neighbours, all different if it has so many."""
-    mates = subproblems.neighbours[vector].copy()
+    """Three of a vector's mating pool, all different if it has so many."""
+    mates = mating_pool(subproblems, vector, rng)
     shuffle(mates, 3, rng)
     return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
 
@@ -65,15 +100,13 @@ def offer(
     subproblems: Subproblems, vector: int, x: FloatArray, f: FloatArray, violation: float, rng: RngState
 ) -> IntArray:
     """Replace the solutions of a vector's neighbours that are no better, feasibility first. Return their rows."""
-    _, fs, violations, vectors, neighbours, ideal, scale, penalty, replacements = subproblems
-    if violation == 0:
-        _update_ideal(ideal, f, violations)
-    improved, count = np.empty(neighbours.shape[1], np.int64), 0
-    for row in neighbours[vector]:
+    fs, violations, replacements = subproblems.f, subproblems.violation, subproblems.replacements
+    update_ideal(subproblems, f, violation)
+    improved, count = np.empty(subproblems.neighbours.shape[1], np.int64), 0
+    for row in subproblems.neighbours[vector]:
         wins = violation < violations[row]
         if violation == violations[row]:
-            new = scalarise(f, vectors[row], ideal, scale, penalty)
-            wins = new <= scalarise(fs[row], vectors[row], ideal, scale, penalty)
+            wins = cost(subproblems, row, f) <= cost(subproblems, row, fs[row])
         if wins:
             improved[count] = row
             count += 1
@@ -81,17 +114,24 @@ def offer(
         shuffle(improved[:count], replacements, rng)
     improved = improved[: min(count, replacements)]
     for row in improved:
-        assign(subproblems.x[row], x)
-        assign(fs[row], f)
-        violations[row] = violation
+        place(subproblems, row, x, f, violation)
     return improved
 
 
 @jit_no_refcount
-def _update_ideal(ideal: FloatArray, f: FloatArray, violations: FloatArray) -> None:
-    for violation in violations:
-        if violation == 0:
+def place(subproblems: Subproblems, row: int, x: FloatArray, f: FloatArray, violation: float) -> None:
+    assign(subproblems.x[row], x)
+    assign(subproblems.f[row], f)
+    subproblems.violation[row] = violation
+
+
+@jit_no_refcount
+def update_ideal(subproblems: Subproblems, f: FloatArray, violation: float) -> None:
+    if violation > 0:
+        return
+    for held in subproblems.violation:
+        if held == 0:
             for k in range(len(f)):
-                ideal[k] = min(ideal[k], f[k])
+                subproblems.ideal[k] = min(subproblems.ideal[k], f[k])
             return
-    assign(ideal, f)  # it was that of infeasible designs
+    assign(subproblems.ideal, f)  # it was that of infeasible designs
