@@ -207,6 +207,9 @@ def campaign(options: Options, server: AnyServer, setup: Setup, config: Config =
 def reproduce(
     paper: Annotated[Literal["abyss", "sbs", "grea", "evolution-path"], typer.Argument()],
     quick: Annotated[bool, typer.Option("--quick", help="A sample of a few minutes.")] = False,
+    runs: Annotated[
+        int | None, typer.Option(min=2, help="The most for each cell. More can be added later.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="[default: PAPER-reproduction]")] = None,
     fresh: Fresh = False,
     fetch: Annotated[bool, typer.Option("--fetch", help="Only compare the runs so far.")] = False,
@@ -219,7 +222,7 @@ def reproduce(
         raise ParetodError("--fetch cannot go with --fresh")
     from paretod_service.reproduction.comparison import ReproductionJob
 
-    job = ReproductionJob(paper, "fetch" if fetch else "run", out, quick=quick, fresh=fresh)
+    job = ReproductionJob(paper, "fetch" if fetch else "run", out, quick=quick, runs=runs, fresh=fresh)
     server.run_campaign(job, setup, None)
 
 
