@@ -30,7 +30,6 @@ from paretod.algorithms.segment_search import with_segment_search
 from paretod.algorithms.spea2 import SPEA2
 from paretod.algorithms.vaea import VaEA
 from paretod.pymoo_import import WithPymoo
-from paretod.registry import Registry
 from paretod.search import Options, ProblemInfo, Search, Task
 from paretod_common.errors import invalid, quote
 

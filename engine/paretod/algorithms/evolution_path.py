@@ -21,7 +21,14 @@ from paretod.operators.evolution_path import Paths, follow, remember, reproduce,
 from paretod.population import Candidates, Solution
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.rng import RngState, randint, rng_state_of, shuffle, uniform
-from paretod.selection.decomposition import Subproblems, nearest_vectors, neighbouring_mates, offer, vector_gaps
+from paretod.selection.decomposition import (
+    Subproblems,
+    draw_scope,
+    nearest_vectors,
+    neighbouring_mates,
+    offer,
+    vector_gaps,
+)
 from paretod.selection.niching import leaders, members_near
 from paretod.space.encoding import Genes
 from paretod.state import State
@@ -86,12 +93,14 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
         super().begin()
         self.start_paths()  # line 8
 
-    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
-        x, *parameters = _vary(self.subproblems, self.paths, vector, self.reach(self.evaluations), *self.breeding)
+    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
+        x, *parameters = _vary(
+            self.subproblems, self.paths, vector, scope, self.reach(self.evaluations), *self.breeding
+        )
         return x, parameters
 
-    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
-        _accept(self.subproblems, self.paths, vector, *solution, note[1], note[2], self.stream)
+    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
+        _accept(self.subproblems, self.paths, scope, *solution, note[1], note[2], self.stream)
 
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
         reaches, fill = self.reach(self.evaluations + np.arange(count)), problem.pointer
@@ -100,10 +109,17 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
 
 @jit
 def _vary(
-    subproblems: Subproblems, paths: Paths, vector: int, reach: float, genes: Genes, rates: Rates, rng: RngState
+    subproblems: Subproblems,
+    paths: Paths,
+    vector: int,
+    scope: int,
+    reach: float,
+    genes: Genes,
+    rates: Rates,
+    rng: RngState,
 ) -> tuple[FloatArray, float, float]:
     """Algorithm 3, lines 11 to 13."""
-    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, vector, rng)
+    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, scope, rng)
     point, scale, rate = reproduce(paths, vector, x[vector], x[first], x[second], reach, rng)
     return child_near(point, x[vector], x[first], genes, rates, rng), scale, rate
 
@@ -112,7 +128,7 @@ def _vary(
 def _accept(
     subproblems: Subproblems,
     paths: Paths,
-    vector: int,
+    scope: int,
     x: FloatArray,
     f: FloatArray,
     violation: float,
@@ -121,7 +137,7 @@ def _accept(
     rng: RngState,
 ) -> None:
     """Algorithm 3, lines 15 to 22."""
-    for row in offer(subproblems, vector, x, f, violation, rng):
+    for row in offer(subproblems, scope, x, f, violation, rng):
         follow(paths, row, x)
         remember(paths, row, scale, rate)
 
@@ -141,9 +157,10 @@ def _run_compiled(
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(len(reaches)):
         vector = (first + turn) % len(subproblems.x)
-        x, scale, rate = _vary(subproblems, paths, vector, reaches[turn], genes, rates, rng)
+        scope = draw_scope(vector, subproblems.local_mating, rng)
+        x, scale, rate = _vary(subproblems, paths, vector, scope, reaches[turn], genes, rates, rng)
         fill(x, f, settings)
-        _accept(subproblems, paths, vector, x[0], f[0], 0.0, scale, rate, rng)
+        _accept(subproblems, paths, scope, x[0], f[0], 0.0, scale, rate, rng)
 
 
 class NSGA3PathOptions(NSGA3Options, PathOptions):
@@ -213,7 +230,7 @@ def _breed(
 
 @jit
 def _mates(x: FloatArray, pool: IntArray, own: bool, rng: RngState) -> tuple[FloatArray, FloatArray]:
-    """With `own` both are often one design. The child is then extrapolated and mutated, with no difference added."""
+    """With `own` both are often one design. The child is then only extrapolated and mutated."""
     if not own:
         shuffle(pool, 2, rng)
         return x[pool[0]], x[pool[1 % len(pool)]]

@@ -25,6 +25,7 @@ from paretod.selection.decomposition import (
     ASF,
     TCHEBYCHEFF,
     Subproblems,
+    draw_scope,
     nearest_lines,
     nearest_vectors,
     neighbouring_mates,
@@ -45,12 +46,14 @@ def _check_neighbours(given: object) -> object:
 Neighbours = Annotated[int | float, BeforeValidator(_check_neighbours)]
 Scalarising = Literal["pbi", "tchebycheff", "asf"]
 _NEIGHBOURS = "The nearest vectors, which mate: their number, or their share of all."
+_LOCAL_MATING = "The share of children that are bred among neighbours, and not among all."
 
 
 class DecompositionOptions(VectorOptions):
     scalarising: Scalarising = Field("pbi", description="How a vector makes one objective of all.")
     penalty: float = Field(5.0, ge=0, description="PBI's weight on the distance from the vector.")
     neighbours: Neighbours = Field(20, description=_NEIGHBOURS)
+    local_mating: Probability = Field(1.0, description=_LOCAL_MATING)
 
 
 class SharingOptions(DecompositionOptions):
@@ -66,14 +69,14 @@ class ManyObjectiveOptions(DecompositionOptions):
 
     crossover_index: DistributionIndex = Field(30.0, description="SBX's distribution index.")
     neighbours: Neighbours = Field(0.1, description=_NEIGHBOURS)
-    local_mating: Probability = Field(0.9, description="The share of children whose parents are neighbours.")
+    local_mating: Probability = Field(0.9, description=_LOCAL_MATING)
 
 
 OptionsT = TypeVar("OptionsT", bound=DecompositionOptions)
 
 
 class Decomposition(SteadyState[OptionsT]):
-    """The loop of MOEA/D, with the variation left open. A child's first note is the vector that it was bred for."""
+    """The loop of MOEA/D, with the variation left open. A child's first note is the scope that it was bred in."""
 
     SAVED = ("ideal", "scale", "turn", "taken", "stream")
 
@@ -100,7 +103,7 @@ class Decomposition(SteadyState[OptionsT]):
     def subproblems(self) -> Subproblems:
         members, options = self.population, self.options
         penalty = {"tchebycheff": TCHEBYCHEFF, "asf": ASF}.get(options.scalarising, float(options.penalty))
-        vectors = self.vectors, self._directions, self.neighbours, float(getattr(options, "local_mating", 1))
+        vectors = self.vectors, self._directions, self.neighbours, float(options.local_mating)
         replacements = getattr(options, "replacements", None) or self.size
         return Subproblems(
             members.x, members.f, members.violation, *vectors, self.ideal, self.scale, penalty, replacements
@@ -112,12 +115,12 @@ class Decomposition(SteadyState[OptionsT]):
         return self.breeder.genes, self.breeder.rates, self.stream
 
     @abstractmethod
-    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
-        """A child for a vector, and its further notes."""
+    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
+        """A child for a vector, bred among the neighbours of `scope`; and its further notes."""
 
     @abstractmethod
-    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
-        """Take in a solution that was bred for a vector, or else lies nearest to it."""
+    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
+        """Take in a solution that was bred in a scope, or else lies nearest to that vector."""
 
     @abstractmethod
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
@@ -128,12 +131,13 @@ class Decomposition(SteadyState[OptionsT]):
 
     def child(self) -> FloatArray:
         vector, self.turn = self.turn, (self.turn + 1) % self.size
-        x, notes = self.vary(vector)
-        return np.concatenate((x, [[vector, *notes]]), axis=1)
+        scope = draw_scope(vector, float(self.options.local_mating), self.stream)
+        x, notes = self.vary(vector, scope)
+        return np.concatenate((x, [[scope, *notes]]), axis=1)
 
     def insert(self, solution: Solution, note: FloatArray) -> None:
-        vector = nearest_lines(self.subproblems, solution.f, 1)[0] if np.isnan(note[0]) else note[0]
-        self.accept(int(vector), solution, note)
+        scope = nearest_lines(self.subproblems, solution.f, 1)[0] if np.isnan(note[0]) else note[0]
+        self.accept(int(scope), solution, note)
         self._count_taken(1)
 
     def advance(self, problem: CompiledProblem, limit: int) -> int:
@@ -174,11 +178,11 @@ class MOEAD(Decomposition[MOEADOptions]):
 
     options_type = MOEADOptions
 
-    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, vector, self._parameters, *self.breeding), []
+    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
+        return _vary(self.subproblems, vector, scope, self._parameters, *self.breeding), []
 
-    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
-        offer(self.subproblems, vector, *solution, self.stream)
+    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
+        offer(self.subproblems, scope, *solution, self.stream)
 
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
         fill, settings = problem.pointer, problem.settings
@@ -207,9 +211,15 @@ class _Parameters(NamedTuple):
 
 @jit
 def _vary(
-    subproblems: Subproblems, vector: int, parameters: _Parameters, genes: Genes, rates: Rates, rng: RngState
+    subproblems: Subproblems,
+    vector: int,
+    scope: int,
+    parameters: _Parameters,
+    genes: Genes,
+    rates: Rates,
+    rng: RngState,
 ) -> FloatArray:
-    x, mates = subproblems.x, neighbouring_mates(subproblems, vector, rng)
+    x, mates = subproblems.x, neighbouring_mates(subproblems, scope, rng)
     first, second = x[mates[0]], x[mates[1]]
     if parameters.variation == _SBX:
         return child_of(first, second, genes, rates, rng)
@@ -239,6 +249,7 @@ def _run_compiled(
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(first, first + count):
         vector = turn % len(subproblems.x)
-        x = _vary(subproblems, vector, parameters, genes, rates, rng)
+        scope = draw_scope(vector, subproblems.local_mating, rng)
+        x = _vary(subproblems, vector, scope, parameters, genes, rates, rng)
         fill(x, f, settings)
-        offer(subproblems, vector, x[0], f[0], 0.0, rng)
+        offer(subproblems, scope, x[0], f[0], 0.0, rng)

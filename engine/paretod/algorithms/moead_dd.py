@@ -11,7 +11,7 @@ from paretod.population.sorting import pareto_ranks
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.rng import RngState, shuffle
 from paretod.search import Task
-from paretod.selection.decomposition import Subproblems, mating_pool
+from paretod.selection.decomposition import Subproblems, draw_scope, rows_within
 from paretod.selection.regions import admit, members_of, regions_of
 from paretod.space.encoding import Genes
 
@@ -35,10 +35,10 @@ class MOEADD(Decomposition[ManyObjectiveOptions]):
         super().update_scaling()
         self.region[:-1] = regions_of(self.subproblems)
 
-    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, self.region, vector, *self.breeding), []
+    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
+        return _vary(self.subproblems, self.region, scope, *self.breeding), []
 
-    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
+    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
         admit(self.subproblems, self.region, self.rank, *solution)
 
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
@@ -48,9 +48,9 @@ class MOEADD(Decomposition[ManyObjectiveOptions]):
 
 @jit
 def _vary(
-    subproblems: Subproblems, region: IntArray, vector: int, genes: Genes, rates: Rates, rng: RngState
+    subproblems: Subproblems, region: IntArray, scope: int, genes: Genes, rates: Rates, rng: RngState
 ) -> FloatArray:
-    mates = members_of(mating_pool(subproblems, vector, rng), region)
+    mates = members_of(rows_within(subproblems, scope), region)
     if len(mates) < 2:
         mates = np.arange(len(subproblems.x))
     shuffle(mates, 2, rng)
@@ -72,6 +72,7 @@ def _run_compiled(
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(first, first + count):
-        x = _vary(subproblems, region, turn % len(subproblems.x), genes, rates, rng)
+        scope = draw_scope(turn % len(subproblems.x), subproblems.local_mating, rng)
+        x = _vary(subproblems, region, scope, genes, rates, rng)
         fill(x, f, settings)
         admit(subproblems, region, rank, x[0], f[0], 0.0)

@@ -12,7 +12,15 @@ from paretod.operators.breeding import Rates, child_of
 from paretod.population import Solution
 from paretod.problems.compiled import CompiledProblem, Fill
 from paretod.rng import RngState, randint
-from paretod.selection.decomposition import Subproblems, cost, mating_pool, nearest_lines, place, update_ideal
+from paretod.selection.decomposition import (
+    Subproblems,
+    cost,
+    draw_scope,
+    nearest_lines,
+    place,
+    rows_within,
+    update_ideal,
+)
 from paretod.space.encoding import Genes
 from paretod.validation import Whole, whole
 
@@ -27,10 +35,10 @@ class MOEADDU(Decomposition[MOEADDUOptions]):
 
     options_type = MOEADDUOptions
 
-    def vary(self, vector: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, vector, *self.breeding), []
+    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
+        return _vary(self.subproblems, vector, scope, *self.breeding), []
 
-    def accept(self, vector: int, solution: Solution, note: FloatArray) -> None:
+    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
         _accept(self.subproblems, self.options.nearest, *solution)
 
     def run_compiled(self, count: int, problem: CompiledProblem) -> None:
@@ -39,8 +47,10 @@ class MOEADDU(Decomposition[MOEADDUOptions]):
 
 
 @jit
-def _vary(subproblems: Subproblems, vector: int, genes: Genes, rates: Rates, rng: RngState) -> FloatArray:
-    pool = mating_pool(subproblems, vector, rng)
+def _vary(
+    subproblems: Subproblems, vector: int, scope: int, genes: Genes, rates: Rates, rng: RngState
+) -> FloatArray:
+    pool = rows_within(subproblems, scope)
     return child_of(subproblems.x[vector], subproblems.x[pool[randint(len(pool), rng)]], genes, rates, rng)
 
 
@@ -69,6 +79,7 @@ def _run_compiled(
 ) -> None:
     f = np.empty((1, len(subproblems.ideal)))
     for turn in range(first, first + count):
-        x = _vary(subproblems, turn % len(subproblems.x), genes, rates, rng)
+        vector = turn % len(subproblems.x)
+        x = _vary(subproblems, vector, draw_scope(vector, subproblems.local_mating, rng), genes, rates, rng)
         fill(x, f, settings)
         _accept(subproblems, nearest, x[0], f[0], 0.0)

@@ -9,6 +9,7 @@ from paretod.jit import jit, jit_no_refcount
 from paretod.rng import RngState, shuffle, uniform
 
 TCHEBYCHEFF, ASF = -1.0, -2.0  # in place of PBI's penalty
+EVERYONE = -1  # in place of the vector among whose neighbours a child is bred and offered
 _MIN_WEIGHT = 1e-6  # with a weight of 0, an objective could get worse at no cost
 
 
@@ -79,31 +80,34 @@ def nearest_lines(subproblems: Subproblems, f: FloatArray, count: int) -> IntArr
     return nearest
 
 
-@jit
-def mating_pool(subproblems: Subproblems, vector: int, rng: RngState) -> IntArray:
-    """A vector's neighbours with the probability `local_mating`, and otherwise all vectors."""
-    if subproblems.local_mating < 1 and uniform(rng) >= subproblems.local_mating:
-        return np.arange(len(subproblems.vectors))
-    return subproblems.neighbours[vector].copy()
+@jit_no_refcount
+def draw_scope(vector: int, local_mating: float, rng: RngState) -> int:
+    """The vector with the probability `local_mating`, and otherwise `EVERYONE`."""
+    return EVERYONE if local_mating < 1 and uniform(rng) >= local_mating else vector
 
 
 @jit
-def neighbouring_mates(subproblems: Subproblems, vector: int, rng: RngState) -> tuple[int, int, int]:
-    """Three of a vector's mating pool, all different if it has so many."""
-    mates = mating_pool(subproblems, vector, rng)
+def rows_within(subproblems: Subproblems, scope: int) -> IntArray:
+    return np.arange(len(subproblems.vectors)) if scope == EVERYONE else subproblems.neighbours[scope].copy()
+
+
+@jit
+def neighbouring_mates(subproblems: Subproblems, scope: int, rng: RngState) -> tuple[int, int, int]:
+    """Three rows, all different if there are so many."""
+    mates = rows_within(subproblems, scope)
     shuffle(mates, 3, rng)
     return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
 
 
 @jit
 def offer(
-    subproblems: Subproblems, vector: int, x: FloatArray, f: FloatArray, violation: float, rng: RngState
+    subproblems: Subproblems, scope: int, x: FloatArray, f: FloatArray, violation: float, rng: RngState
 ) -> IntArray:
-    """Replace the solutions of a vector's neighbours that are no better, feasibility first. Return their rows."""
+    """Replace the solutions within a scope that are no better, feasibility first. Return their rows."""
     fs, violations, replacements = subproblems.f, subproblems.violation, subproblems.replacements
     update_ideal(subproblems, f, violation)
-    improved, count = np.empty(subproblems.neighbours.shape[1], np.int64), 0
-    for row in subproblems.neighbours[vector]:
+    improved, count = rows_within(subproblems, scope), 0
+    for row in improved:  # which is overwritten only where it has been read
         wins = violation < violations[row]
         if violation == violations[row]:
             wins = cost(subproblems, row, f) <= cost(subproblems, row, fs[row])

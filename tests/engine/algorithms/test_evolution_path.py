@@ -139,3 +139,14 @@ def test_the_paths_beat_sbx_on_wfg6():
         paretod.minimize(problem, name, evaluations=30_000, seed=1).f for name in ("nsga3", "nsga3-ep")
     )
     assert wfg_hypervolume(problem, with_paths) > wfg_hypervolume(problem, host) + 0.02
+
+
+def test_tilted_vectors_let_the_corner_of_dtlz5_converge():
+    """With weights of exactly 0, every design on an axis is equally near to that vector, however poor it is."""
+    problem = paretod.problem("dtlz5", objectives=5)
+
+    def corner(**options):
+        f = paretod.minimize(problem, "nsga3-ep", evaluations=40_000, seed=1, **options).f
+        return np.linalg.norm(f - [0, 0, 0, 0, 1], axis=1).min()
+
+    assert corner() < corner(least_weight=0) / 2

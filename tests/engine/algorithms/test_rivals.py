@@ -9,13 +9,16 @@ from hypothesis import given
 from pymoo.indicators.hv import HV
 
 import paretod
+from paretod.algorithms import AlgorithmConfig
 from paretod.algorithms.msops import order_by_targets
 from paretod.algorithms.poga import order_of_efficiency
 from paretod.population import Population
+from paretod.search import ProblemInfo
 from paretod.selection.epsilon_archive import admit_to_boxes
 from paretod.selection.hypervolume import by_contribution
 from paretod.selection.mc_hypervolume import Samples, shared_volume, thin_by_samples
 from paretod.selection.spea2_fitness import distances_between, truncate
+from tests.engine.algorithms.test_contract import unit_task
 from tests.engine.test_selection import feasible, seeded, with_ties
 from tests.measures import distance_from_sphere
 from tests.samples import dominates
@@ -149,3 +152,22 @@ def test_poga_does_better_than_nsga2_with_six_objectives():
         return np.median([paretod.indicators.igd(f, problem.front()) for f in runs])
 
     assert igd("poga") < 0.75 < igd("nsga2")
+
+
+@pytest.mark.parametrize(("child", "share"), [("either", 0.5), ("first", 0)])
+def test_how_often_epsilon_moeas_child_takes_after_the_archive(child, share):
+    options = {"child": child, "population": 2, "crossover_probability": 0, "mutation_probability": 0}
+    algorithm = AlgorithmConfig.resolve("epsilon-moea", options, ProblemInfo()).start(unit_task(1), 1)
+    algorithm.immigrate(Population(np.zeros((2, 1)), np.eye(2), np.zeros(2)))
+    algorithm.archive.x[:] = 1
+    assert algorithm.propose(400).x.mean() == pytest.approx(share, abs=0.08)
+
+
+def test_a_stored_study_keeps_the_reading_that_it_began_with():
+    for name, option, then, now in [
+        ("epsilon-moea", "child", "first", "either"),
+        ("msops", "weighting", "divide", "multiply"),
+        ("nsga3", "least_weight", 0, 1e-6),
+    ]:
+        stored, new = AlgorithmConfig.load(name, {}), AlgorithmConfig.resolve(name, {}, ProblemInfo())
+        assert (getattr(stored.options, option), getattr(new.options, option)) == (then, now)
