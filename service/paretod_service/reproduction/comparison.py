@@ -46,12 +46,15 @@ class Reproduction:
         }
 
     def summary(self) -> str:
-        own = self._paper.about.own
-        rows = [
-            _tally_row(label, [each for each in self.cells if (each.published.algorithm in own) == is_own])
-            for label, is_own in (("its own method", True), ("its baselines", False))
-        ]
-        parts = [self._paper.about.citation, table(["cells of", *get_args(Verdict), "match or better"], rows)]
+        about = self._paper.about
+        own = [each for each in self.cells if each.published.algorithm in about.own]
+        rivals = [each for each in self.cells if each.published.algorithm in about.rivals]
+        baselines = [each for each in self.cells if each.published.algorithm not in about.own + about.rivals]
+        rows = [_tally_row("its own method", own), _tally_row("its baselines", baselines)]
+        rows.append(_tally_row("both together", own + baselines))
+        if about.rivals:
+            rows.append(_tally_row("its rivals", rivals))
+        parts = [about.citation, table(["cells of", *get_args(Verdict), "match or better"], rows)]
         if self.claims:
             parts.append(table(_CLAIM_COLUMNS, map(_claim_row, self.claims)))
         if left_out := len(self._paper.published) - len(self.cells):
@@ -93,9 +96,11 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 class ReproductionJob(Job):
     """`paretod reproduce`: a paper's campaign, which ends in a comparison with its tables instead of a report."""
 
-    def __init__(self, name: str, action: Action, out: Path | None, *, quick: bool, fresh: bool) -> None:
+    def __init__(
+        self, name: str, action: Action, out: Path | None, *, quick: bool, runs: int | None, fresh: bool
+    ) -> None:
         self._paper = Paper(name)
-        spec, folder = self._paper.campaign(quick=quick), out or Path(f"{name}-reproduction")
+        spec, folder = self._paper.campaign(quick=quick, runs=runs), out or Path(f"{name}-reproduction")
         files.check_writable_folder(folder)
         super().__init__(spec["name"], action, folder, self._paper.campaign_file, spec, fresh)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from paretod.campaign.spec import CampaignSpec
 from paretod.campaign.sweeps import expand
@@ -59,7 +59,9 @@ class Sample(Model):
 class About(Model):
     citation: str
     own: list[str]
-    """The labels of the paper's own method. The others are its baselines."""
+    """The labels of the paper's own method."""
+    rivals: list[str] = Field([])
+    """Those of methods from other papers that are counted apart. All others are its baselines."""
     quick: Sample
     claims: list[Claim]
 
@@ -81,12 +83,11 @@ class Paper:
         rows = csv.DictReader((_PAPERS / self.name / "published.csv").read_text("utf-8").splitlines())
         return [Published.parse({name: text for name, text in row.items() if text}) for row in rows]
 
-    def campaign(self, *, quick: bool = False) -> dict[str, Any]:
-        whole = tomllib.loads(self.campaign_file.read_text("utf-8"))
-        if not quick:
-            return whole
-        sample = self.about.quick
-        return narrowed(whole, sample.problems) | {"name": f"{whole['name']}-quick", "runs": sample.runs}
+    def campaign(self, *, quick: bool = False, runs: int | None = None) -> dict[str, Any]:
+        spec, sample = tomllib.loads(self.campaign_file.read_text("utf-8")), self.about.quick
+        if quick:
+            spec = narrowed(spec, sample.problems) | {"name": f"{spec['name']}-quick", "runs": sample.runs}
+        return spec | {"runs": runs or spec["runs"]}
 
 
 def narrowed(campaign: dict[str, Any], labels: list[str]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from paretod_service.reproduction.paper import Claim, Paper, Published, narrowed
 from paretod_service.reproduction.verdicts import judge_cell, judge_claim, verdict_on
 from tests.processes import ROOT
 
-CELLS = {"abyss": 495, "sbs": 774, "grea": 312, "evolution-path": 700}
+CELLS = {"abyss": 495, "sbs": 774, "grea": 312, "evolution-path": 1200}
 
 
 def cell(**fields):
@@ -106,6 +106,7 @@ def test_the_command_compares_what_a_server_has_run(server, client, launch):
     spec["algorithms"] = spec["algorithms"][:2]
     client.create_campaign(**spec).wait()
     said = launch.paretod("reproduce", "sbs", "--fetch", "--url", server.url).succeeds().out
+    assert "both together" in said
     assert "768 cells were not run" in said
     rows = list(csv.DictReader((launch.folder / "sbs-reproduction/cells.csv").read_text().splitlines()))
     volumes = [(row["table"], row["runs"], row["verdict"]) for row in rows if row["indicator"] == "hv"]
