@@ -1,6 +1,6 @@
 """NSGA-III: Deb and Jain, IEEE Transactions on Evolutionary Computation 18(4), 2014."""
 
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +14,7 @@ from paretod.population.dominance import split_fronts
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import MAX_SCALED, extent, front_ranges, normalise
 from paretod.search import ProblemInfo, Task
-from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
+from paretod.selection.niching import associate, by_own_plane, extreme_points, fill_niches, intercepts
 from paretod.selection.tournament import binary_tournament
 
 
@@ -25,6 +25,9 @@ class NSGA3Options(VectorOptions):
         ge=0,
         le=0.01,
         description="Above 0, it tilts a vector off an axis, so that the design on it converges.",
+    )
+    scaling: Literal["remembered", "current"] = Field(
+        "remembered", description="Whether the ideal and extreme points are the best ever, or the candidates' own."
     )
 
     @classmethod
@@ -73,6 +76,8 @@ class NSGA3(Generational[OptionsT]):
         feasible = members.f[: np.count_nonzero(members.violation == 0)]  # members are in order of rank
         if not len(feasible):
             return normalise(members.f)
+        if self.options.scaling == "current":
+            return by_own_plane(normalise(members.f) if self.options.normalise else members.f)
         self.ideal = np.minimum(self.ideal, extent(feasible)[0])
         span = front_ranges(members.f[: np.count_nonzero(rank == 0)], feasible, self.ideal)
         unit = span if self.options.normalise else np.ones_like(span)  # the search for extremes compares objectives

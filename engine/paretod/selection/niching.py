@@ -4,6 +4,7 @@ import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
 from paretod.jit import jit
+from paretod.population.scaling import MAX_SCALED, extent, normalise
 from paretod.rng import RngState, rng_state_of, shuffle, uniform
 
 _OFF_AXIS_WEIGHT = 1e6
@@ -11,7 +12,7 @@ _NEGLIGIBLE = 1e-3  # of a range: this near to the ideal point, an objective cou
 
 
 @jit
-def extreme_points(translated: FloatArray) -> IntArray:
+def extreme_points(translated: FloatArray, negligible: float = _NEGLIGIBLE) -> IntArray:
     """For each axis, the row that minimises the achievement scalarising function along it."""
     axes = translated.shape[1]
     rows, least = np.zeros(axes, np.int64), np.full(axes, np.inf)
@@ -20,7 +21,7 @@ def extreme_points(translated: FloatArray) -> IntArray:
             worst = 0.0
             for k in range(axes):
                 # Without the threshold, a poor design that lies right on the axis beats a good one next to it.
-                gap = translated[row, k] if translated[row, k] >= _NEGLIGIBLE else 0.0
+                gap = translated[row, k] if translated[row, k] >= negligible else 0.0
                 worst = max(worst, gap if k == axis else gap * _OFF_AXIS_WEIGHT)
             if worst < least[axis]:
                 rows[axis], least[axis] = row, worst
@@ -35,6 +36,19 @@ def intercepts(extremes: FloatArray, fallback: FloatArray) -> FloatArray:
         return fallback
     sound = np.isfinite(plane).all() and (plane > 1e-300).all() and (plane * fallback < _OFF_AXIS_WEIGHT).all()
     return 1 / plane if sound else fallback
+
+
+def by_own_plane(f: FloatArray) -> FloatArray:
+    """Scale points as the evolution path's authors do: with no memory, and by their ranges if the plane fails.
+
+    It passes through the untranslated extremes, so with negative objectives it always fails.
+    """
+    ideal, worst = extent(f)
+    rows = extreme_points(f - ideal, 0.0)
+    cuts = intercepts(f[rows], worst) if len(set(rows)) == len(rows) else worst
+    return (
+        np.asarray(np.minimum((f - ideal) / (cuts - ideal), MAX_SCALED)) if (cuts > ideal).all() else normalise(f)
+    )
 
 
 def associate(points: FloatArray, directions: FloatArray) -> tuple[IntArray, FloatArray]:

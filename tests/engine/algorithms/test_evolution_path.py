@@ -12,7 +12,15 @@ from paretod.operators.evolution_path import follow, remember, reproduce, start_
 from paretod.population.reference_vectors import reference_vectors, usual_count
 from paretod.rng import rng_state_of
 from paretod.selection.decomposition import TCHEBYCHEFF, nearest_vectors, scalarise, vector_gaps
-from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts, leaders, members_near
+from paretod.selection.niching import (
+    associate,
+    by_own_plane,
+    extreme_points,
+    fill_niches,
+    intercepts,
+    leaders,
+    members_near,
+)
 from tests.measures import wfg_hypervolume
 
 
@@ -116,6 +124,8 @@ def test_nsga3s_steps_by_hand(generator):
     assert extreme_points(points).tolist() == [1, 2]
     assert intercepts(points[[1, 2]], np.ones(2)) == pytest.approx([31 / 6, 31 / 14])
     assert intercepts(points[[0, 3]], np.array([7.0, 7])).tolist() == [7, 7]
+    assert by_own_plane(points)[3] == pytest.approx([8.5 / (31 / 6 - 0.5), 8.5 / (31 / 14 - 0.5)])
+    assert by_own_plane(points - 10)[3].tolist() == [1, 1]
     niche, distance = associate(points, np.array([[1, 0], [0.5**0.5] * 2, [0, 1]]))
     assert (niche.tolist(), distance.round(9).tolist()) == ([1, 0, 2, 1], [0, 0.25, 0.25, 0])
     assert associate(np.array([[1e-17, 2.0]]), np.eye(2))[1] == pytest.approx([1e-34], rel=1e-9, abs=0)
