@@ -12,7 +12,15 @@ from tests.samples import BEAM
 
 EVOLUTIONARY = [name for name in ALGORITHMS if name != "bayes"]
 BRIEFLY = {"screened_trials": 30}  # of the model, which takes a thousand times as long as evolution
-EVERY_ALGORITHM = [*EVOLUTIONARY, pytest.param({"name": "bayes"} | BRIEFLY, id="bayes")]
+_RIVALS = ("moead-dd", "moead-du", "mombi2", "rvea", "vaea")
+
+
+def with_rivals_as_long(names):
+    """They share their loops with other methods, so the short suite holds them to the contract alone."""
+    return [pytest.param(name, marks=[pytest.mark.long] * (name in _RIVALS)) for name in names]
+
+
+EVERY_ALGORITHM = [*with_rivals_as_long(EVOLUTIONARY), pytest.param({"name": "bayes"} | BRIEFLY, id="bayes")]
 every_algorithm = pytest.mark.parametrize("algorithm", EVERY_ALGORITHM)
 
 

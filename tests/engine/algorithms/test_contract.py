@@ -16,7 +16,7 @@ from paretod.space.encoding import Encoding
 from paretod.study.spec import StudySpec
 from paretod.tools.contract import AS_IN_A_STUDY, CHECKS, designs_on, drive
 from tests.samples import MIXED, mixed
-from tests.studies import EVOLUTIONARY
+from tests.studies import EVOLUTIONARY, with_rivals_as_long
 
 VARIANTS = {
     "abyss with longer chains": ("abyss", {"improvements": 3}),
@@ -52,7 +52,7 @@ def method(request):
     return METHODS[request.param]
 
 
-@pytest.fixture(params=[name for name in EVOLUTIONARY if name != "random"])
+@pytest.fixture(params=with_rivals_as_long(name for name in EVOLUTIONARY if name != "random"))
 def learner(request):
     return METHODS[request.param]
 

@@ -148,5 +148,4 @@ def test_rvea_agrees_with_pymoos_within_the_runs_spread(name, objectives):
     corner = 1.1 * problem.front().max(axis=0)
     shares = np.array([[moocore.hypervolume(f / corner, ref=1) for f in side] for side in (ours, theirs)])
     means, spread = shares.mean(axis=1), np.sqrt(shares.var(axis=1, ddof=1).mean())
-    print(name, objectives, means, shares.std(axis=1, ddof=1))
     assert abs(means[0] - means[1]) < 2 * spread

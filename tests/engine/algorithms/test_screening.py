@@ -13,7 +13,7 @@ from paretod.study import events
 from paretod.study.in_process import InProcessStudy
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, mixed
-from tests.studies import EVOLUTIONARY, finish, front_of, new_study, rows, tell
+from tests.studies import EVOLUTIONARY, finish, front_of, new_study, rows, tell, with_rivals_as_long
 
 SCREENED = {"name": "nsga2", "population": 10, "screening": True}
 SQUARE = {"variables": {"x": {"type": "float", "low": 0, "high": 1, "size": 2}}, "seed": 1}
@@ -23,7 +23,7 @@ def designs_of(study):
     return np.array([trial.params["x"] for trial in study.state.trials])
 
 
-@pytest.mark.parametrize("host", EVOLUTIONARY)
+@pytest.mark.parametrize("host", with_rivals_as_long(EVOLUTIONARY))
 def test_it_wraps_any_algorithm_and_hands_over_to_it(host):
     algorithm = {"name": host, "screening": True, "screened_trials": 14, "initial_designs": 10}
     study = new_study(MIXED, algorithm=algorithm, budget=150)

@@ -22,7 +22,7 @@ from paretod.study.study import Study
 from paretod.surrogate import acquisition
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, mixed
-from tests.studies import evolution_of, finish, front_of, new_study, rows, tell
+from tests.studies import evolution_of, finish, front_of, new_study, rows, tell, with_rivals_as_long
 
 
 class StepOptions(Options):
@@ -48,7 +48,7 @@ def _installed(monkeypatch):
     monkeypatch.setitem(ALGORITHMS._loaded, "steps", Steps)
 
 
-every_search = pytest.mark.parametrize("algorithm", ["steps", *ALGORITHMS])
+every_search = pytest.mark.parametrize("algorithm", ["steps", *with_rivals_as_long(ALGORITHMS)])
 
 
 def reopened(study, checkpoint=None, **changes):
