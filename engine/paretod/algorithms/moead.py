@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Literal, NamedTuple, TypeVar
+from typing import Annotated, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -78,7 +78,7 @@ OptionsT = TypeVar("OptionsT", bound=DecompositionOptions)
 class Decomposition(SteadyState[OptionsT]):
     """The loop of MOEA/D, with the variation left open. A child's first note is the scope that it was bred in."""
 
-    SAVED = ("ideal", "scale", "turn", "taken", "stream")
+    SAVED: ClassVar[tuple[str, ...]] = ("ideal", "scale", "turn", "taken", "stream")
 
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         self.vectors = reference_vectors(task.objectives, options.population)

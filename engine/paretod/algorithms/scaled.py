@@ -1,6 +1,6 @@
 """What RVEA and MOMBI2 share: reference vectors, an ideal point, and a scale for the objectives."""
 
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ OptionsT = TypeVar("OptionsT", bound=VectorOptions)
 class Scaled(Generational[OptionsT]):
     """With `normalise`, the scale follows the front's ranges. Without, it is the subclass's to set."""
 
-    SAVED = ("ideal", "scale")
+    SAVED: ClassVar[tuple[str, ...]] = ("ideal", "scale")
 
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)

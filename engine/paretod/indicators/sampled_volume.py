@@ -67,9 +67,9 @@ def _by_rays(depths: FloatArray, inverses: FloatArray, stops: IntArray) -> Float
             for ray in range(count):
                 farthest[ray] = max(farthest[ray], reach[ray])
         for ray in range(count):
-            means[index] += farthest[ray] ** objectives
+            means[index] += farthest[ray] ** objectives / count
         start = stop
-    return means / count
+    return means
 
 
 @jit
@@ -88,5 +88,5 @@ def _by_points(depths: FloatArray, points: FloatArray, stops: IntArray) -> Float
             first[point] = min(first[point], row if held[point] else len(depths))
     added = np.zeros(len(depths) + 1)
     for point in range(count):
-        added[first[point] + 1] += 1 / holders[point]
-    return added.cumsum()[stops] / count
+        added[first[point] + 1] += 1 / (holders[point] * count)
+    return added.cumsum()[stops]

@@ -80,8 +80,8 @@ def hypervolume_estimate(
 
 def is_affordable(front: FloatArray, margin: int = 1) -> bool:
     """Whether the exact volume would take about a second at most, even with `margin` times as many points."""
-    points, objectives = front.shape
-    return objectives <= 3 or points <= max(_AFFORDABLE.get(objectives, 0) // margin, _ALWAYS_AFFORDABLE)
+    objectives: int = front.shape[1]
+    return objectives <= 3 or len(front) <= max(_AFFORDABLE.get(objectives, 0) // margin, _ALWAYS_AFFORDABLE)
 
 
 def _marked(value: float, standard_error: float | None = None) -> VolumeEstimate:
