@@ -10,6 +10,7 @@ import numpy as np
 from paretod import problems
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
 from paretod.campaign.measures import DISTANCES
+from paretod.indicators import hypervolume
 from paretod.optimisation import Run
 from paretod.search import ProblemInfo
 from paretod.study import queries
@@ -33,6 +34,8 @@ def compile_kernels() -> Iterator[str]:
     yield "the indicators"
     for measure in DISTANCES.values():
         measure(np.eye(2), np.eye(2))
+    for corner in (1.1, 3):  # a small share of the box and a large one are estimated in different ways
+        hypervolume(np.eye(2), [corner] * 2, exact=False)
     yield "screening"
     _run_study(_in_small(AlgorithmConfig.resolve("nsga2", {"screening": True}, ProblemInfo())), 2)
     for name in ALGORITHMS:
