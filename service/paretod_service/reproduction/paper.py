@@ -84,7 +84,7 @@ class Paper:
         return [Published.parse({name: text for name, text in row.items() if text}) for row in rows]
 
     def campaign(self, *, quick: bool = False, runs: int | None = None) -> dict[str, Any]:
-        spec, sample = tomllib.loads(self.campaign_file.read_text("utf-8")), self.about.quick
+        spec, sample = {"keep": "fronts"} | tomllib.loads(self.campaign_file.read_text("utf-8")), self.about.quick
         if quick:
             spec = narrowed(spec, sample.problems) | {"name": f"{spec['name']}-quick", "runs": sample.runs}
         return spec | {"runs": runs or spec["runs"]}
