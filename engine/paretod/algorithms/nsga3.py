@@ -1,6 +1,6 @@
 """NSGA-III: Deb and Jain, IEEE Transactions on Evolutionary Computation 18(4), 2014."""
 
-from typing import TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -13,13 +13,26 @@ from paretod.population import Candidates, Population
 from paretod.population.dominance import split_fronts
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import MAX_SCALED, extent, front_ranges, normalise
-from paretod.search import Task
-from paretod.selection.niching import associate, extreme_points, fill_niches, intercepts
+from paretod.search import ProblemInfo, Task
+from paretod.selection.niching import associate, by_own_plane, extreme_points, fill_niches, intercepts
 from paretod.selection.tournament import binary_tournament
 
 
 class NSGA3Options(VectorOptions):
     crossover_index: DistributionIndex = Field(30.0, description="SBX's distribution index.")
+    least_weight: float = Field(
+        0.0,
+        ge=0,
+        le=0.01,
+        description="Above 0, it tilts a vector off an axis, so that the design on it converges.",
+    )
+    scaling: Literal["remembered", "current"] = Field(
+        "remembered", description="Whether the ideal and extreme points are the best ever, or the candidates' own."
+    )
+
+    @classmethod
+    def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
+        return super().defaults(setting) | {"least_weight": 1e-6}
 
 
 OptionsT = TypeVar("OptionsT", bound=NSGA3Options)
@@ -34,7 +47,8 @@ class NSGA3(Generational[OptionsT]):
     def __init__(self, task: Task, options: OptionsT, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
         self.vectors = reference_vectors(task.objectives, options.population)
-        self._directions = self.vectors / np.linalg.norm(self.vectors, axis=1, keepdims=True)
+        tilted = np.maximum(self.vectors, options.least_weight)
+        self._directions = tilted / np.linalg.norm(tilted, axis=1, keepdims=True)
         self.ideal, self.extremes = np.full(task.objectives, np.inf), self.population.f
         self.niche, self.distance = np.empty(0, np.int64), np.empty(0)
         """Each member's reference vector, and how far it is from it."""
@@ -62,6 +76,8 @@ class NSGA3(Generational[OptionsT]):
         feasible = members.f[: np.count_nonzero(members.violation == 0)]  # members are in order of rank
         if not len(feasible):
             return normalise(members.f)
+        if self.options.scaling == "current":
+            return by_own_plane(normalise(members.f) if self.options.normalise else members.f)
         self.ideal = np.minimum(self.ideal, extent(feasible)[0])
         span = front_ranges(members.f[: np.count_nonzero(rank == 0)], feasible, self.ideal)
         unit = span if self.options.normalise else np.ones_like(span)  # the search for extremes compares objectives

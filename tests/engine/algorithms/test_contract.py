@@ -16,7 +16,7 @@ from paretod.space.encoding import Encoding
 from paretod.study.spec import StudySpec
 from paretod.tools.contract import AS_IN_A_STUDY, CHECKS, designs_on, drive
 from tests.samples import MIXED, mixed
-from tests.studies import EVOLUTIONARY
+from tests.studies import EVOLUTIONARY, with_rivals_as_long
 
 VARIANTS = {
     "abyss with longer chains": ("abyss", {"improvements": 3}),
@@ -25,6 +25,9 @@ VARIANTS = {
         {"improvement": "simplex", "improvements": 5, "combination": "linear", "subsets": "across"},
     ),
     "abyss with all pairs": ("abyss", {"partners": "all", "subsets": "across"}),
+    "abyss that improves at a restart": ("abyss", {"restart": "improve"}),
+    "nsga3-ep as coded": ("nsga3-ep", {"mating": "own", "scaling": "current", "population": 20}),
+    "moead-ep with global mating": ("moead-ep", {"local_mating": 0.5, "neighbours": 0.2, "population": 20}),
     "nsga2 with an odd population": ("nsga2", {"population": 7}),
     "nsga3-ep as printed": ("nsga3-ep", {"mating_pool": 1, "reach": "growing", "population": 20}),
     "moead with tchebycheff": ("moead", {"scalarising": "tchebycheff", "replacements": 2, "population": 20}),
@@ -49,7 +52,7 @@ def method(request):
     return METHODS[request.param]
 
 
-@pytest.fixture(params=[name for name in EVOLUTIONARY if name != "random"])
+@pytest.fixture(params=with_rivals_as_long(name for name in EVOLUTIONARY if name != "random"))
 def learner(request):
     return METHODS[request.param]
 
