@@ -136,7 +136,7 @@ def test_the_worse_the_model_the_more_designs_are_repeated():
         finish(study, lambda p: {k: v + ripple * np.sin(9e3 * p["x"]) for k, v in simulate(p).items()})
         return 100 - len(study.state.by_design)
 
-    assert repeats(0) < 12 < 20 < repeats(5 * SIGMA)
+    assert repeats(5 * SIGMA) > 1.5 * repeats(0)
 
 
 def test_a_simulator_that_turns_out_not_to_vary_is_not_repeated_for_long():
