@@ -11,6 +11,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import pandas
+
 from paretod.algorithms import ALGORITHMS
 from paretod_client import Client
 from paretod_client.tell import report_of
@@ -46,6 +48,15 @@ def reading(client):
         s.name: {"status": s, "runs": client.campaign(s.name).results(fronts=True)} for s in client.campaigns()
     }
     return json.loads(json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict))
+
+
+def _grow(client):
+    client.create_campaign("grown", **CAMPAIGN, runs=1, indicators=["hv"]).wait()
+    grown = client.create_campaign("grown", **CAMPAIGN, runs=2, indicators=["hv", "igd"], report={"digits": 4})
+    grown.wait()
+    fronts = pandas.DataFrame({"run": [1, 1, 2], "f1": [0, 0.5, 0.2], "f2": [1, 0.4, 0.7]})
+    grown.import_fronts(fronts, algorithm="elsewhere", problem="zdt1")
+    grown.wait()
 
 
 def _work(study, rounds):
@@ -112,6 +123,7 @@ def _fill(launch):
         _work(study, 1)
         study.ask(2, **_OUT)
     client.create_campaign("campaign", **CAMPAIGN, runs=2).wait()
+    _grow(client)
     server.ctrl_c()  # which takes snapshots; what follows is in the journals alone
     client = Client((server := launch.serve()).url)
     for name in ("revised", "noisy"):
