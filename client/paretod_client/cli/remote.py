@@ -130,6 +130,8 @@ def algorithms(
 def show_algorithms(listing: dict[str, Any], name: str | None, as_json: bool) -> None:
     entries = {entry["name"]: entry for entry in listing["algorithms"] + listing["unusable"]}
     if name is not None and name not in entries:
+        if ":" in name:
+            raise ParetodError(f'"{name}" is not listed: one from pymoo or from a file has its class\'s options')
         raise ParetodError(f'there is no algorithm "{name}"{did_you_mean(name, entries)}')
     if as_json:
         print(as_json_text(listing if name is None else entries[name]))

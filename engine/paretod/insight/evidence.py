@@ -52,17 +52,12 @@ class Evidence:
 
     def __init__(self, spec: StudySpec, candidates: Sequence[Candidate]) -> None:
         self._spec, encoding = spec, spec.space.encoding
-        x = np.array([self._genes(trial) for trial in candidates]).reshape(-1, encoding.width)
+        x = spec.space.locate_all(orjson.loads(trial.design) for trial in candidates)
         placed = np.flatnonzero(encoding.is_near(x))
         self.x: FloatArray = x[placed]
         self._trials = [candidates[int(row)] for row in placed]
         self._on_front = np.array([trial.on_front for trial in self._trials], np.bool_)
         self.frame = encoding.widened(self.x, REACH * encoding.scales * encoding.numeric)
-
-    def _genes(self, trial: Candidate) -> FloatArray:
-        space, params = self._spec.space, orjson.loads(trial.design)
-        genes = space.locate(params) if params.keys() <= space.variables.keys() else None
-        return np.full(space.encoding.width, np.nan) if genes is None else genes
 
     def results(self) -> Iterator[tuple[str, FloatArray]]:
         """Each result's value in each trial, or NaN. A penalty is no value, and counts as a failure."""

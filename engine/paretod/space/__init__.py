@@ -135,6 +135,14 @@ class Space:
                 return None
         return np.array([gene for name in self.variables for gene in genes[name]], np.float64)
 
+    def locate_all(self, designs: Iterable[Mapping[str, Any]]) -> FloatArray:
+        """A row for each past design: NaN if it has no place, or has a variable that the space has not."""
+        located = (self.locate(params) if params.keys() <= self.variables.keys() else None for params in designs)
+        width = self.encoding.width
+        return np.array([np.full(width, np.nan) if genes is None else genes for genes in located]).reshape(
+            -1, width
+        )
+
     def snap(self, x: FloatArray) -> FloatArray:
         """The genes of the values that each row's genes stand for."""
         return self.encode_all(self.decode(x))

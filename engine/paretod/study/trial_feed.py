@@ -74,10 +74,7 @@ class TrialFeed:
     def _genes(self, numbers: Sequence[int]) -> FloatArray:
         """NaN for a design from before a revision that has no place in today's space, or beyond it."""
         space, designs = self._spec.space, (orjson.loads(self.designs[number]) for number in numbers)
-        if not self._is_revised:
-            return space.encode_all(designs)
-        located = (space.locate(params) if params.keys() <= space.variables.keys() else None for params in designs)
-        return np.array([np.full(self._width, np.nan) if genes is None else genes for genes in located])
+        return space.locate_all(designs) if self._is_revised else space.encode_all(designs)
 
 
 def _has_a_place(x: FloatArray) -> BoolArray:
