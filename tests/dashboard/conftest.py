@@ -7,7 +7,7 @@ from tests.processes import PATIENCE
 expect.set_options(timeout=1000 * PATIENCE / 3)
 
 _BROWSERS = [pytest.param(each, marks=pytest.mark.needs(each, each)) for each in ("chromium", "firefox-esr")]
-_ALWAYS_IN_BOTH = ("test_choosing", "test_trial_files")  # gestures and sandboxes, in which browsers differ most
+_ALWAYS_IN_BOTH = ("test_trial_files",)  # sandboxes, which keep users' files from acting on the page
 
 
 @pytest.hookimpl(tryfirst=True)  # before tests are picked by their marks

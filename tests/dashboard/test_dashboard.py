@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from paretod_client import Client
@@ -198,6 +199,7 @@ def test_a_campaign_grows_and_takes_in_fronts(page, server, client, name, tmp_pa
     expect(page.locator("main")).to_contain_text("5 of 5 runs")
 
 
+@pytest.mark.long
 def test_a_campaign_links_its_report(page, server, client, name, tmp_path):
     campaign = client.create_campaign(name, ["random"], ["zdt1"], runs=1, evaluations=10, indicators=["hv"])
     page.goto(server.url)

@@ -18,6 +18,7 @@ def run_to_its_end(launch, cluster, *arguments, env):
     return printed
 
 
+@pytest.mark.long
 def test_an_array_works_for_a_server(launch, slurm, server, client, name):  # noqa: F811
     study = client.create_study(name, **QUICK, budget=6)
     work = [ROOT / "deploy/slurm/work-array.sbatch", name, "--", "echo", "cost = {{h}}, sag = -{{h}}"]

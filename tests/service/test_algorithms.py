@@ -103,6 +103,7 @@ def test_the_command_lists_them_with_a_server_or_without(launch, server):
     assert {line.split()[0] for line in local.splitlines() if line} >= set(ALGORITHMS)
     assert "divisions              15" in launch.paretod("algorithms", "grea", "--objectives", 3).succeeds().out
     assert 'did you mean "grea"' in launch.paretod("algorithms", "gera").fails()
+    assert "is not listed" in launch.paretod("algorithms", "pymoo:rvea").fails()
 
 
 PLUGIN = '''

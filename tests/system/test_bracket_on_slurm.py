@@ -5,6 +5,8 @@ import os
 import shutil
 from collections import Counter
 
+import pytest
+
 from paretod_client import Client
 from tests.processes import ROOT, eventually
 from tests.slurm import needs_slurm, slurm  # noqa: F401
@@ -34,6 +36,7 @@ def prepare(launch, slurm):  # noqa: F811
     return lambda: launch.paretod("run", study, "--workers", 4, "--budget", 8, env=env), starts
 
 
+@pytest.mark.long
 def test_each_design_is_solved_once_through_a_kill_and_a_cancelled_job(launch, slurm):  # noqa: F811
     run, starts = prepare(launch, slurm)
     killed = run()

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import httpx
+import pytest
 
 from paretod_client import Client
 from tests.processes import eventually, free_port
@@ -20,6 +21,7 @@ def with_default_url(launch, url, *arguments, **options):
     return launch.start(sys.executable, "-c", script, *arguments, **options)
 
 
+@pytest.mark.long
 def test_a_run_ends_with_a_report_its_bounds_and_a_dashboard_that_makes_way_for_the_next(launch):
     start = ", ".join(f"{{ h = {1 + n / 4}, w = 1 }}" for n in range(8))
     launch.write("my s.toml", f"start = [{start}]\n" + study_file(budget=8))

@@ -103,6 +103,7 @@ def test_ctrl_c_leaves_jobs_and_starting_afresh_cancels_them(rig):
     assert rig.left() == []
 
 
+@pytest.mark.long
 def test_jobs_that_are_out_count_although_the_file_is_revised_meanwhile(rig):
     rig.describe(budget=3, workers=2)
     run = rig.run()
@@ -121,6 +122,7 @@ def test_jobs_that_are_out_count_although_the_file_is_revised_meanwhile(rig):
     assert {trial.values["cost"] for trial in trials if trial.outside} == {*map(float, first.values())}
 
 
+@pytest.mark.long
 def test_a_refused_job_pauses_the_study_at_no_cost(rig):
     rig.launch.write("go", "")
     rig.describe(budget=2, workers=2, options='"--partition=lnog"')

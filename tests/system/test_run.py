@@ -97,6 +97,7 @@ def test_the_file_may_raise_the_budget_but_not_change_the_study_unasked(guest):
     assert "5 complete" in guest.paretod("run", "limits.toml", "--fresh").succeeds().out
 
 
+@pytest.mark.long
 def test_it_uses_the_folders_server_and_takes_over_when_that_stops(launch):
     server = launch.serve()
     launch.write("s.toml", study_file(budget=300, workers=1))

@@ -52,6 +52,7 @@ def test_run_joins_a_cluster_and_uses_its_resources(launch, cluster):
 
 
 @pytest.mark.needs("redis-server", "redis-server")
+@pytest.mark.long
 def test_another_coordinator_takes_over_the_farm(launch, cluster):
     address, env = cluster
     _, url = launch.redis("--appendonly", "yes", "--appendfsync", "always")

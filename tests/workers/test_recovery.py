@@ -121,6 +121,7 @@ def test_work_outlasts_a_dead_node_a_new_node_and_a_dead_coordinator(launch):
         assert results_of(client.create_campaign("calm", **CAMPAIGN)) == disturbed
 
 
+@pytest.mark.long
 def test_work_carries_on_once_a_dead_head_is_started_again(launch):
     with Network(launch) as network:
         head, desk = start_node(network, "head", "--head"), network.host("desk")

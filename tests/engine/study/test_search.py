@@ -19,7 +19,7 @@ from paretod.study.results import Report
 from paretod.study.search import SearchRunner
 from paretod.study.snapshots import Snapshot
 from paretod.study.study import Study
-from paretod.surrogate import acquisition
+from paretod.surrogate import tactics
 from paretod_common.errors import InvalidInput
 from tests.samples import MIXED, beam, mixed
 from tests.studies import evolution_of, finish, front_of, new_study, rows, tell, with_rivals_as_long
@@ -173,7 +173,7 @@ def test_garbage_for_a_state_is_replaced_by_a_warm_start(garbage):
 
 def test_a_changed_constant_of_the_model_is_noticed(monkeypatch):
     written, out, checkpoint = half_way("auto")
-    monkeypatch.setattr(acquisition, "_STD_SCALE_RANGE", (0.51, 1.21))
+    monkeypatch.setattr(tactics, "_STD_SCALE_RANGE", (0.51, 1.21))
     assert_starts_once(reopened(written, checkpoint), written, out, "no longer draws")
 
 
