@@ -12,6 +12,7 @@ from typing import Any
 from paretod.algorithms import ALGORITHMS
 from paretod.campaign.measures import INDICATORS
 from paretod.problems import PROBLEMS
+from paretod.pymoo_import import is_pymoos
 from paretod.registry import Registry
 from paretod_common.digests import digest_of
 from paretod_common.errors import invalid, quote
@@ -25,7 +26,7 @@ _digests: dict[Path, bytes] = {}
 
 def installed_version(kind: str, name: str) -> str | None:
     """Load an algorithm, a problem or an indicator, and give its version if another package has it."""
-    if name.startswith("pymoo:"):
+    if is_pymoos(name):
         _REGISTRIES[kind].require(name)
         return version("pymoo")
     if (entry := _entries(kind).get(name)) is None:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-import moocore
 import numpy as np
 import orjson
 
 from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.noise.samples import Means, Samples
+from paretod.population.dominance import nondominated
 from paretod.space import Space
 
 _MANY = 30  # designs, from which on there are models
@@ -63,8 +63,8 @@ class Estimates:
 
     def _front_of(self, allowed: BoolArray) -> IntArray:
         rows = np.flatnonzero(allowed)
-        rows = rows[_nondominated(self.f[rows] + self.luck[rows])]
-        return rows[_nondominated(self.f[rows])]
+        rows = rows[nondominated(self.f[rows] + self.luck[rows])]
+        return rows[nondominated(self.f[rows])]
 
 
 class Estimator:
@@ -128,12 +128,6 @@ class Estimator:
         luck = math.sqrt(2 * math.log(len(f) or 1)) * noise * weights**2 / means.counts[:, None]
         g_sems = np.abs(self._judge(values + sems)[1] - g)
         return Estimates(values, sems, means.counts, f, g, g_sems, noise, luck[:, : f.shape[1]])
-
-
-def _nondominated(f: FloatArray) -> BoolArray:
-    if f.shape[1] == 1 or not len(f):
-        return np.asarray((f == f.min(initial=np.inf)).all(axis=1))
-    return np.asarray(moocore.is_nondominated(f, keep_weakly=True), np.bool_)
 
 
 def covered(f: FloatArray, front: FloatArray) -> BoolArray:

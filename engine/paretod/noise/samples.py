@@ -9,7 +9,7 @@ from paretod.arrays import FloatArray, IntArray
 
 LARGEST_SAMPLE = 1e100  # leaves room to add up squares
 
-_RANGE = np.array([1e-4, 1e12])  # around the median variance; a sample of counts often has none at all
+_RANGE = np.array([0.02, 1e12])  # around the median variance: two samples often agree by chance, and counts fully
 _PRIOR_STEPS = 8
 _FEWEST_FOR_A_TREND = 6  # repeated designs
 
@@ -87,7 +87,8 @@ def _moderated(means: FloatArray, squares: FloatArray, freedom: FloatArray) -> t
     log_trend = _slope(ranks[known], logs, precisions) * ranks
     logs, own = logs - log_trend[known], own / np.exp(log_trend[known])
     deviations = logs - np.average(logs, weights=precisions)
-    spread = max((deviations**2 @ precisions - (len(d) - 1)) / precisions.sum(), 1e-3)
+    by_chance = len(d) - 1 + math.sqrt((2 + 4 / d).sum())  # its mean and deviation, if all designs are alike
+    spread = max((deviations**2 @ precisions - by_chance) / precisions.sum(), 1e-3)
     weight = (1 + math.sqrt(1 + 2 * spread)) / spread  # solves trigamma(weight / 2) = spread, nearly
     typical = np.average(own, weights=d)
     for _ in range(_PRIOR_STEPS):  # towards the greatest likelihood

@@ -1,8 +1,9 @@
 """Constrained dominance (Deb et al. 2002): the smaller violation wins, and Pareto dominance breaks ties."""
 
+import moocore
 import numpy as np
 
-from paretod.arrays import FloatArray, IntArray
+from paretod.arrays import BoolArray, FloatArray, IntArray
 from paretod.jit import jit, jit_no_refcount
 from paretod.population.sorting import dense_ranks, pareto_ranks
 
@@ -54,3 +55,10 @@ def ranks(f: FloatArray, violation: FloatArray) -> IntArray:
     result[feasible] = pareto_ranks(f[feasible])
     result[~feasible] = result[feasible].max(initial=-1) + 1 + dense_ranks(violation[~feasible])
     return result
+
+
+def nondominated(f: FloatArray) -> BoolArray:
+    """Which points no other dominates. Equal ones do not dominate each other."""
+    if f.shape[1] == 1 or not len(f):
+        return np.asarray((f == f.min(initial=np.inf)).all(axis=1))
+    return np.asarray(moocore.is_nondominated(f, keep_weakly=True), np.bool_)

@@ -12,6 +12,8 @@ from scipy.special import ndtri
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
+from paretod.population.dominance import nondominated
+from paretod.population.scaling import normalise
 from paretod.search import Task
 from paretod.selection.subset import well_spread
 from paretod.space.encoding import latin_hypercube
@@ -25,7 +27,6 @@ _EHVI_FLOOR, _FLOOR_DECAY = 1e-12, 20  # with no improvement, the floor falls as
 _PENALTY = 30
 _LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
 _N_INITIAL = 20  # results that a wide reference point covers
-_NADIR_QUANTILE_RANGE = (0.8, 1.0)  # a quantile of the front, since its ends are often far from converged
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
 
 
@@ -80,7 +81,7 @@ class _LogEHVI:
         observed, objectives = models.normalise(data.solutions.f), data.f.shape[1]
         likely = pending[models.log_prob_feasible(pending) > np.log(0.5)]
         front = np.concatenate((models.normalise(data.f[data.best]), models.medians(likely)))
-        self._scale = _reference_offset(front, observed[:_N_INITIAL], tactics, generator)
+        self._scale = _reference_offset(front, observed[:_N_INITIAL], tactics)
         self._ref_point = front.min(axis=0) + self._scale
         if task.preferences:
             corner = models.rescale(task.preferences.corner(data.f[data.best]))
@@ -89,12 +90,18 @@ class _LogEHVI:
         self._lower = np.where(clamped, 0, -np.inf)
         directions = np.abs(_normals(_N_DIRECTIONS, objectives, generator)).clip(1e-9)
         self._inv_directions = np.ascontiguousarray((np.linalg.norm(directions, axis=1)[:, None] / directions).T)
-        x = np.concatenate((data.x[data.best], likely))
-        joined = x[well_spread(front, _MAX_JOINED)] if models.noisy else x[:0]
-        self._models = models.joined(joined) if models.noisy else models
-        normals = _normals(_N_SAMPLES, objectives * (1 + len(joined)), generator)
-        self._base_samples = tactics.std_scale * normals.T.reshape(objectives, -1, _N_SAMPLES)
-        fronts = self._models.sample_posterior(x, self._base_samples) if models.noisy else front[:, None]
+
+        def base_samples(designs: int) -> FloatArray:
+            normals = _normals(_N_SAMPLES, objectives * designs, generator)
+            return tactics.std_scale * normals.T.reshape(objectives, designs, _N_SAMPLES)
+
+        if models.noisy:
+            x = np.concatenate((data.x[data.best], likely))
+            joined = x[well_spread(front, _MAX_JOINED)]
+            self._models, self._base_samples = models.joined(joined), base_samples(1 + len(joined))
+            fronts = self._models.sample_posterior(x, self._base_samples)
+        else:
+            self._models, self._base_samples, fronts = models, base_samples(1), front[:, None]
         reach = _front_reach(self._gains(fronts), self._inv_directions)
         self._front_reach = np.tile(reach, (_N_SAMPLES // len(reach), 1))
 
@@ -108,16 +115,23 @@ class _LogEHVI:
         return np.asarray(np.clip((self._ref_point - np.maximum(f, self._lower)) / self._scale, -1e6, 1e6))
 
 
-def _reference_offset(
-    front: FloatArray, initial: FloatArray, tactics: Tactics, generator: np.random.Generator
-) -> FloatArray:
+def _reference_offset(front: FloatArray, initial: FloatArray, tactics: Tactics) -> FloatArray:
     """From the ideal point to the reference point."""
     ideal = front.min(axis=0)
-    ranges = np.quantile(front, generator.uniform(*_NADIR_QUANTILE_RANGE), axis=0) - ideal
+    ranges = _without_poor_ends(front, tactics.least_trade_off).max(axis=0) - ideal
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
     is_wide = tactics.is_wide | (ranges < 1e-6 * wide)
     return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + tactics.margin))
+
+
+def _without_poor_ends(front: FloatArray, least_trade_off: float) -> FloatArray:
+    """The members that no other alpha-dominates (Ikeda et al. 2001).
+
+    An end of a front is often far from converged, and stays only since it is a hair better in one objective.
+    """
+    unit = normalise(front)
+    return front[nondominated(unit + least_trade_off * (unit.sum(axis=1, keepdims=True) - unit))]
 
 
 def _steered(

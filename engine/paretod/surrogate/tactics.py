@@ -10,6 +10,7 @@ _P_GLOBAL, _P_GLOBAL_INFEASIBLE = 0.2, 0.7  # the probability of no trust region
 _RADIUS_RANGE = (0.1, 0.5)
 _STD_SCALE_RANGE, _NOISY_STD_SCALE = (0.5, 1.2), 0.7
 _P_WIDE = 0.4
+_TRADE_OFF_RANGE, _WIDE_TRADE_OFF_RANGE = (0.02, 0.2), (0.005, 0.05)
 _CLOSE_MARGIN_RANGE, _MARGIN_RANGE = (0.05, 0.3), (0.05, 1.5)
 _CATALOGUE_MARGIN_RANGE = (0.05, 5.0)  # each size has a piece of the front, and the next may lie far beyond
 _P_SCOUT, _SCOUT_STD_SCALE_RANGE, _SCOUT_MARGIN_RANGE = 0.15, (1.2, 3.0), (0.3, 1.5)
@@ -26,6 +27,8 @@ class Tactics(NamedTuple):
     """How far the reference point lies behind the front, as a share of its range."""
     is_wide: bool
     """Whether that range takes in the first results too."""
+    least_trade_off: float
+    """That range leaves out the ends that gain less than this in one objective for what they lose in the others."""
 
 
 def draw_tactics(
@@ -43,14 +46,15 @@ def draw_tactics(
     is_growing = has_catalogue or generator.random() < p_growing(data)
     if not is_growing and generator.random() < _P_SCOUT:
         std_scale = _NOISY_STD_SCALE if noisy else between(_SCOUT_STD_SCALE_RANGE)
-        return Tactics(np.inf, std_scale, between(_SCOUT_MARGIN_RANGE), True)
+        return Tactics(np.inf, std_scale, between(_SCOUT_MARGIN_RANGE), True, between(_WIDE_TRADE_OFF_RANGE))
     if generator.random() < (_P_GLOBAL if len(data.feasible) else _P_GLOBAL_INFEASIBLE):
         radius, std_scale = np.inf, _STD_SCALE_RANGE[1]
     else:
         radius, std_scale = between(_RADIUS_RANGE), between(_STD_SCALE_RANGE)
     margins = _CATALOGUE_MARGIN_RANGE if has_catalogue else _MARGIN_RANGE if is_growing else _CLOSE_MARGIN_RANGE
     is_wide = is_growing and generator.random() < _P_WIDE
-    return Tactics(radius, _NOISY_STD_SCALE if noisy else std_scale, between(margins), is_wide)
+    trade_off = between(_WIDE_TRADE_OFF_RANGE if is_wide else _TRADE_OFF_RANGE)
+    return Tactics(radius, _NOISY_STD_SCALE if noisy else std_scale, between(margins), is_wide, trade_off)
 
 
 def p_growing(data: Observations) -> float:
