@@ -20,11 +20,13 @@ nav:
       - insight.md
       - spreadsheets.md
       - python.md
+      - integrations.md
       - rest.md
       - campaigns.md
       - reports.md
   - Running a server:
       - commands.md
+      - access.md
       - operations.md
       - deployment.md
   - Reference:

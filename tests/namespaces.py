@@ -98,7 +98,7 @@ class Network:
         self.holder.close()
 
     def host(self, name, links=()):
-        host = EmbeddedServer(self, name, own_network=bool(links))
+        host = Host(self, name, own_network=bool(links))
         self.hosts.append(host)
         for link in links:
             self._plug(host, link)
@@ -135,7 +135,7 @@ class Network:
                 yield "127.0.0.1", other.name
 
 
-class EmbeddedServer:
+class Host:
     def __init__(self, network, name, own_network):
         self.name, self.addresses = name, {}
         self.root = network.launch.folder / f"host-{len(network.hosts)}-{name}"

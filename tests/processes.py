@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import redis
 
-from paretod_service.storage.embedded import socket_path
+from paretod_service.storage.folder import socket_path
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

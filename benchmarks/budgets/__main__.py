@@ -11,8 +11,8 @@ parser = argparse.ArgumentParser(prog="python -m benchmarks.budgets", descriptio
 parser.add_argument(
     "contenders",
     nargs="*",
-    help="optuna-tpe, optuna-tpe-group, optuna-nsga2, optuna-gp, pymoo-nsga2, qlognehvi, release, or ours, "
-    "as in nsga2,screening=true,out=16. Without any, the whole comparison.",
+    help="optuna-tpe, optuna-tpe-group, optuna-nsga2, optuna-gp, optuna-paretod, pymoo-nsga2, qlognehvi, release, "
+    "or ours, as in nsga2,screening=true,out=16. Without any, the whole comparison.",
 )
 parser.add_argument("--cases", nargs="+", choices=[*TUNING, *SET_ASIDE, *STRUCTURED], default=[*TUNING])
 parser.add_argument("--trials", type=int, choices=CHECKPOINTS, default=100)

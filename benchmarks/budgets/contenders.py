@@ -52,13 +52,14 @@ def ours(case: Case, trials: int, seed: int, algorithm: dict[str, Any], out: int
 def with_optuna(case: Case, trials: int, seed: int, sampler: str, **options: Any) -> Iterator[Step]:
     import optuna
 
+    from paretod.integrations.optuna import Sampler
+
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
     limits = {"constraints_func": lambda trial: trial.user_attrs["margins"]} if case.spec.constraints else {}
     directions = ["minimize"] * len(case.spec.objectives)
-    study = optuna.create_study(
-        directions=directions, sampler=getattr(optuna.samplers, sampler)(seed=seed, **limits, **options)
-    )
+    kind = Sampler if sampler == "paretod" else getattr(optuna.samplers, sampler)
+    study = optuna.create_study(directions=directions, sampler=kind(seed=seed, **limits, **options))
 
     def ask() -> tuple[Any, Params]:
         """Define-by-run: only the variables that turn out active are suggested."""

@@ -19,6 +19,7 @@ OPTUNA: dict[str, dict[str, Any]] = {
     "optuna-tpe": {"sampler": "TPESampler"},
     "optuna-tpe-group": {"sampler": "TPESampler", "multivariate": True, "group": True},
     "optuna-nsga2": {"sampler": "NSGAIISampler"},
+    "optuna-paretod": {"sampler": "paretod"},
     "optuna-gp": {"sampler": "GPSampler"},
 }
 

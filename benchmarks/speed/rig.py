@@ -12,7 +12,7 @@ from pathlib import Path
 
 import httpx
 
-from paretod_service.storage.embedded import socket_path
+from paretod_service.storage.folder import socket_path
 
 PARETOD = Path(sys.executable).with_name("paretod")
 _ROOT = Path(__file__).parents[2]

@@ -20,6 +20,7 @@ from paretod_client.errors import (
     Unavailable,
 )
 from paretod_client.insight import Check, Explanation, Prediction, Robustness, Spread
+from paretod_client.notebook import Plot
 from paretod_client.records import (
     CampaignStatus,
     Counts,
@@ -33,6 +34,7 @@ from paretod_client.records import (
     RunCounts,
     Runs,
     Status,
+    Token,
     Trial,
     TrialFile,
     Trials,
@@ -65,6 +67,7 @@ __all__ = [
     "NotFound",
     "ParetodError",
     "Permutation",
+    "Plot",
     "Prediction",
     "Recommendation",
     "Refused",
@@ -77,6 +80,7 @@ __all__ = [
     "Status",
     "Study",
     "StudyPaused",
+    "Token",
     "Trial",
     "TrialFile",
     "TrialUnwanted",

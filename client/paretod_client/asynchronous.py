@@ -1,25 +1,35 @@
 """The asyncio client, and what the blocking one shares with it."""
 
 import asyncio
+import os
 from collections.abc import Collection, Coroutine, Mapping, Sequence
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import httpx
 
 from paretod_client.campaign import AsyncCampaign
-from paretod_client.records import CampaignStatus, Status, read_campaign, read_status
-from paretod_client.session import Folder, Session
+from paretod_client.local import server_of
+from paretod_client.records import CampaignStatus, Role, Status, Token, read, read_campaign, read_status
+from paretod_client.session import Folder, Resource, Session
 from paretod_client.study import AsyncStudy
 from paretod_client.variables import Variable
+from paretod_client.wrapper.folders import default_data_dir
 
 Variables = Mapping[str, Variable | Mapping[str, Any]]
 Objectives = Mapping[str, str | Mapping[str, Any]]
 Entries = Sequence[str | Mapping[str, Any]]
 
+_LOCAL_TIMEOUT = 600  # seconds. No network can lose a request, and a first draw may have to compile
+
 _Session = TypeVar("_Session", bound=Session)
 _Transport = TypeVar("_Transport")
+
+
+class _NamedToken(Resource):
+    _kind, _route = "token", "/tokens"
 
 
 class ClientBase(Generic[_Session, _Transport]):
@@ -34,8 +44,22 @@ class ClientBase(Generic[_Session, _Transport]):
         retry_seconds: float = 60,
         data_dir: Folder = None,
         transport: _Transport | None = None,
+        ca_file: Folder = None,
     ) -> None:
-        self._session = self._session_type(url, token, timeout, retry_seconds, data_dir, transport)
+        self._session = self._session_type(url, token, timeout, retry_seconds, data_dir, transport, ca_file)
+
+    @classmethod
+    def local(cls, data_dir: Folder = None) -> Self:
+        """A client of a data folder, with no server to start and no port. It needs the full package.
+
+        The folder defaults to `PARETOD_DATA_DIR` or the user's own, and `paretod serve` can open it later. If
+        another program has it now, both work on the same studies.
+        """
+        folder = Path(data_dir or os.environ.get("PARETOD_DATA_DIR") or default_data_dir()).expanduser().resolve()
+        server = server_of(folder)
+        client = cls(server.url, timeout=_LOCAL_TIMEOUT, data_dir=folder)
+        client._session.held = server
+        return client
 
     @property
     def url(self) -> str:
@@ -48,6 +72,16 @@ class ClientBase(Generic[_Session, _Transport]):
     async def _campaigns(self) -> list[CampaignStatus]:
         return [*map(read_campaign, (await self._session.call("GET", "/campaigns"))["campaigns"])]
 
+    async def _create_token(self, name: str, role: Role, studies: str | Sequence[str]) -> str:
+        body = {"name": name, "role": role, "studies": [studies] if isinstance(studies, str) else studies}
+        return str((await self._session.call("POST", "/tokens", body))["token"])
+
+    async def _tokens(self) -> list[Token]:
+        return [read(Token, each) for each in (await self._session.call("GET", "/tokens"))["tokens"]]
+
+    async def _revoke_token(self, name: str) -> None:
+        await self._session.send("DELETE", _NamedToken(self._session, name)._path)
+
     async def _create_study(self, /, **spec: Any) -> None:
         await self._session.call("POST", "/studies", {key: each for key, each in spec.items() if each is not None})
 
@@ -57,6 +91,8 @@ class ClientBase(Generic[_Session, _Transport]):
 
 class AsyncSession(Session):
     """Sends and waits on the running event loop."""
+
+    _transport_type = httpx.AsyncHTTPTransport
 
     def _connect(self, **options: Any) -> object:
         self.http = httpx.AsyncClient(**options)
@@ -121,6 +157,18 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
         """The status of every campaign on the server."""
         return await self._campaigns()
 
+    async def create_token(self, name: str, role: Role, studies: str | Sequence[str] = "*") -> str:
+        """Make a token for the studies and campaigns whose names fit `studies`. It cannot be shown again."""
+        return await self._create_token(name, role, studies)
+
+    async def tokens(self) -> list[Token]:
+        """The named tokens, without their secrets."""
+        return await self._tokens()
+
+    async def revoke_token(self, name: str) -> None:
+        """Have the server refuse a token from now on."""
+        await self._revoke_token(name)
+
     async def close(self) -> None:
         """Close the connections, and stop renewing leases."""
         self._session.closed = True
@@ -130,6 +178,7 @@ class AsyncClient(ClientBase[AsyncSession, httpx.AsyncBaseTransport]):
             task.cancel()
         await asyncio.gather(*self._session.background, return_exceptions=True)
         await self._session.http.aclose()
+        self._session.held = None
 
     async def __aenter__(self) -> Self:
         return self

@@ -1,7 +1,7 @@
 """The blocking client. It runs the asyncio client's coroutines, over a session in which they never suspend."""
 
 import inspect
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
@@ -12,7 +12,7 @@ from paretod_client.blocking_session import BlockingSession
 from paretod_client.blocking_session import run as run
 from paretod_client.campaign import AsyncCampaign
 from paretod_client.errors import ParetodError
-from paretod_client.records import CampaignStatus, Front, Status, Trial
+from paretod_client.records import ROWS_SHOWN, CampaignStatus, Front, Role, Status, Token, Trial
 from paretod_client.running_trial import ProgressSender, arguments_for
 from paretod_client.session import Resource
 from paretod_client.study import LEASE_SECONDS, AsyncStudy
@@ -81,7 +81,20 @@ class Study(_Handle[AsyncStudy]):
     trials_xlsx = _blocking(AsyncStudy.trials_xlsx)
     front_xlsx = _blocking(AsyncStudy.front_xlsx)
     report = _blocking(AsyncStudy.report)
+    plot = _blocking(AsyncStudy.plot)
+    dashboard = _blocking(AsyncStudy.dashboard)
     import_results = _blocking(AsyncStudy.import_results)
+
+    def _repr_html_(self) -> str:
+        status, front = self.status(), self.front(ROWS_SHOWN)
+        finished = (
+            f"{status.counts.finished} of {status.spec['budget']}"
+            if status.spec["budget"]
+            else status.counts.finished
+        )
+        some = f", of which a well-spread {len(front)} are shown" if len(front) < status.front_size else ""
+        found = f"The front has {status.front_size}{some}." if front else front.reason
+        return front._as_html(f"{self.name} is {status.state}, after {finished} trials. {found}")
 
     def optimize(
         self,
@@ -129,7 +142,7 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
     `url` and `token` default to `PARETOD_URL` and `PARETOD_TOKEN`. A request that fails for a passing reason is
     repeated, safely, for `retry_seconds`. Results that cannot be told meanwhile are saved under `data_dir`, which
     defaults to `PARETOD_DATA_DIR` or the user's own, and are sent when work on their study resumes. `timeout`, in
-    seconds, and `transport` go to httpx.
+    seconds, and `transport` go to httpx. `ca_file`, or `PARETOD_CA_FILE`, has a private authority's certificate.
     """
 
     _session_type = BlockingSession
@@ -162,11 +175,24 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
         """The status of every campaign on the server."""
         return run(self._campaigns())
 
+    def create_token(self, name: str, role: Role, studies: str | Sequence[str] = "*") -> str:
+        """Make a token for the studies and campaigns whose names fit `studies`. It cannot be shown again."""
+        return run(self._create_token(name, role, studies))
+
+    def tokens(self) -> list[Token]:
+        """The named tokens, without their secrets."""
+        return run(self._tokens())
+
+    def revoke_token(self, name: str) -> None:
+        """Have the server refuse a token from now on."""
+        run(self._revoke_token(name))
+
     def close(self) -> None:
         """Close the connections, and stop renewing leases."""
         self._session.closed = True
         if self._session.is_connected:
             self._session.http.close()
+        self._session.held = None
 
     def __enter__(self) -> Self:
         return self

@@ -30,6 +30,8 @@ def run(work: Coroutine[Any, Any, _T]) -> _T:
 class BlockingSession(Session):
     """Sends and waits in the calling thread."""
 
+    _transport_type = httpx.HTTPTransport
+
     def _connect(self, **options: Any) -> object:
         self.http = httpx.Client(**options)
         return self.http
@@ -58,7 +60,12 @@ class BlockingSession(Session):
         headers = self._headers | {"Content-Type": "application/octet-stream"}
         try:
             with self.http.stream(
-                method, f"{self.url}/v1{path}", content=body, params=query, headers=headers, timeout=_STREAM_TIMEOUT
+                method,
+                f"{self._origin}/v1{path}",
+                content=body,
+                params=query,
+                headers=headers,
+                timeout=_STREAM_TIMEOUT,
             ) as response:
                 if not response.is_success:
                     response.read()

@@ -9,6 +9,7 @@ import re
 import ssl
 from importlib.util import find_spec
 from typing import Any
+from urllib.parse import quote, unquote_to_bytes
 from urllib.request import getproxies
 
 import httpx
@@ -26,10 +27,10 @@ def proxy_variable(address: httpx.URL) -> str | None:
     return next((f"{scheme.upper()}_PROXY" for scheme in (address.scheme, "all") if proxies.get(scheme)), None)
 
 
-def connection_options(address: httpx.URL) -> dict[str, Any]:
+def connection_options(address: httpx.URL, ca_file: str | None) -> dict[str, Any]:
     """For an httpx client. Loading certificates for plain HTTP would only slow the start."""
     variable = proxy_variable(address)
-    return {"proxy": variable and _proxy(variable), "verify": address.scheme == "https" and _certificates()}
+    return {"proxy": variable and _proxy(variable), "verify": address.scheme == "https" and _certificates(ca_file)}
 
 
 def _is_exempt(address: httpx.URL, entry: str) -> bool:
@@ -59,10 +60,22 @@ def _proxy(variable: str) -> httpx.Proxy:
     return proxy
 
 
-def _certificates() -> ssl.SSLContext:
+def _certificates(ca_file: str | None) -> ssl.SSLContext:
     try:
-        return httpx.create_ssl_context()
+        return ssl.create_default_context(cafile=ca_file) if ca_file else httpx.create_ssl_context()
     except OSError as error:
+        if ca_file:
+            cause = "expected certificates as PEM" if isinstance(error, ssl.SSLError) else error.strerror
+            raise ParetodError(f"cannot load the authority in {ca_file}: {cause}") from None
         names = [name for name in ("SSL_CERT_FILE", "SSL_CERT_DIR", "SSLKEYLOGFILE") if os.environ.get(name)]
         settings = "".join(f", with {name}={os.environ[name]}" for name in names)
         raise ParetodError(f"cannot load the certificates for HTTPS{settings}: {error.strerror}") from None
+
+
+def unix_url(path: str | os.PathLike[str]) -> str:
+    return f"unix://{quote(os.fsencode(path))}"
+
+
+def socket_of(url: str) -> str | None:
+    """The inverse of `unix_url`, and None for any other address."""
+    return os.fsdecode(unquote_to_bytes(url.removeprefix("unix://"))) if url.startswith("unix:///") else None

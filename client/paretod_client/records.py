@@ -5,9 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from paretod_client.notebook import html_table
+
 if TYPE_CHECKING:
     import pandas
     from _typeshed import DataclassInstance
+
+ROWS_SHOWN, _COLUMNS_SHOWN = 20, 30  # in a notebook
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Trial:
     """In a noisy study's front: how many trials of this design the `values` are the means of."""
     progress: dict[str, list[list[Any]]] | None = field(default=None, kw_only=True, compare=False)
     """Its intermediate values: for each name, pairs of a step and a value. `trial` gives them."""
+    told_by: str | None = field(default=None, kw_only=True, compare=False)
+    """The name of the token that its result came with."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,17 @@ class Trials(list[Trial]):
         import pandas
 
         return pandas.DataFrame([_row(trial) for trial in self])
+
+    def _repr_html_(self) -> str:
+        some = f", of which the first {ROWS_SHOWN} are shown" if len(self) > ROWS_SHOWN else ""
+        return self._as_html(f"{len(self)} trial{'s' * (len(self) != 1)}{some}.")
+
+    def _as_html(self, caption: str) -> str:
+        shown = self[:ROWS_SHOWN]
+        rows = [(trial.values or {}) | flatten(trial.params) for trial in shown]
+        names = [*dict.fromkeys(name for row in rows for name in row)][:_COLUMNS_SHOWN]
+        cells = ([trial.id, trial.state, *map(row.get, names)] for trial, row in zip(shown, rows, strict=True))
+        return html_table(caption, ["trial", "state", *names], cells)
 
 
 class Front(Trials):
@@ -151,6 +168,8 @@ class Status:
     """The latest 50. Each has its `revision`, its time `at`, the `trials` that had ended, and its `changes`."""
     aborted: int = field(default=0, kw_only=True, compare=False)
     """How many of the failed trials an abort rule ended."""
+    audit: list[dict[str, Any]] = field(default_factory=list, kw_only=True, compare=False)
+    """The latest 50 changes, on a server that has a token. Each has its time `at`, the token `by`, and `what`."""
 
 
 @dataclass(frozen=True)
@@ -232,6 +251,21 @@ class Run:
     """Of the indicators that were estimated, as a hypervolume in many objectives is."""
     designs: list[dict[str, Any]] | None = field(default=None, kw_only=True, compare=False)
     """For each point of the front, its variables by their columns' names. None if they were not kept."""
+
+
+Role = Literal["reader", "worker", "admin"]
+"""Each may do all that those before it may."""
+
+
+@dataclass(frozen=True)
+class Token:
+    """A named token, without its secret. `studies` has the patterns of the names that it is for."""
+
+    name: str
+    role: Role
+    studies: list[str]
+    created: str
+    created_by: str | None
 
 
 RunTable = Literal["runs", "fronts", "curves"]

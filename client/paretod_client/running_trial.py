@@ -61,15 +61,15 @@ class ProgressSender:
             raise TrialUnwanted(f"trial {body['id']} is no longer wanted")
 
 
-def _send_from_afar(address: tuple[str, str] | None, path: str, body: dict[str, Any]) -> None:
+def _send_from_afar(address: tuple[str, str, str | None] | None, path: str, body: dict[str, Any]) -> None:
     if address is None:
         raise ParetodError("a client with its own transport cannot report progress from another process")
     _sender_to(*address, path)(body)
 
 
 @cache
-def _sender_to(url: str, token: str, path: str) -> ProgressSender:
-    return ProgressSender(BlockingSession(url, token, PROGRESS_SECONDS, 0, None, None), path, run)
+def _sender_to(url: str, token: str, ca_file: str | None, path: str) -> ProgressSender:
+    return ProgressSender(BlockingSession(url, token, PROGRESS_SECONDS, 0, None, None, ca_file), path, run)
 
 
 def arguments_for(simulate: Callable[..., object], send: ProgressSender) -> Callable[[Trial], tuple[Any, ...]]:

@@ -9,6 +9,7 @@ import logging
 import os
 import random
 import socket
+import threading
 import time
 import uuid
 from abc import ABC, abstractmethod
@@ -23,7 +24,7 @@ from urllib.parse import quote
 import httpx
 
 from paretod_client.errors import ParetodError, Unavailable, refusal
-from paretod_client.network import connection_options, proxy_variable
+from paretod_client.network import connection_options, proxy_variable, socket_of
 from paretod_client.records import Record, read
 from paretod_client.variables import Variable
 
@@ -71,6 +72,8 @@ class FileBody(httpx.SyncByteStream, httpx.AsyncByteStream):
 
 
 class Session(ABC):
+    _transport_type: type[httpx.HTTPTransport | httpx.AsyncHTTPTransport]
+
     def __init__(
         self,
         url: str | None,
@@ -79,23 +82,29 @@ class Session(ABC):
         retry_seconds: float,
         data_dir: Folder,
         transport: Any,
+        ca_file: Folder = None,
     ) -> None:
         named = data_dir or os.environ.get("PARETOD_DATA_DIR")
         self.data_dir = Path(named).expanduser().absolute() if named else None
         self.url = _check_url(url or os.environ.get("PARETOD_URL") or DEFAULT_URL)
         self.retry_seconds = retry_seconds
         self.closed = False
+        self.held: object = None
+        """What has to live for as long as the session is open."""
         self._headers = {"Content-Type": "application/json"}
         if token := (token or os.environ.get("PARETOD_TOKEN", "")).strip():
             if not (token.isascii() and token.isprintable()):
                 raise ParetodError("the token holds characters other than printable ASCII")
             self._headers["Authorization"] = f"Bearer {token}"
         self._timeout = httpx.Timeout(timeout, connect=min(timeout, 10)).as_dict()
-        address = httpx.URL(self.url)
-        self.address = None if transport else (self.url, token)
-        """The URL and the token, if they are all that another process needs."""
+        self.socket = socket_of(self.url)
+        self._origin = "http://localhost" if self.socket else self.url
+        address, named = httpx.URL(self._origin), ca_file or os.environ.get("PARETOD_CA_FILE")
+        authority = str(Path(named).expanduser().absolute()) if named else None
+        self.address = None if transport else (self.url, token, authority)
+        """The URL, the token and the authority's file, if they are all that another process needs."""
         self._proxy = None if transport else proxy_variable(address)
-        self._options = {"transport": transport} if transport else connection_options(address)
+        self._options = {"transport": transport} if transport else connection_options(address, authority)
         self._connections: dict[int, object] = {}  # by process; a parent's are kept, so that nothing closes them
         self._connect_this_process()
 
@@ -114,7 +123,9 @@ class Session(ABC):
             return
         if self._connections and "transport" in self._options:
             raise ParetodError("a client with its own transport cannot be used after a fork; make one in the child")
-        self._connections[os.getpid()] = self._connect(cookies=_NoCookies(), trust_env=False, **self._options)
+        options = {"transport": self._transport_type(uds=self.socket, verify=False)} if self.socket else {}
+        options |= self._options
+        self._connections[os.getpid()] = self._connect(cookies=_NoCookies(), trust_env=False, **options)
 
     @abstractmethod
     def _connect(self, **options: Any) -> object:
@@ -161,7 +172,7 @@ class Session(ABC):
         self._connect_this_process()
         request = httpx.Request(
             method,
-            _parse_url(f"{self.url}/v1{path}"),
+            _parse_url(f"{self._origin}/v1{path}"),
             params=query and {name: value for name, value in query.items() if value is not None},
             content=body if body is None or isinstance(body, bytes | FileBody) else encode(body),
             headers=self._headers | ({"Idempotency-Key": uuid.uuid4().hex} if once else {}),
@@ -195,7 +206,17 @@ class Session(ABC):
 
     def _unreachable(self, error: httpx.RequestError) -> str:
         way = f" through the proxy in {self._proxy}" if self._proxy else ""
-        return f"cannot reach paretod at {self.url}{way}: {str(error) or type(error).__name__}"
+        hint = ". PARETOD_CA_FILE names a private authority" if "CERTIFICATE_VERIFY_FAILED" in str(error) else ""
+        return f"cannot reach paretod at {self.url}{way}: {str(error) or type(error).__name__}{hint}"
+
+    async def page(self, fragment: str = "", *, browser: bool = False) -> str:
+        """The address of a page of the dashboard. A server that is reached by a socket opens a port for it."""
+        url = f"{(await self.call('POST', '/dashboard'))['url'] if self.socket else self.url}/{fragment}"
+        if browser:
+            import webbrowser
+
+            threading.Thread(target=webbrowser.open, args=[url], name="paretod-browser").start()
+        return url
 
 
 class Resource:
@@ -232,6 +253,8 @@ class Resource:
 
 
 def _check_url(url: str) -> str:
+    if socket_of(url):
+        return url
     try:
         address = httpx.URL(url)
         if address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16:

@@ -22,6 +22,7 @@ from paretod_client.insight import (
     read_predictions,
     read_robustness,
 )
+from paretod_client.notebook import Plot
 from paretod_client.records import (
     Front,
     History,
@@ -356,6 +357,20 @@ class AsyncStudy(Resource):
         It recommends the design that `recommend` does with the same arguments.
         """
         return (await self._download("/report", _FILE_SECONDS, **_wishes(weights, limits, target))).decode()
+
+    async def plot(
+        self,
+        *,
+        weights: Mapping[str, float] | None = None,
+        limits: Limits = None,
+        target: Mapping[str, float] | None = None,
+    ) -> Plot:
+        """The dashboard's figures: the front with what `recommend` picks, the hypervolume and the workers."""
+        return Plot((await self._download("/plot", _FILE_SECONDS, **_wishes(weights, limits, target))).decode())
+
+    async def dashboard(self, *, browser: bool = True) -> str:
+        """Open the study's live page in a browser, and return its address."""
+        return await self._session.page(f"#{self._path}", browser=browser)
 
     async def import_results(
         self,

@@ -14,6 +14,14 @@ class ServiceError(Exception):
     status = 500
 
 
+class Unauthenticated(ServiceError):
+    status = 401
+
+
+class Forbidden(ServiceError):
+    status = 403
+
+
 class NoSuchStudy(ServiceError):
     status = 404
 

@@ -3,11 +3,10 @@
 import asyncio
 import gc
 import logging
-import socket
 import sys
 import threading
 import uuid
-from collections.abc import Coroutine, Iterator, Mapping
+from collections.abc import Coroutine, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, aclosing, contextmanager
 from functools import partial
@@ -17,6 +16,8 @@ import uvloop
 from fastapi import FastAPI
 
 from paretod_service.api import Application, build_app, http
+from paretod_service.api.access import FROM_THE_FOLDER
+from paretod_service.api.http import Listener
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.evaluators import Registered
@@ -32,6 +33,7 @@ from paretod_service.storage.embedded import Valkey, embedded_valkey
 from paretod_service.storage.folder import DataFolder
 from paretod_service.storage.redis_client import RedisClient
 from paretod_service.storage.studies import StudyStore
+from paretod_service.storage.tokens import TokenStore
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.queries import StudyQueries
@@ -49,19 +51,19 @@ class Server:
         self,
         settings: Settings,
         evaluators: Mapping[str, Registered] | None,
-        listener: socket.socket,
+        listeners: Sequence[Listener],
         storage: Valkey | str,
     ) -> None:
-        """`storage` is the embedded server, or the URL of another."""
+        """`storage` is the embedded server, or the URL of another. The first listener gives the `url`."""
         self._settings = settings
         self._evaluators = evaluators
-        self._listener = listener
+        self._listeners = asyncio.Queue[Listener]()
+        for listener in listeners:
+            self._listeners.put_nowait(listener)
         self._valkey = storage if isinstance(storage, Valkey) else None
         self._redis_url = storage.url if isinstance(storage, Valkey) else storage
         self._started, self._stopping, self.stopped = Future[None](), threading.Event(), Future[None]()
-        host, port = listener.getsockname()[:2]
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self.url = listeners[0].url
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="paretod-server", daemon=True).start()
@@ -70,6 +72,12 @@ class Server:
     def stop(self) -> None:
         self._stopping.set()
         self.stopped.exception()
+
+    def _open_port(self) -> str:
+        if self.url.startswith("unix:"):
+            self._listeners.put_nowait(listener := Listener(http.listen("127.0.0.1", 0)))
+            self.url = listener.url
+        return self.url
 
     def _run(self) -> None:
         try:
@@ -111,9 +119,12 @@ class Server:
                     CampaignSupervisor(campaigns, provider, owner).run(),
                 ]
             reporter = Reporter(folder, self._redis_url)
+            commands, queries, tokens = StudyCommands(studies), StudyQueries(studies), TokenStore(client)
             application = Application(
-                StudyCommands(studies), StudyQueries(studies), files, campaigns, reporter, client
+                commands, queries, files, campaigns, reporter, client, tokens, self._open_port
             )
+            if self.url.startswith("unix:"):  # whoever started it is about to ask
+                pool.prepare()
             await self._serve_until_stopped(build_app(application, settings), *chores)
             if not client.is_up and self._evaluators is not None:
                 log.warning("storage is unavailable, so any trial or run that ended since then will be made again")
@@ -121,7 +132,7 @@ class Server:
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
         async with asyncio.TaskGroup() as group:
-            tasks = list(map(group.create_task, (http.serve(app, self._listener), *chores)))
+            tasks = list(map(group.create_task, (http.serve(app, self._listeners), *chores)))
             self._started.set_result(None)
             while not self._stopping.is_set():
                 await asyncio.sleep(0.05)
@@ -131,25 +142,32 @@ class Server:
 
 
 @contextmanager
-def running(settings: Settings, evaluators: Mapping[str, Registered] | None) -> Iterator[Server]:
+def running(
+    settings: Settings, evaluators: Mapping[str, Registered] | None, *, has_port: bool = True
+) -> Iterator[Server]:
     """With None for `evaluators`, it runs no farm and no campaign.
 
-    Raises `FolderInUse` if the studies are to be in a data folder that another process owns.
+    The owner of a data folder serves on a socket in it too. Raises `FolderInUse` if another process owns it.
     """
     folder = DataFolder(settings.data_dir)
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_YOUNG_OBJECTS)
     gc.freeze()  # what has been imported
+    tls = http.tls_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
     with ExitStack() as stack:
+        listeners = list[Listener]()
         if settings.redis_url is None:
             stack.enter_context(folder.owned())
-        listener = stack.enter_context(http.listen(settings.host, settings.port))
+            listeners.append(Listener(stack.enter_context(http.listen_at(folder.socket)), marks=(FROM_THE_FOLDER,)))
+            stack.callback(folder.socket.unlink, missing_ok=True)
+        if has_port:
+            listeners.insert(0, Listener(stack.enter_context(http.listen(settings.host, settings.port)), tls))
         storage: Valkey | str
         if settings.redis_url is None:
             storage = stack.enter_context(embedded_valkey(folder.part("valkey")))
         else:
             storage = settings.redis_url.get_secret_value()
-        server = Server(settings, evaluators, listener, storage)
+        server = Server(settings, evaluators, listeners, storage)
         stack.callback(server.stop)
         server.start()
         if settings.redis_url is None:

@@ -43,6 +43,8 @@ class Settings(BaseSettings):
     ray_address: str | None = None
     token: SecretStr | None = None
     read_token: SecretStr | None = None
+    tls_cert: Path | None = Field(None, description="Serve HTTPS with this certificate, followed by its chain.")
+    tls_key: Path | None = None
     max_requests: Annotated[int, Field(ge=1)] = 2048
     search_processes: Annotated[int, Field(ge=1)] = max(8, os.cpu_count() or 1)
     search_seconds: Annotated[float, Field(gt=0, le=1e9)] = 600
@@ -71,6 +73,8 @@ class Settings(BaseSettings):
                 raise invalid("expected printable ASCII characters and no space", name)
         if self.read_token is not None and self.token in (None, self.read_token):
             raise invalid("would restrict nobody, expected a different PARETOD_TOKEN beside it", "read_token")
+        if self.tls_key is not None and self.tls_cert is None:
+            raise invalid("missing, and tls_key is of no use without it", "tls_cert")
         return self
 
     @model_validator(mode="after")
@@ -103,6 +107,8 @@ class _ConfigFile(Model):
     ray_address: str | None = None
     token: _Secret = None
     read_token: _Secret = None
+    tls_cert: str | None = None
+    tls_key: str | None = None
     max_requests: int | None = None
     search_processes: int | None = None
     search_seconds: float | None = None
@@ -134,8 +140,8 @@ def load(config: Path | None, flags: Mapping[str, object]) -> tuple[Settings, di
         with blaming(config, InvalidInput):
             file = _ConfigFile.parse(read_document(config))
             from_file = file.model_dump(exclude_none=True, exclude={"evaluators"})
-            if file.data_dir is not None:
-                from_file["data_dir"] = config.parent / Path(file.data_dir).expanduser()
+            for name in from_file.keys() & {"data_dir", "tls_cert", "tls_key"}:
+                from_file[name] = config.parent / Path(from_file[name]).expanduser()
             if file.files_store and not re.match(r"\w+:", file.files_store):
                 from_file["files_store"] = str(config.absolute().parent / Path(file.files_store).expanduser())
             from_file["plug_ins"] = paths_of(file.plug_ins, config.parent)

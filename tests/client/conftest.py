@@ -14,6 +14,10 @@ class Awaited:
     def __init__(self, target, loop):
         self._target, self._loop = target, loop
 
+    @property
+    def url(self):
+        return self._target.url
+
     def __getattr__(self, name):
         def call(*args, **kwargs):
             result = getattr(self._target, name)(*args, **kwargs)
@@ -24,15 +28,29 @@ class Awaited:
         return call
 
 
-@pytest.fixture(params=["sync", "async"])
-def sdk(request, server):
-    if request.param == "sync":
-        with Client(server.url) as client:
+@pytest.fixture(scope="session")
+def local_folder(tmp_path_factory):
+    """Its server stays between the tests."""
+    with Client.local(folder := tmp_path_factory.mktemp("local")):
+        yield folder
+
+
+@pytest.fixture(params=["sync", "async", "local", pytest.param("async local", marks=pytest.mark.long)])
+def sdk(request):
+    kind = AsyncClient if "async" in request.param else Client
+    is_local = "local" in request.param
+    client = (
+        kind.local(request.getfixturevalue("local_folder"))
+        if is_local
+        else kind(request.getfixturevalue("server").url)
+    )
+    if kind is Client:
+        with client:
             yield client
         return
     loop = asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, daemon=True).start()
-    client = Awaited(AsyncClient(server.url), loop)
+    client = Awaited(client, loop)
     yield client
     client.close()
     loop.call_soon_threadsafe(loop.stop)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from paretod_client import Choice, Client, Conflict, Float, Int, InvalidRequest, ParetodError, Trial
+from paretod_client.blocking import run
 from tests.samples import QUICK, beam
 
 LINE = {"variables": {"x": Int(1, 4)}, "objectives": {"up": "min", "down": "min"}, "algorithm": "random"}
@@ -138,11 +139,11 @@ def test_a_simulation_goes_on_while_its_progress_cannot_be_told(server, name):
         assert xs(study.optimize(iterating)) == [1, 2]
 
 
-def test_outdated_results_are_withdrawn_or_run_again(sdk, http, name):
+def test_outdated_results_are_withdrawn_or_run_again(sdk, name):
     study = sdk.create_study(name, **LINE)
     for trial, version in zip(study.ask(3), "abc", strict=True):
         result = {"id": trial.id, "values": line(trial.params), "evaluator": version}
-        http.post(f"/studies/{name}/tell", json={"results": [result]}).raise_for_status()
+        run(Client(sdk.url)._session.call("POST", f"/studies/{name}/tell", {"results": [result]}))
         {"a": study.retry, "b": study.exclude, "c": study.retry}[version](outdated=True)
     assert [trial.state for trial in study.trials()] == ["excluded", "queued", "complete"]
     for arguments in ({}, {"trials": [], "outdated": True}):

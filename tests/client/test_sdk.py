@@ -96,9 +96,9 @@ def test_the_good_entries_of_a_bad_batch_are_recorded(sdk, name):
     assert [trial.state for trial in study.trials()] == ["pending", "complete", "pending"]
 
 
-def test_leases_are_renewed_while_the_client_lives(sdk, client, name):
+def test_leases_are_renewed_while_the_client_lives(sdk, name):
     (trial,) = sdk.create_study(name, **QUICK).ask(lease_seconds=2)
-    watched = client.study(name)
+    watched = Client(sdk.url).study(name)
     eventually(lambda: watched.trials()[0].lease_expires not in (None, trial.lease_expires), "a renewal")
     sdk.close()
     eventually(lambda: watched.trials()[0].state == "queued", "the lease to run out")

@@ -148,7 +148,7 @@ def test_markup_stays_text_on_the_page_and_in_the_report(page, server, client, n
 def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
     server = launch.serve(env={"PARETOD_TOKEN": "sesame", "PARETOD_READ_TOKEN": "peek"})
     page.goto(server.url)
-    for token, said in (("wrong", "That is not the server's token."), ("peek", "There are no studies yet")):
+    for token, said in (("wrong", "That is not a token of this server"), ("peek", "There are no studies yet")):
         page.get_by_label("Token", exact=True).fill(token)
         page.keyboard.press("Enter")
         expect(page.get_by_text(said)).to_be_visible()

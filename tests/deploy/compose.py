@@ -1,28 +1,23 @@
 """Runs docker-compose.yml without Docker: each container is a host of a `Network`, and this install its image."""
 
+import json
+import os
 import re
 import shlex
 import shutil
-
-import yaml
+import subprocess
 
 from tests.processes import ROOT, eventually, gone
 
 
-def interpolate(text, variables):
-    """Compose's ${NAME:-default} and ${NAME:?message}."""
-
-    def value(found):
-        name, kind, rest = found.groups()
-        if kind == "?" and not variables.get(name):
-            raise KeyError(name)
-        return variables.get(name) or rest
-
-    return re.sub(r"\$\{(\w+):([-?])([^}]*)\}", value, text)
-
-
 def read_services(variables):
-    return yaml.safe_load(interpolate((ROOT / "docker-compose.yml").read_text(), variables))["services"]
+    """As Docker Compose itself reads them, which needs no container engine."""
+    command = ["docker-compose", "--env-file", os.devnull, "config", "--format", "json"]
+    done = subprocess.run(
+        command, cwd=ROOT, env=os.environ | variables, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["services"]
 
 
 def image_environment():
@@ -40,10 +35,9 @@ class Container:
         # The image has its kernels compiled already. The nearest thing to that is the checkout's own cache.
         self._env = {name: value for name, value in self._env.items() if not name.startswith("NUMBA_")}
         for volume in service.get("volumes", []):
-            source, target = volume.split(":")[:2]
-            inside = self.host.path(target)
-            if source.startswith("."):
-                shutil.copytree(ROOT / source, inside)
+            inside = self.host.path(volume["target"])
+            if volume["type"] == "bind":
+                shutil.copytree(volume["source"], inside)
             else:
                 inside.mkdir(parents=True)
 

@@ -9,6 +9,8 @@ from tests.namespaces import Network
 from tests.processes import eventually
 from tests.samples import BEAM
 
+pytestmark = pytest.mark.needs("docker-compose", "docker-compose")
+
 SECRETS = {"PARETOD_TOKEN": "api-s3cret", "RAY_AUTH_TOKEN": "ray-s3cret", "REDIS_PASSWORD": "redis-s3cret"}
 
 CONFIG = """
@@ -31,13 +33,15 @@ def simulate(params):
 
 @pytest.mark.parametrize("missing", SECRETS)
 def test_every_secret_is_required(missing):
-    with pytest.raises(KeyError, match=missing):
+    with pytest.raises(AssertionError, match=missing):
         read_services(SECRETS | {missing: ""})
 
 
 def test_only_the_api_is_published():
     published = {name: service["ports"] for name, service in read_services(SECRETS).items() if "ports" in service}
-    assert published == {"coordinator": ["127.0.0.1:8765:8765"]}
+    assert [(name, port["host_ip"], port["published"]) for name in published for port in published[name]] == [
+        ("coordinator", "127.0.0.1", "8765")
+    ]
 
 
 def run_a_study(client):

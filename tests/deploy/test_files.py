@@ -23,6 +23,11 @@ def complaints_of(*command):
     return check
 
 
+def compose(path):
+    secrets = [f"{name}=s3cret" for name in ("PARETOD_TOKEN", "RAY_AUTH_TOKEN", "REDIS_PASSWORD")]
+    return complaints_of("env", *secrets, "sh", "-c", 'docker-compose --file "$0" config --quiet')(path)
+
+
 def systemd(path):
     """It looks for the program, and only warns about a line that it does not understand."""
     path.write_text(path.read_text().replace("/opt/paretod/bin", str(BIN)))
@@ -48,14 +53,14 @@ def kubernetes(path):
     return ""
 
 
-compose = complaints_of(BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec")
 hadolint = complaints_of(BIN / "hadolint")
 shellcheck = complaints_of("shellcheck")
+needs_compose = pytest.mark.needs("docker-compose", "docker-compose")
 needs_shellcheck = pytest.mark.needs("shellcheck", "shellcheck")
 needs_systemd = pytest.mark.needs("systemd-analyze", "systemd")
 
 FILES = [
-    pytest.param("docker-compose.yml", compose, "    volumes:", "    volume:", "'volume'"),
+    pytest.param("docker-compose.yml", compose, "    volumes:", "    volume:", "'volume'", marks=needs_compose),
     pytest.param("Dockerfile", hadolint, "USER 10001:10001", "USER root", "DL3002"),
     pytest.param("deploy/kubernetes/coordinator.yaml", kubernetes, "httpGet", "httpget", "httpget"),
     pytest.param("deploy/kubernetes/network.yaml", kubernetes, "ingress", "inbound", "inbound"),

@@ -27,6 +27,7 @@ CAMPAIGN = {
     "checkpoints": 2,
     "front_points": 100,
 }
+TOKEN = "größe", "admin", ["revis*"]
 _OUT = {"worker": "node7", "lease_seconds": 366 * 86_400, "renew": False}
 
 
@@ -47,7 +48,9 @@ def reading(client):
     campaigns = {
         s.name: {"status": s, "runs": client.campaign(s.name).results(fronts=True)} for s in client.campaigns()
     }
-    return json.loads(json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict))
+    return json.loads(
+        json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict)
+    )
 
 
 def _grow(client):
@@ -122,6 +125,8 @@ def _fill(launch):
         study.enqueue(study.front()[0].params)
         _work(study, 1)
         study.ask(2, **_OUT)
+    _work(signed := Client(server.url, client.create_token(*TOKEN)).study("revised"), 1)
+    signed.update(workers=3)
     client.create_campaign("campaign", **CAMPAIGN, runs=2).wait()
     _grow(client)
     server.ctrl_c()  # which takes snapshots; what follows is in the journals alone

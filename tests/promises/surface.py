@@ -23,7 +23,8 @@ from paretod_service.settings import Settings
 from paretod_workers.node import NodeSettings
 
 DOCUMENT, NAMES = Path(__file__).with_name("openapi.json"), Path(__file__).with_name("names.txt")
-MODULES = [*map(importlib.import_module, ("paretod", "paretod.indicators", "paretod.extending", "paretod_client"))]
+_OF_THE_ENGINE = ("", ".indicators", ".extending", ".integrations.optuna", ".integrations.tune")
+MODULES = [*map(importlib.import_module, (*(f"paretod{each}" for each in _OF_THE_ENGINE), "paretod_client"))]
 
 # Users only receive the other classes, so their fields may move.
 _MADE_BY_USERS = {
@@ -36,6 +37,8 @@ _MADE_BY_USERS = {
     "Int",
     "Choice",
     "Permutation",
+    "Sampler",
+    "Searcher",
 }
 
 
@@ -134,11 +137,13 @@ def _is_public(kind):
     return kind.__module__ == "builtins" or any(each is kind for each in exported)
 
 
-def _commands():
-    for name, command in typer.main.get_command(build()).commands.items():
-        yield f"paretod {name}"
+def _commands(group=None, place="paretod"):
+    for name, command in (group or typer.main.get_command(build())).commands.items():
+        yield f"{place} {name}"
         for parameter in command.params:
-            yield from (f"paretod {name} {spelling}" for spelling in parameter.opts)
+            yield from (f"{place} {name} {spelling}" for spelling in parameter.opts)
+        if hasattr(command, "commands"):
+            yield from _commands(command, f"{place} {name}")
 
 
 def _catalogue():

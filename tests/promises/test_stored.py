@@ -10,7 +10,7 @@ import pytest
 
 from paretod_client import Client
 from paretod_service.storage.keys import FORMAT
-from tests.promises.sample import CAMPAIGN, reading
+from tests.promises.sample import CAMPAIGN, TOKEN, reading
 from tests.samples import mixed
 
 
@@ -30,6 +30,7 @@ def test_a_data_folder_and_a_backup_open_whole_and_go_on(launch, version):
     server = launch.serve()
     client = Client(server.url, data_dir=launch.data)
     assert holds(reading(client), then)
+    assert [(each.name, each.role, each.studies) for each in client.tokens()] == [TOKEN] * (version > 1)
     assert client.study("abyss").ask()
     assert (
         client.study("abyss").status().counts.complete

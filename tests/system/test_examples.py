@@ -73,6 +73,14 @@ def test_an_example_study_runs(launch, example, limited, limit):
     [
         pytest.param("shell", ["sh", LOOPS / "loop.sh"], marks=[pytest.mark.needs(x, x) for x in ("curl", "jq")]),
         pytest.param("node", ["node", LOOPS / "loop.mjs"], marks=pytest.mark.needs("node", "nodejs")),
+        pytest.param(
+            "java", ["java", LOOPS / "Loop.java"], marks=pytest.mark.needs("javac", "default-jdk-headless")
+        ),
+        pytest.param(
+            "octave",
+            ["octave-cli", "--path", LOOPS, "--eval", "loop"],
+            marks=pytest.mark.needs("octave-cli", "octave"),
+        ),
         ("python", [sys.executable, LOOPS / "loop.py"]),
     ],
 )

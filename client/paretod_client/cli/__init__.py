@@ -19,6 +19,7 @@ from paretod_client.cli import (
     revising,
     steering,
     streams,
+    tokens,
     trial_files,
     work,
 )
@@ -68,15 +69,22 @@ def build() -> typer.Typer:
     # The client may not import the service, which adds and adapts commands through entry points instead.
     installed = {entry.name: entry.load() for entry in entry_points(group="paretod.commands")}
     adapters = [entry.load() for entry in entry_points(group="paretod.adapters")]
+
+    def add(to: typer.Typer, name: str, command: Callable[..., None]) -> None:
+        for adapt in adapters:
+            command = adapt(command)
+        to.command(name)(with_groups(command))
+
     own = {command.__name__.rstrip("_"): command for command in _COMMANDS}
     for name, command in (dict.fromkeys(("run", "serve", "dashboard")) | own | installed).items():
         if command is None:
             anything = {"allow_extra_args": True, "ignore_unknown_options": True}
             app.command(name, context_settings=anything)(_needs_the_server_package)
         else:
-            for adapt in adapters:
-                command = adapt(command)
-            app.command(name)(with_groups(command))
+            add(app, name, command)
+    app.add_typer(group := typer.Typer(name="token", help="Manage named tokens.", no_args_is_help=True))
+    for command in (tokens.create, tokens.list_, tokens.revoke):
+        add(group, command.__name__.rstrip("_"), command)
     return app
 
 

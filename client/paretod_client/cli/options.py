@@ -5,6 +5,7 @@ import functools
 import inspect
 import socket
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
@@ -12,6 +13,7 @@ import typer
 
 from paretod_client.blocking import Client
 from paretod_client.errors import ParetodError
+from paretod_client.network import socket_of
 from paretod_client.session import DEFAULT_URL
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
@@ -23,12 +25,16 @@ Token = Annotated[
     str | None,
     typer.Option(envvar="PARETOD_TOKEN", help="The server's token. The variable is safer than the flag."),
 ]
+CaFile = Annotated[
+    Path | None, typer.Option(envvar="PARETOD_CA_FILE", help="The certificate of a private authority, for HTTPS.")
+]
 
 
 @dataclasses.dataclass
 class Server:
     url: Annotated[str, typer.Option(envvar="PARETOD_URL", help="The server's address.")] = DEFAULT_URL
     token: Token = None
+    ca_file: CaFile = None
 
     @property
     def place(self) -> str:
@@ -37,13 +43,17 @@ class Server:
 
     def connect(self, retry_seconds: float = 1, **options: Any) -> Client:
         """A client, by default for someone at a terminal who would rather hear at once that nothing is there."""
-        return Client(self.url, self.token, retry_seconds=retry_seconds, **options)
+        return Client(self.url, self.token, retry_seconds=retry_seconds, ca_file=self.ca_file, **options)
 
 
 def is_listening(url: str) -> bool:
     address = urlsplit(url)
     try:
-        socket.create_connection((address.hostname, address.port or 80), timeout=10).close()
+        if path := socket_of(url):
+            with socket.socket(socket.AF_UNIX) as probe:
+                probe.connect(path)
+        else:
+            socket.create_connection((address.hostname, address.port or 80), timeout=10).close()
     except OSError:
         return False
     return True

@@ -79,6 +79,10 @@ def status(name: Name, *, server: Server, as_json: AsJson = False) -> None:
         "algorithm": f"{now.algorithm['name']}, seed {now.spec['seed']}",
         "why": now.why,
         "revision": now.revisions and _BELOW.join([str(now.revision), *_revisions(now)]),
+        "changed by": _BELOW.join(
+            f"{each['by']}, at {each['at'][:19]}Z: {each['what']}"
+            for each in reversed(now.audit[-_REVISIONS_SHOWN:])
+        ),
         "trials": display.progress_of(now) + (f" ({counts})" if counts else ""),
         "front": display.designs(now.front_size),
         "last error": _last_error(now),

@@ -91,6 +91,7 @@ class Finished:
     node: str | None = None
     folder: str | None = None
     evaluator: str | None = None
+    by: str | None = None
 
 
 @dataclass
@@ -158,6 +159,15 @@ class FoldersRemoved:
     numbers: list[int]
 
 
+@dataclass
+class Signed:
+    """Who made the change before this."""
+
+    at: float
+    by: str
+    what: str
+
+
 Event = (
     Proposed
     | Enqueued
@@ -176,6 +186,7 @@ Event = (
     | Resumed
     | FarmClaimed
     | FoldersRemoved
+    | Signed
 )
 
 # Each event's stored name, and the stored keys of its fields in their order.
@@ -190,7 +201,7 @@ _STORED: dict[type[Event], tuple[str, list[str]]] = {
     Progressed: ("Progressed", ["number", "step", "values"]),
     Aborted: ("Aborted", ["number", "error", "at"]),
     Requeued: ("Requeued", ["number", "cause", "error", "at"]),
-    Finished: ("Finished", ["number", "values", "error", "at", "node", "folder", "evaluator"]),
+    Finished: ("Finished", ["number", "values", "error", "at", "node", "folder", "evaluator", "by"]),
     Imported: ("Imported", ["id", "params", "values", "error", "outside", "at"]),
     Stalled: ("Stalled", ["detail"]),
     Excluded: ("Excluded", ["numbers"]),
@@ -200,6 +211,7 @@ _STORED: dict[type[Event], tuple[str, list[str]]] = {
     Resumed: ("Resumed", []),
     FarmClaimed: ("FarmClaimed", ["worker", "evaluator", "files", "at"]),
     FoldersRemoved: ("FoldersRemoved", ["numbers"]),
+    Signed: ("Signed", ["at", "by", "what"]),
 }
 _BY_NAME = {name: (kind, keys) for kind, (name, keys) in _STORED.items()}
 

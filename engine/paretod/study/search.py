@@ -9,7 +9,7 @@ import numpy as np
 
 from paretod import state
 from paretod.algorithms import ALGORITHMS, AlgorithmConfig
-from paretod.algorithms.base.adapter import AlgorithmAdapter
+from paretod.algorithms.base.adapter import as_search
 from paretod.arrays import BoolArray, FloatArray
 from paretod.noise import resampling
 from paretod.preferences import Preferences
@@ -40,16 +40,7 @@ class SearchRunner:
         self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
         self._rules, self._space = config.spec.parsed_rules, config.spec.space
-        has_catalogue = any(isinstance(each, Choice) and each.ordered for each in config.spec.variables.values())
-        self._task = Task(
-            self._space.encoding,
-            len(config.spec.objectives),
-            self._allows,
-            self._space.snap,
-            config.spec.noisy,
-            has_catalogue,
-            _preferences(config.spec),
-        )
+        self._task = task_of(config.spec)
         self._trials = TrialFeed(config, self._task.admits)
         self._draws: int | None = None  # how many the search has behind it, once it is built
 
@@ -112,8 +103,7 @@ class SearchRunner:
             raise _CannotResume(f"its saved state cannot be read ({error!r:.200})") from error
 
     def _start(self, seed: list[int], proposed: int) -> None:
-        method = self._algorithm.start(self._task, seed)
-        self.search = method if isinstance(method, Search) else AlgorithmAdapter(method)
+        self.search = as_search(self._algorithm.start(self._task, seed))
         self.search._follow(proposed)
         self._generator = np.random.default_rng([*seed, 1])
 
@@ -157,11 +147,6 @@ class SearchRunner:
             new += islice(spare, count - len(new))
         return [*map(design_of, new)]
 
-    def _allows(self, x: FloatArray) -> BoolArray:
-        if not self._rules:
-            return np.ones(len(x), np.bool_)
-        return np.array([*map(self._rules.allow, self._space.decode(x))], np.bool_)
-
     def _at_random(self, drawn: int) -> Iterator[Params]:
         space = self._space
         for _ in (
@@ -180,6 +165,17 @@ class SearchRunner:
             for params in islice(filter(take, self._spec.finder.draws(self._generator)), count // 20 + 1):
                 found = True
                 yield params
+
+
+def task_of(spec: StudySpec) -> Task:
+    space, rules = spec.space, spec.parsed_rules
+
+    def allows(x: FloatArray) -> BoolArray:
+        return np.array([*map(rules.allow, space.decode(x))], np.bool_) if rules else np.ones(len(x), np.bool_)
+
+    has_catalogue = any(isinstance(each, Choice) and each.ordered for each in spec.variables.values())
+    objectives = len(spec.objectives)
+    return Task(space.encoding, objectives, allows, space.snap, spec.noisy, has_catalogue, _preferences(spec))
 
 
 def _preferences(spec: StudySpec) -> Preferences | None:

@@ -9,6 +9,7 @@ import orjson
 
 from paretod.state import State, dumps, loads
 from paretod.study import events, format1
+from paretod.study.audit import AuditEntry
 from paretod.study.config import read_spec, read_stored, stored_form, stored_spec
 from paretod.study.revisions import Revision
 from paretod.study.spec import Limits
@@ -46,6 +47,7 @@ def take(state: StudyState) -> Snapshot:
         "pending": [trial.number for trial in state.pending],
         "requeued": [trial.number for trial in state.queue.requeued],
         "revisions": [*map(list, state.revisions)],
+        "audit": [*map(list, state.audit)],
         "specs": _specs(state) if state.earlier_specs else None,
     }
     return Snapshot(dumps({"ledger": head}), pages)
@@ -92,6 +94,7 @@ def _restore_format2(state: StudyState, head: State) -> None:
     state.versions.counts.update(seen)
     state.reported_names = dict.fromkeys(head["reported_names"])
     state.revisions = [*map(Revision._make, head["revisions"])]
+    state.audit.extend(map(AuditEntry._make, head["audit"]))
     if head["specs"]:
         earlier, latest, state.implied = orjson.loads(head["specs"])
         state.earlier_specs, state.config = [*map(read_spec, earlier)], state.config.revised(latest)

@@ -8,6 +8,7 @@ from itertools import chain
 from paretod.space import Params, design_of
 from paretod.study import events
 from paretod.study.archive import Archive
+from paretod.study.audit import KEPT_ENTRIES, AuditEntry
 from paretod.study.config import StudyConfig, read_stored, stored_form
 from paretod.study.front import Front
 from paretod.study.history import FrontLog
@@ -35,6 +36,7 @@ class StudyState:
         self.limits = read_stored(Limits, stored_form(config.spec))
         self.earlier_specs: list[StudySpec] = []
         self.revisions: list[Revision] = []
+        self.audit = deque[AuditEntry](maxlen=KEPT_ENTRIES)
         self.implied: Params = {}
         """The value that each variable has in the trials that were run without it."""
         self.trials: list[Trial] = []
@@ -163,6 +165,8 @@ class StudyState:
                 for number in event.numbers:
                     self.trials[number].folder = None
                     self._note_change(number)
+            case events.Signed():
+                self.audit.append(AuditEntry(event.at, event.by, event.what))
 
     def _add(self, trial: Trial) -> None:
         self.trials.append(trial)
@@ -211,7 +215,7 @@ class StudyState:
             trial.lease_seconds = None
         if event.cause == "retry":
             trial.values = trial.violation = trial.finished = trial.completion_index = trial.evaluator = None
-            trial.losses, trial.retries = 0, trial.retries + 1
+            trial.losses, trial.retries, trial.told_by = 0, trial.retries + 1, None
             self.search_log.add_outcome(trial)
         trial.error = event.error
         if event.cause == "error":
@@ -219,6 +223,7 @@ class StudyState:
 
     def _finish(self, trial: Trial, event: events.Finished) -> None:
         trial.node, trial.folder, trial.evaluator = shared(event.node), event.folder, shared(event.evaluator)
+        trial.told_by = shared(event.by)
         if event.evaluator and (change := self.versions.note(event.evaluator)):
             self.revisions.append(Revision(event.at, self.ended, [change]))
         self._end(trial, event.values, event.error, event.at)

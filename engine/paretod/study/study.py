@@ -6,14 +6,15 @@ The caller supplies the time, stores what `take_events` returns, and replays it 
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
 import orjson
 
 from paretod.space import Params, design_of
-from paretod.study import events, snapshots
+from paretod.study import audit, events, snapshots
 from paretod.study.config import StudyConfig
 from paretod.study.imports import ImportedResult
 from paretod.study.noisy_archive import NoisyArchive
@@ -132,10 +133,10 @@ class Study:
         if numbers and self.status(now).state == "running":
             self._record(events.Leased(numbers, worker, lease_seconds, now))
 
-    def tell(self, now: float, reports: Sequence[Report]) -> list[Told]:
+    def tell(self, now: float, reports: Sequence[Report], by: str | None = None) -> list[Told]:
         """Record a batch of results, or none of them if any is malformed."""
         outcomes, ended = _read_all(reports, self._read_report, "results"), self.state.ended
-        told = [self._tell(now, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
+        told = [self._tell(now, by, report, *outcome) for report, outcome in zip(reports, outcomes, strict=True)]
         self._pause_if_failing(now)
         if (stall := stall_of(self.state, ended)) and self.status(now).state != "finished":
             self._record(events.Stalled(stall))
@@ -291,6 +292,17 @@ class Study:
         if self.state.pause is not None:
             self._record(events.Resumed())
 
+    @contextmanager
+    def signing(self, now: float, by: str | None) -> Iterator[None]:
+        """Record who made the changes within."""
+        first = len(self._unsaved)
+        yield
+        self.sign(now, by, audit.describe(self._unsaved[first:]))
+
+    def sign(self, now: float, by: str | None, what: str) -> None:
+        if by and what:
+            self._record(events.Signed(now, by, what))
+
     # Storing and recovering
 
     def take_events(self) -> list[events.Event]:
@@ -342,7 +354,9 @@ class Study:
         specs = self.spec, self.state.earlier_specs
         return trial, *read_outcome(report.all_values(), report.error, lambda: trial.params, *specs)
 
-    def _tell(self, now: float, report: Report, trial: Trial, values: Values | None, error: str | None) -> Told:
+    def _tell(
+        self, now: float, by: str | None, report: Report, trial: Trial, values: Values | None, error: str | None
+    ) -> Told:
         if trial.state in (TrialState.COMPLETE, TrialState.EXCLUDED) or trial.aborted:
             return "duplicate"
         if error is not None and trial.state is TrialState.FAILED:
@@ -352,7 +366,7 @@ class Study:
                 self._record(events.Requeued(trial.number, "error", error))
             return "requeued"
         self._record(
-            events.Finished(trial.number, values, error, now, report.node, report.folder, report.evaluator)
+            events.Finished(trial.number, values, error, now, report.node, report.folder, report.evaluator, by)
         )
         return "recorded" if error is None else "failed"
 

@@ -65,6 +65,8 @@ class Trial:
     """An abort rule failed it, so it takes no result."""
     retries: int = 0
     """How often it was opened again after its end."""
+    told_by: str | None = None
+    """The name of the token that its result came with."""
 
     @property
     def feasible(self) -> bool | None:
@@ -83,7 +85,7 @@ class Trial:
     def from_row(cls, row: list[Any]) -> Self:
         trial = cls(*row)
         trial.state, trial.worker, trial.node = _STATES[trial.state], shared(trial.worker), shared(trial.node)
-        trial.evaluator = shared(trial.evaluator)
+        trial.evaluator, trial.told_by = shared(trial.evaluator), shared(trial.told_by)
         return trial
 
     def copy(self) -> "Trial":

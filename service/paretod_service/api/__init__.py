@@ -1,5 +1,6 @@
 """The REST API."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from fastapi import FastAPI
@@ -8,7 +9,7 @@ from starlette.datastructures import State
 from paretod_client import __version__
 from paretod_service.api import errors
 from paretod_service.api.access import Access, document_token
-from paretod_service.api.admission import Admission
+from paretod_service.api.admission import Admission, StudyAdmission
 from paretod_service.api.routes import (
     backups,
     campaigns,
@@ -20,12 +21,14 @@ from paretod_service.api.routes import (
     pages,
     results,
     studies,
+    tokens,
     trials,
 )
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
 from paretod_service.settings import Settings
 from paretod_service.storage.redis_client import RedisClient
+from paretod_service.storage.tokens import TokenStore
 from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.queries import StudyQueries
 from paretod_service.trial_files.keeping import TrialFiles
@@ -48,6 +51,9 @@ class Application(NamedTuple):
     campaigns: CampaignManager
     reporter: Reporter
     storage: RedisClient
+    tokens: TokenStore
+    open_port: Callable[[], str]
+    """Gives the address for browsers, at which the server listens from then on if it did not yet."""
 
 
 def build_app(application: Application, settings: Settings) -> FastAPI:
@@ -63,13 +69,14 @@ def build_app(application: Application, settings: Settings) -> FastAPI:
     )
     app.state = State(application._asdict())
     # Routes are tried in turn.
-    for module in (trials, studies, results, insight, files, imports, pages, campaigns, catalogue, backups):
+    for module in (trials, studies, results, insight, files, imports, pages, campaigns, catalogue, backups, tokens):
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)
     app.include_router(pages.private)
     app.include_router(insight.private)
     errors.install(app)
-    app.add_middleware(Access, settings=settings)
+    app.add_middleware(StudyAdmission, max_requests=settings.max_requests)
+    app.add_middleware(Access, settings=settings, tokens=application.tokens)
     app.add_middleware(Admission, max_requests=settings.max_requests)
     document_token(app)
     return app

@@ -1,80 +1,112 @@
-"""Who may call: anyone with a token, or, where there is none, any program on this machine but no web page."""
+"""Who may call what. On a server with no token, any program on this machine may do anything, but no web page."""
 
 import hmac
+import logging
 import re
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
-from fastapi import FastAPI, Response
-from pydantic import SecretStr
+from fastapi import FastAPI
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from paretod_client.records import Role
 from paretod_common.errors import quote
-from paretod_service.api.errors import problem
+from paretod_service.api.errors import problem_of
+from paretod_service.callers import CALLER, EVERY_NAME, Caller
+from paretod_service.errors import Forbidden, ServiceError, Unauthenticated
 from paretod_service.settings import Settings, is_loopback
+from paretod_service.storage.tokens import PREFIX, TokenStore
 
-_OPEN = {"/", "/healthz", "/readyz", "/docs"}
-_QUESTIONS = re.compile(r"/(v1/studies|view)/[^/]+/(predict|robustness)")  # which are posted, and change nothing
+FROM_THE_FOLDER = "is_from_the_folder"
+"""In the state of a connection to the data folder's socket. Whoever can open that can open the storage too."""
+
+_OPEN = re.compile(r"/|/healthz|/readyz|/docs|/static/.*")  # which say nothing about any study
+_STUDY, _NAMED = r"/v1/studies/(?P<name>[^/]+)", r"/(v1/studies|v1/campaigns|view)/(?P<name>[^/]+)"
+# The first that fits gives the least role, in the study or campaign that the path names. A path with no name is
+# about them all, unless its route filters by itself. What fits none needs an admin of everything.
+_ROLES: list[tuple[re.Pattern[str], Role]] = [
+    (re.compile(rf"POST {_STUDY}/(ask|tell|heartbeat|progress|release|compare)"), "worker"),
+    (re.compile(rf"(GET|HEAD) {_NAMED}(/.*)?", re.DOTALL), "reader"),
+    (re.compile(rf"POST {_NAMED}/(predict|robustness)"), "reader"),
+    (re.compile(rf"(PUT|DELETE) {_STUDY}/trials/[^/]+/files(/.*)?", re.DOTALL), "worker"),
+    (re.compile(rf"\w+ {_NAMED}(/.*)?", re.DOTALL), "admin"),
+    (re.compile(r"(GET|HEAD) /(?P<filters>v1/(studies|campaigns|algorithms|problems)|openapi\.json)"), "reader"),
+    (re.compile(r"POST /v1/(?P<filters>studies)"), "worker"),
+    (re.compile(r"POST /v1/(?P<filters>campaigns)"), "admin"),
+    (re.compile(r"(GET|HEAD) /metrics"), "reader"),
+]
 _READ_ONLY = (b"paretod-access", b"read")  # tells the dashboard to leave out its buttons
+
+log = logging.getLogger(__name__)
 
 
 class Access:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app = app
-        self._token, self._read_token = settings.token, settings.read_token
+    def __init__(self, app: ASGIApp, settings: Settings, tokens: TokenStore) -> None:
+        self._app, self._tokens = app, tokens
+        own = (settings.token, Caller("(server token)")), (settings.read_token, Caller("(read token)", "reader"))
+        self._own = [(secret.get_secret_value().encode(), caller) for secret, caller in own if secret]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        headers, refusal = Headers(scope=scope), None
+        request, caller = f"{scope['method']} {scope['path']}", Caller(None)
+        role, name = _needed(request)
+
+        async def send_marked(message: Message) -> None:
+            if "headers" in message and not caller.has("admin"):
+                message = {**message, "headers": [*message["headers"], _READ_ONLY]}
+            if caller.name and role == "admin" and message.get("status", 400) < 300:
+                log.info("%s by %s", quote(request, 300), caller.name)
+            await send(message)
+
+        try:
+            if not (self._own and _OPEN.fullmatch(scope["path"])):
+                caller = await self._identify(scope)
+                caller.require(role, name)
+        except ServiceError as refusal:
+            return await problem_of(refusal)(scope, receive, send_marked)
+        CALLER.set(caller)
+        return await self._app(scope, receive, send_marked if caller.name else send)
+
+    async def _identify(self, scope: Scope) -> Caller:
+        headers, is_owner = Headers(scope=scope), FROM_THE_FOLDER in scope["state"]
         scheme, _, given = headers.get("authorization", "").partition(" ")
         given = given.strip() if scheme.lower() == "bearer" else ""
-        if self._token is None:
-            refusal = _check_origin(headers.get("host", "localhost"), headers.get("origin"))
-        elif _is(given, self._read_token):
-            refusal, send = _check_reading(scope), partial(_send_marked, send)
-        elif not _is(given, self._token) and not _is_open(scope["path"]):
-            got = "a wrong token" if given else "no token"
-            detail = f"Authorization: got {got}, expected Bearer and the server's token (PARETOD_TOKEN)"
-            refusal = problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
-        await (refusal or self._app)(scope, receive, send)
+        if not self._own:
+            _check_origin(scope["scheme"], headers.get("host", "localhost"), headers.get("origin"))
+        for secret, caller in self._own:
+            if hmac.compare_digest(given.encode("latin-1"), secret):
+                return caller
+        if given.startswith(PREFIX) and (token := await self._tokens.find(given)):
+            return Caller(token.name, token.role, tuple(token.studies))
+        if is_owner or not (self._own or given.startswith(PREFIX)):
+            return Caller("(data folder)" if self._own else None)
+        got = "a wrong token, or one that is revoked" if given else "no token"
+        raise Unauthenticated(
+            f"Authorization: got {got}, expected Bearer and a token of this server (PARETOD_TOKEN)"
+        )
 
 
-def _is(given: str, token: SecretStr | None) -> bool:
-    return token is not None and hmac.compare_digest(given.encode("latin-1"), token.get_secret_value().encode())
-
-
-def _is_open(path: str) -> bool:
-    """Whether a path needs no token, since it says nothing about any study."""
-    return path in _OPEN or path.startswith("/static/")
-
-
-def _check_reading(scope: Scope) -> Response | None:
-    if scope["method"] in ("GET", "HEAD") and not scope["path"].startswith("/v1/backup"):
-        return None
-    if scope["method"] == "POST" and _QUESTIONS.fullmatch(scope["path"]):
-        return None
-    return problem(
-        403, "Authorization: got the read-only token, expected the server's own for this (PARETOD_TOKEN)"
-    )
-
-
-async def _send_marked(send: Send, message: Message) -> None:
-    await send({**message, "headers": [*message["headers"], _READ_ONLY]} if "headers" in message else message)
+def _needed(request: str) -> tuple[Role, str | None]:
+    """The arguments for `Caller.require`."""
+    for pattern, role in _ROLES:
+        if found := pattern.fullmatch(request):
+            parts = found.groupdict()
+            return role, None if "filters" in parts else parts.get("name", EVERY_NAME)
+    return "admin", EVERY_NAME
 
 
 @lru_cache(64)
-def _check_origin(host: str, origin: str | None) -> Response | None:
+def _check_origin(scheme: str, host: str, origin: str | None) -> None:
     """Refuse web pages. A foreign Host is DNS rebinding, and a foreign Origin is any other page."""
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:
         local = False
     if not local:
-        return problem(403, f"Host: got {quote(host)}, expected localhost, since this server has no token")
-    if origin not in (None, f"http://{host}"):
-        return problem(403, f"Origin: got {quote(origin)}, expected this server's own, since it has no token")
-    return None
+        raise Forbidden(f"Host: got {quote(host)}, expected localhost, since this server has no token")
+    if origin not in (None, f"{scheme}://{host}"):
+        raise Forbidden(f"Origin: got {quote(origin)}, expected this server's own, since it has no token")
 
 
 def document_token(app: FastAPI) -> None:

@@ -19,13 +19,31 @@ _RETURNS_PER_SECOND, _LONGEST_WAIT = 500, 20
 _ALWAYS_SERVED = ("/healthz", "/readyz", "/metrics")
 
 
-class Admission:
+class _Gate:
     def __init__(self, app: ASGIApp, max_requests: int) -> None:
         self._app = app
         self._max_requests = max_requests
-        self._requests = self._bytes = 0
         self._last_return = 0.0
-        self._by_study = Counter[str | None]()
+
+    def _limit(self, path: str) -> int:
+        return self._max_requests * (
+            2 if path.endswith("/heartbeat") else 1
+        )  # to lose those would waste simulations
+
+    def _shed(self, status: int, why: str) -> Response:
+        """A refusal. Its Retry-After grows with the crowd, or refusing would leave no time for serving."""
+        now = time.monotonic()
+        self._last_return = min(max(self._last_return, now) + 1 / _RETURNS_PER_SECOND, now + _LONGEST_WAIT)
+        seconds = math.ceil(self._last_return - now)
+        return problem(status, f"{why}; try again in {seconds} s", {"Retry-After": str(seconds)})
+
+
+class Admission(_Gate):
+    """The limits of the whole server."""
+
+    def __init__(self, app: ASGIApp, max_requests: int) -> None:
+        super().__init__(app, max_requests)
+        self._requests = self._bytes = 0
         metrics.IN_FLIGHT.set_function(lambda: self._requests)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -42,33 +60,34 @@ class Admission:
             status = message.get("status", status)
             await send(message)
 
-        path, scope["paretod.hold"] = scope["path"], hold
-        study = path.split("/", 4)[3] if path.startswith("/v1/studies/") else None
-        answer = self._refusal(path, study) or self._app
+        path, scope["paretod.hold"], answer = scope["path"], hold, self._app
+        if self._requests >= self._limit(path) and path not in _ALWAYS_SERVED:
+            answer = self._shed(503, f"the server has {self._requests} requests under way")
         self._requests += 1
-        self._by_study[study] += 1
         try:
             await answer(scope, receive, send_noting_status)
         finally:
             self._requests, self._bytes = self._requests - 1, self._bytes - held
-            self._by_study[study] -= 1
-            if not self._by_study[study]:
-                del self._by_study[study]
             route = getattr(scope.get("route"), "name", "none")
             metrics.REQUESTS.labels(route, status).observe(time.perf_counter() - started)
 
-    def _refusal(self, path: str, study: str | None) -> Response | None:
-        # To lose heartbeats would waste simulations.
-        limit = self._max_requests * (2 if path.endswith("/heartbeat") else 1)
-        if self._requests >= limit and path not in _ALWAYS_SERVED:
-            return self._shed(503, f"the server has {self._requests} requests under way")
-        if study is not None and self._by_study[study] >= _STUDY_FRACTION * limit:
-            return self._shed(429, f"this study has {self._by_study[study]} requests under way")
-        return None
 
-    def _shed(self, status: int, why: str) -> Response:
-        """A refusal. Its Retry-After grows with the crowd, or refusing would leave no time for serving."""
-        now = time.monotonic()
-        self._last_return = min(max(self._last_return, now) + 1 / _RETURNS_PER_SECOND, now + _LONGEST_WAIT)
-        seconds = math.ceil(self._last_return - now)
-        return problem(status, f"{why}; try again in {seconds} s", {"Retry-After": str(seconds)})
+class StudyAdmission(_Gate):
+    """Each study's share. Only those who may use a study take a part of it, or hear that it is busy."""
+
+    def __init__(self, app: ASGIApp, max_requests: int) -> None:
+        super().__init__(app, max_requests)
+        self._requests = Counter[str | None]()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path, answer = scope["path"], self._app
+        study = path.split("/", 4)[3] if path.startswith("/v1/studies/") else None
+        if study is not None and self._requests[study] >= _STUDY_FRACTION * self._limit(path):
+            answer = self._shed(429, f"this study has {self._requests[study]} requests under way")
+        self._requests[study] += 1
+        try:
+            await answer(scope, receive, send)
+        finally:
+            self._requests[study] -= 1
+            if not self._requests[study]:
+                del self._requests[study]

@@ -53,6 +53,10 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, 
     return Response(orjson.dumps(document | members), status, headers, MEDIA_TYPE)
 
 
+def problem_of(error: ServiceError) -> Response:
+    return problem(error.status, str(error), {401: {"WWW-Authenticate": "Bearer"}, 503: RETRY}.get(error.status))
+
+
 def install(app: FastAPI) -> None:
     for kind in (InvalidInput, RequestValidationError, ServiceError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)
@@ -65,7 +69,7 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, InvalidInput):
         return problem(422, str(error), errors=[fault._asdict() for fault in error.faults])
     if isinstance(error, ServiceError):
-        return problem(error.status, str(error), RETRY if error.status == 503 else None)
+        return problem_of(error)
     if not isinstance(error, HTTPException):
         return problem(500, "the server failed on this request, and changed nothing; its log has the cause")
     if error.status_code in (404, 405):

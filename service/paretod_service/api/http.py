@@ -3,15 +3,19 @@
 import asyncio
 import resource
 import socket
-from collections.abc import Callable, Iterable
+import ssl
+from collections.abc import Callable, Coroutine, Iterable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
 
 import httptools
 import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from paretod_client.network import unix_url
 from paretod_service.api.errors import problem
 from paretod_service.errors import CannotServe
 
@@ -32,8 +36,61 @@ def listen(host: str, port: int) -> socket.socket:
         raise CannotServe(f"cannot listen on {host}:{port}: {cause}; choose another --host or --port") from None
 
 
-async def serve(app: ASGIApp, listener: socket.socket) -> None:
-    """Serve until cancelled. The requests that are under way then get a few seconds."""
+def listen_at(path: Path) -> socket.socket:
+    """A Unix socket in a private folder, in place of any that a dead server left."""
+    _allow_connections()
+    listener = socket.socket(socket.AF_UNIX)
+    try:
+        path.unlink(missing_ok=True)
+        listener.bind(bytes(path))
+        path.chmod(0o600)
+        listener.listen(_BACKLOG)
+    except OSError as error:
+        listener.close()
+        raise CannotServe(f"cannot listen at {path}: {error.strerror}") from None
+    return listener
+
+
+def tls_context(certificate: Path, key: Path | None) -> ssl.SSLContext:
+    for flag, path in {"tls-cert": certificate, "tls-key": key or certificate}.items():
+        try:
+            path.read_bytes()
+        except OSError as error:
+            raise CannotServe(f"{flag}: cannot read {path}: {error.strerror}") from None
+
+    def refuse_passphrase() -> NoReturn:
+        raise CannotServe(f"tls-key: {key or certificate} has a passphrase; remove that with `openssl pkey`")
+
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.set_alpn_protocols(["http/1.1"])
+    try:
+        context.load_cert_chain(certificate, key, refuse_passphrase)
+    except ssl.SSLError as error:
+        if error.reason in ("KEY_VALUES_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
+            raise CannotServe(f"tls-key: {key} is not the key of the certificate in {certificate}") from None
+        where = f"its private key in {key}" if key else "its private key there too, or in tls-key"
+        raise CannotServe(f"expected a certificate in {certificate} and {where}, both as PEM") from None
+    return context
+
+
+class Listener(NamedTuple):
+    socket: socket.socket
+    tls: ssl.SSLContext | None = None
+    marks: tuple[str, ...] = ()
+    """What the `state` of each of its requests holds."""
+
+    @property
+    def url(self) -> str:
+        """Where this machine reaches it."""
+        if self.socket.family == socket.AF_UNIX:
+            return unix_url(self.socket.getsockname())
+        host, port = self.socket.getsockname()[:2]
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        return f"{'https' if self.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+async def serve(app: ASGIApp, listeners: asyncio.Queue[Listener]) -> None:
+    """Serve on each listener that comes, until cancelled. Requests that are under way then get a few seconds."""
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -46,13 +103,20 @@ async def serve(app: ASGIApp, listener: socket.socket) -> None:
     http = uvicorn.Server(config)
     serving = asyncio.create_task(http.serve(sockets=[]))
     try:
-        await _accept_forever(listener, partial(_Protocol, config, http.server_state, {}))
+        async with asyncio.TaskGroup() as group:
+            while listener := await listeners.get():
+                protocol = partial(_Protocol, config, http.server_state, dict.fromkeys(listener.marks))
+                group.create_task(
+                    _accept_forever(listener.socket, partial(_connect, protocol, listener.tls), group)
+                )
     finally:
         http.should_exit = True
         await serving
 
 
-async def _accept_forever(listener: socket.socket, protocol: Callable[[], asyncio.Protocol]) -> None:
+async def _accept_forever(
+    listener: socket.socket, connect: Callable[[socket.socket], Coroutine[Any, Any, None]], group: asyncio.TaskGroup
+) -> None:
     """Accept all waiting connections at once. libuv takes one a turn of the loop: under load, a few a second."""
     loop, is_ready = asyncio.get_running_loop(), asyncio.Event()
     listener.setblocking(False)
@@ -60,27 +124,28 @@ async def _accept_forever(listener: socket.socket, protocol: Callable[[], asynci
     try:
         while await is_ready.wait():
             is_ready.clear()
-            accepted = []
             try:
                 for _ in range(_BACKLOG):
-                    accepted.append(listener.accept()[0])
+                    group.create_task(connect(listener.accept()[0]))
             except (BlockingIOError, ConnectionError):
                 pass
             except OSError:  # no descriptor is left, until some connection closes
                 loop.remove_reader(listener)
                 await asyncio.sleep(0.1)
                 loop.add_reader(listener, is_ready.set)
-            await asyncio.gather(*(_connect(each, protocol) for each in accepted))
     finally:
         loop.remove_reader(listener)
         listener.close()
 
 
-async def _connect(connection: socket.socket, protocol: Callable[[], asyncio.Protocol]) -> None:
+async def _connect(
+    protocol: Callable[[], asyncio.Protocol], tls: ssl.SSLContext | None, connection: socket.socket
+) -> None:
     try:
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        await asyncio.get_running_loop().connect_accepted_socket(protocol, connection)
-    except OSError:
+        if connection.family != socket.AF_UNIX:
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        await asyncio.get_running_loop().connect_accepted_socket(protocol, connection, ssl=tls)
+    except OSError:  # a failed handshake too
         connection.close()
 
 
@@ -89,11 +154,18 @@ class _Refused(Exception):
 
 
 class _Protocol(HttpToolsProtocol):
-    """uvicorn's, which would read headers for ever, and lose the body of a request that offers an upgrade."""
+    """uvicorn's, which would wait for a first request and read headers for ever, and
+    lose the body of a request that offers an upgrade."""
 
     url = b""
     _unparsed = 0  # the bytes since a request's head, or a piece of its body, was last complete
     _head_without_upgrade = b""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self.timeout_keep_alive_task = self.loop.call_later(
+            self.timeout_keep_alive, self.timeout_keep_alive_handler
+        )
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()

@@ -20,6 +20,7 @@ from paretod.problems import PROBLEMS
 from paretod.study.spec import StudySpec, differences
 from paretod_client.text import did_you_mean
 from paretod_common.errors import InvalidInput, invalid, quote
+from paretod_service.callers import CALLER, visible
 from paretod_service.campaigns.results import check_labels
 from paretod_service.errors import Conflict, NoSuchCampaign, Unreadable
 from paretod_service.evaluators import BuiltIn, Simulator
@@ -46,6 +47,7 @@ class CampaignManager:
 
     async def submit(self, spec: CampaignSpec) -> bool:
         """Compute whatever is missing. True if the campaign is new. An old one may grow, and loses no result."""
+        CALLER.get().require("admin", spec.name)
         while True:
             uid = await self.store.uid_of(spec.name)
             header = None if uid is None else await self.store.header(uid)
@@ -115,7 +117,7 @@ class CampaignManager:
     async def find(self, name: str) -> Header:
         uid = await self.store.uid_of(name)
         if uid is None or (header := await self.store.header(uid)) is None:
-            raise NoSuchCampaign(name, did_you_mean(name[:200], await self.store.names()))
+            raise NoSuchCampaign(name, did_you_mean(name[:200], visible(await self.store.names())))
         return header
 
     async def plan(self, uid: str, name: str = "") -> Plan:

@@ -8,15 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
-from urllib.parse import quote
 
 import typer
 
-from paretod_client import Client
+from paretod_client import Client, blocking
 from paretod_client.cli import backups, remote
 from paretod_client.cli.campaign import Fresh, Job, Options
 from paretod_client.cli.display import say
-from paretod_client.cli.options import AsJson, Revise, Server, Token, amounts
+from paretod_client.cli.options import AsJson, CaFile, Revise, Server, Token, amounts
 from paretod_client.errors import ParetodError
 
 if TYPE_CHECKING:
@@ -77,6 +76,7 @@ class AnyServer:
         None
     )
     token: Token = None
+    ca_file: CaFile = None
 
     @staticmethod
     def is_left_open(setup: Storage, config: Path | None) -> bool:
@@ -87,7 +87,8 @@ class AnyServer:
         if self.url == "":
             raise ParetodError("--url: got no text, expected a server's address")
         if self.is_left_open(setup, config):
-            return Server(url, self.token) if (url := self.url or os.environ.get("PARETOD_URL")) else None
+            url = self.url or os.environ.get("PARETOD_URL")
+            return Server(url, self.token, self.ca_file) if url else None
         if self.url is not None:
             raise ParetodError("--url uses a server as it is, so it cannot go with a flag that sets one up")
         return None
@@ -127,11 +128,15 @@ def serve(
     config: Annotated[
         Path | None, typer.Option(envvar="PARETOD_CONFIG", help="A TOML file of settings and evaluators.")
     ] = None,
+    tls_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this certificate, as PEM.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="Its private key, unless that is in the same file.")] = None,
 ) -> None:
     """Serve studies over REST."""
     from paretod_service import server, settings
 
-    chosen, evaluators = settings.load(config, setup.flags(host=host, port=port))
+    chosen, evaluators = settings.load(
+        config, setup.flags(host=host, port=port, tls_cert=tls_cert, tls_key=tls_key)
+    )
     logging.getLogger("paretod_service").setLevel(chosen.log_level.upper())
     for handler in logging.root.handlers:
         handler.setFormatter(logging.Formatter("%(asctime)s %(level)s: %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
@@ -196,7 +201,7 @@ def dashboard(
 
 
 def dashboard_url(client: Client, name: str | None) -> str:
-    return f"{client.url}/" if name is None else f"{client.url}/#/studies/{quote(name, safe='')}"
+    return blocking.run(client._session.page()) if name is None else client.study(name).dashboard(browser=False)
 
 
 def campaign(options: Options, server: AnyServer, setup: Setup, config: Config = None) -> None:
@@ -280,10 +285,11 @@ def algorithms(
         str | None, typer.Option(envvar="PARETOD_URL", help="Ask this server, not this install.")
     ] = None,
     token: Token = None,
+    ca_file: CaFile = None,
 ) -> None:
     """List the algorithms, or show one's options."""
     if url is not None:
-        return remote.algorithms(name, objectives, as_json, server=Server(url, token))
+        return remote.algorithms(name, objectives, as_json, server=Server(url, token, ca_file))
     from paretod.tools.describe import list_algorithms
 
     return remote.show_algorithms(dict(list_algorithms(objectives)), name, as_json)

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from paretod_client import Client
-from paretod_client.cli import remote
+from paretod_client.cli import remote, tokens
 from paretod_client.cli.options import Server, is_listening
 from paretod_service.cli import AnyServer, Config, Storage
+from paretod_service.cli.import_optuna import import_optuna
 
 
 class _Borrowed(Server):
@@ -35,7 +36,7 @@ def anywhere(command: Callable[..., None]) -> Callable[..., None]:
         if server.is_left_open(storage, config) and is_listening((usual := Server(token=server.token)).url):
             return command(server=usual, **given)
         host = server.embedded(storage, config, evaluates=False)
-        if command is not remote.create:
+        if command not in (remote.create, tokens.create, import_optuna):
             host.check_stored()
         return host.carry_out(lambda client, _: command(server=_Borrowed(client, f"in {host.place}"), **given))
 

@@ -15,6 +15,7 @@ from paretod_client.cli.campaign import Job
 from paretod_client.cli.display import say
 from paretod_client.cli.files import blaming
 from paretod_client.cli.options import is_listening
+from paretod_client.network import socket_of, unix_url
 from paretod_common.errors import InvalidInput
 from paretod_service import server, settings
 from paretod_service.errors import CannotServe
@@ -29,10 +30,11 @@ _EVALUATING, _LOOKING = "evaluating", "looking"
 
 
 class EmbeddedServer:
-    def __init__(self, config: Path | None, flags: Mapping[str, object], *, evaluates: bool = True) -> None:
-        self.settings, evaluators = settings.load(
-            config, {**flags, "host": "127.0.0.1", "port": flags.get("port") or 0}
-        )
+    def __init__(
+        self, config: Path | None, flags: Mapping[str, object], *, evaluates: bool = True, has_port: bool = True
+    ) -> None:
+        loaded, evaluators = settings.load(config, {**flags, "host": "127.0.0.1", "port": flags.get("port") or 0})
+        self.settings, self._has_port = loaded.model_copy(update={"tls_cert": None}), has_port
         self._evaluators = evaluators if evaluates else None
         self._folder = DataFolder(self.settings.data_dir)
 
@@ -91,7 +93,7 @@ class EmbeddedServer:
         while True:
             with suppress(Unavailable), self._server() as (client, own):
                 announce(client)
-                if own:  # so that an open page finds it again
+                if own and self._has_port:  # so that an open page finds it again
                     self.settings = self.settings.model_copy(update={"port": urlsplit(client.url).port})
                 while not self._is_in_the_way() if own else is_listening(client.url):
                     time.sleep(_POLL_SECONDS)
@@ -108,7 +110,9 @@ class EmbeddedServer:
                 stack.enter_context(self._marked(_EVALUATING))
             url, own = self._start_or_find(stack)
             if evaluates and not own:
-                say(f"Using the server at {url}, which owns the data folder; its settings and environment apply.")
+                owner = self._folder.owner_url() or url
+                whose = "of another Python program" if socket_of(owner) else f"at {owner}"
+                say(f"Using the server {whose}, which owns the data folder; its settings and environment apply.")
             yield stack.enter_context(Client(url, token, timeout=600, retry_seconds=600 if own else 2)), own
 
     def _start_or_find(self, stack: ExitStack) -> tuple[str, bool]:
@@ -117,12 +121,17 @@ class EmbeddedServer:
             if not self._is_in_the_way():
                 with suppress(FolderInUse):
                     return stack.enter_context(self._own_server()), True
-            found = self._folder.owner_url()
-            if found and is_listening(found) and (self._evaluators is None or not self._is_marked(_LOOKING)):
+            if (found := self._owners_address()) and (self._evaluators is None or not self._is_marked(_LOOKING)):
                 return found, False
             if time.monotonic() > deadline:
                 return stack.enter_context(self._own_server()), True  # or it says who is in the way
             time.sleep(_POLL_SECONDS)
+
+    def _owners_address(self) -> str | None:
+        """Its socket, which needs no token. The server of an earlier release has only a port."""
+        if (announced := self._folder.owner_url()) is None:
+            return None
+        return next(filter(is_listening, [unix_url(self._folder.socket), announced]), None)
 
     @contextmanager
     def _own_server(self) -> Iterator[str]:
@@ -133,7 +142,7 @@ class EmbeddedServer:
                 settings = settings.model_copy(update={"data_dir": Path(scratch)})
             elif self._evaluators is None:
                 stack.enter_context(self._marked(_LOOKING))
-            yield stack.enter_context(server.running(settings, self._evaluators)).url
+            yield stack.enter_context(server.running(settings, self._evaluators, has_port=self._has_port)).url
 
     @contextmanager
     def _marked(self, mark: str) -> Iterator[None]:

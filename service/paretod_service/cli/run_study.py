@@ -78,8 +78,8 @@ def run_study(options: RunOptions, flags: Mapping[str, object]) -> None:
 
 def _prepare(client: Client, spec: StudySpec, options: RunOptions) -> int | None:
     """See that any study of this name is the file's, and return its seed."""
-    say(f"Opening {spec.name}. Its dashboard is at {dashboard_url(client, spec.name)}")
-    if options.port and options.port != urlsplit(client.url).port:
+    say(f"Opening {spec.name}. Its dashboard is at {(page := dashboard_url(client, spec.name))}")
+    if options.port and options.port != urlsplit(page).port:
         say(f"warning: the port {options.port} is not used, since that server was running already.")
     if options.fresh:
         with suppress(NotFound):

@@ -4,6 +4,7 @@ import asyncio
 import fcntl
 import hashlib
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from typing import IO, Any
 from paretod_client.wrapper.folders import folder_name
 from paretod_service.errors import CannotServe
 from paretod_service.storage.ownership import OwnerFile
+
+_LONGEST_SOCKET_PATH = 100
 
 
 class FolderInUse(CannotServe):
@@ -32,6 +35,19 @@ def try_lock(file: IO[Any], kind: int = fcntl.LOCK_EX) -> bool:
     return True
 
 
+def socket_path(folder: Path, name: str = "valkey.sock") -> Path:
+    """A socket: in the folder if that path is short enough, and in a private temporary one if not."""
+    beside = folder.resolve() / name
+    if len(os.fsencode(beside)) < _LONGEST_SOCKET_PATH:
+        return beside
+    private = Path(f"/tmp/paretod-{os.getuid()}")
+    private.mkdir(mode=0o700, exist_ok=True)
+    found = private.lstat()
+    if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077:
+        raise CannotServe(f"{private} is not private to this user; remove it, or use a shorter --data-dir")
+    return private / f"{hashlib.sha256(os.fsencode(beside)).hexdigest()[:16]}.sock"
+
+
 @dataclass(frozen=True)
 class DataFolder:
     path: Path
@@ -47,6 +63,11 @@ class DataFolder:
             cause = "it is a file" if self.path.is_file() else error.strerror
             raise CannotServe(f"cannot use {self.path} as the data folder: {cause}") from None
         return self.path / name
+
+    @property
+    def socket(self) -> Path:
+        """Where its owner serves, beside any port."""
+        return socket_path(self.path / "server", "api.sock")
 
     def has_storage(self) -> bool:
         return (self.path / "valkey").is_dir()
@@ -78,7 +99,12 @@ class DataFolder:
         with (self.part("server") / "lock").open("a") as lock:
             if not try_lock(lock):
                 self._owner.refuse_if_alive_elsewhere()
-                where = f", which serves at {url}" if (url := self.owner_url()) else ""
+                url = self.owner_url() or ""
+                where = (
+                    ", a Python program's Client.local()"
+                    if url.startswith("unix:")
+                    else url and f", which serves at {url}"
+                )
                 raise FolderInUse(f"the data folder {self.path} is in use by another paretod{where}")
             with self._owner.held():
                 self._url_file.unlink(missing_ok=True)

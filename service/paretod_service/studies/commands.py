@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import orjson
 
@@ -19,7 +20,8 @@ from paretod.study.spec import Definition, Limits, StudySpec
 from paretod.study.study import Study
 from paretod.validation import Model
 from paretod_common.errors import quote, within
-from paretod_service.errors import Conflict, NoSuchStudy
+from paretod_service.callers import CALLER
+from paretod_service.errors import Conflict, Forbidden, NoSuchStudy
 from paretod_service.evaluators import Registered
 from paretod_service.importing import read_file
 from paretod_service.studies import telemetry, views
@@ -33,6 +35,7 @@ from paretod_workers.plug_in_files import using
 _LARGE_BATCH = 200  # a command on more trials runs in a thread
 _RETRY_AFTER = 1
 
+_T = TypeVar("_T")
 _Change = Callable[[Study, Sequence[str]], list[bool]]
 
 
@@ -42,7 +45,8 @@ class StudyCommands:
 
     async def create(self, submitted: StudySpec) -> bool:
         """True if the study is new, and False if the same one exists."""
-        store = self._manager.store
+        store, caller = self._manager.store, CALLER.get()
+        caller.require("worker", submitted.name)
         spec, digest = await SPECS.do(lambda: self._with_evaluator(submitted))
         while True:
             existing = (stored := await store.find(spec.name)) and open_config(spec.name, stored)
@@ -54,7 +58,9 @@ class StudyCommands:
                 continue
             if existing and not differences:
                 return False
-            config, first = await SPECS.do(lambda: self._new_study(spec, digest))
+            if not (existing or caller.has("admin")):
+                raise Forbidden(f"there is no study named {quote(spec.name)} yet, and only an admin may create it")
+            config, first = await SPECS.do(lambda: self._new_study(spec, digest, caller.name))
             if existing:
                 raise Conflict(f"a different study is named {quote(spec.name)}: {differences}")
             if await store.create(spec.name, config.uid, config.dumps(), first, farmed=bool(spec.evaluator)):
@@ -62,13 +68,16 @@ class StudyCommands:
                 self._manager.pool.prepare()
                 return True
 
-    def _new_study(self, spec: StudySpec, evaluator_digest: str | None) -> tuple[StudyConfig, bytes]:
+    def _new_study(
+        self, spec: StudySpec, evaluator_digest: str | None, by: str | None
+    ) -> tuple[StudyConfig, bytes]:
         """A new study's config, and the first entry of its journal."""
         seed = secrets.randbelow(2**32) if spec.seed is None else spec.seed
         with self._using(spec.algorithm.name, spec.name):
             spec.check()
             study = Study(StudyConfig.new(uuid.uuid4().hex, time.time(), spec, seed, evaluator_digest))
         study.enqueue(spec.start)
+        study.sign(study.config.created, by, "created")
         return study.config, events.dumps(study.take_events())
 
     def _using(self, algorithm: str, study: str) -> AbstractContextManager[None]:
@@ -109,7 +118,7 @@ class StudyCommands:
             elif "paused" in changes.model_fields_set:
                 study.resume()
 
-        await self._manager.do(name, change, in_thread=is_revision)
+        await self._manager.do(name, _signed(change), in_thread=is_revision)
 
     async def _evaluator_of(self, name: str) -> Registered | None:
         named = (await self._manager.actor(name)).config.spec.evaluator
@@ -134,11 +143,12 @@ class StudyCommands:
 
     async def tell(self, name: str, body: Tell, key: str | None) -> bytes:
         """The results are stored at once, even if the reply has to wait for new designs."""
+        by = CALLER.get().name
 
         def record(study: Study, now: float) -> list[views.ToldResult]:
             with within("ask"):  # before anything changes
                 _count(body.ask, study)
-            told = zip(body.results, study.tell(now, body.results), strict=True)
+            told = zip(body.results, study.tell(now, body.results, by), strict=True)
             return [{"id": report.id, "status": status} for report, status in told]
 
         def reply(study: Study, now: float, results: list[views.ToldResult]) -> bytes:
@@ -199,7 +209,7 @@ class StudyCommands:
             ids = study.outdated(evaluator.digest if evaluator else None) if body.outdated else body.ids
             return _changes(ids, change(study, ids), status)
 
-        return command
+        return _signed(command)
 
     async def enqueue(self, name: str, body: Enqueue, key: str | None) -> bytes:
         def enqueue(study: Study, _: float) -> list[views.Change]:
@@ -208,7 +218,7 @@ class StudyCommands:
                 for trial, new in study.enqueue(body.params)
             ]
 
-        return await self._each(name, enqueue, True, _once(key, "enqueue", body))  # rules can be slow to check
+        return await self._each(name, _signed(enqueue), True, _once(key, "enqueue", body))  # rules can be slow
 
     async def _each(self, name: str, command: Command[object], in_thread: bool, once: Idempotency | None) -> bytes:
         """Run a command that has a result for each trial."""
@@ -243,8 +253,19 @@ class StudyCommands:
             parsed = await FILES.run(lambda: read_file(data, spec, query.sheet, query.decimal))
             content = f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}" if key else ""
             return await self._manager.do(
-                name, record, in_thread=True, idempotency=Idempotency.of(key, content) if key else None
+                name, _signed(record), in_thread=True, idempotency=Idempotency.of(key, content) if key else None
             )
+
+
+def _signed(command: Command[_T]) -> Command[_T]:
+    """The command, with a record of who gave it if it changes anything."""
+    by = CALLER.get().name
+
+    def run(study: Study, now: float) -> _T:
+        with study.signing(now, by):
+            return command(study, now)
+
+    return run
 
 
 def _differences(existing: StudyConfig, spec: StudySpec) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from paretod_client.text import did_you_mean
+from paretod_service.callers import visible
 from paretod_service.errors import NoSuchStudy
 from paretod_service.evaluators.registry import Registry
 from paretod_service.storage.folder import DataFolder
@@ -69,7 +70,7 @@ class StudyManager:
         if known is not None and uid in (None, known.config.uid):
             return known
         if (stored := await self.store.find(name)) is None:
-            raise NoSuchStudy(name, did_you_mean(name[:200], await self.store.names()))
+            raise NoSuchStudy(name, did_you_mean(name[:200], visible(await self.store.names())))
         return self.actor_of(name, stored)
 
     def actor_of(self, name: str, stored: StoredConfig) -> StudyActor:

@@ -25,6 +25,7 @@ from paretod.study.spec import StudySpec
 from paretod.study.state import StudyState
 from paretod.study.study import Study
 from paretod.study.trials import Trial, TrialState
+from paretod_service.callers import visible
 from paretod_service.errors import NoSuchStudy, NoSuchTrial, ServiceError, StorageDown
 from paretod_service.studies import views
 from paretod_service.studies.actor import StudyActor
@@ -89,7 +90,7 @@ class StudyQueries:
 
     async def all(self, limit: int | None, cursor: str) -> views.StudyList:
         """The studies from the name `cursor` on, each from its stored summary unless that is out of date."""
-        names = [name for name in await self._manager.store.names() if name >= cursor]
+        names = [name for name in visible(await self._manager.store.names()) if name >= cursor]
         listing: views.StudyList = {
             "studies": [],
             "unreadable": [],
@@ -215,6 +216,9 @@ class StudyQueries:
 
     async def report(self, name: str, wish: RecommendQuery) -> dict[str, Any]:
         """All that a study's report holds."""
+        return await self.figures(name, wish) | {"insight": await self.insight.page(name)}
+
+    async def figures(self, name: str, wish: RecommendQuery) -> dict[str, Any]:
         spec = await self._manager.do(name, lambda study, _: study.spec)
         charted = [*spec.constraints][:_CHARTED] + [*variable_columns(spec)][:_CHARTED]
         return {
@@ -222,7 +226,6 @@ class StudyQueries:
             "view": await self._page(name, ViewQuery(axis=charted, **wish.model_dump()), REPORT_ROWS),
             "wish": wish.model_dump(),
             "history": await self.history(name, _REPORT_POINTS),
-            "insight": await self.insight.page(name),
         }
 
     async def _read(

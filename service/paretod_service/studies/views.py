@@ -49,6 +49,13 @@ class RevisionView(TypedDict):
     changes: list[str]
 
 
+class AuditEntry(TypedDict):
+    at: datetime
+    by: str
+    """The name of the token."""
+    what: str
+
+
 class StudyView(Standing):
     name: str
     counts: Counts
@@ -64,6 +71,8 @@ class StudyView(Standing):
     """1 at first. It rises when the spec is revised, or the evaluator changes."""
     revisions: list[RevisionView]
     """The latest 50."""
+    audit: list[AuditEntry]
+    """Who made each of the latest 50 changes, on a server that has a token."""
     aborted: int
     """How many of the failed trials an abort rule ended."""
     pressed_bounds: NotRequired[list[PressedBound]]
@@ -119,6 +128,8 @@ class TrialView(TypedDict):
     imported: bool
     outside: str | None
     """Why the study could not hand out this design, which was imported or came before a revision."""
+    told_by: NotRequired[str]
+    """The name of the token that its result came with."""
     aborted: NotRequired[bool]
     """Present if an abort rule failed it."""
     sem: NotRequired[dict[str, float | None]]
@@ -265,6 +276,7 @@ def summarise(study: Study, now: float, evaluator_digest: str | None = None) -> 
                 *queries.warnings(state),
             ],
             "revisions": [*enumerate(map(list, state.revisions[first:]), first + 2)],
+            "audit": [*map(list, state.audit)],
             "description": study.config.description if state.earlier_specs else None,
         },
     )
@@ -292,6 +304,9 @@ def study_view(config: StudyConfig, summary: Summary, warnings: list[str]) -> St
         "warnings": warnings + notes["warnings"],
         "revision": revisions[-1]["revision"] if revisions else 1,
         "revisions": revisions,
+        "audit": [
+            AuditEntry(at=datetime.fromtimestamp(at, UTC), by=by, what=what) for at, by, what in notes["audit"]
+        ],
         "aborted": progress["aborted"],
     }
 
@@ -333,6 +348,8 @@ def trial_view(trial: Trial) -> TrialView:
         "imported": trial.imported,
         "outside": trial.outside,
     }
+    if trial.told_by:
+        view["told_by"] = trial.told_by
     if trial.aborted:
         view["aborted"] = True
     if isinstance(trial, Estimate):

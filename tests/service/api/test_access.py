@@ -43,7 +43,8 @@ def test_every_route_but_health_and_the_static_pages_needs_a_token(guarded):
         for method, path in [*routes, ("get", "/view/x"), ("get", "/openapi.json"), ("get", "/nothing")]:
             for headers in ({}, bearer("wrong"), bearer(FULL[:-1]), {"Authorization": f"Basic {FULL}"}):
                 assert http.request(method, path, headers=headers).status_code == 401
-            is_reading = (method == "get" and path != "/v1/backup") or path.endswith(("/predict", "/robustness"))
+            is_reading = method == "get" and path not in ("/v1/backup", "/v1/tokens", "/nothing")
+            is_reading |= path.endswith(("/predict", "/robustness"))
             assert (http.request(method, path, headers=bearer(READ)).status_code != 403) == is_reading
         assert all(http.get(path).is_success for path in ("/healthz", "/readyz", "/", "/docs", "/static/app.js"))
         assert http.get("/static/%2e%2e/v1/studies").status_code == 404

@@ -182,6 +182,10 @@ class AlgorithmAdapter(Search[Options]):
         return self.algorithm._versions() | {"adapter": _STATE_VERSION}
 
 
+def as_search(method: Algorithm[Any] | Search[Any]) -> Search[Any]:
+    return method if isinstance(method, Search) else AlgorithmAdapter(method)
+
+
 def _keys(x: FloatArray) -> list[bytes]:
     keys: list[bytes] = np.ascontiguousarray(x).view(f"V{x.shape[1] * x.itemsize}").ravel().tolist()
     return keys

@@ -16,6 +16,7 @@ from paretod_service.api.body_limits import BINARY, JsonRoute, body_of
 from paretod_service.api.dependencies import as_json
 from paretod_service.api.export import OR_CSV, as_csv
 from paretod_service.api.views import campaigns as views
+from paretod_service.callers import visible
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import ARCHIVE, PAGE, Reporter
 from paretod_service.campaigns.results import RunReader, check_labels, variable_names
@@ -60,7 +61,7 @@ async def submit_campaign(spec: Annotated[CampaignSpec, Body(examples=[_EXAMPLE]
 async def list_campaigns(request: Request) -> Response:
     """Every campaign, by name."""
     listing: views.CampaignList = {"campaigns": [], "unreadable": []}
-    for name in await _manager(request).store.names():
+    for name in visible(await _manager(request).store.names()):
         try:
             listing["campaigns"].append(await _view(_manager(request), name))
         except NoSuchCampaign:

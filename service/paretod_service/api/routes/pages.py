@@ -38,6 +38,11 @@ async def asset(file: str, request: Request) -> Response:
     return Response(None, 304, _FRESH) if request.headers.get("If-None-Match") == whole.headers["ETag"] else whole
 
 
+@private.post("/v1/dashboard")
+async def open_dashboard(request: Request) -> Response:
+    return as_json({"url": request.app.state.open_port()})
+
+
 @private.get("/view/{name}")
 async def view(name: Name, query: Annotated[ViewQuery, Query()], request: Request) -> Response:
     return as_json(await queries(request).page(name, query))
@@ -59,6 +64,15 @@ async def get_study_report(name: Name, query: Annotated[RecommendQuery, Query()]
 
     It recommends the design that `recommend` does for the same `where`, `weight` and `target`.
     """
-    content = await queries(request).report(name, query)
+    return await _as_page(name, await queries(request).report(name, query))
+
+
+@router.get("/plot", response_class=HTMLResponse)
+async def get_plot(name: Name, query: Annotated[RecommendQuery, Query()], request: Request) -> Response:
+    """The report's figures alone, to show in a notebook or another page."""
+    return await _as_page(name, await queries(request).figures(name, query))
+
+
+async def _as_page(name: str, content: object) -> Response:
     page = await VIEWS.do(lambda: render_report(name, content))
     return HTMLResponse(page, headers={"Content-Security-Policy": "sandbox allow-scripts allow-downloads"})

@@ -17,6 +17,7 @@ export class Refusal extends Error {
 }
 
 export const token = () => sessionStorage.getItem(TOKEN);
+export const serverUrl = () => new URL(".", location).href.replace(/\/$/, ""); // a proxy may have put it under a path
 export const mayChange = () => !isReadOnly;
 export const studyPath = (name) => `v1/studies/${encodeURIComponent(name)}`;
 export const campaignPath = (name) => `v1/campaigns/${encodeURIComponent(name)}`;
@@ -67,9 +68,9 @@ export function save(blob, name) {
 function askForToken(wasWrong) {
   const input = el("input", { type: "password", required: true, pattern: "[ -~]+", autocomplete: "off" });
   const content = [
-    wasWrong && el("p", { class: "problem" }, "That is not the server's token."),
+    wasWrong && el("p", { class: "problem" }, "That is not a token of this server, or it is revoked."),
     labelled("Token", input),
-    note("It is the server's PARETOD_TOKEN, or its read-only one. This tab keeps it until it is closed."),
+    note("It is one that an admin made for you, or the server's own. This tab keeps it until it is closed."),
   ];
   const box = dialog("This server needs its token", content, "Open", () => {
     sessionStorage.setItem(TOKEN, input.value.trim());
@@ -85,7 +86,8 @@ function showAccess() {
   };
   const place = document.getElementById("access");
   const badge = isReadOnly && el("span", { class: "badge" }, "read-only");
-  if (place) fill(place, badge, token() !== null && button("Sign out", signOut));
+  const tokens = !isReadOnly && el("a", { href: "#/tokens" }, "Tokens");
+  if (place) fill(place, badge, token() !== null && [tokens, button("Sign out", signOut)]);
 }
 
 export function showTrouble(message) {

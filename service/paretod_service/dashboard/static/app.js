@@ -5,6 +5,7 @@ import { campaignPage } from "./campaign.js";
 import { closeDialogs } from "./dom.js";
 import { homePage } from "./home.js";
 import { studyPage } from "./study.js";
+import { tokensPage } from "./tokens.js";
 
 const THEME = "paretod-theme";
 const main = document.querySelector("main");
@@ -21,6 +22,7 @@ function route() {
   document.title = plain ? `${plain} · paretod` : "paretod";
   if (kind === "studies") studyPage(main, plain, leaving.signal);
   else if (kind === "campaigns") campaignPage(main, plain, leaving.signal);
+  else if (location.hash === "#/tokens") tokensPage(main, leaving.signal);
   else homePage(main, leaving.signal);
 }
 

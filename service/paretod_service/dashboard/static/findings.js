@@ -6,7 +6,7 @@ import { Curves } from "./curves.js";
 import { el, fill, note, panel, scroller } from "./dom.js";
 import { FrontPlot } from "./front_plot.js";
 import { Plot } from "./plot.js";
-import { revisionList } from "./standing.js";
+import { auditTable, revisionList } from "./standing.js";
 import { failureList, trialLink } from "./trials.js";
 
 const HOW_TO_WORK = "Workers get trials from paretod work, the SDK or REST; earlier results can be imported.";
@@ -19,6 +19,7 @@ export class Findings {
     this.front = new FrontPlot(host);
     [this.summary, this.extras, this.waiting] = [el("div"), el("div"), el("div")];
     [this.failures, this.aborted, this.revisions] = [el("div"), el("div"), scroller("What each revision changed")];
+    this.audit = scroller("Who changed the study");
     this.curves = new Curves(host.signal, host.open);
     this.advice = scroller("The recommended design and its neighbours");
     this.history = new Plot("Hypervolume against trials", host.signal);
@@ -32,6 +33,7 @@ export class Findings {
       curves: panel("Progress", this.curves.element, note(WHICH_CURVES)),
       work: el("div", { class: "halves" }, this.growth, panel("Workers", this.timeline.element, this.captions[1])),
       revisions: panel("Revisions", this.revisions),
+      audit: panel("Changes", this.audit),
       failures: panel("Failures", this.failures),
       aborted: panel("Aborted", note("An abort rule ended these trials early."), this.aborted),
     };
@@ -55,7 +57,7 @@ export class Findings {
     this.summary.ariaBusy = this.advice.ariaBusy = isBehind && Boolean(recommendation.trial);
   }
 
-  showWork({ timeline, failures, curves }, history, { state, last_error, revisions }) {
+  showWork({ timeline, failures, curves }, history, { state, last_error, revisions, audit }) {
     const { panels, host } = this;
     const [failed, aborted] = [false, true].map((are) => failures.filter((group) => group.aborted === are));
     // A trial that is to be tried again has not failed, and its error is in no group.
@@ -64,9 +66,11 @@ export class Findings {
     panels.curves.hidden = !curves.length;
     panels.work.hidden = this.growth.hidden && !timeline.length;
     panels.revisions.hidden = !revisions.length;
+    panels.audit.hidden = !audit.length;
     panels.failures.hidden = !failed.length && !last;
     panels.aborted.hidden = !aborted.length;
     fill(this.revisions, revisionList(revisions));
+    fill(this.audit, auditTable(audit));
     fill(this.failures, failureList(failed, host.open), last && note(`The last error: ${last}`));
     fill(this.aborted, failureList(aborted, host.open));
     fill(

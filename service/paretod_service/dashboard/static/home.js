@@ -1,6 +1,6 @@
 // The list of studies and campaigns.
 
-import { call, keepFresh, token } from "./api.js";
+import { call, keepFresh, serverUrl, token } from "./api.js";
 import { el, fill, note, panel, scroller, table } from "./dom.js";
 import { moment } from "./format.js";
 import { badge, campaignProgress, studyProgress } from "./standing.js";
@@ -59,7 +59,7 @@ function unreadable({ name, detail }) {
 }
 
 function howToStart() {
-  const url = new URL(".", location).href.replace(/\/$/, "");
+  const url = serverUrl();
   const needsToken = token() !== null;
   const python = `${needsToken ? "from getpass import getpass\n" : ""}from paretod_client import Client, Float
 

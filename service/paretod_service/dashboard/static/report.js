@@ -1,4 +1,4 @@
-// A study's report, from the data in its own page.
+// A study's report, from the data in its own page. Without `insight`, it is the figures alone.
 
 import { columnsOf, tableColumns } from "./columns.js";
 import { el, fill, note, panel, scroller } from "./dom.js";
@@ -23,7 +23,7 @@ function draw() {
     isBlank(a) - isBlank(b) || ((of(a) > of(b)) - (of(a) < of(b))) * (state.descending ? -1 : 1);
   fill(table, trialTable([...view.table.trials].sort(order), state, view.recommendation.trial));
   findings.front.show(view);
-  explanation.show(insight);
+  if (insight) explanation.show(insight);
 }
 
 const stated = Object.entries({ Limits: wish.where, Weights: wish.weight, Target: wish.target });
@@ -39,9 +39,8 @@ const [standing, spec] = [studyStanding(status, view.imported), studySpec(status
   el("div", {}, each),
 );
 const explained = view.points.of ? [panel("Insight", explanation.element)] : [];
-document
-  .querySelector("main")
-  .replaceChildren(standing, waiting, advice, front, ...explained, ...Object.values(others), designs, spec);
+const whole = [standing, waiting, advice, front, ...explained, ...Object.values(others), designs, spec];
+document.querySelector("main").replaceChildren(...(insight ? whole : [waiting, front, others.work]));
 if (matchMedia("screen and (prefers-color-scheme: dark)").matches) document.documentElement.dataset.theme = "dark";
 findings.showAdvice(view, status, { extras });
 findings.showWork(view, history, status);

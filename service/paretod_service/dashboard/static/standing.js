@@ -1,6 +1,6 @@
 // How far a study or a campaign has come.
 
-import { el, note, panel } from "./dom.js";
+import { el, note, panel, table } from "./dom.js";
 import { counted, moment } from "./format.js";
 
 export function badge({ state, reason }) {
@@ -64,6 +64,14 @@ export function revisionList(revisions) {
     ),
   ]);
   return el("dl", { class: "revisions" }, items);
+}
+
+export function auditTable(audit) {
+  const row = ({ at, by, what }) => [moment(at), by, what].map((cell) => el("td", { class: "words" }, cell));
+  return table(
+    ["When", "By", "What"],
+    audit.toReversed().map((entry) => el("tr", {}, row(entry))),
+  );
 }
 
 // The tally counts what the tables list, so it takes in the `imported` trials, by state.

@@ -59,10 +59,10 @@ export function resultsOf({ values, params }) {
 }
 
 function runOf(trial) {
-  const { id, seed, worker, node, folder, evaluator } = trial;
+  const { id, seed, worker, told_by, node, folder, evaluator } = trial;
   const [started, finished] = [trial.started, trial.finished].map(moment);
   const state = stateOf(trial) + (trial.imported ? ", imported" : "");
-  const facts = { state, id, seed, worker, node, folder, evaluator, started, finished };
+  const facts = { state, id, seed, worker, "told by": told_by, node, folder, evaluator, started, finished };
   return Object.fromEntries(Object.entries(facts).filter(([, value]) => value));
 }
 
