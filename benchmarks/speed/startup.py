@@ -1,12 +1,23 @@
-"""How soon the command line answers."""
+"""How soon the command line answers, and a script with no server gets its first trial."""
 
 import subprocess
+import sys
 import time
+from pathlib import Path
 from statistics import median
 
 import uvloop
 
 from benchmarks.speed import load, rig, table
+
+_LOCAL = """
+import sys, time
+from paretod_client import Client, Float
+
+study = Client.local(sys.argv[1]).create_study("sag", {"h": Float(0.1, 5)}, {"cost": "min", "sag": "min"})
+study.ask()
+print(time.time())
+"""
 
 
 def run(repeats: int) -> None:
@@ -17,6 +28,14 @@ def run(repeats: int) -> None:
         for command in ("--help", "list", "status beam", "front beam"):
             seconds = median(_time(command, served.url) for _ in range(2 * repeats + 1))
             table.row(f"`paretod {command}`", f"{seconds:.2f}")
+    with rig.scratch() as folder:
+        seconds = median(_first_local_trial(folder / str(turn)) for turn in range(2 * repeats + 1))
+        table.row("A script with `Client.local()`, to its first trial", f"{seconds:.2f}")
+
+
+def _first_local_trial(folder: Path) -> float:
+    started = time.time()
+    return float(subprocess.check_output([sys.executable, "-c", _LOCAL, folder])) - started
 
 
 def _time(command: str, url: str) -> float:

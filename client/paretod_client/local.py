@@ -28,7 +28,7 @@ class LocalServer:
         ours, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "paretod_service.cli.local", folder],
+                [sys.executable, "-P", "-m", "paretod_service.local", folder],
                 env={name: value for name, value in os.environ.items() if name.upper() != "PARETOD_REDIS_URL"},
                 stdin=theirs.fileno(),
                 stdout=_STANDARD_ERROR,

@@ -103,6 +103,7 @@ def test_a_folder_that_cannot_be_used_is_named(tmp_path):
         Client.local(tmp_path / "file")
 
 
+@pytest.mark.long
 def test_a_campaign_starts_ray_and_run_may_use_the_same_server(launch):
     with Client.local(launch.data) as client:
         campaign = client.create_campaign("c", ["random"], ["zdt1"], runs=2, evaluations=50)

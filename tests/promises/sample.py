@@ -48,9 +48,7 @@ def reading(client):
     campaigns = {
         s.name: {"status": s, "runs": client.campaign(s.name).results(fronts=True)} for s in client.campaigns()
     }
-    return json.loads(
-        json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict)
-    )
+    return json.loads(json.dumps({"studies": studies, "campaigns": campaigns}, default=dataclasses.asdict))
 
 
 def _grow(client):

@@ -1,6 +1,8 @@
 """A process that makes studies' draws, one at a time. `SearchPool` starts it, and talks to it over a socket.
 
-python -m paretod_workers.search_host DESCRIPTOR MEGABYTES
+python -m paretod_workers.search_host DESCRIPTOR
+
+The first message is its limit on memory, in megabytes.
 """
 
 import logging
@@ -9,12 +11,17 @@ import resource
 import socket
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import msgpack
+import numpy as np
 
+from paretod.space import Space
+from paretod.space.variables import Float
 from paretod.study.config import StudyConfig
 from paretod.study.search import SearchRunner
 from paretod.study.search_log import KEPT_DRAWS, Draw, DrawRequest
@@ -75,22 +82,32 @@ def _answer(sessions: dict[int, _Session], session: int, request: list[Any], **o
         }
 
 
-def main(descriptor: int, megabytes: int) -> None:
+def _messages(channel: socket.socket) -> Iterator[Any]:
+    with channel.makefile("rb") as stream:
+        while length := int.from_bytes(stream.read(8)):
+            yield msgpack.unpackb(stream.read(length))
+
+
+def _limit(megabytes: int) -> None:
     os.nice(5)  # requests come first
     with suppress(OSError, ValueError):  # each holds where the system has it
         resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def main(descriptor: int) -> None:
     channel, sessions = socket.socket(fileno=descriptor), dict[int, _Session]()
     channel.set_inheritable(False)
-    channel.sendall(framed("ready"))
-    with channel.makefile("rb") as messages:
-        while length := int.from_bytes(messages.read(8)):
-            ended, message = msgpack.unpackb(messages.read(length))
-            for session in ended:
-                sessions.pop(session, None)
-            channel.sendall(framed(_answer(sessions, **message)))
+    Space({"x": Float(type="float", low=0, high=1)}).snap(np.zeros((1, 1)))  # loads Numba, which every search needs
+    for megabytes in islice(messages := _messages(channel), 1):
+        _limit(megabytes)
+        channel.sendall(framed("ready"))
+    for ended, message in messages:
+        for session in ended:
+            sessions.pop(session, None)
+        channel.sendall(framed(_answer(sessions, **message)))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(int(sys.argv[1]))

@@ -34,6 +34,23 @@ def framed(message: object) -> bytes:
     return len(data).to_bytes(8) + data
 
 
+def _start() -> tuple[GuardedProcess, socket.socket]:
+    ours, theirs = socket.socketpair()
+    with theirs:
+        command = [sys.executable, "-P", "-m", "paretod_workers.search_host", str(theirs.fileno())]
+        env = _ONE_THREAD | environment_without_secrets()
+        return GuardedProcess(command, env=env, stdout=_STANDARD_ERROR, keep_open=[theirs.fileno()]), ours
+
+
+_started_early: list[tuple[GuardedProcess, socket.socket]] = []
+
+
+def start_early() -> None:
+    """Have a process load beside a server that is still loading. The first pool to need one takes it."""
+    with suppress(OSError):  # the first draw will meet it again, and say so
+        _started_early.append(_start())
+
+
 class SearchProcess:
     """One such process. It holds any number of searches, and makes one draw at a time."""
 
@@ -45,23 +62,13 @@ class SearchProcess:
         self.last_used = time.monotonic()
         self._seconds, self._megabytes = seconds, megabytes
         self._is_stopped = False
-        ours, theirs = socket.socketpair()
-        with theirs:
-            command = [
-                sys.executable,
-                "-P",
-                "-m",
-                "paretod_workers.search_host",
-                str(theirs.fileno()),
-                str(megabytes),
-            ]
-            env = _ONE_THREAD | environment_without_secrets()
-            self._process = GuardedProcess(command, env=env, stdout=_STANDARD_ERROR, keep_open=[theirs.fileno()])
+        self._process, ours = _started_early.pop() if _started_early else _start()
         self.starting = asyncio.create_task(self._connect(ours))
 
     async def _connect(self, channel: socket.socket) -> bool:
         """Whether it became ready."""
         self._reader, self._writer = await asyncio.open_unix_connection(sock=channel)
+        self._writer.write(framed(self._megabytes))
         with suppress(EOFError, ConnectionError):
             return bool(await self._receive())
         return False

@@ -8,7 +8,7 @@ Under noise the front is uncertain too, and is sampled jointly with each design 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from paretod.arrays import FloatArray
 from paretod.jit import jit
@@ -145,7 +145,9 @@ def _steered(
 
 
 def _normals(count: int, width: int, generator: np.random.Generator) -> FloatArray:
-    return np.asarray(ndtri(latin_hypercube(count, width, generator).clip(1e-9, 1 - 1e-9)), np.float64)
+    return np.asarray(
+        scipy.special.ndtri(latin_hypercube(count, width, generator).clip(1e-9, 1 - 1e-9)), np.float64
+    )
 
 
 @jit

@@ -13,8 +13,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
-from scipy.optimize import Bounds, minimize
+import scipy  # whose parts load at their first use, so that neither a server nor a first ask waits for them
 from threadpoolctl import ThreadpoolController
 
 from paretod.arrays import FloatArray
@@ -25,7 +24,11 @@ _MAX_EVALUATIONS = 20  # of the likelihood in one fit
 _JITTER = 1e-10  # of the additive part's variance, which may be far above 1
 _JOINED_COUNT = 100  # samples that a joined point stands for: all but exact, yet safe to factorise
 
-_thread_pools = cache(ThreadpoolController)
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    _ = scipy.linalg  # it brings a BLAS of its own, and only those that are loaded are found
+    return ThreadpoolController()
 
 
 def one_thread() -> AbstractContextManager[object]:
@@ -85,8 +88,8 @@ class GaussianProcess:
         self.noise = float(np.exp(hyperparameters[-1]))
         covariance, self._slopes = self._covariances(points, is_lower_half=True)
         covariance[np.diag_indices_from(covariance)] += self.noise / counts + _JITTER * self._shares.sum()
-        cholesky, _ = lapack.dpotrf(covariance, lower=True, overwrite_a=True)
-        self._l_inv: FloatArray = lapack.dtrtri(cholesky, lower=True, overwrite_c=True)[0]
+        cholesky, _ = scipy.linalg.lapack.dpotrf(covariance, lower=True, overwrite_a=True)
+        self._l_inv: FloatArray = scipy.linalg.lapack.dtrtri(cholesky, lower=True, overwrite_c=True)[0]
 
     def _covariances(self, points: FloatArray, *, is_lower_half: bool = False) -> tuple[FloatArray, FloatArray]:
         shape = self._weights, self._shares, self._sharpness
@@ -119,7 +122,7 @@ class GaussianProcess:
 
     def _predict(self, posterior: Posterior, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         mean, variance, whitened = posterior
-        v = blas.dtrmm(1, self._l_inv, self._covariances(points)[0].T, lower=True, overwrite_b=True).T
+        v = scipy.linalg.blas.dtrmm(1, self._l_inv, self._covariances(points)[0].T, lower=True, overwrite_b=True).T
         unexplained = np.maximum(self._prior_variance - np.einsum("ij,ij->i", v, v), 1e-12)
         return mean + v[:, : len(whitened)] @ whitened, variance * unexplained, v
 
@@ -137,7 +140,9 @@ class GaussianProcess:
         """The negative log marginal likelihood, up to a constant, and its gradient (equations 5.8 and 5.9)."""
         _, variance, whitened = self.condition(y)
         alpha = whitened @ self._l_inv
-        w = np.ascontiguousarray(lapack.dlauum(self._l_inv, lower=True)[0]) - np.outer(alpha, alpha / variance)
+        w = np.ascontiguousarray(scipy.linalg.lapack.dlauum(self._l_inv, lower=True)[0]) - np.outer(
+            alpha, alpha / variance
+        )
         squares, ripples, widenings = _pair_sums(self._columns, w, self._slopes, self._sharpness)
         d_lengthscales, d_shares = squares * self._weights / 3, self._shares * (ripples + w.trace() / 2)
         d_rest = 2 * self._shares @ widenings, self.noise * (w.diagonal() / self._counts).sum() / 2
@@ -157,7 +162,9 @@ def fit_hyperparameters(
         return value / len(y), gradient / len(y)  # so that the first step, as long as the gradient, stays short
 
     options: Any = {"maxfun": _MAX_EVALUATIONS}
-    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=Bounds(lower, upper), options=options)
+    found = scipy.optimize.minimize(
+        loss, start, jac=True, method="L-BFGS-B", bounds=scipy.optimize.Bounds(lower, upper), options=options
+    )
     return np.asarray(found.x, np.float64)
 
 

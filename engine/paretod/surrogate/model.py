@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import islice
 
 import numpy as np
-from scipy.special import log_ndtr
+import scipy
 
 from paretod.arrays import FloatArray
 from paretod.space.encoding import Encoding
@@ -58,7 +58,7 @@ class WarpedGP:
         """log P(output <= 0), of its mean or of one result."""
         mean, variance = self.gp.predict(self.posterior, points)
         std = np.sqrt(variance if on_average else variance + self.gp.noise * self.posterior.variance)
-        return np.asarray(log_ndtr((self._threshold - mean) / std), np.float64)
+        return np.asarray(scipy.special.log_ndtr((self._threshold - mean) / std), np.float64)
 
     @cached_property
     def _threshold(self) -> FloatArray:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+import scipy
 
 from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
@@ -81,7 +81,9 @@ class AcquisitionOptimiser:
 
         first = _STRETCH * (rows[0, genes] - lower) / scales
         options: Any = {"maxfun": evaluations, "maxls": 6}
-        minimize(loss, first, jac=True, method="L-BFGS-B", bounds=Bounds(0, _STRETCH), options=options)
+        scipy.optimize.minimize(
+            loss, first, jac=True, method="L-BFGS-B", bounds=scipy.optimize.Bounds(0, _STRETCH), options=options
+        )
         self.add(encoding.nearest(np.array(path)))
 
     def off_bounds(self) -> FloatArray:

@@ -21,7 +21,7 @@ from paretod_service.storage.redis_client import Outages
 from paretod_service.storage.studies import StudyStore
 from paretod_service.studies.jobs import Asking, Command, Idempotency, Job
 from paretod_service.studies.lock import AdvisoryLock
-from paretod_service.studies.replica import Replica, WriteConflict
+from paretod_service.studies.replica import Replica, WriteConflict, has_kernels
 from paretod_service.studies.search import DrawOutcome
 from paretod_service.studies.telemetry import log_events
 from paretod_workers.search_pool import SearchPool
@@ -268,7 +268,7 @@ class StudyActor:
         # and reading a noisy study's front fits models.
         in_thread = any(job.in_thread for job in jobs) or study.state.limits.stall_trials or study.spec.noisy
         with replica.costing():
-            done = await asyncio.to_thread(run) if in_thread else run()
+            done = await asyncio.to_thread(run) if in_thread or not has_kernels() else run()
         await replica.refresh_front()
         return done
 

@@ -4,7 +4,9 @@ import asyncio
 import logging
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from typing import Self
 
 from paretod.study import events
@@ -23,6 +25,16 @@ _REPLAY_SECONDS = 0.5  # a snapshot is due when replaying since the last one wou
 _QUICK_REPLAY_BYTES = 20_000
 
 log = logging.getLogger(__name__)
+
+
+def has_kernels() -> bool:
+    """Until the front's are loaded, which this sets going, nothing that may need them runs on the event loop."""
+    return _loading_kernels().done()
+
+
+@cache
+def _loading_kernels() -> Future[None]:
+    return ThreadPoolExecutor(1, "paretod-kernels").submit(load_kernels)
 
 
 class WriteConflict(Exception):
@@ -52,7 +64,6 @@ class Replica:
     @classmethod
     async def load(cls, store: StudyStore, pool: SearchPool, config: StudyConfig) -> Self:
         """The latest snapshot; `catch_up` adds the rest. Without a usable one, that is the whole journal."""
-        await asyncio.to_thread(load_kernels)
         try:
             if stored := await store.load_snapshot(config.uid):
                 return await asyncio.to_thread(cls, store, pool, config, stored)
@@ -69,8 +80,8 @@ class Replica:
         while True:
             if (tail := await self._store.read(self._uid, self._position.sequence, receipts)) is None:
                 raise NoSuchStudy(self.study.spec.name)
-            size = sum(len(entry.events) for entry in tail.entries)
-            if size > _QUICK_REPLAY_BYTES or any(events.judges_anew(entry.events) for entry in tail.entries):
+            is_slow = sum(len(entry.events) for entry in tail.entries) > _QUICK_REPLAY_BYTES or not has_kernels()
+            if is_slow or any(events.judges_anew(entry.events) for entry in tail.entries):
                 await asyncio.to_thread(self._replay, tail.entries)
             else:
                 self._replay(tail.entries)

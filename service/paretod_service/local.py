@@ -1,10 +1,11 @@
 """The process that `Client.local()` starts. It serves a data folder, or stands by while another program does.
 
-python -m paretod_service.cli.local FOLDER
+python -m paretod_service.local FOLDER
 
 Its standard input is a socket, to which it writes a line of JSON with a `url` or an `error`. It stops at its end.
 """
 
+import gc
 import json
 import logging
 import os
@@ -15,11 +16,13 @@ import threading
 import time
 from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 from typing import IO
 
 from paretod_client import Client, ParetodError, Trial
 from paretod_client.study import LEASE_SECONDS
-from paretod_service.cli.embedded_server import EmbeddedServer
+from paretod_service.storage.folder import DataFolder
+from paretod_workers import search_pool
 
 
 def main(folder: str, news: IO[str]) -> None:
@@ -29,6 +32,13 @@ def main(folder: str, news: IO[str]) -> None:
             with news:
                 print(json.dumps({"url": client.url}), file=news)
 
+    with suppress(OSError):  # the server will meet it too, and name it
+        if DataFolder(Path(folder)).owner_url() is None:
+            search_pool.start_early()
+    gc.disable()  # which would take a sixth of the time of these imports
+    from paretod_service.cli.embedded_server import EmbeddedServer
+
+    gc.enable()
     try:
         EmbeddedServer(None, {"data_dir": folder}, has_port=False).stay(announce)
     except ParetodError as error:
