@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from paretod_client import Client, Unauthorized
 from paretod_client.cli.options import is_listening
-from tests.dashboard.driving import MARKUP, drawn, panel, press
+from tests.dashboard.driving import MARKUP, expect_design, panel, press
 from tests.processes import ROOT, eventually, free_port
 from tests.samples import QUICK, beam
 
@@ -33,7 +33,7 @@ def test_under_a_path_an_admin_steers_and_manages_tokens(page, launch):
     page.goto(study.dashboard(browser=False))
     page.get_by_label("Token", exact=True).fill(admin.create_token("anna", "admin"))
     page.keyboard.press("Enter")
-    assert len(drawn(page, "front")) == len(study.front())
+    expect_design(page, study)
     press(page, "Pause")
     expect(panel(page, "Changes").get_by_role("row").nth(1)).to_contain_text("annapaused")
 
@@ -61,10 +61,11 @@ def test_under_a_path_an_admin_steers_and_manages_tokens(page, launch):
 
 def test_a_plot_draws_inside_another_page(page, client, name, tmp_path):
     study = client.create_study(name, **QUICK | {"objectives": {"cost": "min", MARKUP: "min"}}, budget=9)
-    front = study.optimize(lambda params: {"cost": params["h"], MARKUP: 1 / params["h"]})
+    study.optimize(lambda params: {"cost": params["h"], MARKUP: 1 / params["h"]})
     (tmp_path / "notebook.html").write_text(study.plot()._repr_html_())
     page.goto((tmp_path / "notebook.html").as_uri())
     inside = page.frame_locator("iframe")
     expect(inside.get_by_role("heading")).to_have_text(["Front", "Hypervolume", "Workers"])
     plot = inside.locator(".js-plotly-plot").first
-    assert plot.evaluate("plot => plot.data.find(trace => trace.name === 'front').x.length") == len(front)
+    marked = plot.evaluate("plot => plot.data.find(trace => trace.name === 'recommended').customdata")
+    assert marked == [study.recommend().trial.number]

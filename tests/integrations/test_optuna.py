@@ -93,6 +93,18 @@ def test_it_keeps_away_from_where_trials_fail_or_are_pruned():
     assert study.best_value < 1e-3
 
 
+def test_under_hyperband_it_learns_from_every_bracket():
+    def objective(trial):
+        trial.report(0, 0)
+        trial.should_prune()  # which sets the brackets up
+        return bowl(trial)
+
+    pruner = optuna.pruners.HyperbandPruner(max_resource=81)
+    study = optuna.create_study(study_name="bands", sampler=Sampler(seed=1), pruner=pruner)
+    study.optimize(objective, 30)
+    assert study.best_value < 0.02
+
+
 def test_a_pickled_sampler_goes_on_and_wrong_options_are_refused_at_once():
     study = pickle.loads(pickle.dumps(optimised(bowl, 12)))
     study.optimize(bowl, 15)

@@ -13,7 +13,7 @@ import scipy
 from paretod.arrays import FloatArray
 from paretod.jit import jit
 from paretod.population.dominance import nondominated
-from paretod.population.scaling import normalise
+from paretod.population.scaling import ranges
 from paretod.search import Task
 from paretod.selection.subset import well_spread
 from paretod.space.encoding import latin_hypercube
@@ -27,6 +27,7 @@ _EHVI_FLOOR, _FLOOR_DECAY = 1e-12, 20  # with no improvement, the floor falls as
 _PENALTY = 30
 _LEAST_SCALE = 0.05  # of a preferred region, as a share of the front's
 _N_INITIAL = 20  # results that a wide reference point covers
+_BULK = 0.8  # the quantile of a front that sets the units of its trade-offs, so that a wild end cannot
 _P_CLAMP_AT_MIN = 0.9  # the probability of expecting nothing below a minimum that several results have in common
 
 
@@ -118,11 +119,11 @@ class _LogEHVI:
 def _reference_offset(front: FloatArray, initial: FloatArray, tactics: Tactics) -> FloatArray:
     """From the ideal point to the reference point."""
     ideal = front.min(axis=0)
-    ranges = _without_poor_ends(front, tactics.least_trade_off).max(axis=0) - ideal
+    spans = _without_poor_ends(front, tactics.least_trade_off).max(axis=0) - ideal
     wide = np.quantile(initial, 0.75, axis=0) - ideal
     wide = np.where(wide > 0, wide, 1)
-    is_wide = tactics.is_wide | (ranges < 1e-6 * wide)
-    return np.asarray(np.maximum(ranges, wide * is_wide) * (1 + tactics.margin))
+    is_wide = tactics.is_wide | (spans < 1e-6 * wide)
+    return np.asarray(np.maximum(spans, wide * is_wide) * (1 + tactics.margin))
 
 
 def _without_poor_ends(front: FloatArray, least_trade_off: float) -> FloatArray:
@@ -130,7 +131,8 @@ def _without_poor_ends(front: FloatArray, least_trade_off: float) -> FloatArray:
 
     An end of a front is often far from converged, and stays only since it is a hair better in one objective.
     """
-    unit = normalise(front)
+    ideal, bulk = np.quantile(front, [0, _BULK], axis=0, method="lower")
+    unit = (front - ideal) / np.where(bulk > ideal, bulk - ideal, ranges(front, ideal))
     return front[nondominated(unit + least_trade_off * (unit.sum(axis=1, keepdims=True) - unit))]
 
 

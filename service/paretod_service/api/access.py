@@ -37,6 +37,7 @@ _ROLES: list[tuple[re.Pattern[str], Role]] = [
     (re.compile(r"POST /v1/(?P<filters>campaigns)"), "admin"),
     (re.compile(r"(GET|HEAD) /metrics"), "reader"),
 ]
+_NOBODY = Caller(None, "reader", ())
 _READ_ONLY = (b"paretod-access", b"read")  # tells the dashboard to leave out its buttons
 
 log = logging.getLogger(__name__)
@@ -49,31 +50,31 @@ class Access:
         self._own = [(secret.get_secret_value().encode(), caller) for secret, caller in own if secret]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        request, caller = f"{scope['method']} {scope['path']}", Caller(None)
+        request, caller = f"{scope['method']} {scope['path']}", _NOBODY
         role, name = _needed(request)
 
         async def send_marked(message: Message) -> None:
-            if "headers" in message and not caller.has("admin"):
+            if "headers" in message and caller.name and not caller.has("admin"):
                 message = {**message, "headers": [*message["headers"], _READ_ONLY]}
-            if caller.name and role == "admin" and message.get("status", 400) < 300:
+            if caller.name and role == "admin" and request != "GET /v1/tokens" and message.get("status", 400) < 300:
                 log.info("%s by %s", quote(request, 300), caller.name)
             await send(message)
 
         try:
-            if not (self._own and _OPEN.fullmatch(scope["path"])):
-                caller = await self._identify(scope)
+            headers = Headers(scope=scope)
+            if not self._own:
+                _check_origin(scope["scheme"], headers.get("host", "localhost"), headers.get("origin"))
+            if not _OPEN.fullmatch(scope["path"]):
+                caller = await self._identify(headers.get("authorization", ""), FROM_THE_FOLDER in scope["state"])
                 caller.require(role, name)
         except ServiceError as refusal:
             return await problem_of(refusal)(scope, receive, send_marked)
         CALLER.set(caller)
         return await self._app(scope, receive, send_marked if caller.name else send)
 
-    async def _identify(self, scope: Scope) -> Caller:
-        headers, is_owner = Headers(scope=scope), FROM_THE_FOLDER in scope["state"]
-        scheme, _, given = headers.get("authorization", "").partition(" ")
+    async def _identify(self, authorization: str, is_owner: bool) -> Caller:
+        scheme, _, given = authorization.partition(" ")
         given = given.strip() if scheme.lower() == "bearer" else ""
-        if not self._own:
-            _check_origin(scope["scheme"], headers.get("host", "localhost"), headers.get("origin"))
         for secret, caller in self._own:
             if hmac.compare_digest(given.encode("latin-1"), secret):
                 return caller

@@ -47,6 +47,8 @@ class StudyCommands:
         """True if the study is new, and False if the same one exists."""
         store, caller = self._manager.store, CALLER.get()
         caller.require("worker", submitted.name)
+        if not caller.has("admin"):
+            await self._check_joining(submitted)
         spec, digest = await SPECS.do(lambda: self._with_evaluator(submitted))
         while True:
             existing = (stored := await store.find(spec.name)) and open_config(spec.name, stored)
@@ -58,8 +60,8 @@ class StudyCommands:
                 continue
             if existing and not differences:
                 return False
-            if not (existing or caller.has("admin")):
-                raise Forbidden(f"there is no study named {quote(spec.name)} yet, and only an admin may create it")
+            if not existing:
+                caller.require("admin")
             config, first = await SPECS.do(lambda: self._new_study(spec, digest, caller.name))
             if existing:
                 raise Conflict(f"a different study is named {quote(spec.name)}: {differences}")
@@ -67,6 +69,13 @@ class StudyCommands:
                 telemetry.announce(spec.name, f"created, with {config.algorithm} and the seed {config.seed}")
                 self._manager.pool.prepare()
                 return True
+
+    async def _check_joining(self, spec: StudySpec) -> None:
+        """A worker gets no further with another evaluator, which may be that of a study that it cannot see."""
+        if (stored := await self._manager.store.find(spec.name)) is None:
+            raise Forbidden(f"there is no study named {quote(spec.name)} yet, and only an admin may create it")
+        if (own := open_config(spec.name, stored).spec.evaluator) != spec.evaluator:
+            raise Conflict(f"a different study is named {quote(spec.name)}: its evaluator is {quote(own)}")
 
     def _new_study(
         self, spec: StudySpec, evaluator_digest: str | None, by: str | None

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from paretod.noise.samples import Samples
 from paretod.study import queries
 from paretod.study.imports import read_imported
 from paretod.study.in_process import InProcessStudy
@@ -55,6 +56,17 @@ def test_a_design_is_the_mean_of_its_samples():
     assert (design.id, design.samples, first.values["cost"]) == (first.id, 3, 1)
     assert design.values == {"cost": 2.5, "gain": 0, "cpu": 5, "note": "ok"}
     assert design.sem == {"cost": pytest.approx(stats.sem(costs)), "gain": 0}
+
+
+def test_pairs_of_samples_that_agree_by_chance_do_not_hide_the_noise():
+    generator, ratios = np.random.default_rng(0), []
+    for _ in range(300):
+        samples, told = Samples(1), generator.normal(size=(20, 2, 1))
+        for row, pair in enumerate(told):
+            for value in pair:
+                samples.add(row, value, np.full(1, np.nan))
+        ratios.append(samples.means().noise[0] / told.var(axis=1, ddof=1).mean())
+    assert np.quantile(ratios, 0.05) > 0.8
 
 
 def test_the_simulators_own_standard_error_is_taken():

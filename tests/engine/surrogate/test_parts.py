@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from paretod.search import Task
 from paretod.space.encoding import Encoding, latin_hypercube
-from paretod.surrogate.acquisition import _ehvi, _front_reach
+from paretod.surrogate.acquisition import _ehvi, _front_reach, _without_poor_ends
 from paretod.surrogate.gp import GaussianProcess, fit_hyperparameters, hyperparameters_of, prior_mean
 from paretod.surrogate.observations import TrainingData
 from paretod.surrogate.optimise_acquisition import AcquisitionOptimiser
@@ -103,6 +103,12 @@ def test_it_looks_beyond_the_ends_of_the_front_while_they_move():
     growing = np.linspace(0, 1, 60) ** 8
     assert chance(growing) > 0.8
     assert chance(np.roll(growing, 1)) < 0.3
+
+
+def test_the_reference_point_takes_in_a_lone_end_unless_that_gains_next_to_nothing():
+    crowd = np.linspace([0, 1], [0.4, 0.5], 100)
+    for end, is_kept in (([1, 0], True), ([9, 0.49], False)):
+        assert len(_without_poor_ends(np.vstack([crowd, end]), 0.05)) == 100 + is_kept
 
 
 def test_a_gene_on_a_bound_is_drawn_anew_unless_it_matters():

@@ -109,6 +109,9 @@ def test_a_worker_joins_and_works_but_creates_nothing_and_every_change_names_its
     with pytest.raises(Unauthorized, match="only an admin may create it"):
         worker.create_study(name, **QUICK, budget=3)
     study = anna.create_study(name, **QUICK, budget=3)
+    for evaluator in ("zdt1", "no such"):
+        with pytest.raises(Conflict, match="its evaluator is null"):
+            worker.create_study(name, evaluator=evaluator)
     front = worker.create_study(name, **QUICK, budget=9).optimize(beam)
     study.update(budget=5, paused=False)
     study.update(budget=5)

@@ -97,6 +97,7 @@ class Sampler(BaseSampler):
 
     def _model_of(self, study: Study, trial: FrozenTrial) -> "_Model | None":
         """Up to date. It is made anew when a trial shows that the space is not as it seemed."""
+        study = getattr(study, "_study", study)  # Hyperband would show only the trials of one bracket
         ended = study.get_trials(False, [TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL])
         if (model := self._models.get(study.study_name)) is None or not model.follow(ended):
             complete = [each for each in ended if each.state is TrialState.COMPLETE and each.params]
