@@ -15,12 +15,14 @@ from benchmarks.speed import table
 AUTO, RELEASE, TPE, PYMOO = (Entrant(name, 300) for name in ("auto", "release", "optuna-tpe", "pymoo-nsga2"))
 PARALLEL, BOTORCH = Entrant("auto,out=16", 160), Entrant("qlognehvi", 100, seeds=3)
 _LONG = [each._replace(trials=1000) for each in (AUTO, RELEASE)]
+_IN_OPTUNA, _FIRST_SIX = Entrant("optuna-paretod", 100), [*SET_ASIDE][:6]
 _ON_STRUCTURED = [Entrant(name, 100, seeds=20) for name in ("auto", "optuna-tpe", "optuna-tpe-group", "random")]
 
 
 def runs() -> Iterator[Run]:
     for names, entrants in (
         (SET_ASIDE, (AUTO, RELEASE, TPE, PYMOO, PARALLEL)),
+        (_FIRST_SIX, [_IN_OPTUNA]),
         (STRUCTURED, _ON_STRUCTURED),
         (SET_ASIDE, (BOTORCH, *_LONG)),
         (TUNING, (AUTO, RELEASE, TPE, PYMOO, *_LONG)),
@@ -33,6 +35,7 @@ def print_all(results: Results) -> None:
         print_gaps(results, [*names], [AUTO, RELEASE, BOTORCH, TPE, PYMOO], 100)
         print_gaps(results, [*names], [AUTO, RELEASE, TPE, PYMOO], 300)
         print_gaps(results, [*names], _LONG, 1000)
+    print_gaps(results, _FIRST_SIX, [_IN_OPTUNA, TPE], 100)
     _print_costs(results)
     _print_structured(results)
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.speed import table
+from benchmarks.speed.functions import Kind
 from benchmarks.speed.peers import LIBRARIES, Work
 from paretod import indicators
 
-LEAST_SECONDS = 6  # of turns in a race: three runs of a tenth of a second are mostly noise
+LEAST_SECONDS = 3  # of turns in a race: three runs of a tenth of a second are mostly noise
 
 NSGA2 = Work("nsga2", "zdt1", 2, 100, 25_000)
 LARGE = Work("nsga2", "zdt1", 2, 1000, 100_000)
@@ -20,6 +21,8 @@ SPEA2, SMS = NSGA2._replace(algorithm="spea2"), NSGA2._replace(algorithm="sms-em
 NSGA3 = Work("nsga3", "dtlz2", 5, 210, 30_000)
 MOEAD = Work("moead", "dtlz2", 3, 91, 30_000)
 MOEAD_DE = MOEAD._replace(options=(("variation", "de"), ("scalarising", "tchebycheff"), ("replacements", 2)))
+BATCHED, BATCHED_DE = (each._replace(options=(*each.options, ("batch", 91))) for each in (MOEAD, MOEAD_DE))
+RVEA = NSGA3._replace(algorithm="rvea")
 ABYSS = Work("abyss", "zdt1", 2, 20, 25_000)
 GREA = Work("grea", "dtlz2", 10, 100, 30_000)
 
@@ -30,7 +33,7 @@ class Race(NamedTuple):
     peers_work: Work
 
 
-USERS_FUNCTION = [
+VECTORISED = [
     Race(NSGA2, "pygmo", NSGA2),
     Race(NSGA2, "pymoors", NSGA2),
     Race(NSGA2, "pymoo", NSGA2),
@@ -39,10 +42,19 @@ USERS_FUNCTION = [
     Race(SMS, "pymoo", SMS),
     Race(NSGA3, "pygmo", NSGA3),
     Race(NSGA3, "pymoo", NSGA3),
+    Race(RVEA, "pymoo", RVEA),
     # MOEA/D as published evaluates one design at a time. Both peers also have a variant that evaluates generations.
     Race(MOEAD_DE, "pygmo", MOEAD),
-    Race(MOEAD_DE, "pygmo", MOEAD._replace(algorithm="moead_gen")),
-    Race(MOEAD, "pymoo", MOEAD._replace(algorithm="ParallelMOEAD")),
+    Race(BATCHED_DE, "pygmo", MOEAD),
+    Race(BATCHED_DE, "pygmo", MOEAD._replace(algorithm="moead_gen")),
+    Race(BATCHED, "pymoo", MOEAD._replace(algorithm="ParallelMOEAD")),
+]
+ONE_BY_ONE = [
+    Race(NSGA2, "pygmo", NSGA2),
+    Race(NSGA3, "pygmo", NSGA3),
+    Race(MOEAD_DE, "pygmo", MOEAD),
+    Race(BATCHED_DE, "pygmo", MOEAD),
+    *(Race(each, "pymoo", each) for each in (NSGA2, SPEA2, SMS, NSGA3, RVEA)),
 ]
 BUILT_IN = [
     Race(NSGA2, "pygmo", NSGA2),
@@ -55,16 +67,22 @@ BUILT_IN = [
         for host, part in [(NSGA2, "sbs"), (SPEA2, "sbs"), (SMS, "sbs"), (MOEAD, "ep"), (NSGA3, "ep")]
     ),
 ]
+RACES: dict[Kind | None, list[Race]] = {
+    "NumPy": VECTORISED,
+    "plain": ONE_BY_ONE,
+    "Numba": ONE_BY_ONE,
+    None: BUILT_IN,
+}
 
 
 def run(repeats: int) -> None:
     columns = "Work", "Ours, s", "Compared with", "Theirs, s", "Ours is", "Our hypervolume", "Theirs"
-    table.heading("Engine: the same NumPy function for all", *columns)
-    for race in USERS_FUNCTION:
-        _run_race(race, repeats)
-    table.heading("Engine: built-in, compiled problems", *columns)
-    for work, peer, peers_work in BUILT_IN:
-        _run_race(Race(work._replace(built_in=True), peer, peers_work._replace(built_in=True)), repeats)
+    for kind, races in RACES.items():
+        table.heading(
+            f"Engine: the same {kind} function for all" if kind else "Engine: built-in problems", *columns
+        )
+        for work, peer, peers_work in races:
+            _run_race(Race(work._replace(kind=kind), peer, peers_work._replace(kind=kind)), repeats)
 
 
 def _run_race(race: Race, repeats: int) -> None:

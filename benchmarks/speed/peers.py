@@ -1,7 +1,6 @@
 """The same work in each library. Every function takes the work and a seed, and returns the final objectives."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import pymoors
 from pymoo.algorithms.moo.moead import MOEAD, ParallelMOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.moo.spea2 import SPEA2
 
@@ -31,26 +31,28 @@ class Work(NamedTuple):
     evaluations: int
     options: tuple[tuple[str, Any], ...] = ()
     """Ours alone, to match a peer's variant."""
-    built_in: bool = False
-    """Whether we and pygmo solve our own compiled versions of the problem, instead of the NumPy function."""
+    kind: functions.Kind | None = "NumPy"
+    """How the function is written. With None, we and pygmo solve our own compiled versions of the problem."""
 
     @property
     def variables(self) -> int:
         return 30 if self.problem == "zdt1" else self.objectives + 9
 
     @property
-    def function(self) -> Callable[[FloatArray], FloatArray]:
-        return functions.zdt1 if self.problem == "zdt1" else partial(functions.dtlz2, objectives=self.objectives)
+    def function(self) -> Callable[[FloatArray], Any]:
+        assert self.kind
+        return functions.written_in(self.kind, self.problem, self.objectives)
 
     def __str__(self) -> str:
-        variant = "".join(f", {name} {value}" for name, value in self.options)
+        variant = "".join(f", {name} {value}" for name, value in self.options if name in ("variation", "batch"))
         problem = self.problem.upper() + f" ({self.objectives})" * (self.objectives > 2)
         return f"`{self.algorithm}`{variant}, {problem}, {self.population:,} x {self.evaluations:,}"
 
 
 def _our_problem(work: Work) -> paretod.Problem:
-    if not work.built_in:
-        return paretod.Problem(work.function, np.zeros(work.variables), np.ones(work.variables), work.objectives)
+    if work.kind:
+        box = np.zeros(work.variables), np.ones(work.variables)
+        return paretod.Problem(work.function, *box, work.objectives, vectorized=work.kind == "NumPy")
     size = {} if work.problem == "zdt1" else {"objectives": work.objectives}
     return paretod.problem(work.problem, variables=work.variables, **size)
 
@@ -70,10 +72,15 @@ class _PygmoProblem:
     def get_nobj(self) -> int:
         return self._objectives
 
-    def fitness(self, design: FloatArray) -> FloatArray:
+    def fitness(self, design: FloatArray) -> Any:
+        return self._function(design)
+
+
+class _VectorisedPygmoProblem(_PygmoProblem):
+    def fitness(self, design: FloatArray) -> Any:
         return self._function(design[None])[0]
 
-    def batch_fitness(self, designs: FloatArray) -> FloatArray:
+    def batch_fitness(self, designs: FloatArray) -> Any:
         return self._function(designs.reshape(-1, self._variables)).ravel()
 
 
@@ -88,10 +95,12 @@ def with_pygmo(work: Work, seed: int) -> FloatArray:
     else:
         method = {"moead": pygmo.moead, "moead_gen": pygmo.moead_gen}[work.algorithm](generations, seed=seed)
     batches = None
-    if not work.built_in:
-        problem, batches = _PygmoProblem(work), pygmo.bfe(pygmo.member_bfe())
+    if work.kind == "NumPy":
+        problem, batches = _VectorisedPygmoProblem(work), pygmo.bfe(pygmo.member_bfe())
         if hasattr(method, "set_bfe"):
             method.set_bfe(batches)
+    elif work.kind:
+        problem = _PygmoProblem(work)
     elif work.problem == "zdt1":
         problem = pygmo.zdt(1, work.variables)
     else:
@@ -102,18 +111,18 @@ def with_pygmo(work: Work, seed: int) -> FloatArray:
 class _PymooProblem(pymoo.core.problem.Problem):
     def __init__(self, work: Work) -> None:
         super().__init__(n_var=work.variables, n_obj=work.objectives, xl=0.0, xu=1.0)
-        self._function = work.function
+        self._function, self._is_vectorised = work.function, work.kind == "NumPy"
 
     def _evaluate(self, x: FloatArray, out: dict[str, Any], *_: object, **__: object) -> None:
-        out["F"] = self._function(x)
+        out["F"] = self._function(x) if self._is_vectorised else np.array([*map(self._function, x)])
 
 
 def with_pymoo(work: Work, seed: int) -> FloatArray:
     """It is spared the search for duplicates, which `minimize` does not make either."""
     if work.algorithm in ("moead", "ParallelMOEAD"):
         method = (MOEAD if work.algorithm == "moead" else ParallelMOEAD)(_vectors(work))
-    elif work.algorithm == "nsga3":
-        method = NSGA3(_vectors(work), eliminate_duplicates=False)
+    elif work.algorithm in ("nsga3", "rvea"):
+        method = (NSGA3 if work.algorithm == "nsga3" else RVEA)(_vectors(work), eliminate_duplicates=False)
     else:
         kind = {"nsga2": NSGA2, "spea2": SPEA2, "sms-emoa": SMSEMOA}[work.algorithm]
         method = kind(pop_size=work.population, eliminate_duplicates=False)

@@ -191,7 +191,7 @@ class Client(ClientBase[BlockingSession, httpx.BaseTransport]):
         """Close the connections, and stop renewing leases."""
         self._session.closed = True
         if self._session.is_connected:
-            self._session.http.close()
+            self._session.disconnect()
         self._session.held = None
 
     def __enter__(self) -> Self:

@@ -10,11 +10,13 @@ from typing import IO, Any, TypeVar, cast
 
 import httpx
 
+from paretod_client.direct import DirectTransport
 from paretod_client.errors import Unavailable, refusal
 from paretod_client.session import Session, problem_of
 
 _T = TypeVar("_T")
 
+_SMALL_BODY = 2**16
 _STREAM_TIMEOUT = httpx.Timeout(600, connect=10)
 
 
@@ -33,11 +35,23 @@ class BlockingSession(Session):
     _transport_type = httpx.HTTPTransport
 
     def _connect(self, **options: Any) -> object:
-        self.http = httpx.Client(**options)
-        return self.http
+        self.http, self._direct = httpx.Client(**options), None
+        if self.address and not self._proxy and not (address := httpx.URL(self._origin)).userinfo:
+            self._direct = DirectTransport(address, self.socket, options["verify"] or None)
+        return self.http, self._direct
 
     async def _transmit(self, request: httpx.Request) -> httpx.Response:
+        if self._direct and int(request.headers.get("Content-Length", 0)) < _SMALL_BODY:
+            if self.closed:
+                raise RuntimeError("the client is closed")
+            request.read()
+            return self._direct.handle_request(request)
         return self.http.send(request)
+
+    def disconnect(self) -> None:
+        self.http.close()
+        if self._direct:
+            self._direct.close()
 
     async def wait(self, seconds: float, futures: Collection[Future[Any]] = ()) -> None:
         if futures:
@@ -47,7 +61,7 @@ class BlockingSession(Session):
 
     def start(self, work: Coroutine[Any, Any, None]) -> None:
         def until_closed() -> None:
-            with suppress(RuntimeError):  # httpx's answer to a client that has just been closed
+            with suppress(RuntimeError):  # the answer to a client that has just been closed
                 run(work)
 
         threading.Thread(target=until_closed, name="paretod-leases", daemon=True).start()

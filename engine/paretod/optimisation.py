@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from paretod.jit import jit
 from paretod.population.penalties import PenaltyWatch
 from paretod.problems.base import Problem
 from paretod.problems.compiled import CompiledProblem
+from paretod.problems.numba_function import NumbaFunction, vet
 from paretod.search import ObservationBuffer, Observations, ProblemInfo, Search, Task, suggestions
 from paretod.validation import LARGEST_BOUND, Model, Whole, whole
 from paretod_common.errors import invalid, unexpected
@@ -108,13 +110,8 @@ class Run:
             self.first_feasible = self._spent + int(feasible.argmax()) + 1
 
     def _propose(self, algorithm: Algorithm[Any], limit: int) -> int:
-        function = self._problem._function
         # A compiled loop does not show its evaluations, so it has to wait for the first feasible one.
-        if (
-            self.first_feasible
-            and isinstance(function, CompiledProblem)
-            and (made := algorithm.advance(function, limit))
-        ):
+        if self.first_feasible and (made := self._advance(algorithm, limit)):
             return made
         tickets, x = algorithm.propose(min(algorithm.ready(), limit))
         if self._plug_in:
@@ -138,6 +135,19 @@ class Run:
             tickets, f, violation = np.compress(sound, tickets).tolist(), f[sound], violation[sound]
         algorithm.observe(tickets, f, violation)
         return len(x)
+
+    def _advance(self, algorithm: Algorithm[Any], limit: int) -> int:
+        if isinstance(function := self._problem._function, CompiledProblem):
+            return algorithm.advance(function.kernel, limit)
+        if not algorithm._has_compiled_loop or (self._watch and self._watch.is_learning) or not self._numba:
+            return 0
+        made = algorithm.advance(self._numba.kernel, limit)
+        self._numba.check()
+        return made
+
+    @cached_property
+    def _numba(self) -> NumbaFunction | None:
+        return NumbaFunction.of(self._problem, self._watch.ordinary) if self._watch else None
 
     def _start_again(self, misled: Algorithm[Any], watch: PenaltyWatch) -> None:
         """Replace an algorithm that was given a penalty as a result, before that could be known."""
@@ -174,10 +184,6 @@ def _vet(f: FloatArray, g: FloatArray) -> tuple[FloatArray, FloatArray, int]:
     """Objectives within bounds; violations, which are NaN where a value is not finite; and how many of those."""
     bounded, violation, failures = np.empty(f.shape), np.zeros(len(f)), 0
     for row in range(len(f)):
-        for k in range(f.shape[1]):
-            bounded[row, k] = min(max(f[row, k], -LARGEST_BOUND), LARGEST_BOUND)
-            violation[row] += 0 if np.isfinite(f[row, k]) else np.nan
-        for k in range(g.shape[1]):
-            violation[row] += min(max(g[row, k], 0), LARGEST_BOUND) if np.isfinite(g[row, k]) else np.nan
+        violation[row] = vet(f[row], g[row], bounded[row])
         failures += np.isnan(violation[row])
     return bounded, violation, failures

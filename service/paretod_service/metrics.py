@@ -1,5 +1,7 @@
 """What /metrics shows. The names and labels are public."""
 
+from collections.abc import Iterable
+
 from prometheus_client import (
     CollectorRegistry,
     Counter,
@@ -7,7 +9,10 @@ from prometheus_client import (
     Histogram,
     ProcessCollector,
     disable_created_metrics,
+    generate_latest,
 )
+from prometheus_client.metrics_core import Metric
+from prometheus_client.parser import text_string_to_metric_families
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -42,3 +47,19 @@ TRIALS = Counter(
     ["study", "event"],
     registry=REGISTRY,
 )
+
+
+class _Families(dict[str, Metric]):
+    def collect(self) -> Iterable[Metric]:
+        return self.values()
+
+
+def merged(pages: Iterable[bytes]) -> bytes:
+    """The pages of several processes as one."""
+    families = _Families()
+    for number, page in enumerate(pages):
+        for family in text_string_to_metric_families(page.decode()):
+            samples, family.samples = family.samples, []
+            labelled = (each._replace(labels=each.labels | {"process": str(number)}) for each in samples)
+            families.setdefault(family.name, family).samples += labelled
+    return generate_latest(families)

@@ -6,7 +6,7 @@ import logging
 import sys
 import threading
 import uuid
-from collections.abc import Coroutine, Iterator, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, aclosing, contextmanager
 from functools import partial
@@ -17,6 +17,7 @@ from fastapi import FastAPI
 
 from paretod_service.api import Application, build_app, http
 from paretod_service.api.access import FROM_THE_FOLDER
+from paretod_service.api.handover import Siblings
 from paretod_service.api.http import Listener
 from paretod_service.campaigns.manager import CampaignManager
 from paretod_service.campaigns.reporting import Reporter
@@ -26,6 +27,7 @@ from paretod_service.execution.campaigns.supervisor import CampaignSupervisor
 from paretod_service.execution.cluster import ClusterProvider
 from paretod_service.execution.trials.queue_executor import cancel_left_jobs
 from paretod_service.execution.trials.supervisor import FarmSupervisor
+from paretod_service.processes import keep_running, watch_farmed
 from paretod_service.settings import Settings
 from paretod_service.storage import connection
 from paretod_service.storage.campaigns import CampaignStore
@@ -53,8 +55,13 @@ class Server:
         evaluators: Mapping[str, Registered] | None,
         listeners: Sequence[Listener],
         storage: Valkey | str,
+        parts: Sequence[Siblings] = (),
     ) -> None:
-        """`storage` is the embedded server, or the URL of another. The first listener gives the `url`."""
+        """`storage` is the embedded server, or the URL of another. The first listener gives the `url`.
+
+        Of `parts`, the first is this process's, and it starts a process for each other.
+        """
+        self._siblings, self._others = next(iter(parts), None), parts[1:]
         self._settings = settings
         self._evaluators = evaluators
         self._listeners = asyncio.Queue[Listener]()
@@ -63,7 +70,7 @@ class Server:
         self._valkey = storage if isinstance(storage, Valkey) else None
         self._redis_url = storage.url if isinstance(storage, Valkey) else storage
         self._started, self._stopping, self.stopped = Future[None](), threading.Event(), Future[None]()
-        self.url = listeners[0].url
+        self.url = listeners[0].url if listeners else ""
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="paretod-server", daemon=True).start()
@@ -99,7 +106,7 @@ class Server:
                 SearchPool(settings.search_processes, settings.search_seconds, settings.search_megabytes)
             ) as pool,
         ):
-            for risk in await connection.inspect(redis, self._redis_url):
+            for risk in await connection.inspect(redis, self._redis_url) if self.url else ():
                 log.warning("%s", risk)
             registry = Registry(self._evaluators or {}, folder, settings.plug_ins)
             pool.plug_ins_of = registry.plug_ins.for_study
@@ -118,10 +125,13 @@ class Server:
                     FarmSupervisor(studies, files, provider, owner).run(),
                     CampaignSupervisor(campaigns, provider, owner).run(),
                 ]
+            if self._siblings:
+                chores += (keep_running(part, settings, self._redis_url) for part in self._others)
+                chores.append(watch_farmed(self._siblings, studies.store))
             reporter = Reporter(folder, self._redis_url)
             commands, queries, tokens = StudyCommands(studies), StudyQueries(studies), TokenStore(client)
             application = Application(
-                commands, queries, files, campaigns, reporter, client, tokens, self._open_port
+                commands, queries, files, campaigns, reporter, client, tokens, self._open_port, self._siblings
             )
             if self.url.startswith("unix:"):  # whoever started it is about to ask
                 pool.prepare()
@@ -132,7 +142,7 @@ class Server:
 
     async def _serve_until_stopped(self, app: FastAPI, *chores: Coroutine[Any, Any, None]) -> None:
         async with asyncio.TaskGroup() as group:
-            tasks = list(map(group.create_task, (http.serve(app, self._listeners), *chores)))
+            tasks = list(map(group.create_task, (http.serve(app, self._listeners, self._siblings), *chores)))
             self._started.set_result(None)
             while not self._stopping.is_set():
                 await asyncio.sleep(0.05)
@@ -143,16 +153,14 @@ class Server:
 
 @contextmanager
 def running(
-    settings: Settings, evaluators: Mapping[str, Registered] | None, *, has_port: bool = True
+    settings: Settings, evaluators: Mapping[str, Registered] | None, *, has_port: bool = True, processes: int = 1
 ) -> Iterator[Server]:
     """With None for `evaluators`, it runs no farm and no campaign.
 
     The owner of a data folder serves on a socket in it too. Raises `FolderInUse` if another process owns it.
     """
     folder = DataFolder(settings.data_dir)
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.set_threshold(_YOUNG_OBJECTS)
-    gc.freeze()  # what has been imported
+    _tune_python()
     tls = http.tls_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
     with ExitStack() as stack:
         listeners = list[Listener]()
@@ -167,9 +175,38 @@ def running(
             storage = stack.enter_context(embedded_valkey(folder.part("valkey")))
         else:
             storage = settings.redis_url.get_secret_value()
-        server = Server(settings, evaluators, listeners, storage)
+        server = Server(
+            settings, evaluators, listeners, storage, Siblings.all_of(processes) if processes > 1 else ()
+        )
         stack.callback(server.stop)
         server.start()
         if settings.redis_url is None:
             folder.announce(server.url)
         yield server
+
+
+def serve_share(settings: Settings, redis_url: str, siblings: Siblings, until: Callable[[], object]) -> None:
+    """Be one of a server's further processes, until that call returns."""
+    _tune_python()
+    http.allow_connections()
+    server = Server(settings, None, [], redis_url, [siblings])
+
+    def stop_in_time() -> None:
+        until()
+        server.stop()
+
+    server.start()
+    threading.Thread(target=stop_in_time, daemon=True).start()
+    server.stopped.result()
+
+
+def log_as_a_service(settings: Settings) -> None:
+    logging.getLogger("paretod_service").setLevel(settings.log_level.upper())
+    for handler in logging.root.handlers:
+        handler.setFormatter(logging.Formatter("%(asctime)s %(level)s: %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
+
+
+def _tune_python() -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.freeze()  # what has been imported

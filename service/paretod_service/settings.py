@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     read_token: SecretStr | None = None
     tls_cert: Path | None = Field(None, description="Serve HTTPS with this certificate, followed by its chain.")
     tls_key: Path | None = None
+    processes: Annotated[int, Field(ge=1, le=64)] = 1
     max_requests: Annotated[int, Field(ge=1)] = 2048
     search_processes: Annotated[int, Field(ge=1)] = max(8, os.cpu_count() or 1)
     search_seconds: Annotated[float, Field(gt=0, le=1e9)] = 600
@@ -109,6 +110,7 @@ class _ConfigFile(Model):
     read_token: _Secret = None
     tls_cert: str | None = None
     tls_key: str | None = None
+    processes: int | None = None
     max_requests: int | None = None
     search_processes: int | None = None
     search_seconds: float | None = None

@@ -1,6 +1,7 @@
 """What clients were told, against what is stored. It knows the promise, and nothing of how it is kept."""
 
 from collections import Counter, defaultdict
+from itertools import zip_longest
 from typing import NamedTuple
 
 
@@ -11,6 +12,8 @@ class Record(NamedTuple):
     other_readings: list
     journals: dict
     files_left: list
+    runs: tuple = ((), ())
+    """Those of a campaign that met the faults, and of one that did not."""
 
 
 class _Told(NamedTuple):
@@ -23,7 +26,7 @@ class _Told(NamedTuple):
 def complaints(record):
     """The cases of each kind."""
     found = defaultdict(list)
-    for check in (_results, _ids, _budgets, _storage):
+    for check in (_results, _ids, _budgets, _storage, _campaigns):
         for kind, case in check(record):
             found[kind].append(case)
     return dict(found)
@@ -38,7 +41,8 @@ def summary(record):
         f"{len(trials)} trials in {len(record.stored)} studies; answered {dict(statuses)}; "
         f"{sum(count > 1 for count in sent.values())} requests repeated; "
         f"{sum(fields.get('cause') == 'lost' for _, fields in events)} leases lost; "
-        f"{sum((trial.error or '').startswith('lost') for trial in trials)} trials failed as lost"
+        f"{sum((trial.error or '').startswith('lost') for trial in trials)} trials failed as lost; "
+        f"{sum(trial.node is not None for trial in trials)} trials and {len(record.runs[0])} runs on Ray"
     )
 
 
@@ -71,7 +75,10 @@ def _results(record):
         ("doubled", f"{which} was recorded {count} times") for which, count in recorded.items() if count > 1
     )
     for which, trial in trials.items():
-        if trial.state == "complete" and (*which, *trial.values.values()) not in carriers:
+        if record.stored[which[0]][0].spec["evaluator"]:  # which echoes its design
+            if trial.state == "complete" and [*trial.values.values()] != [*trial.params.values()]:
+                yield "invented", f"{which} has another design's values"
+        elif trial.state == "complete" and (*which, *trial.values.values()) not in carriers:
             yield "invented", f"{which} has values that nobody sent"
     yield from (("refused", note["refused"]) for note in record.diary if "refused" in note)
     yield from (("unsent", name) for name in record.files_left)
@@ -93,6 +100,12 @@ def _budgets(record):
         ended = sum(trial.state in ("complete", "failed") for trial in trials)
         if {ended, len(trials), status.counts.finished} != {status.spec["budget"]} or status.reason != "budget":
             yield "budget", f"{name} has {len(trials)} trials, and counts {status.counts}"
+
+
+def _campaigns(record):
+    for troubled, calm in zip_longest(*record.runs):
+        if troubled != calm:
+            yield "campaign", f"a run is {troubled!r:.300}, and without faults {calm!r:.300}"
 
 
 def _storage(record):

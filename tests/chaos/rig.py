@@ -77,8 +77,7 @@ class Rig:
             self._processes["coordinator", number].kill()
         for key in self._redis.keys("paretod:*:snapshot"):
             self._redis.delete(key)
-        self._processes["valkey", 0].kill()
-        self._start("valkey", 0)
+        self._restart_storage()
         self._start("coordinator", 0)
         journals = {
             name.decode(): [
@@ -92,10 +91,17 @@ class Rig:
         left = [path.name for path in self._launch.folder.glob("data-*/unsent/*/*.json")]
         return Record(diary, stored, [other, self._read(0)], journals, left)
 
-    def _suffer(self, fault, seed):
-        chance, (harm, victim, *when) = random.Random(seed), fault.split()
+    def _restart_storage(self):
+        self._processes["valkey", 0].kill()
+        self._start("valkey", 0)
+
+    def _await_results(self):
         heard = self._heard()
         eventually(lambda: self._heard() > heard + 10_000, f"results; see the logs in {self._launch.folder}", 0.1)
+
+    def _suffer(self, fault, seed):
+        chance, (harm, victim, *when) = random.Random(seed), fault.split()
+        self._await_results()
         time.sleep(chance.random() / 4)
         while harm == "cut":
             number = chance.randrange(2)
@@ -124,29 +130,26 @@ class Rig:
         return fault
 
     def _start(self, kind, number):
-        folder, port = self._launch.folder, self._ports.get((kind, number))
+        folder, port, env = self._launch.folder, self._ports.get((kind, number)), None
         if kind == "valkey":
             command = [program(), "--port", port, "--bind", "127.0.0.1", "--dir", folder, "--save", "", *DURABLE]
         elif kind == "coordinator":
             planted = [sys.executable, "-m", "tests.chaos.planted", ",".join(self._bugs)]
-            storage = f"redis://127.0.0.1:{self._cutters['storage'][number].port}"
-            command = [
-                *(planted if self._bugs else [BIN / "paretod"]),
-                "serve",
-                "--port",
-                port,
-                "--redis-url",
-                storage,
-            ]
+            flags, env = self._serving(number)
+            command = [*(planted if self._bugs else [BIN / "paretod"]), "serve", "--port", port, *flags]
         else:
             ports = [cutter.port for cutter in self._cutters["client"]][:: 1 if number % 2 else -1]
             command = [sys.executable, "-m", "tests.chaos.worker", number, number // _GROUP, folder, *ports]
         with self._starting:
-            process = self._processes[kind, number] = self._launch.start(*command, cwd=ROOT)
+            process = self._processes[kind, number] = self._launch.start(*command, cwd=ROOT, env=env)
         if kind == "valkey":
             eventually(self._valkey_answers, "Valkey")
         elif kind == "coordinator":
             process.says("Serving at")
+
+    def _serving(self, number):
+        """A coordinator's flags and variables."""
+        return ["--redis-url", f"redis://127.0.0.1:{self._cutters['storage'][number].port}"], None
 
     def _valkey_answers(self):
         with suppress(redis.RedisError):

@@ -1,5 +1,6 @@
 import doctest
 
+import numba
 import numpy as np
 import pytest
 
@@ -160,3 +161,62 @@ def test_notes_tell_a_childs_parent_in_whatever_order_results_come():
         heirs.observe([out.pop(generator.integers(4))], generator.random((1, 2)), np.zeros(1))
     assert len(pairs) > 70
     assert all(child == parent for child, parent in pairs)
+
+
+DECOMPOSING = ["moead", "moead-ep", "moead-dd", "moead-du"]
+
+
+@pytest.mark.parametrize("algorithm", DECOMPOSING)
+def test_a_batch_is_evaluated_at_once_and_costs_little_quality(algorithm):
+    dtlz2, rows = paretod.problem("dtlz2", objectives=3), []
+
+    def counted(x):
+        rows.append(len(x))
+        return dtlz2.evaluate(x)[0]
+
+    own = paretod.Problem(counted, dtlz2.lower, dtlz2.upper, 3)
+    batched = paretod.minimize(own, algorithm, evaluations=20_000, seed=1, batch=60)
+    published = paretod.minimize(dtlz2, algorithm, evaluations=20_000, seed=1)
+    assert (rows[0], set(rows[1:-1]), sum(rows)) == (91, {60}, 20_000)
+    volumes = [paretod.indicators.hypervolume(each.f, [1.1] * 3) for each in (batched, published)]
+    assert volumes[0] > 0.98 * volumes[1]
+
+
+def troubled(x):
+    """It has a constraint, fails in one strip, and gives a penalty in another."""
+    g = 1 + x[1] + x[2]
+    f = np.array([x[0], g * (1 - np.sqrt(x[0] / g))])
+    f[1] = np.nan if 0.3 < x[0] < 0.35 else 1e6 if 0.6 < x[0] < 0.65 else f[1]
+    return f, np.array([0.1 - x[0]])
+
+
+@pytest.mark.parametrize("algorithm", DECOMPOSING)
+def test_a_numba_function_runs_in_the_compiled_loop_to_the_same_result(algorithm, monkeypatch):
+    plain, compiled = (
+        paretod.Problem(each, [0] * 3, [1] * 3, 2, 1, vectorized=False) for each in (troubled, COMPILED_TROUBLED)
+    )
+    seen, evaluate = [], compiled.evaluate
+    monkeypatch.setattr(compiled, "evaluate", lambda x: seen.append(len(x)) or evaluate(x))
+    slow, quick = (paretod.minimize(each, algorithm, evaluations=3000, seed=1) for each in (plain, compiled))
+    assert np.array_equal(slow.x, quick.x)
+    assert sum(seen) < 500
+
+
+COMPILED_TROUBLED = numba.njit(troubled)
+
+
+def test_an_exception_gets_out_of_the_compiled_loop():
+    @numba.njit
+    def brittle(x):
+        if 0.4 < x[0, 0] < 0.4002:
+            raise ValueError("the mesh is broken")
+        return x[:, :1] * np.array([[1.0, -1.0]])
+
+    with pytest.raises(ValueError, match="the mesh is broken") as raised:
+        paretod.minimize(paretod.Problem(brittle, [0], [1]), "moead", evaluations=200_000, seed=1)
+    assert "check" in [each.name for each in raised.traceback]
+
+
+def test_a_numba_function_that_the_loop_cannot_read_is_called_from_python():
+    columns = numba.njit(lambda x: (x[:, 0], 1 - x[:, 0]))
+    assert paretod.minimize(paretod.Problem(columns, [0], [1]), "moead", evaluations=600).evaluations == 600

@@ -94,9 +94,13 @@ class _ToConsole(logging.Handler):
         say(self.format(record))
 
 
-def main() -> None:
+def log_to_console() -> None:
     streams.protect()
     logging.basicConfig(level=logging.WARNING, format="%(level)s: %(message)s", handlers=[_ToConsole()])
+
+
+def main() -> None:
+    log_to_console()
     # A scheduler's SIGTERM stops work as cleanly as Ctrl-C does.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)

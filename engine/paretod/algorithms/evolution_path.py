@@ -18,15 +18,17 @@ from paretod.arrays import FloatArray, IntArray, assign
 from paretod.jit import jit, jit_no_refcount
 from paretod.operators.breeding import Rates, child_near
 from paretod.operators.evolution_path import Paths, follow, remember, reproduce, start_paths
-from paretod.population import Candidates, Solution
-from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.population import Candidates
+from paretod.problems.compiled import Fill, Kernel
 from paretod.rng import RngState, randint, rng_state_of, shuffle, uniform
 from paretod.selection.decomposition import (
+    Brood,
     Subproblems,
-    draw_scope,
     nearest_vectors,
     neighbouring_mates,
     offer,
+    scope_of,
+    take_turn,
     vector_gaps,
 )
 from paretod.selection.niching import leaders, members_near
@@ -93,74 +95,68 @@ class MOEADWithPaths(FollowsPaths[MOEADPathOptions], Decomposition[MOEADPathOpti
         super().begin()
         self.start_paths()  # line 8
 
-    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
-        x, *parameters = _vary(
-            self.subproblems, self.paths, vector, scope, self.reach(self.evaluations), *self.breeding
-        )
-        return x, parameters
+    def vary(self, brood: Brood) -> None:
+        _vary(self.subproblems, self.paths, self.turn, brood, self.reach(self.evaluations), *self.breeding)
 
-    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
-        _accept(self.subproblems, self.paths, scope, *solution, note[1], note[2], self.stream)
+    def accept(self, brood: Brood) -> None:
+        _accept(self.subproblems, self.paths, brood, self.stream)
 
-    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
-        reaches, fill = self.reach(self.evaluations + np.arange(count)), problem.pointer
-        _run_compiled(self.subproblems, self.paths, self.turn, reaches, fill, problem.settings, *self.breeding)
+    def run_compiled(self, count: int, problem: Kernel, one: Brood) -> int:
+        reaches, (fill, settings, _) = self.reach(self.evaluations + np.arange(count)), problem
+        return _run(self.subproblems, self.paths, self.turn, reaches, fill, settings, one, *self.breeding)
 
 
 @jit
 def _vary(
     subproblems: Subproblems,
     paths: Paths,
-    vector: int,
-    scope: int,
+    turn: int,
+    brood: Brood,
     reach: float,
     genes: Genes,
     rates: Rates,
     rng: RngState,
-) -> tuple[FloatArray, float, float]:
-    """Algorithm 3, lines 11 to 13."""
-    x, (first, second, _) = subproblems.x, neighbouring_mates(subproblems, scope, rng)
-    point, scale, rate = reproduce(paths, vector, x[vector], x[first], x[second], reach, rng)
-    return child_near(point, x[vector], x[first], genes, rates, rng), scale, rate
-
-
-@jit
-def _accept(
-    subproblems: Subproblems,
-    paths: Paths,
-    scope: int,
-    x: FloatArray,
-    f: FloatArray,
-    violation: float,
-    scale: float,
-    rate: float,
-    rng: RngState,
 ) -> None:
+    """Algorithm 3, lines 11 to 13."""
+    x = subproblems.x
+    for child in range(len(brood.x)):
+        notes = brood.notes[child]
+        vector, scope = take_turn(subproblems, turn + child, notes, rng)
+        first, second, _ = neighbouring_mates(subproblems, scope, rng)
+        point, notes[1], notes[2] = reproduce(paths, vector, x[vector], x[first], x[second], reach, rng)
+        assign(brood.x[child], child_near(point, x[vector], x[first], genes, rates, rng)[0])
+
+
+@jit_no_refcount
+def _accept(subproblems: Subproblems, paths: Paths, brood: Brood, rng: RngState) -> None:
     """Algorithm 3, lines 15 to 22."""
-    for row in offer(subproblems, scope, x, f, violation, rng):
-        follow(paths, row, x)
-        remember(paths, row, scale, rate)
+    for child in range(len(brood.x)):
+        for row in subproblems.rows[: offer(subproblems, scope_of(subproblems, brood, child), brood, child, rng)]:
+            follow(paths, row, brood.x[child])
+            remember(paths, row, brood.notes[child, 1], brood.notes[child, 2])
 
 
-@jit
-def _run_compiled(
+@jit_no_refcount
+def _run(
     subproblems: Subproblems,
     paths: Paths,
     first: int,
     reaches: FloatArray,
     fill: Fill,
     settings: FloatArray,
+    one: Brood,
     genes: Genes,
     rates: Rates,
     rng: RngState,
-) -> None:
-    f = np.empty((1, len(subproblems.ideal)))
+) -> int:
+    taken = 0
     for turn in range(len(reaches)):
-        vector = (first + turn) % len(subproblems.x)
-        scope = draw_scope(vector, subproblems.local_mating, rng)
-        x, scale, rate = _vary(subproblems, paths, vector, scope, reaches[turn], genes, rates, rng)
-        fill(x, f, settings)
-        _accept(subproblems, paths, scope, x[0], f[0], 0.0, scale, rate, rng)
+        _vary(subproblems, paths, first + turn, one, reaches[turn], genes, rates, rng)
+        fill(one.x, one.f, settings)
+        if not np.isnan(one.violation[0]):
+            _accept(subproblems, paths, one, rng)
+            taken += 1
+    return taken
 
 
 class NSGA3PathOptions(NSGA3Options, PathOptions):

@@ -9,29 +9,31 @@ from pydantic import BeforeValidator, Field
 
 from paretod.algorithms.base import DistributionIndex, Probability
 from paretod.algorithms.base.evolutionary import VectorOptions
-from paretod.algorithms.base.steady_state import SteadyState
-from paretod.arrays import FloatArray
-from paretod.jit import jit
+from paretod.algorithms.base.steady_state import Incremental
+from paretod.arrays import FloatArray, assign
+from paretod.jit import jit, jit_no_refcount
 from paretod.operators.arithmetic import binomial_crossover, blend, de_mutation, quadratic_curve
 from paretod.operators.breeding import Rates, child_near, child_of
-from paretod.population import Solution
+from paretod.population import Population
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import smoothed_ranges
-from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.problems.compiled import Fill, Kernel
 from paretod.rng import RngState, rng_state_of, uniform
 from paretod.search import Task
 from paretod.selection.angles import unit_vectors
 from paretod.selection.decomposition import (
     ASF,
     TCHEBYCHEFF,
+    Brood,
     Subproblems,
-    draw_scope,
-    nearest_lines,
     nearest_vectors,
     neighbouring_mates,
     offer,
+    scope_of,
+    take_turn,
 )
 from paretod.space.encoding import Genes
+from paretod.state import State
 from paretod.validation import Whole, as_whole, whole
 from paretod_common.errors import unexpected
 
@@ -54,6 +56,9 @@ class DecompositionOptions(VectorOptions):
     penalty: float = Field(5.0, ge=0, description="PBI's weight on the distance from the vector.")
     neighbours: Neighbours = Field(20, description=_NEIGHBOURS)
     local_mating: Probability = Field(1.0, description=_LOCAL_MATING)
+    batch: Annotated[Whole, whole(1, 2000)] = Field(
+        1, description="In `minimize` and campaigns: the children that are evaluated at once. The paper has 1."
+    )
 
 
 class SharingOptions(DecompositionOptions):
@@ -75,8 +80,8 @@ class ManyObjectiveOptions(DecompositionOptions):
 OptionsT = TypeVar("OptionsT", bound=DecompositionOptions)
 
 
-class Decomposition(SteadyState[OptionsT]):
-    """The loop of MOEA/D, with the variation left open. A child's first note is the scope that it was bred in."""
+class Decomposition(Incremental[OptionsT]):
+    """The loop of MOEA/D, with the variation and the update left open."""
 
     SAVED: ClassVar[tuple[str, ...]] = ("ideal", "scale", "turn", "taken", "stream")
 
@@ -90,6 +95,7 @@ class Decomposition(SteadyState[OptionsT]):
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
         self.turn = self.taken = 0
         self.stream = rng_state_of(generator)
+        self._subproblems: Subproblems | None = None
 
     @property
     def size(self) -> int:
@@ -101,13 +107,14 @@ class Decomposition(SteadyState[OptionsT]):
 
     @property
     def subproblems(self) -> Subproblems:
-        members, options = self.population, self.options
-        penalty = {"tchebycheff": TCHEBYCHEFF, "asf": ASF}.get(options.scalarising, float(options.penalty))
-        vectors = self.vectors, self._directions, self.neighbours, float(options.local_mating)
-        replacements = getattr(options, "replacements", None) or self.size
-        return Subproblems(
-            members.x, members.f, members.violation, *vectors, self.ideal, self.scale, penalty, replacements
-        )
+        if self._subproblems is None:
+            members, options = self.population, self.options
+            penalty = {"tchebycheff": TCHEBYCHEFF, "asf": ASF}.get(options.scalarising, float(options.penalty))
+            vectors = self.vectors, self._directions, self.neighbours, float(options.local_mating)
+            judging = self.ideal, self.scale, penalty, getattr(options, "replacements", None) or self.size
+            room = np.full(self.size, np.nan), np.empty(self.size, np.int64)
+            self._subproblems = Subproblems(members.x, members.f, members.violation, *vectors, *judging, *room)
+        return self._subproblems
 
     @property
     def breeding(self) -> tuple[Genes, Rates, RngState]:
@@ -115,53 +122,75 @@ class Decomposition(SteadyState[OptionsT]):
         return self.breeder.genes, self.breeder.rates, self.stream
 
     @abstractmethod
-    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
-        """A child for a vector, bred among the neighbours of `scope`; and its further notes."""
+    def vary(self, brood: Brood) -> None:
+        """Fill in children and their notes, one for each vector, starting with the one whose turn it is."""
 
     @abstractmethod
-    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
-        """Take in a solution that was bred in a scope, or else lies nearest to that vector."""
+    def accept(self, brood: Brood) -> None:
+        """Take in results, one after the other."""
 
     @abstractmethod
-    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
-        """`vary`, evaluate and `accept` for so many vectors, starting with the one whose turn it is."""
+    def run_compiled(self, count: int, problem: Kernel, one: Brood) -> int:
+        """So many times: `vary`, evaluate and `accept` a brood of one. Return how many did not fail."""
 
     def begin(self) -> None:
         self.update_scaling()
 
-    def child(self) -> FloatArray:
-        vector, self.turn = self.turn, (self.turn + 1) % self.size
-        scope = draw_scope(vector, float(self.options.local_mating), self.stream)
-        x, notes = self.vary(vector, scope)
-        return np.concatenate((x, [[scope, *notes]]), axis=1)
+    def ready(self) -> int:
+        return max(1, self.options.batch - len(self._tickets)) if self.population else super().ready()
 
-    def insert(self, solution: Solution, note: FloatArray) -> None:
-        scope = nearest_lines(self.subproblems, solution.f, 1)[0] if np.isnan(note[0]) else note[0]
-        self.accept(int(scope), solution, note)
-        self._count_taken(1)
-
-    def advance(self, problem: CompiledProblem, limit: int) -> int:
-        if not self.population:
+    def advance(self, problem: Kernel, limit: int) -> int:
+        if not (self.population and self._has_compiled_loop):
             return 0
-        count = min(limit, self.size - self.taken % self.size)
-        self.run_compiled(count, problem)
+        count = min(limit, self._left_in_generation)
+        taken = self.run_compiled(count, problem, self._brood(1)._replace(violation=problem.violation))
         self.turn = (self.turn + count) % self.size
         self.evaluations += count
-        self._count_taken(count)
+        self._count_taken(taken)
         return count
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._subproblems = None
+
+    @property
+    def _has_compiled_loop(self) -> bool:
+        return self.options.batch == 1
+
+    def _brood(self, count: int) -> Brood:
+        widths = self.encoding.width, self.note_width, self.task.objectives
+        x, notes, f = (np.empty((count, width)) for width in widths)
+        return Brood(x, notes, f, np.empty(count))
+
+    def _children(self, count: int) -> FloatArray:
+        self.vary(brood := self._brood(count))
+        self.turn = (self.turn + count) % self.size
+        return np.concatenate((brood.x, brood.notes), axis=1)
+
+    def _insert_all(self, newcomers: Population, notes: FloatArray) -> None:
+        columns = [np.ascontiguousarray(each) for each in (newcomers.x, notes, newcomers.f, newcomers.violation)]
+        while count := min(len(columns[0]), self._left_in_generation):
+            self.accept(Brood(*(each[:count] for each in columns)))
+            self._count_taken(count)
+            columns = [each[count:] for each in columns]
+
+    @property
+    def _left_in_generation(self) -> int:
+        return self.size - self.taken % self.size
 
     def _count_taken(self, count: int) -> None:
         self.taken += count
-        if self.taken % self.size == 0:
+        if count and self.taken % self.size == 0:
             self.update_scaling()
 
     def update_scaling(self) -> None:
         """Called once in each generation."""
-        members = self.population
-        least = members.f[members.violation == members.violation.min()].min(axis=0)
-        self.ideal = least if members.violation.min() > 0 else np.minimum(self.ideal, least)
+        members, violation = self.population, self.population.violation.min()
+        least = members.f[members.violation == violation].min(axis=0)
+        self.ideal = least if violation > 0 else np.minimum(self.ideal, least)
         if self.options.normalise:
             self.scale = smoothed_ranges(members, self.ideal, self.scale)
+        self._subproblems = None
 
 
 class MOEADOptions(SharingOptions):
@@ -178,15 +207,15 @@ class MOEAD(Decomposition[MOEADOptions]):
 
     options_type = MOEADOptions
 
-    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, vector, scope, self._parameters, *self.breeding), []
+    def vary(self, brood: Brood) -> None:
+        _vary(self.subproblems, self.turn, brood, self._parameters, *self.breeding)
 
-    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
-        offer(self.subproblems, scope, *solution, self.stream)
+    def accept(self, brood: Brood) -> None:
+        _accept(self.subproblems, brood, self.stream)
 
-    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
-        fill, settings = problem.pointer, problem.settings
-        _run_compiled(self.subproblems, self.turn, count, fill, settings, self._parameters, *self.breeding)
+    def run_compiled(self, count: int, problem: Kernel, one: Brood) -> int:
+        fill, settings, _ = problem
+        return _run(self.subproblems, self.turn, count, fill, settings, one, self._parameters, *self.breeding)
 
     @cached_property
     def _parameters(self) -> "_Parameters":
@@ -212,44 +241,56 @@ class _Parameters(NamedTuple):
 @jit
 def _vary(
     subproblems: Subproblems,
-    vector: int,
-    scope: int,
-    parameters: _Parameters,
-    genes: Genes,
-    rates: Rates,
-    rng: RngState,
-) -> FloatArray:
-    x, mates = subproblems.x, neighbouring_mates(subproblems, scope, rng)
-    first, second = x[mates[0]], x[mates[1]]
-    if parameters.variation == _SBX:
-        return child_of(first, second, genes, rates, rng)
-    if parameters.variation == _BLX:
-        point = blend(first, second, parameters.blend_alpha, rng)
-    else:
-        if parameters.variation == _HOP and uniform(rng) < parameters.curve_probability:
-            donor = quadratic_curve(x, mates, parameters.curve_inside, rng)
-        else:
-            donor = de_mutation(x[vector], parameters.scale_factor, first, second)
-        point = binomial_crossover(x[vector], donor, parameters.crossover_rate, rng)
-    return child_near(point, x[vector], first, genes, rates, rng)
-
-
-@jit
-def _run_compiled(
-    subproblems: Subproblems,
-    first: int,
-    count: int,
-    fill: Fill,
-    settings: FloatArray,
+    turn: int,
+    brood: Brood,
     parameters: _Parameters,
     genes: Genes,
     rates: Rates,
     rng: RngState,
 ) -> None:
-    f = np.empty((1, len(subproblems.ideal)))
+    x = subproblems.x
+    for child in range(len(brood.x)):
+        vector, scope = take_turn(subproblems, turn + child, brood.notes[child], rng)
+        mates = neighbouring_mates(subproblems, scope, rng)
+        first, second = x[mates[0]], x[mates[1]]
+        if parameters.variation == _SBX:
+            assign(brood.x[child], child_of(first, second, genes, rates, rng)[0])
+            continue
+        if parameters.variation == _BLX:
+            point = blend(first, second, parameters.blend_alpha, rng)
+        else:
+            if parameters.variation == _HOP and uniform(rng) < parameters.curve_probability:
+                donor = quadratic_curve(x, mates, parameters.curve_inside, rng)
+            else:
+                donor = de_mutation(x[vector], parameters.scale_factor, first, second)
+            point = binomial_crossover(x[vector], donor, parameters.crossover_rate, rng)
+        assign(brood.x[child], child_near(point, x[vector], first, genes, rates, rng)[0])
+
+
+@jit_no_refcount
+def _accept(subproblems: Subproblems, brood: Brood, rng: RngState) -> None:
+    for child in range(len(brood.x)):
+        offer(subproblems, scope_of(subproblems, brood, child), brood, child, rng)
+
+
+@jit_no_refcount
+def _run(
+    subproblems: Subproblems,
+    first: int,
+    count: int,
+    fill: Fill,
+    settings: FloatArray,
+    one: Brood,
+    parameters: _Parameters,
+    genes: Genes,
+    rates: Rates,
+    rng: RngState,
+) -> int:
+    taken = 0
     for turn in range(first, first + count):
-        vector = turn % len(subproblems.x)
-        scope = draw_scope(vector, subproblems.local_mating, rng)
-        x = _vary(subproblems, vector, scope, parameters, genes, rates, rng)
-        fill(x, f, settings)
-        offer(subproblems, scope, x[0], f[0], 0.0, rng)
+        _vary(subproblems, turn, one, parameters, genes, rates, rng)
+        fill(one.x, one.f, settings)
+        if not np.isnan(one.violation[0]):
+            _accept(subproblems, one, rng)
+            taken += 1
+    return taken

@@ -3,15 +3,14 @@
 import numpy as np
 
 from paretod.algorithms.moead import Decomposition, ManyObjectiveOptions
-from paretod.arrays import FloatArray, IntArray
-from paretod.jit import jit
+from paretod.arrays import FloatArray, IntArray, assign
+from paretod.jit import jit, jit_no_refcount
 from paretod.operators.breeding import Rates, child_of
-from paretod.population import Solution
 from paretod.population.sorting import pareto_ranks
-from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.problems.compiled import Fill, Kernel
 from paretod.rng import RngState, shuffle
 from paretod.search import Task
-from paretod.selection.decomposition import Subproblems, draw_scope, rows_within
+from paretod.selection.decomposition import Brood, Subproblems, list_scope, take_turn
 from paretod.selection.regions import admit, members_of, regions_of
 from paretod.space.encoding import Genes
 
@@ -35,30 +34,38 @@ class MOEADD(Decomposition[ManyObjectiveOptions]):
         super().update_scaling()
         self.region[:-1] = regions_of(self.subproblems)
 
-    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, self.region, scope, *self.breeding), []
+    def vary(self, brood: Brood) -> None:
+        _vary(self.subproblems, self.region, self.turn, brood, *self.breeding)
 
-    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
-        admit(self.subproblems, self.region, self.rank, *solution)
+    def accept(self, brood: Brood) -> None:
+        _accept(self.subproblems, self.region, self.rank, brood)
 
-    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
-        fill, settings = problem.pointer, problem.settings
-        _run_compiled(self.subproblems, self.region, self.rank, self.turn, count, fill, settings, *self.breeding)
+    def run_compiled(self, count: int, problem: Kernel, one: Brood) -> int:
+        fill, settings, _ = problem
+        return _run(self.subproblems, self.region, self.rank, self.turn, count, fill, settings, one, *self.breeding)
 
 
 @jit
 def _vary(
-    subproblems: Subproblems, region: IntArray, scope: int, genes: Genes, rates: Rates, rng: RngState
-) -> FloatArray:
-    mates = members_of(rows_within(subproblems, scope), region)
-    if len(mates) < 2:
-        mates = np.arange(len(subproblems.x))
-    shuffle(mates, 2, rng)
-    return child_of(subproblems.x[mates[0]], subproblems.x[mates[1]], genes, rates, rng)
+    subproblems: Subproblems, region: IntArray, turn: int, brood: Brood, genes: Genes, rates: Rates, rng: RngState
+) -> None:
+    for child in range(len(brood.x)):
+        _, scope = take_turn(subproblems, turn + child, brood.notes[child], rng)
+        mates = members_of(subproblems.rows[: list_scope(subproblems, scope)], region)
+        if len(mates) < 2:
+            mates = np.arange(len(subproblems.x))
+        shuffle(mates, 2, rng)
+        assign(brood.x[child], child_of(subproblems.x[mates[0]], subproblems.x[mates[1]], genes, rates, rng)[0])
 
 
-@jit
-def _run_compiled(
+@jit_no_refcount
+def _accept(subproblems: Subproblems, region: IntArray, rank: IntArray, brood: Brood) -> None:
+    for child in range(len(brood.x)):
+        admit(subproblems, region, rank, brood.x[child], brood.f[child], brood.violation[child])
+
+
+@jit_no_refcount
+def _run(
     subproblems: Subproblems,
     region: IntArray,
     rank: IntArray,
@@ -66,13 +73,16 @@ def _run_compiled(
     count: int,
     fill: Fill,
     settings: FloatArray,
+    one: Brood,
     genes: Genes,
     rates: Rates,
     rng: RngState,
-) -> None:
-    f = np.empty((1, len(subproblems.ideal)))
+) -> int:
+    taken = 0
     for turn in range(first, first + count):
-        scope = draw_scope(turn % len(subproblems.x), subproblems.local_mating, rng)
-        x = _vary(subproblems, region, scope, genes, rates, rng)
-        fill(x, f, settings)
-        admit(subproblems, region, rank, x[0], f[0], 0.0)
+        _vary(subproblems, region, turn, one, genes, rates, rng)
+        fill(one.x, one.f, settings)
+        if not np.isnan(one.violation[0]):
+            _accept(subproblems, region, rank, one)
+            taken += 1
+    return taken

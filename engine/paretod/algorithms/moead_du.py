@@ -6,19 +6,20 @@ import numpy as np
 from pydantic import Field
 
 from paretod.algorithms.moead import Decomposition, ManyObjectiveOptions, Scalarising
-from paretod.arrays import FloatArray
-from paretod.jit import jit
+from paretod.arrays import FloatArray, assign
+from paretod.jit import jit, jit_no_refcount
 from paretod.operators.breeding import Rates, child_of
-from paretod.population import Solution
-from paretod.problems.compiled import CompiledProblem, Fill
+from paretod.problems.compiled import Fill, Kernel
 from paretod.rng import RngState, randint
 from paretod.selection.decomposition import (
+    Brood,
     Subproblems,
     cost,
-    draw_scope,
+    held_cost,
+    list_scope,
     nearest_lines,
     place,
-    rows_within,
+    take_turn,
     update_ideal,
 )
 from paretod.space.encoding import Genes
@@ -35,51 +36,56 @@ class MOEADDU(Decomposition[MOEADDUOptions]):
 
     options_type = MOEADDUOptions
 
-    def vary(self, vector: int, scope: int) -> tuple[FloatArray, list[float]]:
-        return _vary(self.subproblems, vector, scope, *self.breeding), []
+    def vary(self, brood: Brood) -> None:
+        _vary(self.subproblems, self.turn, brood, *self.breeding)
 
-    def accept(self, scope: int, solution: Solution, note: FloatArray) -> None:
-        _accept(self.subproblems, self.options.nearest, *solution)
+    def accept(self, brood: Brood) -> None:
+        _accept(self.subproblems, self.options.nearest, brood)
 
-    def run_compiled(self, count: int, problem: CompiledProblem) -> None:
-        fill, settings = problem.pointer, problem.settings
-        _run_compiled(self.subproblems, self.options.nearest, self.turn, count, fill, settings, *self.breeding)
-
-
-@jit
-def _vary(
-    subproblems: Subproblems, vector: int, scope: int, genes: Genes, rates: Rates, rng: RngState
-) -> FloatArray:
-    pool = rows_within(subproblems, scope)
-    return child_of(subproblems.x[vector], subproblems.x[pool[randint(len(pool), rng)]], genes, rates, rng)
+    def run_compiled(self, count: int, problem: Kernel, one: Brood) -> int:
+        fill, settings, _ = problem
+        return _run(self.subproblems, self.options.nearest, self.turn, count, fill, settings, one, *self.breeding)
 
 
 @jit
-def _accept(subproblems: Subproblems, nearest: int, x: FloatArray, f: FloatArray, violation: float) -> None:
-    """The distance-based update: of the nearest vectors, the first that the solution improves takes it."""
-    update_ideal(subproblems, f, violation)
-    for row in nearest_lines(subproblems, f, nearest):
-        holder = subproblems.violation[row], cost(subproblems, row, subproblems.f[row])
-        if (violation, cost(subproblems, row, f)) < holder:
-            place(subproblems, row, x, f, violation)
-            break
+def _vary(subproblems: Subproblems, turn: int, brood: Brood, genes: Genes, rates: Rates, rng: RngState) -> None:
+    for child in range(len(brood.x)):
+        vector, scope = take_turn(subproblems, turn + child, brood.notes[child], rng)
+        pool = subproblems.rows[: list_scope(subproblems, scope)]
+        mate = subproblems.x[pool[randint(len(pool), rng)]]
+        assign(brood.x[child], child_of(subproblems.x[vector], mate, genes, rates, rng)[0])
 
 
 @jit
-def _run_compiled(
+def _accept(subproblems: Subproblems, nearest: int, brood: Brood) -> None:
+    """The distance-based update: of the nearest vectors, the first that a child improves takes it."""
+    for child in range(len(brood.x)):
+        f, violation = brood.f[child], brood.violation[child]
+        update_ideal(subproblems, f, violation)
+        for row in nearest_lines(subproblems, f, nearest):
+            if (violation, cost(subproblems, row, f)) < (subproblems.violation[row], held_cost(subproblems, row)):
+                place(subproblems, row, brood.x[child], f, violation)
+                break
+
+
+@jit_no_refcount
+def _run(
     subproblems: Subproblems,
     nearest: int,
     first: int,
     count: int,
     fill: Fill,
     settings: FloatArray,
+    one: Brood,
     genes: Genes,
     rates: Rates,
     rng: RngState,
-) -> None:
-    f = np.empty((1, len(subproblems.ideal)))
+) -> int:
+    taken = 0
     for turn in range(first, first + count):
-        vector = turn % len(subproblems.x)
-        x = _vary(subproblems, vector, draw_scope(vector, subproblems.local_mating, rng), genes, rates, rng)
-        fill(x, f, settings)
-        _accept(subproblems, nearest, x[0], f[0], 0.0)
+        _vary(subproblems, turn, one, genes, rates, rng)
+        fill(one.x, one.f, settings)
+        if not np.isnan(one.violation[0]):
+            _accept(subproblems, nearest, one)
+            taken += 1
+    return taken

@@ -6,6 +6,7 @@ They are told from poor results by the empty gap before them, and by being eithe
 from typing import NamedTuple, Self
 
 import numpy as np
+from numba.extending import register_jitable
 
 from paretod.arrays import BoolArray, FloatArray
 
@@ -34,7 +35,7 @@ class Ordinary(NamedTuple):
         gaps = f - self.worst
         found: BoolArray = gaps > self.round_gap
         if found.any():
-            found[found] = _is_round(f[found]) | (gaps > self.any_gap)[found]
+            found[found] = is_round(f[found]) | (gaps > self.any_gap)[found]
         return found
 
 
@@ -52,7 +53,7 @@ def _ordinary(values: FloatArray) -> tuple[float, float, float]:
         return values[0], np.inf, np.inf
     if (
         len(values) == 2
-        and _is_round(values)[1]
+        and is_round(values)[1]
         and values[1] > (gap := _ENORMOUS**2 * max(abs(float(values[0])), 1))
     ):
         return values[0], gap, gap
@@ -66,16 +67,17 @@ def _ordinary(values: FloatArray) -> tuple[float, float, float]:
         round_gap[0] = any_gap[0]
     for at in np.flatnonzero(worst[1:] - worst[:-1] > round_gap[:-1]):
         rest = worst[at + 1 :]
-        if (_is_round(rest) | (rest - worst[at] > any_gap[at])).all():
+        if (is_round(rest) | (rest - worst[at] > any_gap[at])).all():
             return worst[at], round_gap[at], any_gap[at]
     return worst[-1], round_gap[-1], any_gap[-1]
 
 
-def _is_round(values: FloatArray) -> BoolArray:
+@register_jitable
+def is_round(values: FloatArray) -> BoolArray:
     """One digit and then zeros, or nearly a power of ten."""
     size = np.maximum(np.abs(values), 1)
     digits = size / 10 ** np.floor(np.log10(size))
-    is_plain = np.abs(digits - digits.round()) < 1e-7  # also after single precision
+    is_plain = np.abs(digits - np.rint(digits)) < 1e-7  # also after single precision
     return np.asarray((size >= _LEAST_ROUND) & (is_plain | (digits < 1 + _NINES) | (digits > 10 * (1 - _NINES))))
 
 
@@ -87,7 +89,7 @@ class PenaltyWatch:
         """The penalised results, by their place among all that were added."""
         self.seen = 0
         self._evidence, self._evidence_rows = np.empty((0, objectives)), np.empty(0, np.int64)
-        self._ordinary = Ordinary(*np.full((3, objectives), np.inf))
+        self.ordinary = Ordinary(*np.full((3, objectives), np.inf))
 
     @property
     def is_learning(self) -> bool:
@@ -98,7 +100,7 @@ class PenaltyWatch:
         """Take further results, of which only the feasible count. True if a verdict on an earlier one changed."""
         first, self.seen = self.seen, self.seen + len(f)
         is_learning = self.is_learning
-        if not is_learning and not (f > self._ordinary.worst).any():
+        if not is_learning and not (f > self.ordinary.worst).any():
             return False
         rows = np.flatnonzero(np.isfinite(f).all(axis=1) & (g <= 0).all(axis=1))
         f, rows, has_changed = f[rows], rows + first, False
@@ -106,10 +108,10 @@ class PenaltyWatch:
             known, known_rows = self._evidence, self._evidence_rows
             self._evidence = np.concatenate((known, f))[:_EVIDENCE].copy()
             self._evidence_rows = np.concatenate((known_rows, rows))[:_EVIDENCE].copy()
-            self._ordinary = Ordinary.of(self._evidence)
-            earlier = set(known_rows[self._ordinary.penalties(known).any(axis=1)].tolist())
+            self.ordinary = Ordinary.of(self._evidence)
+            earlier = set(known_rows[self.ordinary.penalties(known).any(axis=1)].tolist())
             has_changed, self.rows = earlier != self.rows, earlier
-        self.rows.update(rows[self._ordinary.penalties(f).any(axis=1)].tolist())
+        self.rows.update(rows[self.ordinary.penalties(f).any(axis=1)].tolist())
         return has_changed
 
     def as_failures(self, f: FloatArray, rows: range | list[int]) -> FloatArray:

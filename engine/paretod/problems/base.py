@@ -92,12 +92,17 @@ class Problem:
             values = self._read(self._function(designs), rows)
             self._has_shown_layout |= rows > 1
             return values
-        # A square matrix would not show whether it has the designs in its rows, so such a batch is split.
-        parts = [designs[:1], designs[1:]] if self._vectorized else designs
         f, g = np.empty((rows, self.objectives)), np.empty((rows, self.constraints))
-        for row, part in enumerate(parts):
-            at = slice(row, row + (len(part) if self._vectorized else 1))
-            f[at], g[at] = self._read(self._function(part), at.stop - at.start)
+        if self._vectorized:  # a square matrix would not show whether it has the designs in its rows
+            for part in (slice(1), slice(1, rows)):
+                f[part], g[part] = self._read(self._function(designs[part]), len(f[part]))
+            return f, g
+        for row, design in enumerate(designs):
+            returned = self._function(design)
+            if not self.constraints and _is_plain(returned, self.objectives):
+                f[row] = returned
+            else:
+                f[row], g[row] = self._read(returned, 1)
         return f, g
 
     def front(self, points: int = 1000) -> FloatArray | None:
@@ -146,6 +151,13 @@ class ProblemFactory(NamedTuple):
     options: type[Model]
     build: Callable[[Any], Problem]
     summary: str
+
+
+def _is_plain(values: Any, count: int) -> bool:
+    """Whether they are so many floats, which need no closer look."""
+    if type(values) is np.ndarray:
+        return bool(values.shape == (count,) and values.dtype == np.float64)
+    return type(values) in (list, tuple) and len(values) == count and {*map(type, values)} <= {float, np.float64}
 
 
 def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -1,8 +1,8 @@
-"""A built-in problem as a kernel, which Python and other kernels can both call."""
+"""A problem as a kernel, which Python and other kernels can both call."""
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numba
 import numpy as np
@@ -14,23 +14,36 @@ Fill = Callable[[FloatArray, FloatArray, FloatArray], None]
 """Takes designs in rows, as many rows of objectives to fill in, and the problem's settings."""
 
 
+class Kernel(NamedTuple):
+    """A problem as an algorithm's compiled loop takes it, which evaluates one design at a time."""
+
+    fill: Fill
+    settings: FloatArray
+    violation: FloatArray
+    """One cell, where `fill` leaves the design's violation: NaN if it failed."""
+
+
 class CompiledProblem:
-    """A problem without constraints, whose objectives are finite and of moderate size all over its box."""
+    """A built-in problem without constraints, whose objectives are finite and of moderate size all over its box."""
 
     def __init__(self, fill: Fill, objectives: int, *settings: float) -> None:
-        self.settings = np.array(settings, np.float64)
-        self._fill: Any = fill
+        self._settings = np.array(settings, np.float64)
+        self._fill = fill
         self._objectives = objectives
 
     def __call__(self, x: FloatArray) -> FloatArray:
         f = np.empty((len(x), self._objectives))
-        self._fill(x, f, self.settings)
+        self._fill(x, f, self._settings)
         return f
 
     @cached_property
-    def pointer(self) -> Fill:
-        """The kernel by its address, so that one that takes it as an argument is compiled once for all problems."""
+    def kernel(self) -> Kernel:
         self(np.empty((0, self._objectives)))
-        pointer: Any = CompileResultWAP(self._fill.overloads[self._fill.signatures[0]])
-        pointer._numba_type_ = numba.typeof(pointer)  # or Numba works it out anew in every call
-        return cast(Fill, pointer)
+        return Kernel(by_address(self._fill), self._settings, np.zeros(1))
+
+
+def by_address(compiled: Any) -> Fill:
+    """So that a loop which takes it as an argument is compiled once for all problems."""
+    pointer: Any = CompileResultWAP(compiled.overloads[compiled.signatures[0]])
+    pointer._numba_type_ = numba.typeof(pointer)  # or Numba works it out anew in every call
+    return cast(Fill, pointer)

@@ -28,6 +28,20 @@ class Subproblems(NamedTuple):
     scale: FloatArray
     penalty: float
     replacements: int
+    costs: FloatArray
+    """What each one's solution costs it, or NaN until that is needed."""
+    rows: IntArray
+    """Room for as many rows as there are vectors."""
+
+
+class Brood(NamedTuple):
+    """Children and their results. The first of a child's notes is the scope that it was bred in."""
+
+    x: FloatArray
+    notes: FloatArray
+    f: FloatArray
+    violation: FloatArray
+    """NaN for one that failed."""
 
 
 def vector_gaps(vectors: FloatArray) -> FloatArray:
@@ -50,12 +64,13 @@ def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: Floa
         for k in range(len(f)):
             worst = max(worst, abs(f[k] - ideal[k]) / scale[k] / max(weights[k], _MIN_WEIGHT))
         return worst
+    if penalty == TCHEBYCHEFF:
+        for k in range(len(f)):
+            worst = max(worst, abs(f[k] - ideal[k]) / scale[k] * max(weights[k], _MIN_WEIGHT))
+        return worst
     for k in range(len(f)):
         gap = (f[k] - ideal[k]) / scale[k]
-        worst = max(worst, max(weights[k], _MIN_WEIGHT) * abs(gap))
         along, length, norm = along + gap * weights[k], length + gap**2, norm + weights[k] ** 2
-    if penalty == TCHEBYCHEFF:
-        return worst
     along /= np.sqrt(norm)
     return float(along + penalty * np.sqrt(max(length - along**2, 0.0)))
 
@@ -63,6 +78,13 @@ def scalarise(f: FloatArray, weights: FloatArray, ideal: FloatArray, scale: Floa
 @jit_no_refcount
 def cost(subproblems: Subproblems, vector: int, f: FloatArray) -> float:
     return scalarise(f, subproblems.vectors[vector], subproblems.ideal, subproblems.scale, subproblems.penalty)
+
+
+@jit_no_refcount
+def held_cost(subproblems: Subproblems, vector: int) -> float:
+    if np.isnan(subproblems.costs[vector]):
+        subproblems.costs[vector] = cost(subproblems, vector, subproblems.f[vector])
+    return float(subproblems.costs[vector])
 
 
 @jit
@@ -80,62 +102,83 @@ def nearest_lines(subproblems: Subproblems, f: FloatArray, count: int) -> IntArr
     return nearest
 
 
+@jit
+def nearest_line(subproblems: Subproblems, f: FloatArray) -> int:
+    return int(nearest_lines(subproblems, f, 1)[0])
+
+
 @jit_no_refcount
-def draw_scope(vector: int, local_mating: float, rng: RngState) -> int:
-    """The vector with the probability `local_mating`, and otherwise `EVERYONE`."""
-    return EVERYONE if local_mating < 1 and uniform(rng) >= local_mating else vector
+def take_turn(subproblems: Subproblems, turn: int, notes: FloatArray, rng: RngState) -> tuple[int, int]:
+    """The vector whose turn it is, and its child's scope, which is noted: that vector, or else `EVERYONE`."""
+    vector, local = turn % len(subproblems.vectors), subproblems.local_mating
+    notes[0] = scope = EVERYONE if local < 1 and uniform(rng) >= local else vector
+    return vector, scope
 
 
-@jit
-def rows_within(subproblems: Subproblems, scope: int) -> IntArray:
-    return np.arange(len(subproblems.vectors)) if scope == EVERYONE else subproblems.neighbours[scope].copy()
+@jit_no_refcount
+def scope_of(subproblems: Subproblems, brood: Brood, child: int) -> int:
+    """The scope that it was bred in. One from elsewhere belongs to the vector that it lies nearest to."""
+    noted = brood.notes[child, 0]
+    return nearest_line(subproblems, brood.f[child]) if np.isnan(noted) else int(noted)
 
 
-@jit
+@jit_no_refcount
+def list_scope(subproblems: Subproblems, scope: int) -> int:
+    """Put the rows within a scope first in `subproblems.rows`, and return how many they are."""
+    count = len(subproblems.vectors) if scope == EVERYONE else subproblems.neighbours.shape[1]
+    for i in range(count):
+        subproblems.rows[i] = i if scope == EVERYONE else subproblems.neighbours[scope, i]
+    return int(count)
+
+
+@jit_no_refcount
 def neighbouring_mates(subproblems: Subproblems, scope: int, rng: RngState) -> tuple[int, int, int]:
     """Three rows, all different if there are so many."""
-    mates = rows_within(subproblems, scope)
+    mates = subproblems.rows[: list_scope(subproblems, scope)]
     shuffle(mates, 3, rng)
     return mates[0], mates[1 % len(mates)], mates[2 % len(mates)]
 
 
-@jit
-def offer(
-    subproblems: Subproblems, scope: int, x: FloatArray, f: FloatArray, violation: float, rng: RngState
-) -> IntArray:
-    """Replace the solutions within a scope that are no better, feasibility first. Return their rows."""
-    fs, violations, replacements = subproblems.f, subproblems.violation, subproblems.replacements
+@jit_no_refcount
+def offer(subproblems: Subproblems, scope: int, brood: Brood, child: int, rng: RngState) -> int:
+    """Replace the solutions within a scope that are no better, feasibility first.
+
+    Return how many. Their rows are the first of `subproblems.rows`.
+    """
+    f, violation, replacements = brood.f[child], brood.violation[child], subproblems.replacements
     update_ideal(subproblems, f, violation)
-    improved, count = rows_within(subproblems, scope), 0
+    improved, count = subproblems.rows[: list_scope(subproblems, scope)], 0
     for row in improved:  # which is overwritten only where it has been read
-        wins = violation < violations[row]
-        if violation == violations[row]:
-            wins = cost(subproblems, row, f) <= cost(subproblems, row, fs[row])
+        wins = violation < subproblems.violation[row]
+        if violation == subproblems.violation[row]:
+            wins = cost(subproblems, row, f) <= held_cost(subproblems, row)
         if wins:
             improved[count] = row
             count += 1
     if count > replacements:
         shuffle(improved[:count], replacements, rng)
-    improved = improved[: min(count, replacements)]
-    for row in improved:
-        place(subproblems, row, x, f, violation)
-    return improved
+    for row in improved[: min(count, replacements)]:
+        place(subproblems, row, brood.x[child], f, violation)
+    return min(count, replacements)
 
 
 @jit_no_refcount
 def place(subproblems: Subproblems, row: int, x: FloatArray, f: FloatArray, violation: float) -> None:
     assign(subproblems.x[row], x)
     assign(subproblems.f[row], f)
-    subproblems.violation[row] = violation
+    subproblems.violation[row], subproblems.costs[row] = violation, np.nan
 
 
 @jit_no_refcount
 def update_ideal(subproblems: Subproblems, f: FloatArray, violation: float) -> None:
     if violation > 0:
         return
+    was_infeasible = True
     for held in subproblems.violation:
         if held == 0:
-            for k in range(len(f)):
-                subproblems.ideal[k] = min(subproblems.ideal[k], f[k])
-            return
-    assign(subproblems.ideal, f)  # it was that of infeasible designs
+            was_infeasible = False
+            break
+    for k in range(len(f)):
+        if was_infeasible or f[k] < subproblems.ideal[k]:
+            subproblems.ideal[k] = f[k]
+            subproblems.costs[:] = np.nan

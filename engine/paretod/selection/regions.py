@@ -8,14 +8,14 @@ import numpy as np
 from paretod.arrays import FloatArray, IntArray, assign
 from paretod.jit import jit, jit_no_refcount
 from paretod.population.dominance import BETTER, WORSE, compare
-from paretod.selection.decomposition import Subproblems, cost, nearest_lines, place, update_ideal
+from paretod.selection.decomposition import Subproblems, cost, nearest_line, place, update_ideal
 
 
 @jit
 def regions_of(subproblems: Subproblems) -> IntArray:
     region = np.empty(len(subproblems.f), np.int64)
     for row, f in enumerate(subproblems.f):
-        region[row] = nearest_lines(subproblems, f, 1)[0]
+        region[row] = nearest_line(subproblems, f)
     return region
 
 
@@ -44,7 +44,7 @@ def admit(
     assign(fs[new], f)
     violations[new], region[new], rank[new] = (
         violation,
-        nearest_lines(subproblems, f, 1)[0],
+        nearest_line(subproblems, f),
         _rank_among(fs, rank, f),
     )
     _rank_those_behind(fs, rank, f)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import starmap
 from typing import NamedTuple
 
 from paretod.study import events
@@ -36,6 +37,8 @@ def describe(made: Iterable[events.Event]) -> str:
                 trials["retried"] += 1
             case events.Enqueued():
                 trials["enqueued"] += 1
-            case events.Imported() | events.Finished():
-                trials["imported"] += 1
-    return ", ".join([*said, *(f"{verb} {count} trial{'s' * (count > 1)}" for verb, count in trials.items())])
+    return ", ".join([*said, *starmap(of_trials, trials.items())])
+
+
+def of_trials(verb: str, count: int) -> str:
+    return f"{verb} {count} trial{'s' * (count > 1)}"

@@ -228,18 +228,23 @@ class Study:
             answers.append((known or self.state.trials[-1], known is None))
         return answers
 
-    def import_results(self, now: float, results: Sequence[ImportedResult]) -> list[bool]:
-        """Whether each was news. They cost no budget, unless they complete a trial that had been handed out."""
-        names = self.spec.results
-        told = Counter(_result_key(each.design, each, names) for each in self.state.trials if self.spec.may_repeat)
+    def import_results(
+        self, now: float, results: Sequence[ImportedResult], earlier: Counter[object] | None = None
+    ) -> list[bool]:
+        """Whether each was news. They cost no budget, unless they complete a trial that had been handed out.
+
+        `earlier` counts, by `result_key`, those that came before them in the same file.
+        """
+        state, names, designs = self.state, self.spec.results, [design_of(each.params) for each in results]
+        if not self.spec.may_repeat:
+            pairs = zip(results, designs, strict=True)
+            return [self._import(now, result, state.by_design.get(design)) for result, design in pairs]
+        known = {design for design in designs if design in state.by_design}
+        told = Counter(result_key(each.design, each, names) for each in state.trials if each.design in known)
         news = []
-        for result in results:
-            design = design_of(result.params)
-            if self.spec.may_repeat:  # a design may have many results, so only the very same one is no news
-                told[key := _result_key(design, result, names)] -= 1
-                news.append(told[key] < 0 and self._import(now, result, None))
-            else:
-                news.append(self._import(now, result, self.state.by_design.get(design)))
+        for result, design in zip(results, designs, strict=True):
+            told[key := result_key(design, result, names)] -= 1  # only the very same result is no news
+            news.append(told[key] < (earlier[key] if earlier else 0) and self._import(now, result, None))
         return news
 
     def retry(self, ids: Sequence[str]) -> list[bool]:
@@ -391,7 +396,7 @@ class Study:
             self.pause("failures", f"{failures} trials failed in a row. The last error: {self.state.last_error}")
 
 
-def _result_key(design: str, result: Trial | ImportedResult, names: Sequence[str]) -> object:
+def result_key(design: str, result: Trial | ImportedResult, names: Sequence[str]) -> object:
     """Extra values do not count, since a file may carry them or not."""
     return design, result.error is None, *map((result.values or {}).get, names)
 

@@ -10,6 +10,7 @@ from paretod_client import __version__
 from paretod_service.api import errors
 from paretod_service.api.access import Access, document_token
 from paretod_service.api.admission import Admission, StudyAdmission
+from paretod_service.api.handover import Siblings
 from paretod_service.api.routes import (
     backups,
     campaigns,
@@ -54,6 +55,7 @@ class Application(NamedTuple):
     tokens: TokenStore
     open_port: Callable[[], str]
     """Gives the address for browsers, at which the server listens from then on if it did not yet."""
+    siblings: Siblings | None
 
 
 def build_app(application: Application, settings: Settings) -> FastAPI:
@@ -68,7 +70,7 @@ def build_app(application: Application, settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state = State(application._asdict())
-    # Routes are tried in turn.
+    app.include_router(trials.busiest, prefix="/v1", responses=errors.RESPONSES)  # routes are tried in turn
     for module in (trials, studies, results, insight, files, imports, pages, campaigns, catalogue, backups, tokens):
         app.include_router(module.router, prefix="/v1", responses=errors.RESPONSES)
     app.include_router(health.router, responses=errors.RESPONSES)

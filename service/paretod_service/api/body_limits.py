@@ -3,13 +3,15 @@
 import asyncio
 import codecs
 from collections.abc import AsyncIterator, Callable, Coroutine
-from typing import Any
+from typing import Any, get_type_hints
 
 import pydantic_core
 from fastapi import HTTPException, Request, Response
 from fastapi.routing import APIRoute
+from pydantic import TypeAdapter, ValidationError
 
 from paretod_common.errors import InvalidInput, quote
+from paretod_service.api.dependencies import LONGEST_KEY
 from paretod_service.importing.documents import check_json_size
 
 MAX_BODY = 64 * 2**20
@@ -51,9 +53,10 @@ async def body_of(request: Request) -> bytes:
 
 class _JsonRequest(Request):
     async def body(self) -> bytes:
-        if not hasattr(self, "_body"):
-            self._body = await body_of(self)
-        return self._body
+        if "paretod.body" not in self.scope:
+            self.scope["paretod.body"] = await body_of(self)
+        read: bytes = self.scope["paretod.body"]
+        return read
 
     async def json(self) -> Any:
         """The parsed body, with NaN and Infinity, which simulators produce and many JSON writers pass on."""
@@ -82,3 +85,28 @@ class JsonRoute(APIRoute):
             return await handle(_JsonRequest(request.scope, request.receive))
 
         return handle_json
+
+
+class QuickRoute(JsonRoute):
+    """For an endpoint of `name`, `body`, `request` and `key`. FastAPI is slow to gather those, so it only gets
+    the requests that have to be refused."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        bodies = TypeAdapter[Any](get_type_hints(self.endpoint)["body"])
+
+        async def handle_quickly(given: Request) -> Response:
+            request, key = _JsonRequest(given.scope, given.receive), given.headers.get("idempotency-key")
+            await request.body()
+            try:
+                body = bodies.validate_python(await request.json())
+            except (ValidationError, HTTPException):
+                return await handle(request)
+            if key is not None and not 1 <= len(key) <= LONGEST_KEY:
+                return await handle(request)
+            reply: Response = await self.endpoint(
+                name=request.path_params["name"], body=body, request=request, key=key
+            )
+            return reply
+
+        return handle_quickly

@@ -10,13 +10,15 @@ from paretod_service.studies.commands import StudyCommands
 from paretod_service.studies.queries import StudyQueries
 from paretod_service.trial_files.keeping import TrialFiles
 
+LONGEST_KEY = 255
+
 Name = Annotated[str, Path(description="The study's name.", examples=["beam"])]
 Key = Annotated[
     str | None,
     Header(
         alias="Idempotency-Key",
         min_length=1,
-        max_length=255,
+        max_length=LONGEST_KEY,
         description="Any unique text. A repeat with the same key gets the same reply, for a day at least.",
     ),
 ]

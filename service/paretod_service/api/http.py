@@ -17,17 +17,19 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from paretod_client.network import unix_url
 from paretod_service.api.errors import problem
+from paretod_service.api.handover import Arrival, Relay, Siblings
 from paretod_service.errors import CannotServe
 
 MAX_HEAD = 2**18
 MAX_ADDRESS = 2**16 - 1  # httptools parses no more
 
+_SECURE = "is_secure"  # marks a connection whose TLS ends in another process
 _OPEN_FILES = 65_536
 _BACKLOG = 8192  # or as many as the kernel allows
 
 
 def listen(host: str, port: int) -> socket.socket:
-    _allow_connections()
+    allow_connections()
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=_BACKLOG)
@@ -38,7 +40,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 def listen_at(path: Path) -> socket.socket:
     """A Unix socket in a private folder, in place of any that a dead server left."""
-    _allow_connections()
+    allow_connections()
     listener = socket.socket(socket.AF_UNIX)
     try:
         path.unlink(missing_ok=True)
@@ -89,7 +91,7 @@ class Listener(NamedTuple):
         return f"{'https' if self.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-async def serve(app: ASGIApp, listeners: asyncio.Queue[Listener]) -> None:
+async def serve(app: ASGIApp, listeners: asyncio.Queue[Listener], siblings: Siblings | None) -> None:
     """Serve on each listener that comes, until cancelled. Requests that are under way then get a few seconds."""
     config = uvicorn.Config(
         app,
@@ -102,13 +104,26 @@ async def serve(app: ASGIApp, listeners: asyncio.Queue[Listener]) -> None:
     )
     http = uvicorn.Server(config)
     serving = asyncio.create_task(http.serve(sockets=[]))
+
+    def protocol(marks: Iterable[str], unanswered: bytes = b"") -> _Protocol:
+        made = _Protocol(config, http.server_state, dict.fromkeys(marks))
+        made.siblings, made.unanswered = siblings, unanswered
+        return made
+
+    def take(arrival: Arrival) -> None:
+        group.create_task(_connect(partial(protocol, arrival.marks, arrival.data), None, arrival.connection))
+
     try:
         async with asyncio.TaskGroup() as group:
-            while listener := await listeners.get():
-                protocol = partial(_Protocol, config, http.server_state, dict.fromkeys(listener.marks))
-                group.create_task(
-                    _accept_forever(listener.socket, partial(_connect, protocol, listener.tls), group)
-                )
+            if siblings:
+                asyncio.get_running_loop().add_reader(siblings.inbox, siblings.receive, take)
+            try:
+                while listener := await listeners.get():
+                    connect = partial(_connect, partial(protocol, listener.marks), listener.tls)
+                    group.create_task(_accept_forever(listener.socket, connect, group))
+            finally:
+                if siblings:
+                    asyncio.get_running_loop().remove_reader(siblings.inbox)
     finally:
         http.should_exit = True
         await serving
@@ -155,9 +170,13 @@ class _Refused(Exception):
 
 class _Protocol(HttpToolsProtocol):
     """uvicorn's, which would wait for a first request and read headers for ever, and
-    lose the body of a request that offers an upgrade."""
+    lose the body of a request that offers an upgrade. It also hands a connection to the process of its study."""
 
+    siblings: Siblings | None
+    unanswered: bytes
+    """What the process that had the connection before has read."""
     url = b""
+    _is_in_request = False
     _unparsed = 0  # the bytes since a request's head, or a piece of its body, was last complete
     _head_without_upgrade = b""
 
@@ -166,9 +185,49 @@ class _Protocol(HttpToolsProtocol):
         self.timeout_keep_alive_task = self.loop.call_later(
             self.timeout_keep_alive, self.timeout_keep_alive_handler
         )
+        if _SECURE in self.app_state:
+            self.scheme = "https"
+        if self.unanswered:
+            self._unset_keepalive_if_required()
+            self._take(self.unanswered)
+            self.unanswered = b""
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
+        if self.siblings and self._is_idle and (home := self.siblings.home_of(data)) != self.siblings.number:
+            self.transport.pause_reading()
+            self.tasks.add(task := self.loop.create_task(self._hand_over(self.siblings, home, data)))
+            task.add_done_callback(self.tasks.discard)
+        else:
+            self._take(data)
+
+    @property
+    def _is_idle(self) -> bool:
+        is_answered = self.cycle is None or self.cycle.response_complete
+        return is_answered and not (self._is_in_request or self.transport.get_write_buffer_size())
+
+    async def _hand_over(self, siblings: Siblings, home: int, data: bytes) -> None:
+        move = self._move if self.transport.get_extra_info("sslcontext") is None else self._relay
+        if not (self.transport.is_closing() or await move(siblings, home, data) or self.transport.is_closing()):
+            self.transport.resume_reading()
+            self._take(data)
+
+    async def _move(self, siblings: Siblings, home: int, data: bytes) -> bool:
+        if sent := await siblings.send(
+            home, self.transport.get_extra_info("socket").fileno(), self.app_state, data
+        ):
+            self.transport.abort()  # which closes only our descriptor of it
+        return sent
+
+    async def _relay(self, siblings: Siblings, home: int, data: bytes) -> bool:
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            if sent := await siblings.send(home, theirs.fileno(), [*self.app_state, _SECURE], data):
+                self.connections.discard(self)
+                await Relay.between(self.transport, ours.dup())
+        return sent
+
+    def _take(self, data: bytes) -> None:
         self._unparsed += len(data)
         try:
             while data:
@@ -193,6 +252,10 @@ class _Protocol(HttpToolsProtocol):
             return head + data[upgrade.args[0] :]
         return b""
 
+    def on_message_begin(self) -> None:
+        self._is_in_request = True
+        super().on_message_begin()
+
     def on_url(self, url: bytes) -> None:
         super().on_url(url)
         if len(self.url) > MAX_ADDRESS:
@@ -213,7 +276,7 @@ class _Protocol(HttpToolsProtocol):
         super().on_body(body)
 
     def on_message_complete(self) -> None:
-        self._unparsed = 0
+        self._unparsed, self._is_in_request = 0, False
         if not self._head_without_upgrade:
             super().on_message_complete()
 
@@ -231,7 +294,7 @@ def _lines(headers: Iterable[tuple[bytes, bytes]]) -> bytes:
     return b"".join(b"%b: %b\r\n" % header for header in headers)
 
 
-def _allow_connections() -> None:
+def allow_connections() -> None:
     """Raise the limit on open files, since the usual 1,024 are fewer than a cluster's workers."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)

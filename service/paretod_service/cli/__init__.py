@@ -130,17 +130,16 @@ def serve(
     ] = None,
     tls_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this certificate, as PEM.")] = None,
     tls_key: Annotated[Path | None, typer.Option(help="Its private key, unless that is in the same file.")] = None,
+    processes: Annotated[int | None, typer.Option(help="Spread the studies over so many. [default: 1]")] = None,
 ) -> None:
     """Serve studies over REST."""
     from paretod_service import server, settings
 
     chosen, evaluators = settings.load(
-        config, setup.flags(host=host, port=port, tls_cert=tls_cert, tls_key=tls_key)
+        config, setup.flags(host=host, port=port, tls_cert=tls_cert, tls_key=tls_key, processes=processes)
     )
-    logging.getLogger("paretod_service").setLevel(chosen.log_level.upper())
-    for handler in logging.root.handlers:
-        handler.setFormatter(logging.Formatter("%(asctime)s %(level)s: %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
-    with server.running(chosen, evaluators) as serving, suppress(KeyboardInterrupt):
+    server.log_as_a_service(chosen)
+    with server.running(chosen, evaluators, processes=chosen.processes) as serving, suppress(KeyboardInterrupt):
         kept = "Redis" if chosen.redis_url else chosen.data_dir
         say(f"Serving at {serving.url} with the studies in {kept}. Open it for the dashboard.")
         serving.stopped.result()

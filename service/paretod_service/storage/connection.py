@@ -5,12 +5,14 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.connection import AbstractConnection, parse_url
+from redis.asyncio.connection import AbstractConnection, Connection, parse_url
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError, ResponseError
 
+from paretod_common.errors import quote
 from paretod_service.errors import CannotServe
+from paretod_service.storage.sentinels import Sentinels
 
 _OLDEST_MAJOR = 7
 _DURABLE = {
@@ -20,14 +22,18 @@ _DURABLE = {
     "maxmemory-policy": "noeviction",
 }
 _DEFAULTS = {"max_connections": 64, "timeout": 10, "socket_timeout": 30, "socket_connect_timeout": 5}
+_WATCHED = {"replicas": "1", "socket_timeout": 5}  # by Sentinels, which may have replaced a silent primary
 # Whatever the URL says. These fix the shape of replies, and a silent repeat of an append that did commit would
 # look like another coordinator's write.
 _FIXED = {"protocol": 2, "decode_responses": False, "legacy_responses": True, "retry": Retry(NoBackoff(), 0)}
 
 
 class Pool(BlockingConnectionPool):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, replicas: int, sentinels: Sentinels | None, **options: Any) -> None:
         super().__init__(**options)
+        self.replicas = replicas
+        """How many must have a write before it counts as stored."""
+        self._sentinels = sentinels
         self._current: set[AbstractConnection] = set()
 
     def reconnect(self) -> None:
@@ -38,15 +44,22 @@ class Pool(BlockingConnectionPool):
         if connection not in self._current:
             self._current.add(connection)
             await connection.disconnect(nowait=True)
+        if self._sentinels and isinstance(connection, Connection) and not connection.is_connected:
+            connection.host, connection.port = await self._sentinels.primary()
         await super().ensure_connection(connection)
 
 
 def connect(url: str) -> Redis:
     try:
-        options: dict[str, Any] = {**_DEFAULTS, **parse_url(url), **_FIXED}
-        pool = Pool(**options)
+        sentinels, url = Sentinels.split(url)
+        options: dict[str, Any] = {**_DEFAULTS, **(_WATCHED if sentinels else {}), **parse_url(url), **_FIXED}
+        replicas = options.pop("replicas", "0")
+        if not replicas.isdecimal():
+            raise CannotServe(f"redis-url: got replicas={quote(replicas)}, expected a whole number")
+        pool = Pool(int(replicas), sentinels, **options)
     except ValueError:
-        raise CannotServe("redis-url: expected redis://HOST:PORT, rediss://HOST:PORT or unix:///PATH") from None
+        forms = "redis://HOST:PORT, rediss://HOST:PORT, unix:///PATH or redis+sentinel://HOST:PORT,HOST:PORT/NAME"
+        raise CannotServe(f"redis-url: expected {forms}") from None
     return Redis.from_pool(pool)
 
 

@@ -10,15 +10,19 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, cast
 
+import hiredis
 from redis.asyncio import Redis
 from redis.exceptions import MasterDownError, NoScriptError, ReadOnlyError, RedisError, ResponseError
+from redis.exceptions import TimeoutError as NoAnswer
 
 from paretod_service.errors import StorageDown, Unreadable
 
 Argument = str | bytes | int
 
+_CHANNEL, _REPLICA_MILLISECONDS = "paretod:replicated", 1000
 _LONGEST_SILENCE = 0.5
 _CALM_SECONDS = 3.0  # a Redis that is full answers reads between the writes that it refuses
+_FAILOVER = ReadOnlyError, MasterDownError, NoAnswer  # after which the primary may be elsewhere
 _DAMAGE = ("WRONGTYPE", "attempt to ")  # the second is how Lua tells of a missing value
 # Redis refuses a script with this first line wherever it would refuse a write, although this one writes nothing.
 _WOULD_WRITE = "#!lua\nreturn 1"
@@ -62,7 +66,20 @@ class RedisClient:
 
     async def call(self, *command: Argument) -> Any:
         with self._reaching():
+            return await self._execute(*command)
+
+    async def _execute(self, *command: Argument) -> Any:
+        """With replicas to wait for, a read waits too: it may have seen a write that they lack."""
+        if not (wanted := self._redis.connection_pool.replicas):
             return await self._redis.execute_command(*command)
+        pipeline = self._redis.pipeline(transaction=False).execute_command(*command)
+        pipeline.publish(_CHANNEL, "").wait(wanted, _REPLICA_MILLISECONDS)  # it waits for what this connection sent
+        reply, *_, reached = replies = await pipeline.execute(raise_on_error=False)
+        for error in (each for each in replies if isinstance(each, Exception)):
+            raise error
+        if reached < wanted:
+            raise MasterDownError(f"{reached} of its replicas answered, and the URL's replicas asks for {wanted}")
+        return reply
 
     async def call_each(self, commands: Sequence[Sequence[Argument]]) -> list[Any]:
         """In one round trip. One that finds its key damaged gives None."""
@@ -101,18 +118,20 @@ class RedisClient:
 
     async def run(self, script: str, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
         with self._reaching():
-            call = self._call_directly if self._direct_is_free else self._redis.execute_command
+            is_direct = self._direct_is_free and not self._redis.connection_pool.replicas
+            call = self._call_directly if is_direct else self._execute
             try:
                 return await call("EVALSHA", _digest(script), len(keys), *keys, *arguments)
             except NoScriptError:
-                return await self._redis.eval(script, len(keys), *keys, *arguments)
+                return await self._execute("EVAL", script, len(keys), *keys, *arguments)
 
     async def _call_directly(self, *command: Argument) -> Any:
         self._direct_is_free = False
         try:
             async with asyncio.timeout(self._patience):
                 await self._redis.connection_pool.ensure_connection(self._direct)
-                await self._direct.send_command(*command)
+                packed = hiredis.pack_command(cast(Any, command))  # several times quicker than the client's way
+                await self._direct.send_packed_command([packed], check_health=False)
                 return await self._direct.read_response()
         finally:
             self._direct_is_free = True
@@ -126,7 +145,7 @@ class RedisClient:
         except (RedisError, OSError) as error:
             if _is_damage(error):
                 raise Unreadable(f"what is stored is damaged: {error}") from error
-            if isinstance(error, ReadOnlyError | MasterDownError):  # after a failover, the primary is elsewhere
+            if isinstance(error, _FAILOVER):
                 self._redis.connection_pool.reconnect()
             raise self._note_failure(self._explain() or str(error) or "it does not answer") from error
         finally:

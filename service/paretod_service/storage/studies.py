@@ -55,6 +55,8 @@ return {
 """
 _APPEND = """
 if redis.call('HGET', KEYS[1], 'head') ~= ARGV[1] then return 0 end
+local written = #ARGV - 6
+if #KEYS > written and redis.call('EXISTS', unpack(KEYS, written + 1)) > 0 then return 0 end
 redis.call('XADD', KEYS[2], ARGV[2] .. '-0', 'format', ARGV[3], 'check', ARGV[4], 'events', ARGV[5])
 redis.call('HSET', KEYS[1], 'head', ARGV[4], 'summarised', ARGV[4], 'progress', ARGV[7])
 if ARGV[8] ~= '' then redis.call('HSET', KEYS[1], 'notes', ARGV[8]) end
@@ -62,7 +64,7 @@ if ARGV[9] ~= '' then
     redis.call('DEL', KEYS[3])
     redis.call('HSET', KEYS[3], 'format', ARGV[3], 'checkpoint', ARGV[9])
 end
-for i = 4, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 6], 'EX', ARGV[6]) end
+for i = 4, written do redis.call('SET', KEYS[i], ARGV[i + 6], 'EX', ARGV[6]) end
 return 1
 """
 _SAVE_SUMMARY = """
@@ -197,9 +199,14 @@ class StudyStore:
         receipts: Mapping[str, bytes],
         summary: StoredSummary,
         checkpoint: bytes | None,
+        unseen: Sequence[str] = (),
     ) -> JournalPosition | None:
-        """Write an entry and all that goes with it as one. None if the journal no longer ends there."""
-        keys = [key(uid, part) for part in ("charter", "events", "search")] + _receipt_keys(uid, [*receipts])
+        """Write an entry and all that goes with it as one.
+
+        None if the journal no longer ends there, or if there is a receipt among those that are taken for `unseen`.
+        """
+        keys = [key(uid, part) for part in ("charter", "events", "search")]
+        keys += _receipt_keys(uid, [*receipts, *unseen])
         new = end.after(events)
         arguments = new.sequence, FORMAT, new.check, events, RECEIPT_SECONDS, *summary, checkpoint or b""
         return new if await self._run(_APPEND, keys, [end.check, *arguments, *receipts.values()]) else None
@@ -230,6 +237,9 @@ class StudyStore:
 
     async def drop_snapshot(self, uid: str) -> None:
         await self._call("UNLINK", key(uid, "snapshot"))
+
+    async def farmed_names(self) -> set[bytes]:
+        return set(await self._call("HVALS", FARMED))
 
     async def farmed(self) -> dict[str, tuple[str, int]]:
         """The name and the journal's length of each study that names an evaluator, by uid."""

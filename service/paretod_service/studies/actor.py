@@ -19,9 +19,9 @@ from paretod_service import metrics
 from paretod_service.errors import ServiceError, StorageDown, Unreadable
 from paretod_service.storage.redis_client import Outages
 from paretod_service.storage.studies import StudyStore
-from paretod_service.studies.jobs import Asking, Command, Idempotency, Job
+from paretod_service.studies.jobs import Asking, Command, Idempotency, Job, RecentKeys
 from paretod_service.studies.lock import AdvisoryLock
-from paretod_service.studies.replica import Replica, WriteConflict, has_kernels
+from paretod_service.studies.replica import CONTESTED_SECONDS, Replica, WriteConflict, has_kernels
 from paretod_service.studies.search import DrawOutcome
 from paretod_service.studies.telemetry import log_events
 from paretod_workers.search_pool import SearchPool
@@ -31,7 +31,6 @@ _T = TypeVar("_T")
 _MAX_JOBS = 500
 _LONGEST_BATCH = 1.0  # seconds, which also bounds the size of an entry
 _MAX_RACES = 50
-_CONTESTED_SECONDS = 60  # after the last sign of another coordinator
 _QUICK_DRAW_WAIT = 0.025  # a draw that ends by then shares its write with the results that came with the ask
 _NOTICEABLE_WAIT = 0.25  # to a worker whose heartbeat is in the queue
 
@@ -63,6 +62,7 @@ class StudyActor:
         self._write_lock = AdvisoryLock(store, config.uid, "turn")
         self._draw_lock = AdvisoryLock(store, config.uid, "draw")
         self._contested_until = 0.0
+        self._recent_keys = RecentKeys()
         self._stalls = Outages()
 
     @property
@@ -137,7 +137,7 @@ class StudyActor:
         if self._drawing is not None:
             self._drawing.cancel()
         self._queue.extendleft(reversed(self._waiting))
-        self._replica, self._drawing, self._waiting = None, None, []
+        self._replica, self._drawing, self._waiting, self._recent_keys = None, None, [], RecentKeys()
 
     @contextmanager
     def _answering_errors(self, batch: list[Job]) -> Iterator[None]:
@@ -162,7 +162,7 @@ class StudyActor:
                 try:
                     return await self._attempt([job for job in batch if not job.future.done()], drawn, started)
                 except WriteConflict:
-                    self._contested_until = time.monotonic() + _CONTESTED_SECONDS
+                    self._contested_until = time.monotonic() + CONTESTED_SECONDS
                     metrics.RELOADS.inc()
                 except _Crash as crash:
                     log.error("study %s: a command failed", quote(self.config.spec.name), exc_info=crash.__cause__)
@@ -176,14 +176,10 @@ class StudyActor:
     async def _attempt(self, jobs: list[Job], drawn: DrawOutcome | None, waiting_since: float) -> None:
         """Catch up with the journal, run the jobs, append their events, and answer."""
         replica = self._replica = self._replica or await Replica.load(self._store, self._pool, self.config)
-        if self._is_contested:
-            await self._write_lock.take()
         keys = [job.idempotency.key for job in jobs if job.idempotency]
-        tail = await replica.catch_up(keys)
-        if self._write_lock.is_anothers(tail.turn):
-            self._contested_until = time.monotonic() + _CONTESTED_SECONDS
+        is_optimistic = drawn is None and self._may_write_unread(replica, jobs)
+        stored = {} if is_optimistic else await self._catch_up(replica, keys)
         self._note_wait(waiting_since)
-        stored = {key: reply for key, reply in zip(keys, tail.receipts, strict=True) if reply}
         receipts, self.unreadable = dict(stored), None
         for job in jobs:
             job.early = job.stored_early
@@ -197,16 +193,33 @@ class StudyActor:
                 await self._run(replica, short, receipts, self._end_draw(short), math.inf)
 
         if unsaved := replica.study.take_events():
-            await replica.commit(
-                unsaved, {key: each for key, each in receipts.items() if each is not stored.get(key)}
-            )
+            new = {key: each for key, each in receipts.items() if each is not stored.get(key)}
+            await replica.commit(unsaved, new, keys if is_optimistic else ())
+            self._recent_keys.extend(new)
             log_events(replica.study, unsaved)
+        elif is_optimistic:
+            await replica.confirm(keys)
         for job in jobs[:done]:
             job.stored_early = job.early
             if not job.wanted:
                 job.settle(job.outcome)
         self._waiting += short
         self._queue.extendleft(reversed(jobs[done:]))
+
+    def _may_write_unread(self, replica: Replica, jobs: list[Job]) -> bool:
+        """Asks and tells that nobody contests take one round trip. A refused write then costs a reload."""
+        are_new = all(isinstance(job.command, Asking) and job.stored_early is None for job in jobs)
+        is_repeat = any(job.idempotency.key in self._recent_keys for job in jobs if job.idempotency)
+        return are_new and not is_repeat and replica.seems_current and not self._is_contested
+
+    async def _catch_up(self, replica: Replica, keys: list[str]) -> dict[str, bytes]:
+        """Returns the receipts that are stored under these keys."""
+        if self._is_contested:
+            await self._write_lock.take()
+        tail = await replica.catch_up(keys)
+        if self._write_lock.is_anothers(tail.turn):
+            self._contested_until = time.monotonic() + CONTESTED_SECONDS
+        return {key: reply for key, reply in zip(keys, tail.receipts, strict=True) if reply}
 
     async def _begin_draw(self, replica: Replica, asks: list[Job], deadline: float) -> bool:
         """For the first ask, and for the others too if that is quick. True if it has ended by the deadline."""

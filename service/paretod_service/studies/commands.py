@@ -24,7 +24,7 @@ from paretod_service.callers import CALLER
 from paretod_service.errors import Conflict, Forbidden, NoSuchStudy
 from paretod_service.evaluators import Registered
 from paretod_service.importing import read_file
-from paretod_service.studies import telemetry, views
+from paretod_service.studies import importing, telemetry, views
 from paretod_service.studies.jobs import Asking, Command, Idempotency
 from paretod_service.studies.manager import StudyManager
 from paretod_service.studies.replica import open_config
@@ -239,31 +239,11 @@ class StudyCommands:
         return await self._manager.do(name, reply, in_thread=in_thread, idempotency=once)
 
     async def import_results(self, name: str, data: bytes, query: ImportQuery, key: str | None) -> bytes:
-        def record(study: Study, now: float) -> bytes:
-            if study.spec is not spec and study.spec.differences(spec):
-                raise Conflict(
-                    "the study was revised, or replaced by another, while the file was read; send it again"
-                )
-            news = study.import_results(now, parsed.results)
-            new = [result for result, is_new in zip(parsed.results, news, strict=True) if is_new]
-            reply = {
-                **views.standing(study, now),
-                "imported": len(new),
-                "duplicates": len(news) - len(new),
-                "skipped": len(parsed.skipped),
-                "failed": sum(result.error is not None for result in new),
-                "outside": sum(result.outside is not None for result in new),
-                "warnings": parsed.warnings(),
-            }
-            return orjson.dumps(reply)
-
         with FILES.place():
             spec = await self._manager.do(name, lambda study, _: study.spec)
             parsed = await FILES.run(lambda: read_file(data, spec, query.sheet, query.decimal))
             content = f"import {query.model_dump_json()} {hashlib.blake2b(data).hexdigest()}" if key else ""
-            return await self._manager.do(
-                name, _signed(record), in_thread=True, idempotency=Idempotency.of(key, content) if key else None
-            )
+            return await importing.record(self._manager, name, parsed, key, content)
 
 
 def _signed(command: Command[_T]) -> Command[_T]:

@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
@@ -16,6 +16,7 @@ _T = TypeVar("_T")
 Command = Callable[[Study, float], _T]
 """Takes the study and the time. It may be run again after a lost race, so it must touch nothing else."""
 
+_RECENT_KEYS = 2000
 _UNFINISHED = b"~"  # marks a receipt that holds only what `before` returned
 
 
@@ -41,6 +42,21 @@ class Idempotency(NamedTuple):
     @classmethod
     def of(cls, key: str, request: str) -> Self:
         return cls(_digest(key), _digest(request).encode())
+
+
+class RecentKeys:
+    """The idempotency keys of the latest few thousand requests, which are those that clients repeat."""
+
+    def __init__(self) -> None:
+        self._newer, self._older = set[str](), set[str]()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._newer or key in self._older
+
+    def extend(self, keys: Iterable[str]) -> None:
+        self._newer.update(keys)
+        if len(self._newer) > _RECENT_KEYS:
+            self._newer, self._older = set(), self._newer
 
 
 @dataclass(eq=False)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,6 +22,9 @@ from paretod_service.studies.search import StudySearch
 from paretod_service.studies.views import summarise
 from paretod_workers.search_pool import SearchPool
 
+CONTESTED_SECONDS = 60  # after the last sign of another coordinator
+
+_FRESH_SECONDS = 1.0
 _REPLAY_SECONDS = 0.5  # a snapshot is due when replaying since the last one would take this long
 _QUICK_REPLAY_BYTES = 20_000
 
@@ -57,7 +61,8 @@ class Replica:
             self._old_checkpoint = self.study.restore(snapshot)
         self._snapshot_sequence = self._position.sequence
         self._replay_cost = self._snapshot_cost = 0.0
-        self._has_agreed = False
+        self._agreed_at = -math.inf
+        self._others_wrote_at = -math.inf
         self._stored_notes = b""
         _ = self.study.unseen
 
@@ -75,6 +80,22 @@ class Replica:
             await store.drop_snapshot(config.uid)
         return await asyncio.to_thread(cls, store, pool, config, None)
 
+    @property
+    def _has_agreed(self) -> bool:
+        return self._agreed_at > -math.inf
+
+    @property
+    def seems_current(self) -> bool:
+        """Whether it agreed with the journal just now, and no other coordinator has been writing to that."""
+        now = time.monotonic()
+        return now - self._agreed_at < _FRESH_SECONDS and now - self._others_wrote_at > CONTESTED_SECONDS
+
+    async def confirm(self, unseen: Sequence[str]) -> None:
+        """Check that it was current, and that none of these receipts exists."""
+        position, tail = self._position, await self.catch_up(unseen)
+        if tail.end != position or any(tail.receipts):
+            raise WriteConflict
+
     async def catch_up(self, receipts: Sequence[str]) -> Tail:
         """Replay what is new in the journal. What is returned was read together with its last entry."""
         while True:
@@ -85,23 +106,28 @@ class Replica:
                 await asyncio.to_thread(self._replay, tail.entries)
             else:
                 self._replay(tail.entries)
+            if tail.entries and self._has_agreed:
+                self._others_wrote_at = time.monotonic()
             if self._position == tail.end:
-                self._has_agreed = True
+                self._agreed_at = time.monotonic()
                 return tail
             if not tail.entries:
                 raise self._diverged("has entries missing")
 
-    async def commit(self, unsaved: Sequence[events.Event], receipts: Mapping[str, bytes]) -> None:
-        """Append events, with the study's summary after them and any new checkpoint of its search."""
+    async def commit(
+        self, unsaved: Sequence[events.Event], receipts: Mapping[str, bytes], unseen: Sequence[str]
+    ) -> None:
+        """Append events, with the study's summary and any new checkpoint. It makes `confirm`'s checks too."""
         data, summary = events.dumps(unsaved), summarise(self.study, time.time()).stored()
         news = summary._replace(notes=b"") if summary.notes == self._stored_notes else summary
         with metrics.WRITES.time():
             position = await self._store.append(
-                self._uid, self._position, data, receipts, news, self.search.checkpoint
+                self._uid, self._position, data, receipts, news, self.search.checkpoint, unseen
             )
         if position is None:
             raise WriteConflict
         self._position, self._stored_notes, self.search.checkpoint = position, summary.notes, None
+        self._agreed_at = time.monotonic()
 
     async def refresh_front(self) -> None:
         """So that a summary, which is made on the event loop, need not work out a noisy study's front."""

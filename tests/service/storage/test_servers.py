@@ -130,3 +130,27 @@ def test_after_a_failover_it_is_not_ready_until_its_address_leads_to_the_new_pri
         eventually(lambda: readiness() == 200)
         assert study.tell(trial, beam(trial.params)) == "recorded"
         assert "read only replica" in server.err.replace("readonly", "read only")
+
+
+@needs_redis
+def test_an_uncontested_tell_is_one_round_trip_and_an_old_receipt_is_still_honoured(launch):
+    storage, redis_url = launch.redis(*DURABLE)
+    body, key = {"count": 1}, {"Idempotency-Key": "old"}
+    first = launch.serve("--redis-url", redis_url)
+    Client(first.url).create_study("beam", **QUICK)
+    answer = httpx.post(
+        f"{first.url}/v1/studies/beam/ask", json=body, headers=key, trust_env=False, timeout=60
+    ).json()
+    first.kill()
+
+    url = launch.serve("--redis-url", redis_url).url
+    study = Client(url).study("beam")
+    trials = study.ask(41)
+    storage.config_resetstat()
+    for trial in trials:
+        study.tell(trial, {"cost": 1, "sag": 1})
+    calls = {name: each["calls"] for name, each in storage.info("commandstats").items()}
+    assert (calls["cmdstat_xadd"], calls.get("cmdstat_xrange", 0) < 10) == (41, True)
+
+    assert httpx.post(f"{url}/v1/studies/beam/ask", json=body, headers=key, trust_env=False).json() == answer
+    assert len(study.trials()) == 42

@@ -10,7 +10,7 @@ from pydantic import Field
 from paretod.arrays import FloatArray
 from paretod.operators.breeding import Breeder
 from paretod.population import Population
-from paretod.problems.compiled import CompiledProblem
+from paretod.problems.compiled import Kernel
 from paretod.search import Method, Options, OptionsT, ProblemInfo
 from paretod.space.encoding import Encoding
 from paretod.state import State
@@ -84,7 +84,7 @@ class Algorithm(Method[OptionsT]):
         The objectives of one that failed are NaN. Margins are each constraint's excess, below 0 where it has room.
         """
 
-    def advance(self, problem: CompiledProblem, limit: int) -> int:
+    def advance(self, problem: Kernel, limit: int) -> int:
         """Make up to `limit` evaluations of a compiled problem without returning to Python, and say how many.
 
         The outcome must be that of `propose` and `observe`. Only a method that takes one child at a time gains.
@@ -110,6 +110,11 @@ class Algorithm(Method[OptionsT]):
     @abstractmethod
     def restore(self, state: State) -> None:
         """Continue from a saved state. The task and the options must be the ones it was saved with."""
+
+    @property
+    def _has_compiled_loop(self) -> bool:
+        """Whether `advance` is worth compiling a user's function for."""
+        return False
 
     def _anew(self) -> "Algorithm[Any]":
         """The same method knowing nothing. It goes on with this one's random numbers."""

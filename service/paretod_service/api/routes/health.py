@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from paretod_service import metrics
+from paretod_service.api.access import FROM_THE_FOLDER
 from paretod_service.api.dependencies import storage
 from paretod_service.errors import StorageDown
 
@@ -34,6 +35,10 @@ async def ready(request: Request) -> dict[str, str]:
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(request: Request) -> Response:
-    """This coordinator's figures, for Prometheus."""
+    """This server's figures, for Prometheus. With several processes, each has its number as the label `process`."""
     metrics.STORAGE_UP.set(storage(request).is_up)
-    return Response(await asyncio.to_thread(generate_latest, metrics.REGISTRY), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    text = await asyncio.to_thread(generate_latest, metrics.REGISTRY)
+    if (siblings := request.app.state.siblings) and siblings.number == 0:
+        asking = (siblings.fetch(each, "/metrics", [FROM_THE_FOLDER]) for each in range(1, len(siblings.slots)))
+        text = await asyncio.to_thread(metrics.merged, [text, *await asyncio.gather(*asking)])
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

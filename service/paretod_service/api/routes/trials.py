@@ -2,15 +2,16 @@
 
 from fastapi import APIRouter, Request, Response
 
-from paretod_service.api.body_limits import JsonRoute
+from paretod_service.api.body_limits import JsonRoute, QuickRoute
 from paretod_service.api.dependencies import Key, Name, as_json, commands
 from paretod_service.studies import views as views
 from paretod_service.studies.requests import Ask, Ended, Enqueue, Ids, Progress, Release, Tell
 
 router = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=JsonRoute)
+busiest = APIRouter(prefix="/studies/{name}", tags=["trials"], route_class=QuickRoute)
 
 
-@router.post("/ask", response_model=views.Asked)
+@busiest.post("/ask", response_model=views.Asked)
 async def ask(name: Name, request: Request, body: Ask | None = None, key: Key = None) -> Response:
     """Get designs to simulate. It never waits for other workers.
 
@@ -22,7 +23,7 @@ async def ask(name: Name, request: Request, body: Ask | None = None, key: Key = 
     return as_json(await commands(request).ask(name, body or Ask(), key))
 
 
-@router.post("/tell", response_model=views.ToldReply)
+@busiest.post("/tell", response_model=views.ToldReply)
 async def tell(name: Name, body: Tell, request: Request, key: Key = None) -> Response:
     """Report results, in any order. It is safe to repeat: a complete result is final.
 
