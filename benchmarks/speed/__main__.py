@@ -5,6 +5,7 @@ PARTS = (
     "engine",
     "startup",
     "service",
+    "processes",
     "growth",
     "isolation",
     "searches",

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import psutil
 
 from paretod_service.storage.folder import socket_path
 
@@ -46,6 +47,10 @@ def bare_route(redis_url: str) -> AbstractContextManager[Served]:
 def valkey_of(folder: Path) -> str:
     """The embedded Valkey of a running coordinator, which syncs every write."""
     return f"unix://{socket_path(folder / 'valkey')}"
+
+
+def is_search(process: psutil.Process) -> bool:
+    return "paretod_workers.search_host" in process.cmdline()
 
 
 @contextmanager

@@ -84,8 +84,9 @@ class Trial:
     @classmethod
     def from_row(cls, row: list[Any]) -> Self:
         trial = cls(*row)
-        trial.state, trial.worker, trial.node = _STATES[trial.state], shared(trial.worker), shared(trial.node)
-        trial.evaluator, trial.told_by = shared(trial.evaluator), shared(trial.told_by)
+        trial.state, trial.worker = _STATES[trial.state], shared(trial.worker)
+        if trial.node or trial.evaluator or trial.told_by:
+            trial.node, trial.evaluator, trial.told_by = map(shared, (trial.node, trial.evaluator, trial.told_by))
         return trial
 
     def copy(self) -> "Trial":

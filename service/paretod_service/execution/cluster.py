@@ -23,6 +23,11 @@ class ClusterProvider:
         self._cluster: Cluster | None = None
         self._starting = asyncio.Lock()
 
+    @property
+    def has_to_start(self) -> bool:
+        """Whether it is a local Ray that has not been started yet."""
+        return self._settings.ray_address is None and self._cluster is None
+
     async def cluster(self) -> Cluster:
         async with self._starting:
             if self._cluster is not None and not self._cluster.alive:

@@ -130,13 +130,20 @@ class StoredConfig(NamedTuple):
     """None unless it is of the journal's last entry."""
 
 
+class _Pages(dict[int, bytes]):
+    """Each is decompressed as it is read. All at once would take half as much memory again as the study."""
+
+    def __getitem__(self, page: int) -> bytes:
+        return zlib.decompress(super().__getitem__(page))
+
+
 class StoredSnapshot(NamedTuple):
     fields: dict[bytes, bytes]
 
     def open(self) -> tuple[JournalPosition, Snapshot]:
-        """Compression carries a checksum, so damage raises an exception."""
+        """Compression carries a checksum, so damage raises an exception, here or when a page is read."""
         check_format(self.fields.get(b"format"), "it")
-        pages = {int(name): zlib.decompress(data) for name, data in self.fields.items() if name.isdigit()}
+        pages = _Pages({int(name): data for name, data in self.fields.items() if name.isdigit()})
         sequence, check, head = zlib.decompress(self.fields[b"head"]).split(b" ", 2)
         if sequence != self.fields[b"sequence"]:
             raise ValueError("its parts do not belong together")

@@ -30,6 +30,8 @@ class Executor(AbstractAsyncContextManager[None]):
         self.keeps_front = isinstance(evaluator, Simulator) and evaluator.packed.keep == "front"
         self.cpus = 0.0
         """How many of Ray's it could use, as of the last check."""
+        self.is_starting = False
+        """Whether its place is not up yet, but will be within seconds."""
 
     def file_hashes(self) -> dict[str, str]:
         files = self._evaluator.packed.files if isinstance(self._evaluator, Simulator) else {}

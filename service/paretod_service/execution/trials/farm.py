@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import partial
 
 from paretod.study.results import Report
+from paretod.study.spec import StudySpec
+from paretod_client.wrapper.trial import Design
 from paretod_service.errors import SearchFailed, ServiceError, StorageDown
 from paretod_service.execution.trials.executor import Executor
 from paretod_service.studies.farming import FarmedStudy
@@ -20,9 +22,10 @@ _LEAVE_SECONDS = 20.0
 
 
 class Farm:
-    def __init__(self, study: FarmedStudy, executor: Executor) -> None:
+    def __init__(self, study: FarmedStudy, executor: Executor, ready: asyncio.Future[None]) -> None:
+        """The first trials are drawn and handed out while the executor gets `ready`."""
         self._study = study
-        self._executor = executor
+        self._executor, self._ready = executor, ready
         self._running: dict[str, asyncio.Task[Report]] = {}
 
     async def run(self) -> None:
@@ -58,9 +61,12 @@ class Farm:
             self._running.pop(trial_id).cancel()
         for trial_id, design in turn.held.items():
             if design is not None:
-                send = partial(self._study.note_progress, trial_id)
-                self._running[trial_id] = asyncio.create_task(self._executor.evaluate(design, turn.spec, send))
+                self._running[trial_id] = asyncio.create_task(self._evaluate(design, turn.spec))
         return turn.carry_on
+
+    async def _evaluate(self, design: Design, spec: StudySpec) -> Report:
+        await asyncio.shield(self._ready)
+        return await self._executor.evaluate(design, spec, partial(self._study.note_progress, design.id))
 
     async def _tell_forever(self) -> None:
         """While a turn waits for new designs. Only what is safe to tell again, since the next turn may."""
@@ -92,7 +98,8 @@ class Farm:
                 await self._prune()
 
     async def _prune(self) -> None:
-        if self._executor.keeps_front and (trials := await self._study.dominated()):
+        is_ready = self._ready.done() and not self._ready.exception()
+        if is_ready and self._executor.keeps_front and (trials := await self._study.dominated()):
             await self._executor.prune(list(trials.values()))
             await self._study.forget_folders(list(trials))
 

@@ -12,7 +12,7 @@ from paretod_client.wrapper.progress import Send, can_report
 from paretod_client.wrapper.saving import with_omissions
 from paretod_client.wrapper.trial import Design
 from paretod_service.evaluators import BuiltIn, Registered, Simulator
-from paretod_service.execution.cluster import ClusterUnavailable
+from paretod_service.execution.cluster import ClusterProvider, ClusterUnavailable
 from paretod_service.execution.trials.executor import Executor
 from paretod_service.storage.folder import DataFolder
 from paretod_service.trial_files.keeping import TrialFiles
@@ -22,11 +22,18 @@ from paretod_workers.resources import describe, plan
 
 class RayExecutor(Executor):
     def __init__(
-        self, evaluator: Registered, config: StudyConfig, folder: DataFolder, files: TrialFiles, cluster: Cluster
+        self,
+        evaluator: Registered,
+        config: StudyConfig,
+        folder: DataFolder,
+        files: TrialFiles,
+        provider: ClusterProvider,
     ) -> None:
         super().__init__(evaluator, config, folder, files)
-        self._cluster = cluster
+        self._provider, self.is_starting = provider, provider.has_to_start
         self._resources: Resources = {}
+
+    _cluster: Cluster  # from the first check on
 
     async def __aenter__(self) -> None:
         if isinstance(self._evaluator, Simulator):
@@ -37,6 +44,8 @@ class RayExecutor(Executor):
             await self._cluster.share(str(self._root), None)
 
     async def check_resources(self, workers: int) -> list[str]:
+        if not hasattr(self, "_cluster"):
+            self._cluster = await self._provider.cluster()
         nodes = await self._cluster.nodes()
         self._resources, slots, warnings = plan(
             self._evaluator.resources, nodes.values(), local=self._cluster.local

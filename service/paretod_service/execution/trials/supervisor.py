@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from typing import NamedTuple
 
 from paretod_common.errors import InvalidInput, quote
@@ -107,12 +107,19 @@ class FarmSupervisor:
     async def _farm(self, study: FarmedStudy, evaluator: Registered) -> None:
         config = study.config
         helpers = [asyncio.create_task(self._stay_owner(config.uid))]
-        try:
-            executor = await self._executor(study, evaluator)
+
+        async def set_up() -> None:
             await self._check_resources(study, executor)
             helpers.append(asyncio.create_task(self._check_resources_forever(study, executor)))
-            async with executor:
-                await Farm(study, executor).run()
+            await stack.enter_async_context(executor)
+
+        try:
+            async with AsyncExitStack() as stack:
+                executor = await self._executor(study, evaluator)
+                helpers.append(ready := asyncio.create_task(set_up()))
+                if not executor.is_starting:
+                    await ready
+                await Farm(study, executor, ready).run()
         except (ClusterUnavailable, InvalidInput) as error:
             await study.give_up("evaluator", CANNOT_RUN.format(error))
         except SearchUnusable as error:
@@ -131,7 +138,7 @@ class FarmSupervisor:
         if isinstance(evaluator, Simulator) and evaluator.packed.queue is not None:
             return QueueExecutor(evaluator, study, folder, self._files)
         await cancel_left_jobs(folder, config.spec.name, config.uid)
-        return RayExecutor(evaluator, config, folder, self._files, await self._provider.cluster())
+        return RayExecutor(evaluator, config, folder, self._files, self._provider)
 
     async def _stay_owner(self, uid: str) -> None:
         """Losing the lease needs no handling here: the new owner's claim in the journal stops our farm."""
