@@ -40,7 +40,7 @@ def run(repeats: int) -> None:
 
 
 def _filled(client: Client, objectives: int, trials: int) -> tuple[Study, tuple[float, float]]:
-    """With results on a simplex or a little behind it; how long their import took, and the slowest ask meanwhile."""
+    """With results on a simplex or a little behind it; the time of their import, and of the slowest ask in it."""
     generator, names = np.random.default_rng(1), [f"f{k}" for k in range(objectives)]
     variables = {"x": {"type": "float", "low": 0, "high": 1, "size": _VARIABLES}}
     study = client.create_study(

@@ -9,7 +9,7 @@ from paretod.algorithms.base import DistributionIndex
 from paretod.algorithms.base.evolutionary import VectorOptions
 from paretod.algorithms.base.generational import Generational
 from paretod.arrays import FloatArray, IntArray
-from paretod.population import Candidates, Population
+from paretod.population import Candidates
 from paretod.population.dominance import split_fronts
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import MAX_SCALED, extent, front_ranges, normalise
@@ -61,7 +61,7 @@ class NSGA3(Generational[OptionsT]):
         """Algorithm 1, from line 4."""
         kept, critical = split_fronts(candidates.ranks, self.options.population)
         rows = np.concatenate((kept, critical))
-        points = self._normalised(candidates.take(rows), candidates.ranks[rows])
+        points = self._normalised(candidates.f.take(rows, 0), candidates.violation[rows], candidates.ranks[rows])
         niche, distance = associate(points, self._directions)
         counts = np.bincount(niche[: len(kept)], minlength=len(self.vectors))
         wanted = min(self.options.population, len(rows)) - len(kept)
@@ -71,19 +71,19 @@ class NSGA3(Generational[OptionsT]):
         return rows[chosen]
 
     @np.errstate(over="ignore")  # what is out of all scale is clipped at the end
-    def _normalised(self, members: Population, rank: IntArray) -> FloatArray:
+    def _normalised(self, f: FloatArray, violation: FloatArray, rank: IntArray) -> FloatArray:
         """Algorithm 2. The ideal and the extreme points are the best that were ever feasible."""
-        feasible = members.f[: np.count_nonzero(members.violation == 0)]  # members are in order of rank
+        feasible = f[: np.count_nonzero(violation == 0)]  # they are in order of rank
         if not len(feasible):
-            return normalise(members.f)
+            return normalise(f)
         if self.options.scaling == "current":
-            return by_own_plane(normalise(members.f) if self.options.normalise else members.f)
+            return by_own_plane(normalise(f) if self.options.normalise else f)
         self.ideal = np.minimum(self.ideal, extent(feasible)[0])
-        span = front_ranges(members.f[: np.count_nonzero(rank == 0)], feasible, self.ideal)
+        span = front_ranges(f[: np.count_nonzero(rank == 0)], feasible, self.ideal)
         unit = span if self.options.normalise else np.ones_like(span)  # the search for extremes compares objectives
         known = np.concatenate((self.extremes, feasible))
         translated = (known - self.ideal) / unit
         rows = extreme_points(translated)
         self.extremes = known[rows]
         cuts = np.minimum(intercepts(translated[rows], span / unit), np.maximum(extent(translated)[1], span / unit))
-        return np.asarray(np.clip((members.f - self.ideal) / unit / cuts, -MAX_SCALED, MAX_SCALED))
+        return np.asarray(((f - self.ideal) / unit / cuts).clip(-MAX_SCALED, MAX_SCALED))

@@ -100,7 +100,7 @@ class PenaltyWatch:
         """Take further results, of which only the feasible count. True if a verdict on an earlier one changed."""
         first, self.seen = self.seen, self.seen + len(f)
         is_learning = self.is_learning
-        if not is_learning and not (f > self.ordinary.worst).any():
+        if not is_learning and not np.count_nonzero(f - self.ordinary.worst > self.ordinary.round_gap):
             return False
         rows = np.flatnonzero(np.isfinite(f).all(axis=1) & (g <= 0).all(axis=1))
         f, rows, has_changed = f[rows], rows + first, False

@@ -27,10 +27,15 @@ def ranges(f: FloatArray, ideal: FloatArray, fallback: FloatArray | float = 1.0)
     return np.where(span > 0, span, fallback)
 
 
+@jit
 def normalise(f: FloatArray) -> FloatArray:
     """Scale each objective to [0, 1] over the given points. A constant objective becomes 0."""
-    ideal, _ = extent(f)
-    return (f - ideal) / ranges(f, ideal)
+    (ideal, worst), unit = extent(f), np.empty(f.shape)
+    for column in range(f.shape[1]):
+        span = worst[column] - ideal[column]
+        for row in range(len(f)):
+            unit[row, column] = (f[row, column] - ideal[column]) / (span if span > 0 else 1.0)
+    return unit
 
 
 def front_ranges(

@@ -11,13 +11,32 @@ def crowding_distance(f: FloatArray, rank: IntArray | None = None) -> FloatArray
 
     The ends of a range get infinity. An objective that is constant has no ends and adds nothing.
     """
-    orders = np.ascontiguousarray(f.T).argsort(kind="stable")
+    orders = _orders(np.ascontiguousarray(f.T))
     return _within_fronts(f, orders, np.zeros(len(f), np.int64) if rank is None else rank)
 
 
 def by_rank_and_crowding(f: FloatArray, rank: IntArray, count: int) -> IntArray:
     """The best `count` rows in the crowded-comparison order. The ranks must have no gaps."""
-    return _by_rank((-crowding_distance(f, rank)).argsort(kind="stable"), rank)[0][:count]
+    return _by_rank(_orders(-crowding_distance(f, rank)[None])[0], rank)[0][:count]
+
+
+def _orders(values: FloatArray) -> IntArray:
+    """Each row's stable `argsort`. NumPy's own takes several times as long as its unstable one."""
+    return _with_ties_in_order(values, values.argsort())
+
+
+@jit
+def _with_ties_in_order(values: FloatArray, orders: IntArray) -> IntArray:
+    ordered, places = np.empty_like(orders), np.empty(orders.shape[1], np.int64)
+    for row in range(len(orders)):
+        first, filled = 0, np.zeros(len(places), np.int64)
+        for place, item in enumerate(orders[row]):
+            first = first if values[row, item] == values[row, orders[row, first]] else place
+            places[item] = first
+        for item, first in enumerate(places):
+            ordered[row, first + filled[first]] = item
+            filled[first] += 1
+    return ordered
 
 
 @jit_no_refcount

@@ -9,8 +9,15 @@ from paretod.rng import RngState, rng_state_of, shuffle
 
 def binary_tournament(scores: FloatArray | IntArray, count: int, generator: np.random.Generator) -> IntArray:
     """The winners of `count` tournaments, in which the lower score wins and chance breaks a tie."""
-    p, q = entrants(len(scores), count, rng_state_of(generator))
-    return np.where(scores[p] <= scores[q], p, q)
+    return _winners(np.ascontiguousarray(scores, np.float64), count, rng_state_of(generator))
+
+
+@jit
+def _winners(scores: FloatArray, count: int, rng: RngState) -> IntArray:
+    winners, rivals = entrants(len(scores), count, rng)
+    for i in range(count):
+        winners[i] = winners[i] if scores[winners[i]] <= scores[rivals[i]] else rivals[i]
+    return winners
 
 
 @jit

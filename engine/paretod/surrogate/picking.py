@@ -1,11 +1,12 @@
 """One step of Bayesian optimisation: fit the models, set a trust region, and maximise the acquisition in it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from paretod.arrays import FloatArray, IntArray
-from paretod.preferences import excess
+from paretod.preferences import Preferences, excess
 from paretod.search import Observations, Task
 from paretod.selection.subset import well_spread
 from paretod.surrogate.acquisition import LogConstrainedEHVI, TrustRegion
@@ -19,6 +20,7 @@ _KEPT = 1000  # of the latest results, and of the front, from which a model's ar
 _LEAST_LOCAL_RADIUS = 0.02  # in the unit cube
 _N_ANCHORS = 30  # spread over the front, so that a crowded part of it gets no more picks than another
 _N_NEAREST_TO_PREFERRED = 3
+_P_UNSTEERED = 0.5  # of a pick, until a result lies in the preferred region
 _LEAST_SHARE, _SHARE_PER_R2 = 0.2, 2  # of the picks that are the model's, by its leave-one-out R²
 _N_CANDIDATES, _ROUNDS, _POLISH_EVALUATIONS = 32, 2, 15
 
@@ -47,7 +49,10 @@ class Picker:
         if np.count_nonzero(~admitted.failed) < self.FEWEST_RESULTS:
             return None
         tactics = draw_tactics(admitted, generator, noisy=noisy, has_catalogue=task.has_catalogue)
-        to_anchor = self._to_an_anchor(admitted) if len(data) > MAX_POINTS and tactics.radius < np.inf else None
+        if self._is_far_from_preferred(admitted) and generator.random() < _P_UNSTEERED:
+            task = replace(task, preferences=None)
+        is_local = len(data) > MAX_POINTS and tactics.radius < np.inf
+        to_anchor = self._to_an_anchor(admitted, task.preferences) if is_local else None
         distances = to_anchor(data.x) if to_anchor else None
         near = data.subsample(MAX_POINTS, distances)
         with one_thread():
@@ -58,7 +63,7 @@ class Picker:
                 admitted = models.denoised(admitted)
             elif generator.random() > _LEAST_SHARE + _SHARE_PER_R2 * skill:
                 return None
-            region = TrustRegion(admitted.x[self._centres(admitted)], tactics.radius)
+            region = TrustRegion(admitted.x[_centres(admitted, task.preferences)], tactics.radius)
             if to_anchor and distances is not None:
                 region = _narrowed(region, to_anchor, np.partition(distances, MAX_POINTS // 2)[MAX_POINTS // 2])
             acquisition = LogConstrainedEHVI(task, models, admitted, pending, region, tactics, generator)
@@ -78,18 +83,15 @@ class Picker:
         pool.polish(_POLISH_EVALUATIONS)
         return np.concatenate((pool.off_bounds(), pool.x))
 
-    def _to_an_anchor(self, admitted: TrainingData) -> Distance:
-        rows = self._centres(admitted)
+    def _is_far_from_preferred(self, admitted: TrainingData) -> bool:
+        """Whether the preferred region has no result yet. The way there may then not start at the nearest."""
+        preferences, front = self._task.preferences, admitted.f[admitted.front]
+        return preferences is not None and len(front) > 0 and excess(front, preferences.corner(front)).min() > 0
+
+    def _to_an_anchor(self, admitted: TrainingData, preferences: Preferences | None) -> Distance:
+        rows = _centres(admitted, preferences)
         anchor = self._generator.choice(rows[well_spread(admitted.f[rows], _N_ANCHORS)])
         return distance_from(admitted.x[anchor, None], self._task.encoding)
-
-    def _centres(self, admitted: TrainingData) -> IntArray:
-        """The rows of the front, or of its part that is in the preferred region or nearest to it."""
-        rows, preferences = admitted.best, self._task.preferences
-        if not preferences or not len(admitted.front):
-            return rows
-        beyond = excess(admitted.f[rows], preferences.corner(admitted.f[rows]))
-        return rows.compress(beyond <= np.sort(beyond)[:_N_NEAREST_TO_PREFERRED][-1])
 
     def _training_data(self, observations: Observations) -> TrainingData:
         if (settled := len(observations) // _KEPT * _KEPT) > _KEPT:
@@ -98,6 +100,15 @@ class Picker:
             observations = observations[np.append(self._is_kept, np.ones(len(observations) - settled, np.bool_))]
         data = TrainingData(observations.x, observations.f, observations.g)
         return data[self._task.encoding.is_near(data.x)].without_superseded()
+
+
+def _centres(admitted: TrainingData, preferences: Preferences | None) -> IntArray:
+    """The rows of the front, or of its part that is in the preferred region or nearest to it."""
+    rows = admitted.best
+    if not preferences or not len(admitted.front):
+        return rows
+    beyond = excess(admitted.f[rows], preferences.corner(admitted.f[rows]))
+    return rows.compress(beyond <= np.sort(beyond)[:_N_NEAREST_TO_PREFERRED][-1])
 
 
 def _narrowed(region: TrustRegion, to_anchor: Distance, reach: float) -> TrustRegion:
