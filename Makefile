@@ -18,6 +18,7 @@ test-long: kernels
 	$(VENV)/bin/pytest -n 3 --dist worksteal -m long
 	EFFORT=30 $(VENV)/bin/pytest -n 2 -m generated --timeout 3600
 	$(VENV)/bin/python -m tests.chaos
+	$(VENV)/bin/python -m tests.chaos --cluster --faults 209 --clients 16
 
 kernels: $(VENV)/.tools
 	$(VENV)/bin/paretod compile
