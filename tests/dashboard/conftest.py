@@ -32,14 +32,14 @@ def browser(request, tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    """It fails its test on a console error or an outside request. `page.errors` may be taken out first."""
+    """It fails its test on a console error or an outside request. `page.expected_error` is text that excuses one."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     page.set_default_timeout(1000 * PATIENCE / 3)
-    page.errors, requests = [], []
+    page.errors, page.expected_error, requests = [], None, []
     page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
     page.on("pageerror", lambda error: page.errors.append(error.stack))
     page.on("request", lambda request: requests.append(request.url))
     yield page
     page.close()
-    assert page.errors == []
+    assert [each for each in page.errors if not (page.expected_error and page.expected_error in each)] == []
     assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:"))] == []

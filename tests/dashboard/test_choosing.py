@@ -186,7 +186,7 @@ def test_the_page_catches_up_after_any_outage(page, launch, name):
         launch.serve(port=port)
         expect_design(page, study, limits=["f0>=80"])
         expect(banner).to_be_hidden()
-    page.errors[:] = [error for error in page.errors if "Failed to load resource" not in error]
+    page.expected_error = "Failed to load resource"
 
 
 @pytest.mark.parametrize("browser", ["chromium"], indirect=True)
@@ -204,4 +204,4 @@ def test_a_run_is_seen_to_finish(page, launch):
     expect(page.locator("#trouble")).to_contain_text("paretod serve")
     expect(page.locator("header")).to_contain_text("4 of 4 trials")
     expect(panel(page, "Recommended")).to_contain_text("★ Trial")
-    page.errors[:] = [error for error in page.errors if "Failed to load resource" not in error]
+    page.expected_error = "Failed to load resource"

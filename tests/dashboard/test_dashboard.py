@@ -55,7 +55,7 @@ def test_following_and_steering_a_live_study(page, server, client, name, tmp_pat
         page.get_by_label("File", exact=True).set_input_files(tmp_path / "old.csv")
         press(page, "Import")
         expect(page.get_by_role("dialog")).to_contain_text(said)
-    page.errors[:] = [error for error in page.errors if "422" not in error]
+    page.expected_error = "422"
     expect(panel(page, "Recommended")).to_contain_text("Trial 41. No other design is better")
 
 
@@ -170,7 +170,7 @@ def test_an_empty_server_with_a_read_only_token_and_its_reference(page, launch):
     page.goto(server.url)
     press(page, "Sign out")
     expect(page.get_by_role("dialog")).to_contain_text("This server needs its token")
-    page.errors[:] = [error for error in page.errors if "401" not in error]
+    page.expected_error = "401"
 
 
 def test_a_campaign_grows_and_takes_in_fronts(page, server, client, name, tmp_path):
@@ -209,4 +209,4 @@ def test_a_campaign_links_its_report(page, server, client, name, tmp_path):
     page.get_by_role("link", name="Open the report").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(campaign.name)
     assert page.url.endswith("/report")
-    page.errors[:] = [error for error in page.errors if "favicon.ico" not in error]
+    page.expected_error = "favicon.ico"

@@ -57,7 +57,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest(page, server, client
     retype(field("h high"), "0.05")
     press(page, "Revise")
     expect(form.locator(".problem")).to_contain_text("variables.h.high")
-    page.errors[:] = [error for error in page.errors if "422" not in error]
+    page.expected_error = "422"
     page.keyboard.press("Escape")
     assert spec_of(http, name) == before
 
@@ -166,7 +166,7 @@ def test_an_open_page_follows_a_revision(page, server, client, http, name):
         press(page, "Close")
     page.reload()
     expect(states).to_have_count(4)
-    page.errors[:] = [error for error in page.errors if "422" not in error]  # a question may cross the revision
+    page.expected_error = "422"  # a question may cross the revision
 
 
 def test_cautions_lead_to_their_remedies(page, server, client, http, name):

@@ -56,7 +56,7 @@ def test_under_a_path_an_admin_steers_and_manages_tokens(page, launch):
     with page.expect_response(f"{url}/v1/problems") as tried:
         press(page, "Execute")
     assert tried.value.status == 200
-    page.errors[:] = [error for error in page.errors if "401" not in error]
+    page.expected_error = "401"
 
 
 def test_a_plot_draws_inside_another_page(page, client, name, tmp_path):

@@ -54,7 +54,7 @@ def test_the_buttons_do_what_they_say_or_say_why_not(page, server, client, name)
     study.delete()
     expect(panel(page, "There is no such study")).to_be_visible()
     expect(page.locator("main button")).to_have_count(0)
-    page.errors[:] = [error for error in page.errors if "404" not in error]
+    page.expected_error = "404"
 
 
 def test_failures_and_counts_are_in_sight_and_stay_put(page, server, client, name):

@@ -132,7 +132,8 @@ def _without_poor_ends(front: FloatArray, least_trade_off: float) -> FloatArray:
     An end of a front is often far from converged, and stays only since it is a hair better in one objective.
     """
     ideal, bulk = np.quantile(front, [0, _BULK], axis=0, method="lower")
-    unit = (front - ideal) / np.where(bulk > ideal, bulk - ideal, ranges(front, ideal))
+    whole = ranges(front, ideal)
+    unit = (front - ideal) / np.where(bulk - ideal > 1e-100 * whole, bulk - ideal, whole)
     return front[nondominated(unit + least_trade_off * (unit.sum(axis=1, keepdims=True) - unit))]
 
 
