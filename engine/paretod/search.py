@@ -141,7 +141,8 @@ class ObservationBuffer:
     def add(self, x: FloatArray, f: FloatArray, g: FloatArray) -> None:
         start, self._size = self._size, self._size + len(x)
         if self._size > len(self._columns[0]):
-            self._columns = [np.resize(each, (self._size * 5 // 4 + 64, each.shape[1])) for each in self._columns]
+            room = self._size * 5 // 4 + 64 - start
+            self._columns = [np.pad(each[:start], ((0, room), (0, 0))) for each in self._columns]
         for column, rows in zip(self._columns, (x, f, g), strict=True):
             column[start : self._size] = rows
 

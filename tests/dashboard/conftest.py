@@ -32,7 +32,7 @@ def browser(request, tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    """It fails its test on a console error or an outside request. `page.expected_error` is text that excuses one."""
+    """A console error or an outside request fails its test. Text in `page.expected_error` excuses one."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     page.set_default_timeout(1000 * PATIENCE / 3)
     page.errors, page.expected_error, requests = [], None, []

@@ -1,11 +1,12 @@
 """The order in which a study's search met its trials, from which the search can be rebuilt."""
 
+import math
 from array import array
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 from itertools import islice
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from paretod.state import State
 from paretod.study.events import Proposed
 from paretod.study.results import sems_of
 from paretod.study.spec import StudySpec
-from paretod.study.trials import Trial, TrialState, Values
+from paretod.study.trials import Trial, TrialState
 
 KEPT_DRAWS = 1000
 
@@ -67,8 +68,8 @@ class DrawRequest(NamedTuple):
     """How many draws came before."""
     designs: list[str]
     outcomes: list[int]
-    results: list[list[float] | None]
-    """For each outcome that is complete, the values of the spec's results, and if it is noisy their errors."""
+    results: bytes
+    """A row of doubles for each complete or failed outcome: the spec's results, and if noisy their errors."""
     earlier: list[Draw]
     """The latest before this one."""
 
@@ -145,13 +146,16 @@ class SearchLog:
     ) -> DrawRequest:
         """It reads only the past, so the study may have gone on since `next_draw`."""
         outcomes, later = self.outcomes[since.outcomes : draw.outcomes].tolist(), self.draw_count - number
-        told = (trials[each // 4].values if each % 4 == Outcome.COMPLETE else None for each in outcomes)
+        complete, failed = Outcome.COMPLETE, Outcome.FAILED
+        told = (
+            trials[each // 4].values if each % 4 == complete else None for each in outcomes if each % 4 <= failed
+        )
         return DrawRequest(
             draw,
             number,
             [trial.design for trial in trials[since.trials : draw.trials]],
             outcomes,
-            [_results(values, spec) if values else None for values in told],
+            _rows(told, spec),
             [*islice(reversed(self.draws), later, later + number - since.draws)][::-1],
         )
 
@@ -164,12 +168,21 @@ class SearchLog:
         }
 
     def restore(self, state: State) -> None:
-        self.outcomes = array("I", state["outcomes"].cumsum().tolist())
+        self.outcomes = array("I", state["outcomes"].cumsum().astype(np.uint32).tobytes())
         self.draws.extend(map(Draw._make, state["draws"].tolist()))
         self.draw_count, self.proposed, self.started_at, self.excluded_at, self.revised_at = state["counts"]
         self.warning = state["warning"]
 
 
-def _results(values: Values, spec: StudySpec) -> list[float]:
-    results = [cast(float, values[name]) for name in spec.results]
-    return results + sems_of(values, spec) if spec.noisy else results
+def row_width(spec: StudySpec) -> int:
+    """Of a request's results."""
+    return len(spec.results) * (1 + spec.noisy)
+
+
+def _rows(told: Iterable[Any], spec: StudySpec) -> bytes:
+    rows, names, failure = array("d"), spec.results, [math.nan] * row_width(spec)
+    for values in told:
+        rows.extend(map(values.__getitem__, names) if values else failure)
+        if values and spec.noisy:
+            rows.extend(sems_of(values, spec))
+    return rows.tobytes()

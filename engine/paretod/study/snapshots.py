@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 import orjson
@@ -15,6 +16,8 @@ from paretod.study.revisions import Revision
 from paretod.study.spec import Limits
 from paretod.study.state import PAGE, StudyState, new_archive
 from paretod.study.trials import Loss, Trial
+
+_standing = attrgetter("state", "imported", "aborted")
 
 
 class Snapshot(NamedTuple):
@@ -70,9 +73,11 @@ def restore(state: StudyState, snapshot: Snapshot) -> Callable[[], bytes] | None
         raise ValueError(f"the pages hold {len(trials)} trials of {head['trials']}")
     if "search" not in whole:
         _restore_format2(state, head)
-    state.counts |= Counter(trial.state for trial in trials)
-    state.imported.update(trial.state for trial in trials if trial.imported)
-    state.aborted = sum(trial.aborted for trial in trials)
+    for (trial_state, imported, aborted), count in Counter(map(_standing, trials)).items():
+        state.counts[trial_state] += count
+        state.imported[trial_state] += count * imported
+        state.aborted += count * aborted
+    state.imported = +state.imported
     state.index(trials[number] for number in head["requeued"])
     state.archive = new_archive(state.spec)
     state.archive.restore(head, trials)

@@ -176,7 +176,7 @@ class StudyState:
     def _move(self, trial: Trial, state: TrialState) -> None:
         self.counts[trial.state] -= 1
         if trial.state is TrialState.COMPLETE:
-            self.count_complete(trial, -1)
+            self._count_complete(trial, -1)
         if trial.aborted:
             trial.aborted, self.aborted = False, self.aborted - 1
         if trial.imported:  # once it is run again, it is the study's own
@@ -254,7 +254,7 @@ class StudyState:
             self.result_names |= dict.fromkeys(values)
         if error is None:
             self._judge(trial)
-            self.count_complete(trial, 1)
+            self._count_complete(trial, 1)
             self.archive.add(trial)
         self.search_log.add_outcome(trial)
 
@@ -262,7 +262,7 @@ class StudyState:
         is_short = self.earlier_specs and lacking(trial.values, self.spec)
         trial.violation = None if is_short else violation_of(trial, self.spec)
 
-    def count_complete(self, trial: Trial, change: int) -> None:
+    def _count_complete(self, trial: Trial, change: int) -> None:
         self.versions.count(trial, change)
         if trial.violation is None:
             self.lacking.update(dict.fromkeys(lacking(trial.values, self.spec), change))
@@ -299,15 +299,17 @@ class StudyState:
 
     def index(self, requeued: Iterable[Trial] = ()) -> None:
         """Work out all that depends on the trials' designs, and on how the spec judges them."""
-        inside_last = sorted(self.trials, key=lambda trial: trial.outside is None)
-        self.by_design = {trial.design: trial for trial in inside_last}
-        self.outside = sum(trial.outside is not None for trial in self.by_design.values())
+        outside = {trial.design: trial for trial in self.trials if trial.outside is not None}
+        inside = {trial.design: trial for trial in self.trials if trial.outside is None}
+        self.by_design = outside | inside if outside else inside
+        self.outside = len(self.by_design) - len(inside)
         self.queue, self.lacking = TrialQueue(), Counter()
-        for trial in chain(requeued, self.in_state(TrialState.QUEUED)):
+        for trial in chain(requeued, self.in_state(TrialState.QUEUED) if self.counts[TrialState.QUEUED] else ()):
             self.queue.add(trial)
         self.versions.counts = Counter(dict.fromkeys(self.versions.counts, 0))
-        for trial in self.in_state(TrialState.COMPLETE):
-            self.count_complete(trial, 1)
+        if self.versions.latest or self.earlier_specs:  # or else there is nothing to count
+            for trial in self.in_state(TrialState.COMPLETE):
+                self._count_complete(trial, 1)
 
     def _rebuild_archive(self) -> None:
         self.archive = new_archive(self.spec)

@@ -1,6 +1,7 @@
 """A study's trials as its search sees them, up to the time of one draw."""
 
-from collections import Counter, deque
+from array import array
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from paretod.search import ObservationBuffer
 from paretod.study.config import StudyConfig
 from paretod.study.noisy_archive import estimator_for
 from paretod.study.results import objectives_and_constraints
-from paretod.study.search_log import Draw, DrawRequest, Outcome
+from paretod.study.search_log import Draw, DrawRequest, Outcome, row_width
 
 _ROWS_AT_ONCE = 10_000
 
@@ -30,17 +31,18 @@ class TrialFeed:
         self._admits = admits
         self._open: dict[int, FloatArray | None] = {}  # each open trial's genes, once they were needed
         self._failed: list[int] = []  # repeats
-        self._later = deque[tuple[int, list[float] | None]]()
+        self._outcomes, self._results = array("I"), bytearray()  # those that the search has yet to see
 
     def receive(self, request: DrawRequest) -> None:
         self.designs += request.designs
-        self._later += zip(request.outcomes, request.results, strict=True)
+        self._outcomes.extend(request.outcomes)
+        self._results += request.results
 
     def advance(self, draw: Draw) -> None:
         self.known.update(self.designs[self.count : draw.trials])
         self._open |= dict.fromkeys(range(self.count, draw.trials))
-        ended, failure = [], [np.nan] * len(self._spec.results) * (1 + self._spec.noisy)
-        for entry, values in (self._later.popleft() for _ in range(draw.outcomes - self.outcomes)):
+        ended, due = array("I"), draw.outcomes - self.outcomes
+        for entry in self._outcomes[:due]:
             number, outcome = divmod(entry, 4)
             if outcome == Outcome.REOPENED:
                 self._open[number] = None
@@ -49,11 +51,12 @@ class TrialFeed:
             if outcome == Outcome.FAILED and self._spec.noisy and self.designs[number] in self.estimator.rows:
                 self._failed.append(number)
             if outcome <= Outcome.FAILED:
-                ended.append((number, values or failure))
+                ended.append(number)
+        del self._outcomes[:due]
         self.count, self.outcomes = draw.trials, draw.outcomes
         for start in range(0, len(ended), _ROWS_AT_ONCE):
-            numbers, results = zip(*ended[start : start + _ROWS_AT_ONCE], strict=True)
-            x, told = self._genes(numbers), np.array(results, np.float64)
+            numbers = ended[start : start + _ROWS_AT_ONCE]
+            x, told = self._genes(numbers), self._take_results(len(numbers))
             placed = _has_a_place(x)
             self.observations.add(x[placed], *objectives_and_constraints(told[placed], self._spec))
             if self._spec.noisy:
@@ -70,6 +73,12 @@ class TrialFeed:
             self._open |= zip(new, self._genes(new), strict=True)
         x = np.array([self._open[number] for number in sorted(self._open)]).reshape(-1, self._width)
         return x[self._spec.space.encoding.contains(x)] if self._is_revised else x
+
+    def _take_results(self, count: int) -> FloatArray:
+        size = 8 * count * row_width(self._spec)
+        rows = np.frombuffer(self._results[:size]).reshape(count, -1)
+        del self._results[:size]
+        return rows
 
     def _genes(self, numbers: Sequence[int]) -> FloatArray:
         """NaN for a design from before a revision that has no place in today's space, or beyond it."""
