@@ -20,7 +20,7 @@ from paretod.population.sorting import dense_ranks
 from paretod.selection.hypervolume import FAR_REFERENCE, by_contribution, by_shared_volume, contributions
 from paretod.selection.mc_hypervolume import Samples, shared_volume
 from paretod.selection.tournament import binary_tournament
-from paretod.validation import Whole, whole
+from paretod.validation import LARGEST_BOUND, Whole, whole
 
 
 class SamplingOptions(PopulationOptions):
@@ -38,6 +38,15 @@ class SMSEMOAOptions(SamplingOptions):
     )
 
 
+class HypEOptions(SamplingOptions):
+    bound: float | None = Field(
+        None,
+        gt=0,
+        le=LARGEST_BOUND,
+        description="Sample every objective from 0 up to this, and not in a box that follows the front.",
+    )
+
+
 class SMSEMOA(Generational[SMSEMOAOptions]):
     """Keeps the designs that add the most hypervolume."""
 
@@ -52,17 +61,19 @@ class SMSEMOA(Generational[SMSEMOAOptions]):
         return rows[np.lexsort((-volume, ranks))]
 
 
-class HypE(Generational[SamplingOptions]):
+class HypE(Generational[HypEOptions]):
     """Keeps and mates the designs with the largest share of a sampled hypervolume. For many objectives."""
 
-    options_type = SamplingOptions
+    options_type = HypEOptions
 
     def select(self, candidates: Candidates) -> IntArray:
-        return _survivors(candidates, by_shared_volume, self.options, self.generator)
+        thin = partial(by_shared_volume, bound=self.options.bound)
+        return _survivors(candidates, thin, self.options, self.generator)
 
     def mates(self, count: int) -> IntArray:
         members, size = self.population, len(self.population)
-        volume = shared_volume(Samples.of(members.f, self.options.samples, self.generator), size, size)
+        samples = Samples.of(members.f, self.options.samples, self.generator, self.options.bound)
+        volume = shared_volume(samples, size, size)
         scores = dense_ranks(members.violation) * size + dense_ranks(-volume)
         return binary_tournament(scores, count, self.generator)
 

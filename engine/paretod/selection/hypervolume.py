@@ -21,9 +21,12 @@ def contributions(f: FloatArray, samples: int, generator: np.random.Generator, r
     return np.asarray(moocore.hv_contributions(normalise(f), ref=np.full(f.shape[1], reference)))
 
 
-def by_shared_volume(f: FloatArray, count: int, samples: int, generator: np.random.Generator) -> IntArray:
-    """The `count` rows of a front that HypE keeps."""
-    return np.flatnonzero(thin_by_samples(Samples.of(f, samples, generator), count, True))
+def by_shared_volume(
+    f: FloatArray, count: int, samples: int, generator: np.random.Generator, bound: float | None = None
+) -> IntArray:
+    """The `count` rows of a front that HypE keeps. A far `bound` leaves most of them tied, so chance decides."""
+    rows = np.arange(len(f)) if bound is None else generator.permutation(len(f))
+    return np.sort(rows[thin_by_samples(Samples.of(f[rows], samples, generator, bound), count, True)])
 
 
 def by_contribution(

@@ -21,11 +21,17 @@ class Samples(NamedTuple):
     """At [k, solution]: the number of samples that the solution and k - 1 others dominate."""
 
     @classmethod
-    def of(cls, f: FloatArray, count: int, generator: np.random.Generator) -> "Samples":
-        # The reference leaves the extremes a volume of their own, yet with any number of objectives a fair part
-        # of the samples falls where the solutions differ.
-        points = generator.random((count, f.shape[1])) * (1 + 2 / f.shape[1])
-        return cls(*_count(np.ascontiguousarray(normalise(f).T, np.float32), points.astype(np.float32)))
+    def of(cls, f: FloatArray, count: int, generator: np.random.Generator, bound: float | None = None) -> "Samples":
+        """With a `bound`, the box reaches from 0, or from a lower value, up to that."""
+        if bound is None:
+            # The reference leaves the extremes a volume of their own, yet with any number of objectives a fair part
+            # of the samples falls where the solutions differ.
+            unit, side = normalise(f), 1 + 2 / f.shape[1]
+        else:
+            least = f.min(axis=0, initial=0)
+            unit, side = (np.minimum(f, bound) - least) / (bound - least), 1
+        points = generator.random((count, f.shape[1])) * side
+        return cls(*_count(np.ascontiguousarray(unit.T, np.float32), points.astype(np.float32)))
 
 
 @jit

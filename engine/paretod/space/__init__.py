@@ -38,7 +38,7 @@ class Space:
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         self.variables = variables
-        self._conditions = Conditions(variables)
+        self.conditions = Conditions(variables)
         spans = pairwise(accumulate((variable.width for variable in variables.values()), initial=0))
         self._columns = [slice(*span) for span in spans]
         genes = [variable.gene for variable in variables.values() for _ in range(variable.width)]
@@ -51,7 +51,7 @@ class Space:
             kinds=np.array([gene.kind for gene in genes], np.int64),
             permutations=np.array(permutations, np.int64).reshape(-1, 2),
             mixtures=tuple(mixtures),
-            redundant=bool(mixtures or self._conditions),
+            redundant=bool(mixtures or self.conditions),
         )
 
     @cached_property
@@ -63,7 +63,7 @@ class Space:
 
     @cached_property
     def _groups(self) -> list[list[Branch]] | None:
-        return self._conditions.branches()
+        return self.conditions.branches()
 
     @cached_property
     def longest_design(self) -> int:
@@ -78,7 +78,7 @@ class Space:
         readers = self._readers
         rows = _decode_linear(x, self._linear_maps).tolist()
         designs = [{name: read(row) for name, read in readers} for row in rows]
-        return [*map(self._conditions.prune, designs)] if self._conditions else designs
+        return [*map(self.conditions.prune, designs)] if self.conditions else designs
 
     @cached_property
     def _linear_maps(self) -> FloatArray:
@@ -101,8 +101,8 @@ class Space:
 
     def encode_all(self, designs: Iterable[Mapping[str, Any]]) -> FloatArray:
         """A row of genes for each design."""
-        if self._conditions:
-            designs = (self._placeholders | self._conditions.prune(params) for params in designs)
+        if self.conditions:
+            designs = (self._placeholders | self.conditions.prune(params) for params in designs)
         genes: list[float] = []
         for params in designs:
             for name, write in self._writers:
@@ -111,7 +111,7 @@ class Space:
 
     @cached_property
     def _placeholders(self) -> Params:
-        return {name: self.variables[name].placeholder for name in self._conditions.reads}
+        return {name: self.variables[name].placeholder for name in self.conditions.reads}
 
     @cached_property
     def _writers(self) -> list[tuple[str, Callable[[Any], list[float]]]]:
@@ -125,9 +125,9 @@ class Space:
     def locate(self, params: Mapping[str, Any]) -> FloatArray | None:
         """The genes of a past design, which may lie beyond the bounds or between steps; None if it has no place."""
         active, genes = Params(), {}
-        for name in self._conditions.order:
+        for name in self.conditions.order:
             variable = self.variables[name]
-            if not self._conditions.is_active(name, active):
+            if not self.conditions.is_active(name, active):
                 genes[name] = variable.encode(self._placeholders[name])
             elif name in params and (located := variable.locate(params[name])):
                 active[name], genes[name] = params[name], located
@@ -155,9 +155,9 @@ class Space:
             if name not in self.variables:
                 raise invalid(f"unknown variable; {suggest(name, self.variables)}", name)
         params: Params = {}
-        for name in self._conditions.order:
+        for name in self.conditions.order:
             variable = self.variables[name]
-            if not self._conditions.is_active(name, params):
+            if not self.conditions.is_active(name, params):
                 continue
             if name not in given and variable.count != 1:
                 needed = "every variable" if variable.when is None else f"it when {quote(variable.when)}"
@@ -167,7 +167,7 @@ class Space:
         return self._as_declared(params)
 
     def _as_declared(self, params: Params) -> Params:
-        return {name: params[name] for name in self.variables if name in params} if self._conditions else params
+        return {name: params[name] for name in self.variables if name in params} if self.conditions else params
 
     def enumerate(self) -> Iterator[Params]:
         """Every design of a space that has a `size`; none of another."""
@@ -195,11 +195,11 @@ class Space:
         own = self.variables.get(name)
         if own is not None and own.when == wider.variables[name].when:
             return True
-        reads = (*self._conditions.reads.get(name, ()), *wider._conditions.reads.get(name, ()))
-        names = self._conditions.with_ancestors(reads)
+        reads = (*self.conditions.reads.get(name, ()), *wider.conditions.reads.get(name, ()))
+        names = self.conditions.with_ancestors(reads)
         cases = Space({each: self.variables[each] for each in names & self.variables.keys()})
         return (cases.size or math.inf) <= _MAX_COMPARED and all(
-            wider._conditions.is_active(name, case) == (own is not None and self._conditions.is_active(name, case))
+            wider.conditions.is_active(name, case) == (own is not None and self.conditions.is_active(name, case))
             for case in cases.enumerate()
         )
 

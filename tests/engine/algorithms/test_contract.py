@@ -28,6 +28,7 @@ VARIANTS = {
     "abyss that improves at a restart": ("abyss", {"restart": "improve"}),
     "nsga3-ep as coded": ("nsga3-ep", {"mating": "own", "scaling": "current", "population": 20}),
     "moead-ep with global mating": ("moead-ep", {"local_mating": 0.5, "neighbours": 0.2, "population": 20}),
+    "hype with a bound": ("hype", {"bound": 20, "samples": 2000, "population": 24}),
     "nsga2 with an odd population": ("nsga2", {"population": 7}),
     "nsga3-ep as printed": ("nsga3-ep", {"mating_pool": 1, "reach": "growing", "population": 20}),
     "moead with tchebycheff": ("moead", {"scalarising": "tchebycheff", "replacements": 2, "population": 20}),

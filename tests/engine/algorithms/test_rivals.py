@@ -143,6 +143,12 @@ def test_each_converges_with_six_objectives(name):
     assert distance_from_sphere(problem, f) < 0.25  # random designs are about 0.8 away
 
 
+def test_a_bound_fixes_the_box_in_which_hype_samples():
+    f = np.array([[1.0, 3], [3, 1], [5, -4]])  # in a box from (0, -4) to (4, 4)
+    shares = Samples.of(f, 50_000, np.random.default_rng(1), bound=4).dominated.mean(axis=0)
+    assert shares == pytest.approx([3 / 32, 3 / 32, 0], abs=0.005)
+
+
 def test_poga_does_better_than_nsga2_with_six_objectives():
     """Neither converges: Table III of Yang et al. 2013 has an IGD of 0.59 for POGA."""
     problem = paretod.problem("dtlz2", objectives=6)

@@ -181,7 +181,7 @@ class _Model:
         return design
 
     def _fits(self, trial: FrozenTrial, design: Params) -> bool:
-        active = self._search.spec.space._conditions.prune(self._placeholders | design)
+        active = self._search.spec.space.conditions.prune(self._placeholders | design)
         return (
             trial.params.keys() <= self._variables.keys()
             and active.keys() == design.keys()
