@@ -49,7 +49,8 @@ def render_document(title: str, record: Record, inputs: Sequence[str], width: fl
         rf"\documentclass[a4paper,{'two' if columns == 2 else 'one'}column]{{article}}",
         rf"\usepackage[textwidth={_page(width):.0f}pt,columnsep={_GUTTER}pt,vmargin=2cm]{{geometry}}",
         _PACKAGES,
-        r"\renewcommand{\topfraction}{0.9}\renewcommand{\dbltopfraction}{0.9}\extrafloats{100}",
+        r"\renewcommand{\topfraction}{0.9}\renewcommand{\dbltopfraction}{0.9}",
+        r"\extrafloats{100}\maxdeadcycles=1000",  # each float that waits counts towards both
         r"\begin{document}\raggedbottom\suppressfloats[t]",
         rf"\section*{{\raggedright {escape(shorten(title, 200))}}}",
         rf"{{\raggedright {escape(' '.join([record.size, *record.warnings, f'Versions: {versions}.']))}\par}}",
