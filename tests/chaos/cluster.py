@@ -79,12 +79,17 @@ class ClusterRig(Rig):
             super()._suffer(fault, seed)
         return fault
 
+    def _kill_a_task(self, chance):
+        rays = [each for kind in ("head", "node") for each in self._processes[kind, 0].descendants("ray::")]
+        with suppress(psutil.NoSuchProcess):
+            if tasks := [each for each in rays if not re.search("Dashboard|RuntimeEnv", each.name())]:
+                chance.choice(tasks).kill()
+                return True
+        return False
+
     def _harm_ray(self, victim, chance):
         if victim == "task":
-            nodes = [self._processes[kind, 0] for kind in ("head", "node")]
-            with suppress(psutil.NoSuchProcess):
-                rays = [each for node in nodes for each in node.descendants("ray::")]
-                chance.choice([each for each in rays if not re.search("Dashboard|RuntimeEnv", each.name())]).kill()
+            eventually(lambda: self._kill_a_task(chance), "a task", every=0.5)
             return
         for kind in (kinds := ("head", "node") if victim == "head" else ("node",)):  # a node ends with its head
             family = self._processes[kind, 0].descendants()
