@@ -9,6 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from paretod_service import metrics
 from paretod_service.api.errors import RETRY, problem
+from paretod_service.errors import StorageDown
 
 MAX_HELD_BYTES = 256 * 2**20
 """Of the bodies of all requests together."""
@@ -26,9 +27,8 @@ class _Gate:
         self._last_return = 0.0
 
     def _limit(self, path: str) -> int:
-        return self._max_requests * (
-            2 if path.endswith("/heartbeat") else 1
-        )  # to lose those would waste simulations
+        """Heartbeats have more room, since to lose them would waste simulations."""
+        return self._max_requests * (2 if path.endswith("/heartbeat") else 1)
 
     def _shed(self, status: int, why: str) -> Response:
         """A refusal. Its Retry-After grows with the crowd, or refusing would leave no time for serving."""
@@ -66,6 +66,9 @@ class Admission(_Gate):
         self._requests += 1
         try:
             await answer(scope, receive, send_noting_status)
+        except RuntimeError as error:  # a reply that has begun can only break off, which needs no traceback
+            if not isinstance(error.__cause__, StorageDown):
+                raise
         finally:
             self._requests, self._bytes = self._requests - 1, self._bytes - held
             route = getattr(scope.get("route"), "name", "none")
