@@ -116,5 +116,7 @@ def _storage(record):
         yield from (("doubled", f"the journal of {name} has trial {n} twice") for n in results if results[n] > 1)
     for reading in record.other_readings:
         for name in reading.keys() | record.stored.keys():
-            if reading.get(name) != record.stored.get(name):
-                yield "split", f"two readings of {name} differ"
+            readings = (each.get(name, (None, [])) for each in (reading, record.stored))
+            for one, other in zip_longest(*([status, *trials] for status, trials in readings)):
+                if one != other:
+                    yield "split", f"{name} was read with {one}, and with {other}"

@@ -7,7 +7,7 @@ import pytest
 
 from paretod_client import Client
 from tests.namespaces import Network
-from tests.processes import eventually
+from tests.processes import eventually, free_port
 from tests.samples import BEAM
 
 HEAD = "127.0.0.1:6379"
@@ -73,6 +73,20 @@ def wait_for_simulations(nodes, count):
     """Until each node has started that many."""
     for node in nodes:
         eventually(lambda node=node: len(node.path("started").read_text().split()) == count, node.name)
+
+
+def test_work_is_said_to_wait_for_its_cluster_only_while_it_does(launch):
+    for path, text in FILES.items():
+        launch.write(path, text)
+    server = launch.serve("--config", "paretod.toml", "--ray-address", f"127.0.0.1:{free_port()}", env=RAY)
+    with Client(server.url) as client:
+        study = client.create_study("beam", **BEAM, algorithm="random", evaluator="beam")
+        campaign = client.create_campaign("beams", **CAMPAIGN)
+        eventually(lambda: "the farm is waiting" in str(study.status().warnings))
+        eventually(lambda: "the campaign is waiting" in str(campaign.status()))
+        study.pause()
+        campaign.cancel()
+        eventually(lambda: not study.status().warnings and "is waiting" not in str(campaign.status()))
 
 
 @pytest.mark.long

@@ -110,4 +110,5 @@ def main(descriptor: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    with suppress(ConnectionError):  # its coordinator was killed
+        main(int(sys.argv[1]))

@@ -33,7 +33,10 @@ class CampaignSupervisor:
             while True:
                 self._tasks = {uid: task for uid, task in self._tasks.items() if not task.done()}
                 with suppress(ServiceError):
-                    for uid, name in (await self._campaigns.store.active()).items():
+                    active, warnings = await self._campaigns.store.active(), self._campaigns.warnings
+                    for uid in warnings.keys() - active.keys():
+                        del warnings[uid]
+                    for uid, name in active.items():
                         if uid not in self._tasks:
                             self._tasks[uid] = asyncio.create_task(self._supervise(uid, name))
                 await asyncio.sleep(_POLL_SECONDS)
@@ -45,6 +48,7 @@ class CampaignSupervisor:
     async def _supervise(self, uid: str, name: str) -> None:
         try:
             await self._run_if_free(uid, name)
+            self._campaigns.warnings.pop(uid, None)
         except (NoSuchCampaign, StorageDown):
             pass
         except Exception as error:
@@ -67,4 +71,3 @@ class CampaignSupervisor:
         finally:
             with suppress(StorageDown):
                 await store.release(uid, self._owner)
-        campaigns.warnings.pop(uid, None)

@@ -96,6 +96,7 @@ class FarmSupervisor:
                 await self._farm(study, evaluator)
             else:
                 await asyncio.sleep(1)  # another coordinator has it, for now
+            self._studies.warnings.pop(uid, None)
         except (NoSuchStudy, StorageDown):
             pass
         except Exception as error:
