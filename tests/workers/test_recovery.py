@@ -75,6 +75,7 @@ def wait_for_simulations(nodes, count):
         eventually(lambda node=node: len(node.path("started").read_text().split()) == count, node.name)
 
 
+@pytest.mark.long
 def test_work_is_said_to_wait_for_its_cluster_only_while_it_does(launch):
     for path, text in FILES.items():
         launch.write(path, text)
@@ -84,7 +85,7 @@ def test_work_is_said_to_wait_for_its_cluster_only_while_it_does(launch):
         campaign = client.create_campaign("beams", **CAMPAIGN)
         eventually(lambda: "the farm is waiting" in str(study.status().warnings))
         eventually(lambda: "the campaign is waiting" in str(campaign.status()))
-        study.pause()
+        study.update(paused=True)
         campaign.cancel()
         eventually(lambda: not study.status().warnings and "is waiting" not in str(campaign.status()))
 
