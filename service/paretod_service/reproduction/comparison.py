@@ -10,6 +10,7 @@ from typing import get_args
 from paretod.campaign.planning import plan_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.statistics.options import Comparison
+from paretod.statistics.verdicts import fewest_runs
 from paretod_client import Campaign, CampaignStatus
 from paretod_client.cli import files
 from paretod_client.cli.campaign import Action, Job
@@ -36,8 +37,12 @@ class Reproduction:
             if measurements.has(cell)
         ]
         lacking = {cell.table for cell in paper.published if not measurements.has(cell)}
-        claims = (claim for claim in paper.about.claims if lacking.isdisjoint(claim.tables))
-        self.claims = [judge_claim(claim, self.cells, comparison) for claim in claims]
+        claims = [claim for claim in paper.about.claims if lacking.isdisjoint(claim.tables)]
+        self._needed = fewest_runs(comparison, 1)
+        scant = {each.published.table for each in self.cells if each.runs < self._needed}
+        testable = [claim for claim in claims if claim.losses is None or scant.isdisjoint(claim.tables)]
+        self.claims = [judge_claim(claim, self.cells, comparison) for claim in testable]
+        self._has_untestable = len(testable) < len(claims)
 
     def files(self) -> dict[str, str]:
         return {
@@ -59,6 +64,8 @@ class Reproduction:
             parts.append(table(_CLAIM_COLUMNS, map(_claim_row, self.claims)))
         if left_out := len(self._paper.published) - len(self.cells):
             parts.append(f"{left_out} cells were not run, so no claim that rests on them is judged.")
+        if self._has_untestable:
+            parts.append(f"A claim of significant differences is judged only from {self._needed} runs on.")
         return "\n\n".join(parts)
 
 

@@ -1,6 +1,7 @@
 import csv
 import math
 import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from paretod.campaign.planning import plan_of
 from paretod.campaign.spec import CampaignSpec
 from paretod.statistics.options import Comparison
 from paretod_client.records import Run
+from paretod_service.reproduction.comparison import Reproduction
 from paretod_service.reproduction.measuring import Measurements
 from paretod_service.reproduction.paper import Claim, Paper, Published, narrowed
 from paretod_service.reproduction.verdicts import judge_cell, judge_claim, verdict_on
@@ -52,6 +54,17 @@ def test_a_claim_counts_best_centres_or_significant_wins():
 
     assert (ruling(wins=4).ours, ruling(wins=4, losses=1).ours) == ((3, 1, 1), (2, 2, 1))
     assert (ruling(wins=4).holds, ruling(wins=5).holds) == (True, False)
+
+
+@pytest.mark.parametrize("runs", [2, 10])
+def test_a_claim_of_significant_wins_waits_for_enough_runs(runs):
+    claims = [Claim(table="I", algorithm="a", wins=1, losses=losses) for losses in (None, 0)]
+    about = SimpleNamespace(claims=claims, own=["a"], rivals=[], citation="")
+    paper = SimpleNamespace(published=[cell(), cell(algorithm="b")], about=about)
+    measured = SimpleNamespace(has=bool, sample=lambda each: np.arange(runs) + 100.0 * (each.algorithm == "b"))
+    reproduction = Reproduction(paper, measured, Comparison(test="signed-rank"))
+    assert [each.holds for each in reproduction.claims] == [True] * (1 if runs == 2 else 2)
+    assert ("is judged only from" in reproduction.summary()) == (runs == 2)
 
 
 @pytest.mark.parametrize(
