@@ -318,7 +318,7 @@ def test_a_table_in_any_layout_gives_its_trials_or_is_refused_for_its_spaces(tri
     except InvalidInput as refusal:
         assume(delimiter != ";" or "`decimal`" not in str(refusal))  # as with 1.125 among whole numbers
         has_spaces = any(" " in name + OTHERS[name] or not OTHERS[name] for name in names if name in OTHERS)
-        assert has_spaces
+        assert has_spaces or "run state" in head  # which may well be one heading
         assert delimiter == " " or (delimiter == "  " and not is_padded)
     else:
         assert found == trials
