@@ -14,6 +14,7 @@ paretod:{uid}:turn, :draw        whose turn it is to write, and to draw designs,
 import hashlib
 import zlib
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal, NamedTuple, get_args
 
 from paretod.study.snapshots import Snapshot
@@ -131,10 +132,24 @@ class StoredConfig(NamedTuple):
 
 
 class _Pages(dict[int, bytes]):
-    """Each is decompressed as it is read. All at once would take half as much memory again as the study."""
+    """A thread decompresses each just ahead of its reader. All at once would take half the study's memory again."""
+
+    _AHEAD = 8
+    _thread = ThreadPoolExecutor(1, "paretod-pages")
+
+    def __init__(self, compressed: Mapping[int, bytes]) -> None:
+        super().__init__(compressed)
+        self._ahead: dict[int, Future[bytes]] = {}
 
     def __getitem__(self, page: int) -> bytes:
-        return zlib.decompress(super().__getitem__(page))
+        for later in range(page + 1, page + self._AHEAD):
+            if later in self and later not in self._ahead:
+                self._ahead[later] = self._thread.submit(self._decompress, later)
+        return self._ahead.pop(page).result() if page in self._ahead else self._decompress(page)
+
+    def _decompress(self, page: int) -> bytes:
+        data = super().__getitem__(page)
+        return zlib.decompress(data, bufsize=8 * len(data))  # or it needs the GIL each time that the buffer grows
 
 
 class StoredSnapshot(NamedTuple):

@@ -1,6 +1,7 @@
 """A study in memory, kept in step with its journal."""
 
 import asyncio
+import gc
 import logging
 import math
 import time
@@ -58,7 +59,8 @@ class Replica:
         self._position, self._old_checkpoint = JournalPosition(), None
         if stored is not None:
             self._position, snapshot = stored.open()
-            self._old_checkpoint = self.study.restore(snapshot)
+            with _without_collector():
+                self._old_checkpoint = self.study.restore(snapshot)
         self._snapshot_sequence = self._position.sequence
         self._replay_cost = self._snapshot_cost = 0.0
         self._agreed_at = -math.inf
@@ -193,6 +195,16 @@ def open_config(name: str, stored: StoredConfig) -> StudyConfig:
         if (config.uid, config.spec.name) != (stored.uid, name):
             raise ValueError("it is another study's")
         return config
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """It would walk the trials several times as they are made, and find no garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @contextmanager
