@@ -33,9 +33,9 @@ def _with_ties_in_order(values: FloatArray, orders: IntArray) -> IntArray:
         for place, item in enumerate(orders[row]):
             first = first if values[row, item] == values[row, orders[row, first]] else place
             places[item] = first
-        for item, first in enumerate(places):
-            ordered[row, first + filled[first]] = item
-            filled[first] += 1
+        for item, start in enumerate(places):
+            ordered[row, start + filled[start]] = item
+            filled[start] += 1
     return ordered
 
 
