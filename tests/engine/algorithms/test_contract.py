@@ -149,6 +149,8 @@ def test_degenerate_objectives(method, objectives):
 
 
 def test_units_do_not_change_the_search(method):
+    if getattr(method.options, "bound", None):
+        pytest.skip("a fixed bound is in the units of the objectives")
     zdt1 = paretod.problem("zdt1", variables=5)
 
     def proposals(scale):
