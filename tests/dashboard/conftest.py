@@ -32,7 +32,10 @@ def browser(request, tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    """A console error or an outside request fails its test. Text in `page.expected_error` excuses one."""
+    """A console error or an outside request fails its test.
+
+    Take those so far out of `page.errors`. At a test's end, text in `page.expected_error` excuses late ones too.
+    """
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     page.set_default_timeout(1000 * PATIENCE / 3)
     page.errors, page.expected_error, requests = [], None, []

@@ -17,7 +17,7 @@ def test_tables_and_figures_are_tailored_for_a_paper(page, server, client, name,
     box.get_by_label("Algorithms").fill("nsga")
     box.get_by_role("button", name="Download").click()
     expect(box).to_contain_text('did you mean "nsga2"')
-    page.expected_error = "422"
+    page.errors[:] = [error for error in page.errors if "422" not in error]
 
     box.get_by_label("Algorithms").fill(" nsga2 \n\nrandom\n")
     box.get_by_label("box").check()

@@ -55,7 +55,7 @@ def test_following_and_steering_a_live_study(page, server, client, name, tmp_pat
         page.get_by_label("File", exact=True).set_input_files(tmp_path / "old.csv")
         press(page, "Import")
         expect(page.get_by_role("dialog")).to_contain_text(said)
-    page.expected_error = "422"
+    page.errors[:] = [error for error in page.errors if "422" not in error]
     expect(panel(page, "Recommended")).to_contain_text("Trial 41. No other design is better")
 
 

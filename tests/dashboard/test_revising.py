@@ -57,7 +57,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest(page, server, client
     retype(field("h high"), "0.05")
     press(page, "Revise")
     expect(form.locator(".problem")).to_contain_text("variables.h.high")
-    page.expected_error = "422"
+    page.errors[:] = [error for error in page.errors if "422" not in error]
     page.keyboard.press("Escape")
     assert spec_of(http, name) == before
 

@@ -67,7 +67,7 @@ def test_ordered_conditional_and_mixed_variables(page, server, client, name, tmp
         retype(form.get_by_label("constructor"), rib)
         press(page, "Enqueue")
         expect(form).to_contain_text(said)
-    page.expected_error = "422"
+    page.errors[:] = [error for error in page.errors if "422" not in error]
     press(page, "Close")
 
     for is_report in (False, True):
