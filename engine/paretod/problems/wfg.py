@@ -21,6 +21,7 @@ from paretod_common.errors import unexpected
 
 _OPTIMUM = 0.35  # of every distance variable, once its bias is undone
 _DISTANCE_VARIABLES = 20
+_FEW = 64
 
 _Front = Callable[[int, int], FloatArray]
 """From the numbers of objectives and of points to points of the front, before its objectives are scaled."""
@@ -138,9 +139,23 @@ def _flat_bias(y: float) -> float:
 def _non_separable(group: FloatArray) -> float:
     """The paper's r_nonsep over a whole group: its sum and the gaps of all ordered pairs, found by sorting."""
     size, half, total = len(group), (len(group) + 1) // 2, 0.0
-    for i, value in enumerate(np.sort(group)):
+    _sort(group)
+    for i, value in enumerate(group):
         total += value * (1 + 2 * (2 * i + 1 - size))
     return total / (half * (1 + 2 * size - 2 * half))
+
+
+@jit
+def _sort(values: FloatArray) -> None:
+    """In place. For a few values, exchanges without branches are several times as fast as Numba's quicksort."""
+    if len(values) > _FEW:
+        values.sort()
+        return
+    for last in range(1, len(values)):
+        carried = values[last]
+        for i in range(last):
+            values[i], carried = min(values[i], carried), max(values[i], carried)
+        values[last] = carried
 
 
 @jit_no_refcount
