@@ -9,7 +9,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from paretod_service import metrics
 from paretod_service.api.errors import RETRY, problem
-from paretod_service.errors import StorageDown
 
 MAX_HELD_BYTES = 256 * 2**20
 """Of the bodies of all requests together."""
@@ -66,9 +65,6 @@ class Admission(_Gate):
         self._requests += 1
         try:
             await answer(scope, receive, send_noting_status)
-        except RuntimeError as error:  # a reply that has begun can only break off, which needs no traceback
-            if not isinstance(error.__cause__, StorageDown):
-                raise
         finally:
             self._requests, self._bytes = self._requests - 1, self._bytes - held
             route = getattr(scope.get("route"), "name", "none")

@@ -1,5 +1,6 @@
 """Errors as RFC 9457 problem documents."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -8,6 +9,7 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from paretod.validation import faults_of
 from paretod_common.errors import InvalidInput, quote
@@ -47,6 +49,8 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
     }.items()
 }
 
+log = logging.getLogger(__name__)
+
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: object) -> Response:
     document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
@@ -60,6 +64,21 @@ def problem_of(error: ServiceError) -> Response:
 def install(app: FastAPI) -> None:
     for kind in (InvalidInput, RequestValidationError, ServiceError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)
+    app.add_middleware(_breaking_off)
+
+
+def _breaking_off(app: ASGIApp) -> ASGIApp:
+    """A reply that has begun can only break off. If the service knows why, that needs no traceback."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await app(scope, receive, send)
+        except RuntimeError as error:  # Starlette's, when it is too late for a handler
+            if not isinstance(error.__cause__, ServiceError):
+                raise
+            log.warning("the reply to %s broke off: %s", quote(scope["path"]), error.__cause__)
+
+    return answer
 
 
 async def _answer(request: Request, error: Exception) -> Response:
