@@ -1,6 +1,7 @@
 """Studies whose search is missing, damaged, slow or broken."""
 
 import os
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,6 +99,26 @@ def test_without_its_plug_in_a_study_does_everything_but_draw(launch, installed)
     client = Client(launch.serve(env=installed).url)
     client.study("s").optimize(beam)
     assert (designs(client.study("s")), client.study("s").status().warnings) == (designs(client.study("twin")), [])
+
+
+def test_an_edited_file_starts_from_the_results_and_not_from_the_old_codes_state(launch):
+    def go_on(budget, version):
+        launch.write("mine.py", f'__version__ = "{version}"\nfrom paretod.algorithms.nsga2 import NSGA2')
+        server = launch.serve("--config", launch.write("server.toml", 'plug_ins = ["mine.py:NSGA2"]'))
+        client = Client(server.url)
+        study = (
+            client.study("s") if client.studies() else client.create_study("s", **BEAM, algorithm="mine.py:NSGA2")
+        )
+        study.update(budget=budget)
+        study.optimize(beam)
+        status = study.status()
+        server.kill()
+        assert status.counts.complete == budget
+        return status.warnings
+
+    assert go_on(2, "1.0") == go_on(4, "1.0") == []
+    (warning,) = go_on(6, "1.1")
+    assert re.search(r"at trial 4, since its plug-in was saved in version 1.0 \(.*has version 1.1 \(", warning)
 
 
 GARBAGE = {

@@ -38,8 +38,10 @@ class _Session:
     """One study's search, for as long as its coordinator keeps it here."""
 
     def __init__(self, config: bytes, checkpoint: bytes | None, files: list[Any]) -> None:
-        with using(map(PlugInFile._make, files)):
-            self._runner = SearchRunner(StudyConfig.loads(config), checkpoint)
+        plug_ins = [*map(PlugInFile._make, files)]
+        with using(plug_ins):
+            version = plug_ins[0].version if plug_ins else None
+            self._runner = SearchRunner(StudyConfig.loads(config), checkpoint, version)
         self._saved_draws, self._replay_cost, self._saving_cost = -KEPT_DRAWS, 0.0, 0.0
 
     def draw(self, request: DrawRequest) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A study's search, apart from the study. It follows the trials, draws new designs, and saves its own state."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice, repeat
 from typing import Any
 
@@ -34,8 +34,11 @@ class _CannotResume(Exception):
 class SearchRunner:
     """Makes a study's draws. Given a checkpoint and the draws since, it goes on as if it had never stopped."""
 
-    def __init__(self, config: StudyConfig, checkpoint: bytes | None = None) -> None:
-        """Raises `InvalidInput` if the algorithm is not installed."""
+    def __init__(
+        self, config: StudyConfig, checkpoint: bytes | None = None, file_version: str | None = None
+    ) -> None:
+        """Raises `InvalidInput` if the algorithm is not installed. `file_version` is for one in a single file."""
+        self._file_version = {"plug-in": file_version} if file_version else {}
         self._algorithm = _load_leniently(config.algorithm, config.options)
         self.ignored_options = sorted(config.options.keys() - type(self._algorithm.options).model_fields.keys())
         self._spec, self._seed, self._checkpoint = config.spec, config.seed, checkpoint
@@ -69,8 +72,12 @@ class SearchRunner:
 
     def checkpoint(self) -> bytes:
         return pack_checkpoint(
-            self._draws or 0, self.search._versions(), self.search.save(), state.save_generator(self._generator)
+            self._draws or 0, self._versions, self.search.save(), state.save_generator(self._generator)
         )
+
+    @property
+    def _versions(self) -> dict[str, int | str]:
+        return {**self.search._versions(), **self._file_version}
 
     def _replay(self, earlier: list[Draw], end: int) -> None:
         """Make the draws that the search has not made itself, and hold each against the journal."""
@@ -91,7 +98,7 @@ class SearchRunner:
         self._start([self._seed], 0)
         try:
             saved = state.loads(zlib.decompress(checkpoint))
-            for name, version in self.search._versions().items():
+            for name, version in self._versions.items():
                 if (stored := saved["versions"].get(name, 1)) != version:
                     raise _CannotResume(f"its {name} was saved in version {stored}, and now has version {version}")
             self.search.restore(saved["search"])
@@ -194,7 +201,9 @@ def _load_leniently(name: str, options: dict[str, Any]) -> AlgorithmConfig:
         return AlgorithmConfig(name, kind, kind.options_type.model_construct(**known))
 
 
-def pack_checkpoint(draws: int, versions: dict[str, int], search: state.State, generator: state.State) -> bytes:
+def pack_checkpoint(
+    draws: int, versions: Mapping[str, int | str], search: state.State, generator: state.State
+) -> bytes:
     """A component that `versions` leaves out has version 1. Compression carries a checksum."""
     saved = {"draws": draws, "versions": versions, "search": search, "generator": generator}
     return zlib.compress(state.dumps(saved), 1)
