@@ -23,8 +23,11 @@ class MOEADD(Decomposition[ManyObjectiveOptions]):
 
     def __init__(self, task: Task, options: ManyObjectiveOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        self.region, self.rank = np.zeros(self.size + 1, np.int64), np.zeros(self.size + 1, np.int64)
-        """Each member's vector and front. The last entries are for a newcomer."""
+        self.region, self.rank = np.arange(self.size + 1), np.zeros(self.size + 1, np.int64)
+        """Each member's vector and front. The last entries are for a newcomer.
+
+        The first designs get a region each, wherever they lie. So one that the front misses is not given up.
+        """
 
     def begin(self) -> None:
         super().begin()
@@ -32,7 +35,8 @@ class MOEADD(Decomposition[ManyObjectiveOptions]):
 
     def update_scaling(self) -> None:
         super().update_scaling()
-        self.region[:-1] = regions_of(self.subproblems)
+        if self.options.normalise:  # a new scale turns every angle
+            self.region[:-1] = regions_of(self.subproblems)
 
     def vary(self, brood: Brood) -> None:
         _vary(self.subproblems, self.region, self.turn, brood, *self.breeding)

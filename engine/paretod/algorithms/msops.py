@@ -13,21 +13,28 @@ from paretod.population import Candidates
 from paretod.population.reference_vectors import reference_vectors
 from paretod.population.scaling import smoothed_ranges
 from paretod.search import ProblemInfo, Task
+from paretod.selection.angles import unit_vectors
+from paretod.selection.subset import well_spread
 from paretod.validation import Whole, whole
 
 _ANGLE_POWER = 100  # VADS's q
 _MIN_WEIGHT = 1e-3
+_POOL = 5000
 
 
 class MSOPSOptions(Normalising, PopulationOptions):
     targets: Annotated[Whole, whole(1, 1000)] = Field(100, description="The most target vectors to use.")
+    layout: Literal["spread", "lattice"] = Field(
+        "lattice", description="Of the targets. A lattice often has fewer, most of them on the boundary."
+    )
     weighting: Literal["multiply", "divide"] = Field(
         "divide", description="What the min-max does with a target. Dividing aims it along the target."
     )
 
     @classmethod
     def defaults(cls, setting: ProblemInfo) -> dict[str, Any]:
-        return super().defaults(setting) | {"weighting": "multiply"}
+        layout = "spread" if setting.objectives > 3 else "lattice"
+        return super().defaults(setting) | {"layout": layout, "weighting": "multiply"}
 
 
 class MSOPS(Generational[MSOPSOptions]):
@@ -38,7 +45,8 @@ class MSOPS(Generational[MSOPSOptions]):
 
     def __init__(self, task: Task, options: MSOPSOptions, generator: np.random.Generator) -> None:
         super().__init__(task, options, generator)
-        self.targets = np.maximum(reference_vectors(task.objectives, options.targets), _MIN_WEIGHT)
+        lay_out = _spread_targets if options.layout == "spread" else reference_vectors
+        self.targets = np.maximum(lay_out(task.objectives, options.targets), _MIN_WEIGHT)
         self.scale = np.full(task.objectives, np.nan if options.normalise else 1.0)
 
     def select(self, candidates: Candidates) -> IntArray:
@@ -48,6 +56,13 @@ class MSOPS(Generational[MSOPSOptions]):
         f = (candidates.f - ideal) / self.scale
         multiply = self.options.weighting == "multiply"
         return order_by_targets(f, candidates.violation, self.targets, multiply=multiply)[: self.options.population]
+
+
+def _spread_targets(objectives: int, count: int) -> FloatArray:
+    """Directions that are far apart, from a pool that is the same in every run. Each sums to 1."""
+    pool = np.abs(np.random.default_rng(0).standard_normal((_POOL, objectives)))
+    chosen = pool[well_spread(unit_vectors(pool), count)]
+    return np.asarray(chosen / chosen.sum(axis=1, keepdims=True))
 
 
 def order_by_targets(

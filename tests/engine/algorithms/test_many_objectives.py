@@ -34,11 +34,11 @@ def given(algorithm, f, violation=0):
 @pytest.mark.parametrize(
     ("members", "violations", "newcomer", "leaving"),
     [
-        ([[0, 9], [9, 0], [5, 5]], [0, 0, 0, 0], [4, 6], [4, 6]),
-        ([[0, 9], [9, 0], [10, 10]], [0, 0, 0, 0], [8, 1], [8, 1]),
-        ([[0, 9], [9, 0], [10, 1]], [0, 0, 0, 0], [1, 8], [10, 1]),
-        ([[0, 9], [9, 0], [5, 5]], [0, 0, 2, 0], [1, 8], [5, 5]),
-        ([[0, 9], [9, 0], [5, 5]], [0, 0, 2, 1], [1, 8], [1, 8]),
+        ([[0, 9], [5, 5], [9, 0]], [0, 0, 0, 0], [4, 6], [4, 6]),
+        ([[0, 9], [10, 10], [9, 0]], [0, 0, 0, 0], [8, 1], [8, 1]),
+        ([[0, 9], [6, 6], [9, 0]], [0, 0, 0, 0], [4, 6], [6, 6]),
+        ([[0, 9], [5, 5], [9, 0]], [0, 2, 0, 0], [1, 8], [5, 5]),
+        ([[0, 9], [5, 5], [9, 0]], [0, 2, 0, 1], [1, 8], [1, 8]),
     ],
     ids=["the greater PBI", "a lone one is spared", "the last front", "infeasible", "infeasible and not alone"],
 )
@@ -47,6 +47,13 @@ def test_whom_moead_dd_removes(members, violations, newcomer, leaving):
     given(algorithm, members, violations[:3])
     left = given(algorithm, [newcomer], violations[3])
     assert left == sorted(each for each in [*members, newcomer] if each != leaving)
+
+
+def test_moead_dd_keeps_a_first_design_for_each_vector_that_the_front_misses():
+    """Table IX of He et al. has 1.975, with a deviation of 0.034. Regions by angle alone give about 2.2."""
+    problem = paretod.problem("minus-dtlz2", objectives=8)
+    f = paretod.minimize(problem, "moead-dd", evaluations=78_000, seed=1).f
+    assert paretod.indicators.averaged_hausdorff(f, problem.front(10_000)) == pytest.approx(1.975, abs=0.1)
 
 
 def test_moead_dds_fronts_stay_those_of_a_full_sort():

@@ -1,5 +1,6 @@
 """The parts of SPEA2, SMS-EMOA, HypE, POGA, MSOPS and epsilon-MOEA, against their definitions."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import moocore
@@ -119,6 +120,13 @@ def test_msops_puts_each_targets_leader_first_and_the_infeasible_last():
     assert (sorted(order[:3]), order[3:].tolist()) == ([1, 2, 3], [4, 0, 5])
 
 
+@pytest.mark.parametrize(("options", "count"), [({}, 100), ({"targets": 7}, 7), ({"layout": "lattice"}, 65)])
+def test_how_many_targets_msops_has_with_ten_objectives(options, count):
+    config = AlgorithmConfig.resolve("msops", options, ProblemInfo(10))
+    first, second = (config.start(replace(unit_task(1), objectives=10), seed).targets for seed in (1, 2))
+    assert (len(np.unique(first, axis=0)), first.tolist()) == (count, second.tolist())
+
+
 @pytest.mark.parametrize(
     ("newcomer", "expected"),
     [
@@ -173,7 +181,8 @@ def test_a_stored_study_keeps_the_reading_that_it_began_with():
     for name, option, then, now in [
         ("epsilon-moea", "child", "first", "either"),
         ("msops", "weighting", "divide", "multiply"),
+        ("msops", "layout", "lattice", "spread"),
         ("nsga3", "least_weight", 0, 1e-6),
     ]:
-        stored, new = AlgorithmConfig.load(name, {}), AlgorithmConfig.resolve(name, {}, ProblemInfo())
+        stored, new = AlgorithmConfig.load(name, {}), AlgorithmConfig.resolve(name, {}, ProblemInfo(4))
         assert (getattr(stored.options, option), getattr(new.options, option)) == (then, now)
