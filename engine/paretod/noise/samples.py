@@ -83,7 +83,7 @@ def _moderated(means: FloatArray, squares: FloatArray, freedom: FloatArray) -> t
     d, own = freedom[known], squares[known] / freedom[known]
     own = own.clip(*_RANGE * np.median(own[own > 0]))
     logs, precisions = np.log(own) - digamma(d / 2) + np.log(d / 2), 1 / polygamma(1, d / 2)
-    ranks = np.interp(means, np.sort(means[known]), np.linspace(-1, 1, len(d)))
+    ranks = np.interp(means, np.sort(means[known]), np.linspace(-1, 1, len(d))).clip(-1, 1)  # slopes can overflow
     log_trend = _slope(ranks[known], logs, precisions) * ranks
     logs, own = logs - log_trend[known], own / np.exp(log_trend[known])
     deviations = logs - np.average(logs, weights=precisions)

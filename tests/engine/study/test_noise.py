@@ -184,6 +184,13 @@ def test_the_units_of_a_result_do_not_matter():
     assert errors_in(2.0**-80) == pytest.approx(errors_in(1)) == errors_in(2.0**80)
 
 
+def test_a_design_between_two_all_but_equal_means_has_a_variance():
+    samples = Samples(1)
+    for row, value in [(0, 1), (0, -1), (1, 1e-320), (2, 1), (2, -1), (2, 6e-320)]:
+        samples.add(row, np.array([value]), np.array([np.nan]))
+    assert (samples.means().variances > 0).all()
+
+
 extremes = st.sampled_from([0, 1, -1, 1e-300, 5e-324, 1e-160, 1e99, 1e300, -1e300, 1.7e308]) | st.floats(-2, 2)
 
 
