@@ -136,16 +136,16 @@ def places_in(document):
             yield from places_in(value)
 
 
-def spoiled(data, document):
+def spoiled(random, document):
     document = copy.deepcopy(document)
-    for holder, key in data.draw(st.lists(st.sampled_from([*places_in(document)]), max_size=2)):
-        holder[key] = data.draw(st.sampled_from(ODD))
+    for holder, key in random.choices([*places_in(document)], k=random.randint(0, 2)):
+        holder[key] = random.choice(ODD)
     return json.dumps(document)
 
 
 @effort(40)
-@given(data=st.data())
-def test_odd_values_within_sound_requests_get_no_500(server, data):
+@given(random=st.randoms(use_true_random=True))  # one draw, since the replies decide how many requests follow
+def test_odd_values_within_sound_requests_get_no_500(server, random):
     """Schemathesis seldom gets past the checks that no schema can state, such as that of a trial's id."""
     name = uuid.uuid4().hex
     with httpx.Client(
@@ -153,7 +153,7 @@ def test_odd_values_within_sound_requests_get_no_500(server, data):
     ) as http:
 
         def call(method, path, body=None):
-            reply = http.request(method, path, content=body and spoiled(data, body))
+            reply = http.request(method, path, content=body and spoiled(random, body))
             assert reply.status_code < 500, server.err[-3000:]
             return reply
 
